@@ -1,0 +1,20 @@
+# Sensors on a Waveshare ADS1256 board. It serves heart and breathing; it is too slow for several voice channels.
+station: bed-1
+preset: bed
+state_dir: /var/lib/restbeat
+
+input:
+  kind: ads1256
+  rate_hz: 250
+  channels:
+    - {name: upper, input: 2}            # against AINCOM, which is wired to the sensors' bias
+    - {name: middle, input: 3}
+    - {name: lower, input: 4, minus: 5}  # a differential pair
+  ads1256: {gain: 2, drdy_pin: 17, reset_pin: 18, select_pin: 22, power_pin: 27}
+
+pins:
+  buzzer: {pin: 12}
+  button: {pin: 5}
+  relay: {pin: 6, active_low: true}
+
+mqtt: {host: 127.0.0.1}

@@ -1,0 +1,5 @@
+"""`python -m restbeat`."""
+
+from restbeat.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""One table of rules, one state machine. Both see nothing but events."""

@@ -1,0 +1,52 @@
+"""The person's own resting heart rate, and how far the present one has abruptly left it."""
+
+from collections import deque
+from statistics import median
+
+from restbeat.config.alarms import SuddenChangeSettings
+
+FEWEST_VALUES = 30
+UNSETTLED_S = 15  # the newest values may already belong to the change
+JUST_BEFORE = 20  # values; a drift has already moved these, and an abrupt change has not
+NEW_NORMAL_S = 900  # a rate that stays away this long becomes the baseline
+
+
+class Baseline:
+    def __init__(self, settings: SuddenChangeSettings) -> None:
+        self._settings = settings
+        self._values: deque[float] = deque(maxlen=settings.baseline_s)
+        self._unsettled: deque[tuple[float, float]] = deque()
+        self._away_since_t: float | None = None
+        self.bpm: float | None = None
+
+    def forget(self) -> None:
+        self._values.clear()
+        self._unsettled.clear()
+        self._away_since_t = self.bpm = None
+
+    def departure(self, t: float, bpm: float, moved_t: float) -> float | None:
+        """How far `bpm` is from the baseline, where 1 is the limit. None until there is a baseline."""
+        if self._away_since_t is not None and t - self._away_since_t > NEW_NORMAL_S:
+            self.forget()
+        if self._away_since_t is None:
+            self._unsettled.append((t, bpm))
+            while self._unsettled[0][0] < t - UNSETTLED_S:
+                self._values.append(self._unsettled.popleft()[1])
+        if len(self._values) < FEWEST_VALUES:
+            return None
+        self.bpm = median(self._values)
+        departure = self._from(self.bpm, bpm)
+        if self._away_since_t is None and departure >= 0.5:
+            departure = min(departure, 1.25 * self._from(median(list(self._values)[-JUST_BEFORE:]), bpm))
+            if bpm > self.bpm and t - moved_t < self._settings.after_movement_s:
+                departure /= 2
+            if departure >= 1:
+                self._away_since_t = t
+                self._unsettled.clear()
+        elif departure < 0.6:
+            self._away_since_t = None
+        return departure
+
+    def _from(self, baseline_bpm: float, bpm: float) -> float:
+        share = self._settings.rise if bpm > baseline_bpm else self._settings.fall
+        return abs(bpm - baseline_bpm) / max(share * baseline_bpm, self._settings.least_bpm)

@@ -1,0 +1,98 @@
+"""Turns each second of raw samples into the bands that all analyses share."""
+
+import math
+
+import numpy as np
+
+from restbeat.analysis.frame import SLOW_DELAY_S, SLOW_HZ, WAVE_DELAY_S, WAVE_HZ, Frame
+from restbeat.block import Stream
+from restbeat.dsp import Floats
+from restbeat.dsp.resample import Resampler
+from restbeat.dsp.ring import Ring
+from restbeat.dsp.spectra import alias_hz, band_pass, fit_tone
+
+MAINS_HZ = (50, 60)
+WAVE_CUTOFF_HZ, SLOW_CUTOFF_HZ = 33, 1.6
+WAVE_KEPT_S, SLOW_KEPT_S, PULSE_S = 10, 64, 6
+LARGEST_SAMPLE = 1e30  # anything beyond is a corrupt value, and its square would overflow
+
+
+class Cutter:
+    """Cuts a stream at fixed times, so that what follows never sees how the input was split into blocks."""
+
+    def __init__(self, rate_hz: float, steps_per_s: int) -> None:
+        self._rate_hz = rate_hz
+        self._samples_per_step = rate_hz / steps_per_s
+        self._steps = self._taken = self._waiting = 0
+        self._pieces: list[Floats] = []
+        self._last: Floats | None = None
+
+    def cut(self, samples: Floats) -> list[Floats]:
+        self._pieces.append(samples)
+        self._last = samples[:, -1:] if samples.shape[1] else self._last
+        self._waiting += samples.shape[1]
+        if self._waiting < self._next_length():
+            return []
+        held, steps = np.concatenate(self._pieces, axis=1), []
+        while held.shape[1] >= (length := self._next_length()):
+            step = np.ascontiguousarray(held[:, :length], np.float64)
+            steps.append(np.where(np.abs(step) < LARGEST_SAMPLE, step, np.nan))
+            held = held[:, length:]
+            self._steps += 1
+            self._taken += length
+        self._pieces, self._waiting = [held], held.shape[1]
+        return steps
+
+    @property
+    def position_s(self) -> float:
+        return (self._taken + self._waiting) / self._rate_hz
+
+    def padded_rest(self, seconds: int) -> list[Floats]:
+        """The steps that come out if the last sample is held for that long."""
+        return [] if self._last is None else self.cut(np.repeat(self._last, math.ceil(seconds * self._rate_hz), axis=1))
+
+    def _next_length(self) -> int:
+        return math.ceil((self._steps + 1) * self._samples_per_step - 1e-6) - self._taken
+
+
+class Bridge:
+    """Removes the offset and spans lost samples with a line, so that filters do not ring. `raw` keeps the gap."""
+
+    def __init__(self, channels: int) -> None:
+        self.offset = np.full(channels, np.nan)
+        self._last: Floats = np.zeros(channels)
+
+    def process(self, raw: Floats) -> Floats:
+        signal: Floats = raw - self.offset[:, None]
+        for channel in np.flatnonzero(np.isnan(signal).any(axis=1)):
+            known = np.flatnonzero(~np.isnan(raw[channel]))
+            if len(known) and np.isnan(self.offset[channel]):
+                self.offset[channel] = raw[channel, known[0]]
+            values = np.r_[self._last[channel], raw[channel, known] - self.offset[channel]]
+            signal[channel] = np.interp(np.arange(raw.shape[1]), np.r_[-1, known], values)
+        self._last = signal[:, -1].copy()
+        return signal
+
+
+class Bands:
+    def __init__(self, stream: Stream) -> None:
+        channels = len(stream.channels)
+        self._rate_hz = stream.rate_hz
+        self._bridge = Bridge(channels)
+        # At low rates hum folds down past the low-pass. Under 3 Hz it cannot be taken out without the heart.
+        self._folded_hum_hz = {round(alias_hz(hz, stream.rate_hz), 6) for hz in MAINS_HZ}
+        self._folded_hum_hz = {hz for hz in self._folded_hum_hz if 3 <= hz < 48}
+        self._to_wave = Resampler(stream.rate_hz, WAVE_HZ, WAVE_CUTOFF_HZ, WAVE_DELAY_S)
+        self._to_slow = Resampler(WAVE_HZ, SLOW_HZ, SLOW_CUTOFF_HZ, SLOW_DELAY_S)
+        self.wave = Ring((channels,), WAVE_KEPT_S * WAVE_HZ)
+        self._slow = Ring((channels,), SLOW_KEPT_S * SLOW_HZ)
+
+    def frame(self, raw: Floats) -> Frame:
+        signal = self._bridge.process(raw)
+        for hz in sorted(self._folded_hum_hz):
+            signal -= fit_tone(signal, self._rate_hz, hz)
+        wave = self._to_wave.process(signal, WAVE_HZ)
+        self.wave.push(wave)
+        self._slow.push(self._to_slow.process(wave, SLOW_HZ))
+        pulse = band_pass(self.wave.last(PULSE_S * WAVE_HZ), WAVE_HZ, 2.0, 18.0)
+        return Frame(self.wave.total / WAVE_HZ, raw, self.wave, self._slow, pulse, np.ones(len(raw), bool))

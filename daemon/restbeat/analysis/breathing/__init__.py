@@ -1,0 +1,1 @@
+"""Breathing: its rhythm, its depth, and the beats as a second source."""

@@ -1,0 +1,43 @@
+"""Breathing as the beats show it: each breath changes their size and their spacing."""
+
+from collections import deque
+
+import numpy as np
+
+from restbeat.analysis.frame import SLOW_HZ, WAVE_DELAY_S, WAVE_HZ, Frame
+from restbeat.dsp import TINY, Floats
+
+WINDOW_S, SHORTEST_S = 32, 20
+HALF_BEAT = 20  # samples
+LEAST_QUALITY, LONGEST_GAP_S = 0.5, 4.0
+LEAST_SIZE_CHANGE, LEAST_INTERVAL_CHANGE = 0.02, 0.005  # less than this is the measurement's own ripple
+
+
+class Modulation:
+    def __init__(self) -> None:
+        self._beats: deque[tuple[float, Floats]] = deque()
+
+    def add(self, frame: Frame) -> None:
+        for cycle in frame.cycles:
+            if cycle.quality.max() < LEAST_QUALITY:
+                continue
+            if self._beats and cycle.t - self._beats[-1][0] > LONGEST_GAP_S:
+                self._beats.clear()
+            at = frame.pulse.shape[1] - round((frame.t - WAVE_DELAY_S - cycle.t) * WAVE_HZ)
+            sizes = np.ptp(frame.pulse[:, at - HALF_BEAT : at + HALF_BEAT], axis=1)
+            self._beats.append((cycle.t, np.log(np.append(sizes, cycle.interval_s[cycle.quality.argmax()]) + TINY)))
+        while self._beats and self._beats[0][0] < max(frame.t - WINDOW_S, frame.still_since_t):
+            self._beats.popleft()
+
+    def signals(self, t: float) -> Floats | None:
+        """At SLOW_HZ: a row of beat sizes for each channel, then a row of intervals. A steady row is zero."""
+        if not self._beats or t - self._beats[-1][0] > 3 + LONGEST_GAP_S:
+            return None
+        times = np.array([beat_t for beat_t, _ in self._beats])
+        if times[-1] - times[0] < SHORTEST_S:
+            return None
+        grid = np.arange(times[0], times[-1], 1 / SLOW_HZ)
+        rows = np.array([np.interp(grid, times, row) for row in np.array([values for _, values in self._beats]).T])
+        least = np.append(np.full(len(rows) - 1, LEAST_SIZE_CHANGE), LEAST_INTERVAL_CHANGE)
+        varied: Floats = rows * (rows[:, -SHORTEST_S * SLOW_HZ // 2 :].std(axis=1) > least)[:, None]
+        return varied

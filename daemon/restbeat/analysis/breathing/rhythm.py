@@ -1,0 +1,78 @@
+"""The rate of a slow, repeating signal, and how clearly it repeats."""
+
+import numpy as np
+
+from restbeat.analysis.frame import SLOW_HZ
+from restbeat.dsp import TINY, Floats
+from restbeat.dsp.peaks import is_peak, vertex_offset
+from restbeat.dsp.spectra import band_gain
+
+SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 66 / 60
+FFT_LENGTH = 512
+FINE = 4  # lags are looked at this much finer than the samples: a fast breath is only five of them
+FEWEST_BREATHS = 2.2
+TWO_WAVES_HZ = 18 / 60  # anything faster may be two waves a breath
+LEAST_BAND_SHARE = 0.15
+LEAST_OWN_POWER = 0.05
+NEAR_BEST = 0.8  # the shortest period that repeats this well, against the best, is the breath
+
+_HZ = np.fft.rfftfreq(FFT_LENGTH, 1 / SLOW_HZ)
+
+
+def detrended(signals: Floats) -> Floats:
+    ramp = np.linspace(-1, 1, signals.shape[1])
+    level: Floats = signals - signals.mean(axis=1, keepdims=True) - np.outer(signals @ ramp / (ramp @ ramp), ramp)
+    return level
+
+
+def find_rhythm(signals: Floats, fastest_hz: float, expected_hz: float = 0) -> tuple[Floats, Floats]:
+    """Each row's frequency and its quality from 0 to 1, by autocorrelation."""
+    length, rows = signals.shape[1], np.arange(len(signals))
+    slowest_hz = max(SLOWEST_HZ, FEWEST_BREATHS * SLOW_HZ / length)
+    gain = band_gain(FFT_LENGTH, SLOW_HZ, round(0.8 * slowest_hz, 2), round(fastest_hz, 1), 6)
+    spectrum = np.fft.rfft(detrended(signals), FFT_LENGTH)
+    passed = np.fft.irfft(spectrum * gain)[:, :length]
+    # No filter is perfect: where a heart or a pump is all there is, its leakage must not pass for breathing.
+    unfiltered = np.abs(spectrum) ** 2 * (slowest_hz < _HZ)
+    audible = unfiltered[:, fastest_hz > _HZ].sum(axis=1) > LEAST_BAND_SHARE * unfiltered.sum(axis=1)
+    # One sigh or twitch must not outweigh the breaths around it.
+    passed = np.tanh(passed / (3 * np.sort(np.abs(passed), axis=1)[:, length // 2, None] + TINY))
+    lags = np.arange(int(FINE * SLOW_HZ / slowest_hz) + 2)
+    power = np.abs(np.fft.rfft(passed, FFT_LENGTH)) ** 2
+    products = FINE * np.fft.irfft(power, FINE * FFT_LENGTH)[:, : len(lags)]
+    energy = np.cumsum(passed**2, axis=1)
+    overlap = energy[:, length - 1 - lags // FINE] + energy[:, -1:] - energy[:, lags // FINE]
+    likeness = 2 * products / (overlap + TINY)
+    dipped = np.minimum.accumulate(likeness, axis=1) < 0
+    # Anything fast repeats at its multiples too, so a period counts only with power at its own frequency.
+    below = np.cumsum(power, axis=1)
+    bins = np.minimum(FINE * FFT_LENGTH / np.maximum(lags, 1) * np.array([[0.7], [1.3]]), len(_HZ) - 1).astype(int)
+    own_power = (below[:, bins[1]] - below[:, bins[0]]) / (below[:, -1:] + TINY)
+    peaks = np.where(
+        is_peak(likeness) & dipped & (own_power > LEAST_OWN_POWER) & (lags >= FINE * SLOW_HZ / fastest_hz), likeness, 0
+    )
+    lag = np.maximum((peaks >= NEAR_BEST * peaks.max(axis=1, keepdims=True)).argmax(axis=1), 1)
+    # A piezo sensor feels change, so breathing in and breathing out can each make a wave. Then the two differ.
+    doubles = np.where(np.abs(lags / lag[:, None] - 2) < 0.3, peaks, 0)
+    twice = doubles.argmax(axis=1)
+    expected = np.abs(twice * expected_hz / (FINE * SLOW_HZ) - 1) < 0.2
+    better = doubles[rows, twice] - peaks[rows, lag] > np.where(expected, -0.2, 0.03)
+    lag = np.where(better & (twice > 0) & (lag < FINE * SLOW_HZ / TWO_WAVES_HZ), twice, lag)
+    exact = lag + vertex_offset(likeness[rows, lag - 1], likeness[rows, lag], likeness[rows, lag + 1])
+    return FINE * SLOW_HZ / np.maximum(exact, 1), np.clip(peaks[rows, lag], 0, 1) * audible
+
+
+def counted_hz(signal: Floats, near_hz: float) -> float:
+    """Breaths counted over the time they took, which is what a rate means when they are uneven."""
+    gain = np.exp(-0.5 * (np.log(np.maximum(_HZ, 1e-3) / near_hz) / 0.35) ** 2)
+    wave = np.fft.irfft(np.fft.rfft(detrended(signal[None])[0], FFT_LENGTH) * gain)[: len(signal)]
+    edge = round(0.25 * SLOW_HZ / near_hz)
+    wave = wave[edge : len(wave) - edge]
+    spans = []
+    for signed in (wave, -wave):
+        before = np.flatnonzero((signed[:-1] < 0) & (signed[1:] >= 0))
+        if len(before) > 1:
+            crossings = before + signed[before] / (signed[before] - signed[before + 1])
+            spans.append((len(before) - 1, crossings[-1] - crossings[0]))
+    hz = SLOW_HZ * sum(count for count, _ in spans) / sum(span for _, span in spans) if spans else near_hz
+    return float(hz) if abs(hz / near_hz - 1) < 0.15 else near_hz

@@ -1,0 +1,1 @@
+"""Beats and heart rate: similarity -> evidence -> tracker -> selection -> rate."""

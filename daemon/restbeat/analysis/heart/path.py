@@ -1,0 +1,60 @@
+"""The most likely course of the interval through time, from the evidence of all channels."""
+
+import numpy as np
+
+from restbeat.analysis.heart.similarity import ANCHORS
+from restbeat.dsp import Floats
+from restbeat.dsp.ring import Ring
+
+KEPT = 5 * ANCHORS
+HYPOTHESES = 4  # for each anchor, beside "no beat"
+SAME_LAG = 2.5  # samples
+EVIDENCE_WEIGHT = 0.3  # neighbouring anchors see mostly the same signal
+NO_BEAT_LOGIT = -2.0
+CHANGE_COST, JUMP_COST = 6.0, 1.6  # per relative change, and at most: a real jump in rate must stay possible
+LOSS_COST = 1.0
+
+
+class IntervalPath:
+    """A Viterbi search over each anchor's few best lags. Later evidence revises the recent past."""
+
+    def __init__(self) -> None:
+        self._hypotheses = Ring((2, HYPOTHESES + 1), KEPT, np.nan)  # lag and chance; the last row is "no beat"
+        self._came_from: list[list[int]] = [[HYPOTHESES] * (HYPOTHESES + 1)] * KEPT
+        self._score: Floats = np.zeros(HYPOTHESES + 1)
+
+    def extend(self, lag: Floats, chance: Floats) -> tuple[Floats, Floats]:
+        """Add candidates by channel, anchor and rank. Returns the path's lag and chance at the last KEPT anchors."""
+        lags, chances = _fuse(lag, chance)
+        self._hypotheses.push(np.stack([lags.T, chances.T]))
+        log_lags = np.log(self._hypotheses.last(ANCHORS + 1)[0].T)
+        costs = np.minimum(CHANGE_COST * np.abs(log_lags[1:, :, None] - log_lags[:-1, None, :]), JUMP_COST)
+        costs[np.isnan(costs)] = LOSS_COST
+        costs[:, -1, -1] = 0
+        logits = np.log(chances + 1e-6) - np.log(1 + 1e-4 - chances)
+        logits[:, -1] = NO_BEAT_LOGIT
+        for gains in EVIDENCE_WEIGHT * logits[:, :, None] - costs:
+            options = self._score + gains
+            self._came_from.append(options.argmax(axis=1).tolist())
+            self._score = options.max(axis=1)
+        self._score -= self._score.max()
+        del self._came_from[:-KEPT]
+
+        states = [int(self._score.argmax())]
+        for came_from in self._came_from[:0:-1]:
+            states.append(came_from[states[-1]])
+        path_lag, path_chance = self._hypotheses.last(KEPT)[:, states[::-1], np.arange(KEPT)]
+        return path_lag, np.nan_to_num(path_chance)
+
+
+def _fuse(lag: Floats, chance: Floats) -> tuple[Floats, Floats]:
+    """Merge candidates on which channels agree. Returns lag and chance by anchor and hypothesis."""
+    lag, chance = (values.transpose(1, 0, 2).reshape(ANCHORS, -1) for values in (lag, chance))
+    agree = np.abs(lag[:, :, None] - lag[:, None, :]) <= SAME_LAG
+    together = 1 - np.exp((agree * np.log(1 + 1e-6 - chance)[:, None, :]).sum(axis=2))
+    leads = chance >= (agree * chance[:, None, :]).max(axis=2)
+    together = np.maximum(together, 0) * leads
+    best = np.arange(ANCHORS)[:, None], np.argsort(-together, axis=1)[:, :HYPOTHESES]
+    lags, chances = np.full((ANCHORS, HYPOTHESES + 1), np.nan), np.zeros((ANCHORS, HYPOTHESES + 1))
+    lags[:, :-1], chances[:, :-1] = lag[best], together[best]
+    return lags, chances

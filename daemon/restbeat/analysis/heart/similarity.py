@@ -1,0 +1,95 @@
+"""How much each moment of a signal resembles the moments up to one slow beat before it.
+
+A beat has no fixed shape, but it looks like the beat before it. So the likeness of two stretches, as a function
+of the lag between them, peaks at the local interval.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from restbeat.dsp import TINY, Floats
+from restbeat.dsp.spectra import band_gain
+
+RATE_HZ = 100
+WINDOW = 480  # samples looked at each second
+ANCHOR_STEP = 10  # the likeness is measured at anchors this many samples apart
+ANCHORS = RATE_HZ // ANCHOR_STEP  # new ones each second
+MIN_LAG, MAX_LAG = 22, 225  # 270 to 27 a minute: 240 and 30 with room to vary
+HALF_SPAN = 36  # half of the stretch compared; a beat rings for about 0.7 s
+EDGE = 4  # the newest samples, which filtering distorts
+NEWEST_ANCHOR = WINDOW - 1 - EDGE - HALF_SPAN
+ANCHOR_AT = NEWEST_ANCHOR - ANCHOR_STEP * np.arange(ANCHORS)[::-1]
+
+WHITENING_FLOOR = 0.02  # parts of the spectrum weaker than this share of its peak are not lifted further
+SPECTRUM_MEMORY = 0.75  # kept from one second to the next
+
+_OLDEST = ANCHOR_AT[0] - MAX_LAG
+_OFFSETS = np.arange(-HALF_SPAN, HALF_SPAN + 1)
+_TAPERS = np.stack([np.cos(np.pi / 2 * np.minimum(abs(_OFFSETS) / reach, 1)) for reach in (HALF_SPAN + 1, 17)])
+_TAPERS = (_TAPERS / _TAPERS.sum(axis=1, keepdims=True)).astype(np.float32)
+_EARLIER = (ANCHOR_AT - _OLDEST)[:, None] - np.arange(MAX_LAG + 1)
+_EARLIER_FLAT = _EARLIER + (np.arange(ANCHORS) * (NEWEST_ANCHOR - _OLDEST + 1))[:, None]
+_HZ = np.fft.rfftfreq(WINDOW, 1 / RATE_HZ)
+# Smoother than the harmonics of a beat, so whitening flattens the mattress's resonance and keeps the rhythm.
+_SMOOTHING = np.exp(-0.5 * ((_HZ[:, None] - _HZ) / (0.9 + 0.04 * _HZ)) ** 2)
+_SMOOTHING = (_SMOOTHING / _SMOOTHING.sum(axis=0)).astype(np.float32)
+_WIDE_GAIN = band_gain(WINDOW, RATE_HZ, 2.0, 26.0).astype(np.float32)
+_ENVELOPE_GAIN = band_gain(WINDOW, RATE_HZ, 0.4, 6.0, 2).astype(np.float32)
+_HIGH_GAIN = band_gain(WINDOW, RATE_HZ, 11.0, 34.0, 5).astype(np.float32)
+_LOW_GAIN = (band_gain(WINDOW, RATE_HZ, 2.0, 11.0) / np.maximum(_HZ, 0.1) ** 0.5).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Similarity:
+    """One second's anchors. Maps are indexed by channel, anchor and lag."""
+
+    sharp: Floats  # likeness in the whitened band
+    brief: Floats  # the same over the middle of the stretch only
+    low: Floats  # likeness in the trunk's own band
+    high: Floats  # likeness in the heart sounds' band, which may be clear under a noisy trunk
+    outline: Floats  # likeness of the whitened band's envelope, which outlasts a change of shape
+    high_outline: Floats
+    energy: Floats  # of the whitened band at the earlier moment, against its mean
+
+
+class SimilarityMeter:
+    def __init__(self, channels: int) -> None:
+        self._spectrum: Floats = np.zeros((channels, len(_HZ)), np.float32)
+
+    def measure(self, window: Floats) -> Similarity:
+        """Take the last WINDOW samples, once a second."""
+        slope = np.diff(window, prepend=window[:, :1])
+        slope /= np.abs(slope).max(axis=1, keepdims=True) + TINY
+        spectrum = np.fft.rfft(slope.astype(np.float32))
+        wide = spectrum * _WIDE_GAIN
+        bands = np.fft.irfft(
+            np.stack([wide * self._whitening(np.abs(wide)), spectrum * _HIGH_GAIN, spectrum * _LOW_GAIN])
+        )
+        envelopes = np.fft.irfft(np.fft.rfft(np.abs(bands[:2])) * _ENVELOPE_GAIN)
+        likeness, power = _compare(np.concatenate([bands, envelopes]))
+        energy = power[0, :, 1] / (power[0, :, 1].mean(axis=1, keepdims=True) + TINY)
+        sharp, high, low, outline, high_outline = likeness[:, :, 0]
+        return Similarity(sharp, likeness[0, :, 1], low, high, outline, high_outline, energy[:, _EARLIER])
+
+    def _whitening(self, magnitude: Floats) -> Floats:
+        power = magnitude**2 @ _SMOOTHING
+        # Each second counts the same however loud it is, or one movement would set the filter for a minute.
+        self._spectrum = SPECTRUM_MEMORY * self._spectrum + power / (power.max(axis=1, keepdims=True) + TINY)
+        floor = WHITENING_FLOOR * self._spectrum.max(axis=1, keepdims=True) + 1e-6
+        gain: Floats = (self._spectrum + floor) ** -0.5
+        return gain
+
+
+def _compare(bands: Floats) -> tuple[Floats, Floats]:
+    """Likeness by band, channel, taper, anchor and lag; and power by band, channel, taper and moment."""
+    span = bands[..., _OLDEST - HALF_SPAN : NEWEST_ANCHOR + HALF_SPAN + 1]
+    stretches = np.ascontiguousarray(sliding_window_view(span, len(_OFFSETS), axis=-1))
+    across = stretches.swapaxes(-1, -2)
+    power = _TAPERS @ (across * across)
+    scale = 1 / np.sqrt(power + 1e-12)
+    here = ANCHOR_AT - _OLDEST
+    probes = stretches[:, :, None, here] * _TAPERS[:, None] * scale[..., here, None]
+    likeness = (probes @ across[:, :, None]) * scale[..., None, :]
+    return likeness.reshape(*likeness.shape[:3], -1).take(_EARLIER_FLAT, axis=-1), power

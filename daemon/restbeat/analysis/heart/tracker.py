@@ -1,0 +1,95 @@
+"""The default detector: steps from beat to beat along the path of intervals."""
+
+import numpy as np
+
+from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
+from restbeat.analysis.heart.evidence import CANDIDATES, CandidateFinder
+from restbeat.analysis.heart.path import KEPT, SAME_LAG, IntervalPath
+from restbeat.analysis.heart.similarity import ANCHORS, NEWEST_ANCHOR, RATE_HZ, WINDOW, SimilarityMeter
+from restbeat.analysis.models import load_network, sigmoid
+from restbeat.dsp import Flags, Floats
+from restbeat.dsp.ring import Ring
+
+# A beat waits this long for later evidence. With up to a second until the next frame, it is out within 3 s.
+HOLD_S = 1.65
+LATEST_S = 2.8
+ANCHOR_AGES_S = WAVE_DELAY_S + (WINDOW - NEWEST_ANCHOR) / RATE_HZ + np.arange(KEPT)[::-1] / ANCHORS
+REACH_S = 0.13  # how far from the last beat the next interval may begin
+START_CHANCE = 0.3
+PROFILE_OFFSETS_S = np.arange(-50, 51, 2) / 100
+PROFILE_MEMORY = 0.8
+NUDGE_S = 0.02  # the most that one beat is moved toward the loudest part of the cycle
+
+
+class BeatTracker:
+    def __init__(self, channels: int) -> None:
+        self._meter, self._finder, self._path = SimilarityMeter(channels), CandidateFinder(channels), IntervalPath()
+        self._network = load_network("beats")
+        self._candidates = Ring((2, channels, CANDIDATES), KEPT)  # lag and chance
+        self._energy = Ring((), KEPT)
+        self._profile: Floats = np.zeros(len(PROFILE_OFFSETS_S))
+        self._last_t = -np.inf
+        self._following = False
+
+    def detect(self, frame: Frame, channels: Flags) -> list[Cycle]:
+        maps = self._meter.measure(frame.wave.last(WINDOW))
+        found = self._finder.find(maps)
+        features = found.features.reshape(-1, found.features.shape[-1])
+        chance = sigmoid(self._network.logits(features)).reshape(found.lag.shape) * channels[:, None, None]
+        self._candidates.push(np.stack([found.lag, chance]).swapaxes(2, 3))
+        trust = chance.max(axis=2).mean(axis=1) ** 2 + 1e-6
+        self._energy.push(trust @ maps.energy[..., 0] / trust.sum())
+        lag, path_chance = self._path.extend(found.lag, chance)
+        return self._step(frame.t, lag, path_chance, frame.t - HOLD_S)
+
+    def _step(self, now: float, lag: Floats, chance: Floats, until_t: float) -> list[Cycle]:
+        times = now - ANCHOR_AGES_S
+        cycles: list[Cycle] = []
+        while True:
+            anchor = self._next_anchor(times, lag, chance) if self._following else None
+            follows = anchor is not None
+            if anchor is not None:
+                t = self._last_t + lag[anchor] / RATE_HZ
+            elif (anchor := self._first_anchor(now, times, lag, chance)) is not None:
+                t = times[anchor]
+            if anchor is None or t > until_t:
+                return cycles
+            if not follows:
+                self._profile[:] = 0
+            self._last_t = float(t) + self._nudge_s(times - t, lag[anchor] / RATE_HZ)
+            self._following = True
+            if self._last_t >= now - LATEST_S:
+                cycles.append(self._cycle(anchor, lag[anchor], follows))
+
+    def _next_anchor(self, times: Floats, lag: Floats, chance: Floats) -> int | None:
+        """The anchor whose interval begins at the last beat."""
+        miss_s = np.abs(times - lag / RATE_HZ - self._last_t)
+        fit = np.where(miss_s <= REACH_S, chance + 1 - miss_s / REACH_S, 0)
+        return int(fit.argmax()) if fit.any() else None
+
+    def _first_anchor(self, now: float, times: Floats, lag: Floats, chance: Floats) -> int | None:
+        """Where to pick the rhythm up again: the loudest moment of the first cycle that is clear."""
+        fresh = (times >= now - LATEST_S + NUDGE_S) & (times > self._last_t + 0.6 * lag / RATE_HZ)
+        clear = np.flatnonzero(fresh & (chance > START_CHANCE))
+        if not len(clear):
+            return None
+        clear = clear[times[clear] < times[clear[0]] + lag[clear[0]] / RATE_HZ]
+        return int(clear[(self._energy.last(KEPT)[clear] * chance[clear]).argmax()])
+
+    def _nudge_s(self, anchor_offsets_s: Floats, interval_s: float) -> float:
+        """Summed intervals drift through the cycle. Pull them to its loudest part; the intervals stay as measured."""
+        seen = np.interp(PROFILE_OFFSETS_S, anchor_offsets_s, self._energy.last(KEPT))
+        self._profile = PROFILE_MEMORY * self._profile + seen
+        loudest = np.where(np.abs(PROFILE_OFFSETS_S) <= interval_s / 2, self._profile, 0).argmax()
+        if self._profile[loudest] < 1.05 * self._profile[len(self._profile) // 2]:
+            return 0.0
+        direction = int(np.sign(PROFILE_OFFSETS_S[loudest]))
+        self._profile = np.roll(self._profile, -direction)
+        return direction * NUDGE_S
+
+    def _cycle(self, anchor: int, lag: float, follows: bool) -> Cycle:
+        lags, chances = self._candidates.last(KEPT)[..., max(0, anchor - 1) : anchor + 2]
+        weights = chances * (np.abs(lags - lag) <= SAME_LAG)
+        total = weights.sum(axis=(1, 2))
+        interval_s = (weights * lags).sum(axis=(1, 2)) / np.where(total > 0, total, np.nan) / RATE_HZ
+        return Cycle(self._last_t, interval_s, np.minimum(total / lags.shape[2], 1), follows)

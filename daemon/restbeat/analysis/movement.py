@@ -1,0 +1,59 @@
+"""Body movement: a level far above what the sensors show at rest."""
+
+import numpy as np
+
+from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ, Frame
+from restbeat.config.analysis import MovementSettings
+from restbeat.dsp import Floats
+from restbeat.dsp.ring import Ring
+from restbeat.events import Event, Movement
+
+SLICES = 4  # a second is judged in this many parts
+RESTING_MEMORY_S = 30
+NEW_LEVEL_S = 6  # a level that holds steady this long is the new rest, as when someone has lain down
+PLAUSIBLE_RISE = 5  # from one posture to the next; a steady level beyond this is a long movement
+LONGEST_MOVEMENT_S = 45  # after this any level is taken for the rest, or monitoring would never resume
+STEADY_RATIO = 1.8
+FIRST_VERDICT_S = 4
+
+
+class MovementDetector:
+    def __init__(self, channels: int, settings: MovementSettings) -> None:
+        self._ratio = settings.level_ratio
+        self._peaks = Ring((channels,), NEW_LEVEL_S)
+        self._resting = Ring((channels,), RESTING_MEMORY_S)  # the peaks of still seconds
+        self._moving_s = 0
+        self._moving: bool | None = None
+        self.still_since_t = 0.0
+
+    def update(self, frame: Frame) -> list[Event]:
+        size = np.abs(frame.pulse)
+        # Two seconds hold a beat even at 30 a minute.
+        self._peaks.push(size[:, -2 * WAVE_HZ :].max(axis=1, keepdims=True))
+        if not self._moving and frame.t > 1:
+            self._resting.push(self._peaks.last(1))
+        if frame.t < FIRST_VERDICT_S:
+            return []
+        resting = self._resting_level(frame)
+        loud = size[:, -WAVE_HZ:].reshape(-1, SLICES, WAVE_HZ // SLICES).max(axis=2) > self._ratio * resting[:, None]
+        # A leg spoils one sensor and leaves the others to carry on; the body has moved when most are shaken.
+        shaken = np.flatnonzero(2 * loud[frame.usable].sum(axis=0) > frame.usable.sum())
+        self._moving_s = self._moving_s + 1 if self._moving else 0
+        if len(shaken):
+            self.still_since_t = frame.t - WAVE_DELAY_S - 1 + (int(shaken[-1]) + 1) / SLICES
+        frame.moving = bool(len(shaken)) or (bool(self._moving) and frame.t - self.still_since_t < 1.5)
+        frame.still_since_t = self.still_since_t
+        if frame.moving == self._moving:
+            return []
+        self._moving = frame.moving
+        return [Movement(frame.t, frame.moving)]
+
+    def _resting_level(self, frame: Frame) -> Floats:
+        still = self._resting.last(self._resting.total)
+        resting: Floats = np.sort(still, axis=1)[:, still.shape[1] * 2 // 5]
+        recent = self._peaks.last(NEW_LEVEL_S)
+        lowest, highest = recent.min(axis=1), recent.max(axis=1)
+        settled = (highest < STEADY_RATIO * lowest) & ((lowest < PLAUSIBLE_RISE * resting) | (not frame.present))
+        settled = (settled | (self._moving_s > LONGEST_MOVEMENT_S)) & (lowest > STEADY_RATIO * resting)
+        still[settled] = resting[settled, None] = lowest[settled, None]
+        return resting

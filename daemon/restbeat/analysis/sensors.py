@@ -1,0 +1,92 @@
+"""Each sensor's state, from its raw samples."""
+
+import numpy as np
+
+from restbeat.analysis.frame import Frame
+from restbeat.block import Stream
+from restbeat.dsp import Flags, Floats
+from restbeat.dsp.ring import Ring
+from restbeat.events import Event, Sensor, SensorState
+
+GOOD_SPAN = (0.10, 0.50)  # of the converter's range, for the signal of a person at rest
+FLAT_S = 2
+MOST_LOST = 0.5  # a second with more lost samples than this share shows nothing
+CLIPPED_SHARE, CLIPPED_SECONDS, LOOK_BACK_S = 0.02, 5, 10
+GAIN_PATIENCE_S = 20  # gain is a matter of set-up, so a passing change is not worth a report
+GAIN_HYSTERESIS = 1.2
+
+
+def clipped_share(raw: Floats, full_scale: tuple[float, float] | None) -> Floats:
+    """The share of each channel's samples that sit on a rail."""
+    low, high = np.fmin.reduce(raw, axis=1, keepdims=True), np.fmax.reduce(raw, axis=1, keepdims=True)
+    # An amplifier can saturate short of the converter's range. It shows as a run on one extreme value, entered
+    # by a step far larger than the rounded top of a wave would take.
+    on_edge = (raw == low) | (raw == high)
+    runs = on_edge[:, 1:] & on_edge[:, :-1]
+    share: Floats = runs.mean(axis=1)
+    for channel in np.flatnonzero(share >= CLIPPED_SHARE):
+        steps = np.abs(np.diff(raw[channel]))
+        entries = steps[on_edge[channel, 1:] != on_edge[channel, :-1]]
+        if not len(entries) or not np.median(entries) > 3 * steps[steps > 0].min(initial=np.inf):
+            share[channel] = 0
+    if full_scale:
+        margin = (full_scale[1] - full_scale[0]) / 1000
+        share = np.maximum(share, ((raw <= full_scale[0] + margin) | (raw >= full_scale[1] - margin)).mean(axis=1))
+    return share
+
+
+class Sensors:
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        count = len(stream.channels)
+        self._extremes = Ring((2, count), LOOK_BACK_S, np.nan)
+        self._clipped = Ring((count,), LOOK_BACK_S)
+        self._flat_s = np.zeros(count)
+        self._gain: list[SensorState] = ["ok"] * count
+        self._gain_doubted_s = [0] * count
+        self._states: list[SensorState | None] = [None] * count
+
+    def look(self, frame: Frame) -> None:
+        """Mark the channels that the other analyses may use."""
+        raw = frame.raw
+        low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
+        self._extremes.push(np.stack([low, high])[..., None])
+        frame.usable = (high > low) & (np.isnan(raw).mean(axis=1) <= MOST_LOST)
+        self._flat_s = np.where(frame.usable, 0, self._flat_s + 1)
+
+    def update(self, frame: Frame) -> list[Event]:
+        # Movement clips any well-set sensor; only clipping at rest is a fault.
+        clipped = clipped_share(frame.raw, self._stream.full_scale) >= CLIPPED_SHARE
+        self._clipped.push((clipped & frame.usable & (not frame.moving))[:, None].astype(float))
+        clipping = self._clipping()
+        if frame.breathes and frame.t - frame.still_since_t > LOOK_BACK_S:
+            self._judge_gain(frame.usable)
+        events: list[Event] = []
+        for channel, name in enumerate(self._stream.channels):
+            state = (
+                "flat" if self._flat_s[channel] >= FLAT_S else "clipping" if clipping[channel] else self._gain[channel]
+            )
+            if state != self._states[channel] and frame.t >= FLAT_S:
+                self._states[channel] = state
+                events.append(Sensor(frame.t, name, state))
+        return events
+
+    def _clipping(self) -> Flags:
+        needed = np.array([1 if state == "clipping" else CLIPPED_SECONDS for state in self._states])
+        clipping: Flags = self._clipped.last(LOOK_BACK_S).sum(axis=1) >= needed
+        return clipping
+
+    def _judge_gain(self, usable: Flags) -> None:
+        if self._stream.full_scale is None:
+            return
+        low, high = self._extremes.last(LOOK_BACK_S)
+        spans = (high.max(axis=1) - low.min(axis=1)) / (self._stream.full_scale[1] - self._stream.full_scale[0])
+        for channel, span in enumerate(spans):
+            slack = GAIN_HYSTERESIS if self._gain[channel] == "ok" else 1
+            seen: SensorState = (
+                "gain_low" if span < GOOD_SPAN[0] / slack else "gain_high" if span > GOOD_SPAN[1] * slack else "ok"
+            )
+            settled = seen == self._gain[channel] or not usable[channel]
+            self._gain_doubted_s[channel] = 0 if settled else self._gain_doubted_s[channel] + 1
+            if self._gain_doubted_s[channel] >= GAIN_PATIENCE_S:
+                self._gain[channel] = seen

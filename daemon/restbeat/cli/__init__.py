@@ -1,0 +1,45 @@
+"""One small file for each command. Heavy imports wait inside the command that needs them."""
+
+import os
+import sys
+
+import typer
+
+from restbeat.cli import demo, doctor, export, pins, record, replay, run, simulate
+from restbeat.errors import InputError
+
+app = typer.Typer(
+    help="Heartbeat, breathing and alarms from vibration sensors. Not a certified medical device.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    demo.demo,
+    run.run,
+    replay.replay,
+    simulate.simulate,
+    doctor.doctor,
+    record.record,
+    export.export,
+    pins.release_pins,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    # The matrices are small: more threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except InputError as error:
+        print(f"restbeat: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        where = f" {error.filename}" if error.filename else ""
+        print(
+            f"restbeat: {error.strerror or error}{where}. Check the path, its permissions and free space.",
+            file=sys.stderr,
+        )
+        sys.exit(2 if error.filename else 1)

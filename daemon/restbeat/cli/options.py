@@ -1,0 +1,46 @@
+"""The options that commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from restbeat.errors import InputError
+
+if TYPE_CHECKING:
+    from restbeat.config import Settings
+
+Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A YAML file of settings.")]
+Overrides = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting; may be repeated.")]
+StateDir = Annotated[Path | None, Option("--state-dir", metavar="DIR", help="Where history, words and profiles live.")]
+Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="Samples a second, where the file does not say.")]
+Channels = Annotated[str | None, Option("--channels", metavar="A,B", help="Columns to use; by default every signal.")]
+Intervals = Annotated[bool, Option("--intervals", help="The file lists beat-to-beat intervals, in ms or s.")]
+Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="The file's encoding, if misjudged.")]
+Decimal = Annotated[str | None, Option("--decimal", metavar="point|comma", help="The file's decimal mark, if unclear.")]
+
+
+def settings_from(
+    config: Path | None, overrides: list[str] | None, state_dir: Path | None, live: bool = False, **of_input: Any
+) -> "Settings":
+    from restbeat.config.load import load_settings
+    from restbeat.logs import configure_logs
+
+    given = {name: value for name, value in of_input.items() if value is not None}
+    options: dict[str, Any] = {"state_dir": state_dir} if state_dir else {}
+    if "channels" in given:
+        # Picking columns keeps the roles that the settings give them.
+        known = {each.name.casefold(): each for each in load_settings(config, overrides or ()).input.channels}
+        names = [name.strip() for name in given["channels"].split(",")]
+        given["channels"] = [known.get(name.casefold(), name) for name in names]
+    settings = load_settings(config, overrides or (), options | ({"input": given} if given else {}))
+    configure_logs(settings.log_level)
+    if live and "kind" not in settings.input.model_fields_set:
+        # Simulated figures must never pass for a person's by default.
+        raise InputError("No input is set. Pass --config FILE with input.kind: mcp3208, ads1256, file or simulator.")
+    return settings
+
+
+def refuse_to_overwrite(out: Path, *inputs: Path | None) -> None:
+    if any(each and out.exists() and each.exists() and out.samefile(each) for each in inputs):
+        raise InputError(f"{out} is also the input. Choose another name for the result.")

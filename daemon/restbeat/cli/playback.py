@@ -1,0 +1,37 @@
+"""A recording through the pipeline at full speed, for the commands that read one."""
+
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from restbeat.alarms.monitor import Monitor
+from restbeat.block import Block
+from restbeat.config import Settings
+from restbeat.events import Event
+from restbeat.inputs.source import Source
+
+
+def with_progress(source: Source, name: str) -> Iterator[Block]:
+    if not sys.stderr.isatty():
+        yield from source.blocks
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as progress:
+        task = progress.add_task(escape(name), total=1)
+        for block in source.blocks:
+            yield block
+            progress.update(task, completed=source.progress())
+
+
+def signal_events(
+    path: Path, source: Source, settings: Settings, tap: Callable[[Block], None] | None = None
+) -> Iterator[Event]:
+    monitor = Monitor(source.stream, settings)
+    for block in with_progress(source, path.name):
+        if tap:
+            tap(block)
+        yield from monitor.feed(block)
+    yield from monitor.flush()

@@ -1,0 +1,46 @@
+"""`restbeat replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from restbeat.cli import options
+
+
+def replay(
+    file: Annotated[Path, Argument(help="A recording: CSV or TSV (also gzipped), WAV or EDF.")],
+    rate: options.Rate = None,
+    channels: options.Channels = None,
+    as_json: Annotated[bool, Option("--json", help="Print one event a line instead of a summary.")] = False,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw signals, beats and rates: PNG, SVG or PDF.")] = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    config: options.Config = None,
+    overrides: options.Overrides = None,
+    state_dir: options.StateDir = None,
+) -> None:
+    """Play a recording through the pipeline at full speed."""
+    from restbeat.cli.playback import signal_events
+    from restbeat.events import to_json
+    from restbeat.inputs.recordings import open_recording
+    from restbeat.outputs.plot import Plot
+    from restbeat.outputs.summary import Summary
+
+    settings = options.settings_from(
+        config, overrides, state_dir, rate_hz=rate, channels=channels, encoding=encoding, decimal=decimal
+    )
+    source = open_recording(file, settings.input)
+    drawing = Plot(plot, source.stream) if plot else None
+    summary = Summary()
+    for event in signal_events(file, source, settings, drawing.take if drawing else None):
+        if drawing:
+            drawing.note(event)
+        if as_json:
+            print(to_json(event.payload()))
+        else:
+            summary.note(event)
+    if not as_json:
+        print(summary.text())
+    if drawing:
+        drawing.save(file.name)

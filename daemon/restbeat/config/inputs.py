@@ -1,0 +1,88 @@
+"""Settings of the input: where samples come from."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from restbeat.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
+from restbeat.config.section import CommaList, Section
+
+Pin = Annotated[int, Field(ge=0, le=27)]  # BCM numbering
+Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load"]
+
+
+class Channel(Section):
+    name: str = Field(min_length=1, max_length=64)
+    input: int | None = Field(None, ge=0, le=7)  # on the converter; by default its place in the list
+    minus: int | None = Field(None, ge=0, le=7)  # the other input of a differential pair
+    role: Role | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, value: object) -> object:
+        return {"name": value} if isinstance(value, str) else value
+
+
+class SpiSettings(Section):
+    bus: int = Field(0, ge=0, le=10)
+    device: int = Field(0, ge=0, le=3)
+    clock_hz: int | None = Field(None, ge=50_000, le=2_000_000)
+
+
+class Ads1256Settings(Section):
+    gain: int = 1
+    drdy_pin: Pin = 17  # the defaults are the Waveshare board's
+    reset_pin: Pin | None = 18
+    select_pin: Pin | None = 22
+    power_pin: Pin | None = 27
+
+
+class EmulatorSettings(Section):
+    """Feeds an emulated chip from a recording, or else from `input.scenario`."""
+
+    path: Path | None = None
+    rate_hz: float | None = Field(None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
+    clock_error: float = Field(0, ge=-0.1, le=0.1)
+    jitter_us: float = Field(0, ge=0, le=5000)
+    stall_at_s: float | None = Field(None, ge=0)
+    stall_s: float = Field(0.2, gt=0, le=60)
+    bus_error_at_s: float | None = Field(None, ge=0)
+
+
+class InputSettings(Section):
+    kind: Literal["file", "simulator", "mcp3208", "ads1256"] = "simulator"
+    rate_hz: float | None = Field(None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
+    channels: Annotated[tuple[Channel, ...], CommaList] = Field((), max_length=MAX_CHANNELS)
+    full_scale: Annotated[tuple[float, float], CommaList] | None = None
+    speed: float = Field(1, gt=0, le=100_000)
+
+    path: Path | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    time_column: str | None = None  # a name, or `none`
+
+    scenario: str = "resting"
+    seed: int = Field(0, ge=0)
+    seconds: int | None = Field(None, ge=1)
+
+    spi: SpiSettings = SpiSettings()
+    ads1256: Ads1256Settings = Ads1256Settings()
+    emulate: EmulatorSettings | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels)
+
+    def with_role(self, role: Role, names: tuple[str, ...]) -> list[int]:
+        """The places in `names` of the channels that have a role."""
+        wanted = {channel.name.casefold() for channel in self.channels if channel.role == role}
+        return [index for index, name in enumerate(names) if name.casefold() in wanted]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len({name.casefold() for name in self.names}) < len(self.names):
+            raise ValueError("two channels have the same name; give each its own")
+        if self.full_scale and self.full_scale[0] >= self.full_scale[1]:
+            raise ValueError("full_scale is the lowest value and then the highest, as in [0, 4095]")
+        return self

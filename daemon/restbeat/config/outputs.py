@@ -1,0 +1,91 @@
+"""Settings of the outputs."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, SecretStr, model_validator
+
+from restbeat.config.inputs import Pin
+from restbeat.config.section import CommaList, Section, read_secret
+
+Host = Annotated[str, Field(pattern=r"^[\w:%-]{1,63}(\.[\w-]{1,63})*\.?$", max_length=253)]
+
+
+class TlsSettings(Section):
+    ca_file: Path | None = None  # by default the system's authorities
+    cert_file: Path | None = None
+    key_file: Path | None = None
+
+
+class MqttSettings(Section):
+    host: Host = "127.0.0.1"
+    port: int | None = Field(None, ge=1, le=65535)  # 1883, or 8883 with TLS
+    username: str | None = None
+    password: SecretStr | None = None
+    password_file: Path | None = None
+    password_env: str | None = None
+    tls: TlsSettings | None = None
+    protocol: Literal["5", "3.1.1"] = "5"
+    keepalive_s: int = Field(10, ge=2, le=600)
+    home_assistant: bool = True
+    discovery_prefix: str = Field("homeassistant", pattern=r"^[\w-]+(/[\w-]+)*$")
+
+    def secret(self) -> str | None:
+        return read_secret("mqtt.password", self.password, self.password_file, self.password_env)
+
+    @model_validator(mode="after")
+    def _password_has_a_user(self) -> Self:
+        if (self.password or self.password_file or self.password_env) and not self.username:
+            raise ValueError("a password needs a username beside it")
+        return self
+
+
+class WebSettings(Section):
+    host: Host = "127.0.0.1"
+    port: int = Field(8080, ge=0, le=65535)
+    token: SecretStr | None = None
+    token_file: Path | None = None
+    token_env: str | None = None
+    allowed_hosts: Annotated[tuple[str, ...], CommaList] = ()
+
+    def secret(self) -> str | None:
+        return read_secret("web.token", self.token, self.token_file, self.token_env)
+
+
+class HistorySettings(Section):
+    enabled: bool = True
+    max_days: float = Field(30, gt=0)
+    max_mb: float = Field(1000, ge=1)
+    batch_s: float = Field(30, gt=0, le=600)
+
+
+class OutputPin(Section):
+    pin: Pin
+    active_low: bool = False
+
+
+class BuzzerPin(OutputPin):
+    passive: bool = False
+    tone_hz: int = Field(2400, ge=100, le=8000)
+
+
+class RelayPin(OutputPin):
+    mode: Literal["latched", "pulsed", "fail-safe"] = "latched"
+    pulse_s: float = Field(2, ge=0.1, le=60)
+
+
+class ButtonPin(Section):
+    pin: Pin
+    active_low: bool = True
+
+
+class PinSettings(Section):
+    buzzer: BuzzerPin | None = None
+    led: OutputPin | None = None
+    relay: RelayPin | None = None
+    button: ButtonPin | None = None
+    hold: OutputPin | None = None  # tells an ergometer to stop raising the load
+    emulate: bool = False
+
+    def used(self) -> dict[str, int]:
+        return {name: part.pin for name, part in self if isinstance(part, OutputPin | ButtonPin)}

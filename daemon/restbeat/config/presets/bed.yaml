@@ -1,0 +1,1 @@
+# Sensors under a mattress. The defaults are made for it.

@@ -1,0 +1,2 @@
+# Sensors in a driver's backrest.
+presence: {leave_s: 6}

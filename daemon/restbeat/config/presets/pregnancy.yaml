@@ -1,0 +1,1 @@
+# One sensor at the chest and one at the waist.

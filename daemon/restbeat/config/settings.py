@@ -1,0 +1,62 @@
+"""All settings. docs/configuration.md describes each."""
+
+import os
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from restbeat.config.alarms import AlarmSettings
+from restbeat.config.analysis import HeartSettings, MovementSettings, PresenceSettings
+from restbeat.config.inputs import InputSettings
+from restbeat.config.outputs import HistorySettings, MqttSettings, PinSettings, WebSettings
+from restbeat.config.section import Section
+
+SPI_PINS = {0: (9, 10, 11), 1: (19, 20, 21)}
+
+
+def default_state_dir() -> Path:
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "restbeat"
+
+
+def is_station_name(name: str) -> bool:
+    """A name is one level of an MQTT topic."""
+    return 0 < len(name) <= 64 and name.isprintable() and name == name.strip() and not set(name) & set("/+#")
+
+
+class Settings(Section):
+    station: str = "restbeat"
+    preset: Literal["bed", "pillow", "chair", "car-seat", "pregnancy", "pet"] = "bed"
+    state_dir: Path = Field(default_factory=default_state_dir)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    input: InputSettings = InputSettings()
+
+    heart: HeartSettings = HeartSettings()
+    movement: MovementSettings = MovementSettings()
+    presence: PresenceSettings = PresenceSettings()
+    alarms: AlarmSettings = AlarmSettings()
+
+    mqtt: MqttSettings | None = None
+    web: WebSettings | None = None
+    pins: PinSettings | None = None
+    history: HistorySettings = HistorySettings()
+
+    @field_validator("station")
+    @classmethod
+    def _fits_a_topic(cls, name: str) -> str:
+        if not is_station_name(name):
+            raise ValueError("it is part of MQTT topics, so use 1 to 64 printable characters without /, + or #")
+        return name
+
+    @model_validator(mode="after")
+    def _each_pin_has_one_job(self) -> Self:
+        jobs = [(f"pins.{name}", pin) for name, pin in (self.pins.used() if self.pins else {}).items()]
+        if self.input.kind in ("mcp3208", "ads1256"):
+            jobs += [("the SPI bus", pin) for pin in SPI_PINS.get(self.input.spi.bus, ())]
+        if self.input.kind == "ads1256":
+            jobs += [(f"input.ads1256.{name}", pin) for name, pin in self.input.ads1256 if name.endswith("_pin")]
+        owners: dict[int, str] = {}
+        for job, pin in jobs:
+            if pin is not None and owners.setdefault(pin, job) != job:
+                raise ValueError(f"{owners[pin]} and {job} both use pin {pin}; move one of them")
+        return self

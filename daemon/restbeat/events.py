@@ -1,0 +1,140 @@
+"""Every event type: the only language between analysis and outputs. docs/events.md describes the fields."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, ClassVar, Literal
+
+Payload = dict[str, Any]
+SensorState = Literal["ok", "flat", "clipping", "gain_low", "gain_high"]
+
+
+@dataclass(frozen=True)
+class Event:
+    type: ClassVar[str]
+    t: float  # seconds on the sample clock
+
+    def payload(self) -> Payload:
+        """The JSON form. `reason` appears only beside a null, and NaN never appears."""
+        fields = {name: _plain(value) for name, value in vars(self).items() if value or name != "reason"}
+        return {"type": self.type, **fields}
+
+
+def to_json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+
+def iso_time(unix_s: float) -> str:
+    return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, float):
+        return round(float(value), 3) if math.isfinite(value) else None
+    return value
+
+
+@dataclass(frozen=True)
+class Beat(Event):
+    type = "beat"
+    interval_ms: float | None
+    channel: str
+    quality: float
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class HeartRate(Event):
+    type = "heart_rate"
+    bpm: float | None
+    quality: float = 0.0
+    channel: str | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class BreathingRate(Event):
+    type = "breathing_rate"
+    per_min: float | None
+    quality: float = 0.0
+    channel: str | None = None
+    basis: Literal["motion", "beats"] | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Presence(Event):
+    type = "presence"
+    present: bool
+
+
+@dataclass(frozen=True)
+class Movement(Event):
+    type = "movement"
+    moving: bool
+
+
+@dataclass(frozen=True)
+class Sensor(Event):
+    type = "sensor"
+    channel: str
+    state: SensorState
+
+
+@dataclass(frozen=True)
+class Signs(Event):
+    """How long each sign of life has been missing. It closes every second, and is the alarms' clock."""
+
+    type = "signs"
+    no_vitals_s: float | None = None  # heartbeat and breathing, with no sign of leaving
+    no_breath_s: float | None = None
+    blind_s: float = 0.0  # no usable sensor, or none that shows a heartbeat or a breath
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Fault(Event):
+    """A part of the station failed, or works again."""
+
+    type = "fault"
+    part: str
+    failed: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class Alarm(Event):
+    type = "alarm"
+    alarm_id: str
+    kind: str
+    state: Literal["raised", "acknowledged", "cleared"]
+    priority: Literal["high", "medium"]
+    message: str
+
+
+@dataclass(frozen=True)
+class VoiceCall(Event):
+    type = "voice_call"
+    word: str
+    score: float
+    channel: str
+
+
+@dataclass(frozen=True)
+class Health(Event):
+    type = "health"
+    rate_hz: float | None  # as measured against the monotonic clock
+    lost_samples: int
+    queues: dict[str, int]
+    lag_s: float
+    cpu_pct: float  # of one core, with the sampling process
+    memory_mb: float
+    faults: dict[str, str]
+    reason: str | None = None
+
+
+STATE_TYPES = frozenset({"presence", "movement", "sensor", "posture"})  # true until the next one
+DURABLE_TYPES = frozenset({"alarm", "voice_call"})  # delivered however late
+FaultReport = Callable[[str, str | None], None]  # a part, and what is wrong with it or None

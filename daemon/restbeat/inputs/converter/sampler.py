@@ -1,0 +1,73 @@
+"""The sampling process. It does nothing else, so no analysis can disturb its timing."""
+
+import contextlib
+import fcntl
+import json
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from typing import BinaryIO
+
+import numpy as np
+
+from restbeat.inputs.converter.plan import END, HEADER, PROBLEM, SAMPLES, Plan
+from restbeat_hw.ads1256 import Ads1256, Wiring
+from restbeat_hw.board import Clock, SpiPort, open_gpio, open_spi
+from restbeat_hw.converter import Driver
+from restbeat_hw.errors import HardwareError
+from restbeat_hw.mcp3208 import Mcp3208
+from restbeat_hw.pins import Gpio
+
+SEND_EVERY_S = 0.11
+PIPE_BYTES = 1 << 20  # several seconds, so a busy daemon does not hold sampling up
+REALTIME_PRIORITY = 10
+
+
+def _board(plan: Plan) -> tuple[SpiPort, Callable[[], Gpio], Clock]:
+    if plan.emulation:
+        from restbeat.inputs.converter.emulation import emulated_board
+
+        return emulated_board(plan)
+    port = open_spi(plan.bus, plan.device)
+    with contextlib.suppress(PermissionError):  # the unit allows it; by hand, sampling is just less even
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(REALTIME_PRIORITY))
+    return port, open_gpio, time
+
+
+def open_driver(plan: Plan) -> Driver:
+    port, gpio, clock = _board(plan)
+    if plan.chip == "mcp3208":
+        return Mcp3208(port, clock, plan.inputs, plan.rate_hz, plan.clock_hz)
+    return Ads1256(port, gpio(), clock, Wiring(**plan.wiring), plan.inputs, plan.rate_hz, plan.gain, plan.clock_hz)
+
+
+def _send(pipe: BinaryIO, kind: bytes, data: bytes = b"") -> None:
+    pipe.write(HEADER.pack(kind, len(data)) + data)
+    pipe.flush()
+
+
+def sample(plan: Plan, pipe: BinaryIO) -> None:
+    try:
+        driver = open_driver(plan)
+        while True:
+            readings, frames = [], 0
+            while frames < SEND_EVERY_S * plan.rate_hz:
+                readings.append(driver.read())
+                frames += len(readings[-1].times_s)
+            times_s, codes = np.concatenate([r.times_s for r in readings]), np.concatenate([r.codes for r in readings])
+            _send(pipe, SAMPLES, np.column_stack([times_s, codes]).tobytes())
+    except HardwareError as error:
+        _send(pipe, PROBLEM, str(error).encode())
+    except EOFError:
+        _send(pipe, END)
+
+
+if __name__ == "__main__":
+    # The daemon ends this process. If the daemon is killed instead, the closed pipe does.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    with contextlib.suppress(OSError):
+        fcntl.fcntl(sys.stdout, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+    sample(Plan(**json.loads(sys.argv[1])), sys.stdout.buffer)

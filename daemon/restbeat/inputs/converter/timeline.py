@@ -1,0 +1,63 @@
+"""Samples at whatever times they were taken -> samples at exactly the nominal rate, with gaps kept as gaps."""
+
+import math
+from collections import deque
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from restbeat.block import Block, Stream
+from restbeat.dsp import Floats
+from restbeat.dsp.resample import PHASES, sinc_kernels
+
+HALF_TAPS = 6
+GAP_PERIODS, GAP_S = 3.5, 0.002  # a hole shorter than either is bridged
+FIT_BATCHES = 100
+DECIMALS = 2  # finer than any converter's noise, and short in a recording
+
+
+class Timeline:
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        self._kernels = sinc_kernels(HALF_TAPS, 0.5)
+        self._longest_step_s = max(GAP_PERIODS / stream.rate_hz, GAP_S)
+        self._held: Floats = np.zeros((0, 1 + len(stream.channels)))
+        self._zero_s: float | None = None  # the time of output 0
+        self._fit: deque[tuple[int, float]] = deque(maxlen=FIT_BATCHES)
+        self.made = 0
+
+    @property
+    def measured_hz(self) -> float | None:
+        """Samples over the time they took, holes aside."""
+        seconds = sum(seconds for _, seconds in self._fit)
+        return sum(count for count, _ in self._fit) / seconds if seconds else None
+
+    def add(self, rows: Floats) -> Block:
+        """Each row is a time and then a sample for each channel."""
+        steps_s = np.diff(np.r_[self._held[-1:, 0], rows[:, 0]])
+        even = steps_s[steps_s <= self._longest_step_s]
+        self._fit.append((len(even), float(even.sum())))
+        rows = np.concatenate([self._held, rows])
+        self._held = rows[-(2 * HALF_TAPS + 3) :]
+        if len(rows) < len(self._held) + 1:
+            return Block.gap(len(self._stream.channels), 0)
+        times_s, rate_hz = rows[:, 0], self._stream.rate_hz
+        if self._zero_s is None:
+            self._zero_s = times_s[HALF_TAPS] - self.made / rate_hz
+        count = max(math.ceil((times_s[-HALF_TAPS - 2] - self._zero_s) * rate_hz) - self.made, 0)
+        wanted_s = self._zero_s + (self.made + np.arange(count)) / rate_hz
+        self.made += count
+        position = np.maximum(np.interp(wanted_s, times_s, np.arange(len(rows))), HALF_TAPS)
+        before = position.astype(np.intp)
+        windows = sliding_window_view(rows[:, 1:], self._kernels.shape[1], axis=0)[before - HALF_TAPS]
+        samples = np.einsum("kct,kt->ck", windows, self._kernels[np.rint((position - before) * PHASES).astype(np.intp)])
+        samples[:, times_s[before + 1] - times_s[before] > self._longest_step_s] = np.nan
+        return Block(np.clip(samples.round(DECIMALS), *(self._stream.full_scale or (None, None))))
+
+    def skip(self, seconds: float) -> Block:
+        """The reader has gone: time passes with no samples, and the next ones start afresh."""
+        count = round(seconds * self._stream.rate_hz)
+        self.made += count
+        self._held, self._zero_s = self._held[:0], None
+        self._fit.clear()
+        return Block.gap(len(self._stream.channels), count)

@@ -1,0 +1,110 @@
+"""A table's time column: it gives the rate, and shows where samples are missing."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from restbeat.block import MAX_RATE_HZ, MIN_RATE_HZ
+from restbeat.dsp import Floats, Ints
+from restbeat.errors import InputError
+from restbeat.inputs.recordings.cells import DAY_S
+from restbeat.inputs.recordings.table import Table
+from restbeat.inputs.source import pick_columns
+
+LONGEST_GAP_S = DAY_S
+_TIME_NAME = re.compile(
+    r"time|zeit|temps|tiempo|elapsed|epoch|時間|時刻|^(t|ts|date|sec|secs|seconds?|ms|millis\w*|micros\w*)([\W_]|$)",
+    re.I,
+)
+_COUNTER_NAME = re.compile(r"(index|idx|n|no|nr|row|count|sample[ _]?(index|number|no))\.?", re.I)
+_UNITS = {r"ms|msec|milli\w*": 1e-3, r"[uµ]s|usec|micro\w*": 1e-6, r"ns|nano\w*": 1e-9, r"s|secs?|seconds?": 1.0}
+
+
+@dataclass
+class Clock:
+    table: Table
+    column: int
+    unit_s: float
+    rate_hz: float
+    longest_step_s: float  # anything longer is a gap
+    coarse: bool  # it ticks far slower than the samples, so its rate is only an estimate
+    _last_s: float | None = None
+    _rows: int = 0
+    _untimed: int = 0
+
+    def missing_before(self, values: Floats, lines: Ints) -> Ints:
+        """How many samples are missing before each row."""
+        timed = np.flatnonzero(np.isfinite(values))
+        missing = np.zeros(len(values), int)
+        if len(timed):
+            times_s = values[timed] * self.unit_s
+            steps_s = np.diff(times_s, prepend=times_s[0] if self._last_s is None else self._last_s)
+            steps_s[np.abs(steps_s + DAY_S) < 3600] += DAY_S  # midnight
+            steps_s -= (np.diff(timed, prepend=-1 - self._untimed) - 1) / self.rate_hz
+            if self.coarse:
+                steps_s[self._rows + timed < self.rate_hz] = 0  # loggers often set their clock just after starting
+            wrong = (steps_s < -self.longest_step_s) | (steps_s > LONGEST_GAP_S)
+            if wrong.any():
+                raise InputError(
+                    f"{self.table.path}, line {lines[timed[wrong.argmax()]]}: the time jumps by "
+                    f"{steps_s[wrong.argmax()]:g} s. Sort or split the file, or pass --set input.time_column=none."
+                )
+            missing[timed] = np.where(steps_s > self.longest_step_s, np.rint(steps_s * self.rate_hz) - 1, 0)
+            self._last_s, self._untimed = float(times_s[-1]), -int(timed[-1]) - 1
+        self._rows += len(values)
+        self._untimed += len(values)
+        return missing
+
+
+def counting_columns(table: Table) -> list[int]:
+    """Columns of time or row numbers, which are never sensors."""
+    names = table.layout.names
+    named = [at for at in table.numeric if _TIME_NAME.search(names[at]) or _COUNTER_NAME.fullmatch(names[at])]
+    rising = [at for at in table.numeric[:2] + table.numeric[-1:] if at not in named and _rises(table.preview(at))]
+    return table.moments + named + rising
+
+
+def _rises(values: Floats) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    if len(steps) < 3 or steps.min() < 0 or np.count_nonzero(steps) < 3:
+        return False
+    ticks = steps[steps > 0]
+    return bool(np.mean(np.abs(ticks / np.median(ticks) - 1) <= 0.5) > 0.8)
+
+
+def find_clock(table: Table, candidates: list[int], named: str | None, rate_hz: float | None) -> Clock | None:
+    if named:
+        candidates = [] if named.casefold() == "none" else pick_columns([named], table.layout.names, table.path)
+    clocks = [clock for column in candidates if (clock := _clock(table, column, rate_hz))]
+    return min(clocks, key=lambda clock: clock.coarse, default=None)
+
+
+def _clock(table: Table, column: int, given_hz: float | None) -> Clock | None:
+    name, values = table.layout.names[column], table.preview(column)
+    rows = np.flatnonzero(np.isfinite(values))
+    ticks = rows[1:][np.diff(values[rows]) > 0]
+    if len(ticks) < 3 or _COUNTER_NAME.fullmatch(name):
+        return None
+    steps, counts = np.diff(values[ticks]), np.diff(ticks)
+    longest = 1.5 * float(np.quantile(steps, 0.95, method="lower"))
+    even = (steps <= longest) & (steps > 0)
+    if not even.any():
+        return None
+    step = float(steps[even].sum() / counts[even].sum())
+    if step == 1 and not _TIME_NAME.search(name):
+        return None  # row numbers
+    stated = [unit_s for word, unit_s in _UNITS.items() if re.search(rf"(?<![a-z])({word})(?![a-z])", name, re.I)]
+    # The allowed rates span less than a factor of 1000, so at most one unit fits.
+    units = [1.0] if column in table.moments else stated or list(_UNITS.values())
+    unit_s = next((unit for unit in units if 0.99 * MIN_RATE_HZ <= 1 / (step * unit) <= 1.01 * MAX_RATE_HZ), None)
+    if unit_s is None:
+        if len(units) > 1 or given_hz:
+            return None
+        unit_s = units[0]  # the rate is out of range, and the stream will say so
+    rate_hz, coarse = 1 / (step * unit_s), bool(np.median(counts) > 20)
+    if given_hz and (coarse or abs(rate_hz / given_hz - 1) < 0.002):
+        rate_hz = given_hz
+    elif abs(rate_hz - round(rate_hz)) < rate_hz * max(1e-4, 0.5 / len(values)):
+        rate_hz = round(rate_hz)  # rounded time stamps blur a whole number
+    return Clock(table, column, unit_s, rate_hz, longest * unit_s, coarse)

@@ -1,0 +1,85 @@
+"""The named scenarios. Each is a function from the second to what is true in it."""
+
+import difflib
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from restbeat.errors import InputError
+from restbeat.inputs.simulator.night import ordinary_night
+from restbeat.inputs.simulator.scene import Scenario, Scene
+
+REST = Scene()
+ONSET_S = 120  # when the scenarios that have a turning point reach it
+Script = Callable[[int], Scene]
+
+
+def always(scene: Scene) -> Script:
+    return lambda second: scene
+
+
+def then(after: Scene, before: Scene = REST) -> Script:
+    return lambda second: before if second < ONSET_S else after
+
+
+def _turning(second: int) -> Scene:
+    turns, since_s = divmod(second - 60, 90)
+    roused = 20 * math.exp(-max(since_s - 8, 0) / 15) if turns >= 0 else 0
+    return Scene(moving=turns >= 0 and since_s < 8, posture="back" if turns % 2 else "side", bpm=64 + roused)
+
+
+def _leaving(second: int) -> Scene:
+    since_s = second % 360 - ONSET_S
+    return Scene(present=not 8 <= since_s < 120, moving=0 <= since_s < 8 or 120 <= since_s < 128)
+
+
+def _shifting(second: int) -> Scene:
+    return Scene(contact=tuple(1.0 if channel == second // 30 % 3 else 0.01 for channel in range(3)))
+
+
+def _loose_plug(second: int) -> Scene:
+    return Scene(unplugged=(0,) if 60 <= second % 180 < 120 else ())
+
+
+def _due(kind: str, within_s: float, from_s: float = ONSET_S) -> tuple[tuple[str, float, float], ...]:
+    return ((kind, from_s, from_s + within_s),)
+
+
+SCENARIOS = {
+    "resting": Scenario("An adult lying still", always(REST)),
+    "turning": Scenario("Turns over every 90 s, and the heart rate rises each time", _turning),
+    "shifting": Scenario("The clear signal moves from sensor to sensor every 30 s", _shifting),
+    "irregular": Scenario("Atrial fibrillation", always(Scene(bpm=85, scatter=0.16))),
+    "no-slow-signal": Scenario("Sensors that pass the beats but not the breathing", always(REST), slow_gain=0),
+    "empty": Scenario("An empty bed", always(Scene(present=False))),
+    "pump": Scenario("An empty bed beside a pump", always(Scene(present=False, pump=True))),
+    "exit": Scenario("Gets up at 120 s and comes back at 240 s", _leaving),
+    "night": Scenario("Ordinary sleep, with turning, snoring and exits", ordinary_night, ("neck", "head")),
+    "arrest": Scenario(
+        "Heart and breathing stop at 120 s", then(Scene(bpm=0, depth=0)), alarms=_due("no_vital_signs", 20)
+    ),
+    "breathing-stops": Scenario("Breathing stops at 120 s", then(Scene(depth=0)), alarms=_due("breathing_stopped", 30)),
+    "racing": Scenario("The heart rate jumps to 150 at 120 s", then(Scene(bpm=150)), alarms=_due("sudden_change", 25)),
+    "slowing": Scenario("The heart rate drops to 34 at 120 s", then(Scene(bpm=34)), alarms=_due("sudden_change", 25)),
+    "fast-breathing": Scenario(
+        "Breathing rises to 32 at 120 s", then(Scene(per_min=32)), alarms=_due("breathing_rate_high", 60)
+    ),
+    "slow-breathing": Scenario(
+        "Breathing falls to 6 at 120 s", then(Scene(per_min=6)), alarms=_due("breathing_rate_low", 75)
+    ),
+    "loose-plug": Scenario("One sensor of three is unplugged from 60 to 120 s", _loose_plug),
+    "unplugged": Scenario(
+        "Every sensor is unplugged at 120 s", then(replace(REST, unplugged=(0, 1, 2))), alarms=_due("sensor_fault", 15)
+    ),
+    "dog": Scenario(
+        "A dog with strong sinus arrhythmia", always(Scene(bpm=80, breath_sway=0.3, per_min=18)), beat_s=0.7
+    ),
+    "cat": Scenario("A cat at rest", always(Scene(bpm=180, per_min=32, breath_sway=0.015)), beat_s=0.45),
+}
+
+
+def find_scenario(name: str) -> Scenario:
+    if name.lower() in SCENARIOS:
+        return SCENARIOS[name.lower()]
+    nearest = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, SCENARIOS, 1))
+    raise InputError(f"There is no scenario {name!r}.{nearest} The scenarios are {', '.join(SCENARIOS)}.")

@@ -1,0 +1,44 @@
+"""What is true of the body and its surroundings in one second."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Scene:
+    present: bool = True
+    moving: bool = False
+    posture: Literal["back", "side"] = "back"
+    stage: Literal["wake", "rem", "light", "deep"] = "wake"
+
+    bpm: float = 64  # 0 for a heart that has stopped
+    stroke: float = 1  # the size of a beat
+    relaxation: float = 1  # the size of its backward wave, which follows diastolic pressure
+    breath_sway: float = 0.035  # shares by which the rate follows the breath,
+    pressure_sway: float = 0.02  # the ten-second wave of blood pressure,
+    scatter: float = 0.008  # and chance
+    per_min: float = 14
+    depth: float = 1  # of a breath; 0 for none
+    snoring: bool = False
+    says: str | None = None  # a word that begins in this second
+
+    fetal_bpm: float = 0
+    kicks: bool = False
+    watts: float = 0
+
+    contact: tuple[float, ...] = ()  # how well each sensor touches the body; by default, fully
+    unplugged: tuple[int, ...] = ()
+    pump: bool = False
+    road: float = 0  # engine and road vibration, against the size of a beat
+
+
+@dataclass(frozen=True)
+class Scenario:
+    summary: str
+    script: Callable[[int], Scene]
+    channels: tuple[str, ...] = ("upper", "middle", "lower")
+    rate_hz: float = 250
+    beat_s: float = 1.0  # stretches the shape of a beat: a small animal's is brief
+    slow_gain: float = 1.0  # 0 for a sensor that passes no slow signal
+    alarms: tuple[tuple[str, float, float], ...] = ()  # kind, not before, not after

@@ -1,0 +1,108 @@
+"""Reaching an MQTT broker, and saying plainly why not."""
+
+import asyncio
+import contextlib
+import ssl
+from collections.abc import AsyncIterator, Coroutine
+from typing import Any
+
+import aiomqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from restbeat.config.outputs import MqttSettings, TlsSettings
+from restbeat.errors import InputError
+
+ANSWER_S = 4
+RETRY_S = (0.5, 1, 2, 5)  # the last is repeated: an alarm may be waiting
+LARGEST_PACKET = 65_536  # the broker drops anything larger instead of sending it
+MOST_INCOMING = 20_000
+
+
+def topic(station: str, leaf: str) -> str:
+    return f"restbeat/{station}/{leaf}"
+
+
+def _tls_context(settings: TlsSettings) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+        if settings.cert_file:
+            context.load_cert_chain(settings.cert_file, settings.key_file, password="")
+    except OSError as error:
+        raise InputError(f"Cannot load the files of mqtt.tls ({error}). They must be readable PEM files.") from None
+    return context
+
+
+class Broker:
+    """Bad settings fail here, at start; a broker that is away fails later, and is tried again."""
+
+    def __init__(self, settings: MqttSettings) -> None:
+        self._settings = settings
+        self._password = settings.secret()
+        self._tls = _tls_context(settings.tls) if settings.tls else None
+        self._port = settings.port or (8883 if settings.tls else 1883)
+        self._version_5 = settings.protocol == "5"
+        self.address = f"{settings.host}:{self._port}"
+
+    @contextlib.asynccontextmanager
+    async def connect(self, identifier: str, will: aiomqtt.Will | None = None) -> AsyncIterator[aiomqtt.Client]:
+        limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+        limits.MaximumPacketSize = LARGEST_PACKET
+        client = aiomqtt.Client(
+            self._settings.host,
+            self._port,
+            username=self._settings.username,
+            password=self._password,
+            identifier=identifier,
+            protocol=aiomqtt.ProtocolVersion.V5 if self._version_5 else aiomqtt.ProtocolVersion.V311,
+            properties=limits if self._version_5 else None,
+            will=will,
+            keepalive=self._settings.keepalive_s,
+            timeout=ANSWER_S,
+            tls_context=self._tls,
+            max_queued_incoming_messages=MOST_INCOMING,
+        )
+        try:
+            await client.__aenter__()
+            yield client
+            await client.__aexit__(None, None, None)
+        finally:
+            # aiomqtt says goodbye even after an error, which cancels the last will, and it leaves the socket open
+            # when the broker never answers. So on any failure the socket is simply closed.
+            client._client._sock_close()
+            for outcome in (client._connected, client._disconnected):
+                if outcome.done() and not outcome.cancelled():
+                    outcome.exception()
+
+    async def subscribe_to_commands(self, client: aiomqtt.Client, name: str) -> None:
+        """Under MQTT 5 a retained message keeps its flag even when it arrives live, so it can be ignored."""
+        if self._version_5:
+            await client.subscribe(name, options=SubscribeOptions(qos=1, retainAsPublished=True))
+        else:
+            await client.subscribe(name, qos=1)
+
+    def explain(self, error: BaseException) -> str:
+        text = str(error.__cause__ or error) or "no answer"
+        if "certificate" in text.lower() or "ssl" in text.lower():
+            fix = "Check mqtt.tls.ca_file, the host's name and this board's clock."
+        elif "authoriz" in text.lower() or "password" in text.lower():
+            fix = "Check mqtt.username and the password."
+        elif "protocol" in text.lower():
+            fix = "Set mqtt.protocol to 3.1.1."
+        else:
+            fix = "Check that it is running, and mqtt.host and mqtt.port."
+        return f"No connection to the broker at {self.address} ({text}). {fix}"
+
+
+async def until_first_ends(*jobs: Coroutine[Any, Any, object]) -> None:
+    """Run jobs together until one returns or fails, and stop the others."""
+    tasks = [asyncio.create_task(job) for job in jobs]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    for task in done:
+        task.result()

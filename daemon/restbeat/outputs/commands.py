@@ -1,0 +1,41 @@
+"""Commands from outside. Anything malformed, huge or stale is refused."""
+
+import json
+import time
+from datetime import UTC, datetime
+
+LARGEST_BYTES = 1024
+STALE_S = 60
+EVERY_ALARM = "*"
+
+
+class CommandError(Exception):
+    pass
+
+
+def parse_command(data: bytes) -> dict[str, object]:
+    if len(data) > LARGEST_BYTES:
+        raise CommandError(f"it is over {LARGEST_BYTES} bytes")
+    try:
+        command = json.loads(data)
+    except (ValueError, RecursionError):
+        raise CommandError("it is not JSON") from None
+    if not isinstance(command, dict):
+        raise CommandError("it is not a JSON object")
+    if "time" in command:
+        try:
+            sent = datetime.fromisoformat(command["time"])
+            age_s = time.time() - sent.replace(tzinfo=sent.tzinfo or UTC).timestamp()
+        except (TypeError, ValueError, OverflowError):
+            raise CommandError("its time is not ISO 8601") from None
+        if age_s > STALE_S:
+            raise CommandError(f"it is over {STALE_S} s old")
+    return command
+
+
+def parse_acknowledge(data: bytes) -> str | None:
+    """The id of the alarm to acknowledge, or None for all."""
+    alarm_id = parse_command(data).get("alarm_id")
+    if not isinstance(alarm_id, str) or not alarm_id:
+        raise CommandError('it should be {"alarm_id": "..."}')
+    return None if alarm_id == EVERY_ALARM else alarm_id

@@ -1,0 +1,114 @@
+"""Buzzer, relay, LED and button. They depend on neither network nor disk, and are served first."""
+
+import asyncio
+import contextlib
+import signal
+import time
+from collections.abc import Callable
+
+import structlog
+
+from restbeat.config.alarms import AlarmSettings
+from restbeat.config.outputs import OutputPin, PinSettings
+from restbeat.errors import InputError
+from restbeat.events import Alarm
+from restbeat.outputs.worker import Worker
+from restbeat_hw.board import open_gpio
+from restbeat_hw.emulator.gpio import EmulatedGpio
+from restbeat_hw.errors import HardwareError
+from restbeat_hw.pins import Button, Buzzer, Gpio, Relay, Switch
+
+# Seconds on, off, on, off and so on. As on a ward: five quick pulses are urgent, three slow ones less so.
+PATTERNS = {
+    "high": (0.15, 0.1, 0.15, 0.1, 0.15, 0.35, 0.15, 0.1, 0.15, 1.1),
+    "medium": (0.25, 0.25, 0.25, 0.25, 0.25, 5.0),
+}
+LED_BLINK_S = 0.25
+TICK_S, IDLE_TICK_S = 0.02, 0.04  # the button is polled, as edge detection differs between kernels
+EMULATED_PRESS_S = 0.3
+
+log = structlog.get_logger()
+
+
+def _sounds(pattern: tuple[float, ...], elapsed_s: float) -> bool:
+    elapsed_s %= sum(pattern)
+    for step, length_s in enumerate(pattern):
+        if (elapsed_s := elapsed_s - length_s) < 0:
+            return step % 2 == 0
+    return False
+
+
+class Pins(Worker):
+    """Creating it puts every pin at its safe level, and so does `release`."""
+
+    def __init__(self, settings: PinSettings, gpio: Gpio | None = None) -> None:
+        super().__init__()
+        self._settings = settings
+        if gpio is None and settings.emulate:
+            names = {pin: name for name, pin in settings.used().items()}
+            gpio = EmulatedGpio(lambda pin, level: log.info("emulated pin", pin=names[pin], level_now=level))
+        try:
+            self._gpio = gpio = gpio or open_gpio()
+            buzzer, relay, button = settings.buzzer, settings.relay, settings.button
+            self.buzzer = (
+                Buzzer(gpio, buzzer.pin, buzzer.active_low, buzzer.tone_hz * buzzer.passive) if buzzer else None
+            )
+            self.relay = Relay(gpio, relay.pin, relay.active_low, relay.mode, relay.pulse_s) if relay else None
+            self.led, self.hold = self._switch(settings.led), self._switch(settings.hold)
+            self._button = Button(gpio, button.pin, button.active_low) if button else None
+        except HardwareError as error:
+            raise InputError(f"{error} To try pins without a board, set pins.emulate: true.") from None
+        self.on_press: Callable[[], object] = lambda: None
+        self._priority: str | None = None
+        self._since = 0.0
+        self._alarmed = self._watching = False
+        self._calling: set[str] = set()
+
+    def _switch(self, settings: OutputPin | None) -> Switch | None:
+        return Switch(self._gpio, settings.pin, settings.active_low) if settings else None
+
+    def show(self, active: list[Alarm], settings: AlarmSettings) -> None:
+        """Act on the alarms at once. The first call also says that the station is watching."""
+        raised = [alarm for alarm in active if alarm.state == "raised"]
+        priorities = {alarm.priority for alarm in raised if settings.of(alarm.kind).buzzer}
+        priority = next((name for name in PATTERNS if name in priorities), None)
+        calling = {alarm.alarm_id for alarm in raised if settings.of(alarm.kind).relay}
+        now = time.monotonic()
+        if priority != self._priority:
+            self._priority, self._since = priority, now
+        if self.relay:
+            self.relay.call(bool(calling), now, again=bool(calling - self._calling))
+        self._calling, self._alarmed, self._watching = calling, bool(active), True
+        self._tick(now)
+        if active:
+            self.wake()
+
+    async def run(self) -> None:
+        button = self._settings.button
+        if isinstance(gpio := self._gpio, EmulatedGpio) and button:
+            loop = asyncio.get_running_loop()
+
+            def press() -> None:
+                gpio.drive(button.pin, not button.active_low)
+                loop.call_later(EMULATED_PRESS_S, gpio.drive, button.pin, None)
+
+            loop.add_signal_handler(signal.SIGUSR1, press)
+        while not self.finishing:
+            self._tick(time.monotonic())
+            if self._button and self._button.was_pressed(time.monotonic()):
+                self.on_press()
+            await self.rest(TICK_S if self._alarmed else IDLE_TICK_S if self._button else 0.5)
+
+    def _tick(self, now: float) -> None:
+        if self.buzzer:
+            self.buzzer.set(self._priority is not None and _sounds(PATTERNS[self._priority], now - self._since))
+        if self.relay:
+            self.relay.tick(now)
+        if self.led:
+            self.led.set(self._watching and (not self._alarmed or now // LED_BLINK_S % 2 == 0))
+
+    def release(self) -> None:
+        for part in (self.buzzer, self.relay, self.led, self.hold):
+            with contextlib.suppress(RuntimeError, OSError):  # one failing pin must not leave the others on
+                if part:
+                    part.set(False)

@@ -1,0 +1,128 @@
+"""Publishes a station's events and takes its commands, reconnecting for ever."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+
+import aiomqtt
+import structlog
+
+from restbeat.config.outputs import MqttSettings
+from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
+from restbeat.outputs.broker import RETRY_S, Broker, topic, until_first_ends
+from restbeat.outputs.commands import CommandError
+from restbeat.outputs.outbox import Outbox
+from restbeat.outputs.worker import Worker
+
+FRESH_S = 2  # a measurement that has waited longer is in the history, and is not sent
+PROBE_EVERY_S = 0.5
+MOST_WAITING = 10_000
+
+log = structlog.get_logger()
+Commands = Mapping[str, Callable[[bytes], object]]
+
+
+class MqttOutput(Worker):
+    name = "mqtt"
+
+    def __init__(
+        self, station: str, settings: MqttSettings, outbox: Outbox, commands: Commands, report: FaultReport
+    ) -> None:
+        super().__init__()
+        self._station, self._outbox, self._commands, self._report = station, outbox, commands, report
+        self._broker = Broker(settings)
+        self._fresh: deque[tuple[float, Payload]] = deque(maxlen=MOST_WAITING)
+        self._states: dict[tuple[str, str | None], Payload] = {}
+        self._answered_at = 0.0
+        self._failures = 0
+
+    def offer(self, payloads: list[Payload]) -> None:
+        now = time.monotonic()
+        while self._fresh and now - self._fresh[0][0] > FRESH_S:
+            self._fresh.popleft()
+        for payload in payloads:
+            if payload["type"] in STATE_TYPES:
+                self._states[payload["type"], payload.get("channel")] = payload
+            if payload["type"] not in DURABLE_TYPES:
+                self._fresh.append((now, payload))
+        self.wake()
+
+    def waiting(self) -> int:
+        return len(self._fresh)
+
+    async def run(self) -> None:
+        will = aiomqtt.Will(self._topic("status"), "offline", qos=1, retain=True)
+        while True:
+            last_try = self.finishing
+            try:
+                async with self._broker.connect(f"restbeat-{self._station}", will) as client:
+                    await self._greet(client)
+                    await until_first_ends(self._send(client), self._listen(client))
+                    await client.publish(self._topic("status"), "offline", qos=1, retain=True)
+                return
+            except aiomqtt.MqttError as error:
+                self._report(self.name, self._broker.explain(error))
+            if last_try:
+                return
+            retry_at = time.monotonic() + RETRY_S[min(self._failures, len(RETRY_S) - 1)]
+            self._failures += 1
+            while not self.finishing and time.monotonic() < retry_at:
+                await self.rest(retry_at - time.monotonic())
+
+    def _topic(self, leaf: str) -> str:
+        return topic(self._station, leaf)
+
+    async def _greet(self, client: aiomqtt.Client) -> None:
+        await self._broker.subscribe_to_commands(client, self._topic("command/+"))
+        await client.publish(self._topic("status"), "online", qos=1, retain=True)
+        await self._send_alarms(client)
+        queued = {payload["id"] for _, payload in self._fresh}
+        for state in [state for state in self._states.values() if state["id"] not in queued]:
+            await self._publish(client, state)
+        self._failures = 0
+        self._report(self.name, None)
+        log.info("connected to the broker", address=self._broker.address)
+
+    async def _send(self, client: aiomqtt.Client) -> None:
+        while True:
+            last = self.finishing
+            if self._outbox.pending:
+                await self._send_alarms(client)
+            if time.monotonic() - self._answered_at > PROBE_EVERY_S or last:
+                # A frozen broker still takes bytes, and would pass them on as news when it thaws. Leaving a topic
+                # that was never joined is a round trip with no other effect.
+                await client.unsubscribe(self._topic("probe"))
+                self._answered_at = time.monotonic()
+            batch = [p for at, p in self._fresh if time.monotonic() - at <= FRESH_S or p["type"] in STATE_TYPES]
+            self._fresh.clear()
+            for outcome in await asyncio.gather(
+                *(self._publish(client, each) for each in batch), return_exceptions=True
+            ):
+                if outcome:
+                    raise outcome
+            if last:
+                return
+            await self.rest(None)
+
+    async def _send_alarms(self, client: aiomqtt.Client) -> None:
+        while self._outbox.pending:
+            payload = self._outbox.pending[0]
+            await self._outbox.saved()
+            await self._publish(client, payload)
+            self._outbox.confirm(payload)
+        await client.publish(self._topic("alarms"), to_json(list(self._outbox.active.values())), qos=1, retain=True)
+
+    async def _publish(self, client: aiomqtt.Client, payload: Payload) -> None:
+        kind = payload["type"]
+        await client.publish(self._topic(kind), to_json(payload), int(kind in DURABLE_TYPES), kind in STATE_TYPES)
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        async for message in client.messages:
+            name = message.topic.value.rpartition("/")[2]
+            try:
+                if message.retain or name not in self._commands:
+                    raise CommandError("it is retained" if message.retain else "there is no such command")
+                self._commands[name](message.payload)
+            except CommandError as error:
+                log.warning("a command was ignored", command=name[:40], why=str(error))

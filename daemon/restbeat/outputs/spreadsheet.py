@@ -1,0 +1,39 @@
+"""Events as CSV that a spreadsheet opens cleanly."""
+
+import csv
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import TextIO
+
+from restbeat.events import Event, Payload
+from restbeat.outputs.history import NOT_KEPT
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def kept_types() -> dict[str, list[str]]:
+    """The event types in the history, each with its fields."""
+    kinds = (kind for kind in Event.__subclasses__() if kind.type not in NOT_KEPT)
+    return {kind.type: [field.name for field in fields(kind)] for kind in kinds}
+
+
+def _cell(value: object, decimal_comma: bool) -> object:
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+        return "'" + value  # a name is text, and must not run as a formula
+    if isinstance(value, bool):
+        return str(value).upper()
+    return str(value).replace(".", ",") if decimal_comma and isinstance(value, float) else value
+
+
+def write_events(file: TextIO, events: Iterable[Payload], types: list[str], decimal_comma: bool) -> int:
+    """Returns the number of rows."""
+    columns = list(dict.fromkeys(["station", "type", *(name for kind in types for name in kept_types()[kind]), "id"]))
+    writer = csv.writer(file, delimiter=";" if decimal_comma else ",")
+    writer.writerow(["time_utc", *columns])
+    rows = 0
+    for event in events:
+        if event["type"] in types:
+            moment = event["time"][:19].replace("T", " ")  # spreadsheets take this form for a date
+            writer.writerow([moment, *(_cell(event.get(name), decimal_comma) for name in columns)])
+            rows += 1
+    return rows

@@ -1,0 +1,1 @@
+"""The daemon: the asyncio wiring, start and shutdown."""

@@ -1,0 +1,157 @@
+"""The checks behind `restbeat doctor`. Each finding that is not ok says how to fix it."""
+
+import asyncio
+import os
+import secrets
+import shutil
+import time
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import aiomqtt
+import numpy as np
+
+from restbeat.analysis.bands import MAINS_HZ
+from restbeat.analysis.sensors import CLIPPED_SHARE, GOOD_SPAN, clipped_share
+from restbeat.block import Block, Stream
+from restbeat.config import Settings
+from restbeat.dsp import Floats
+from restbeat.dsp.spectra import alias_hz, fit_tone
+from restbeat.errors import InputError
+from restbeat.inputs.live import open_input
+from restbeat.outputs.broker import Broker
+from restbeat.outputs.gpio import Pins
+from restbeat.service.capture import capture
+from restbeat.service.lock import sole_owner
+
+MOST_HUM = 0.3  # of a channel's size
+MOST_LOST = 0.01
+LEAST_FREE_MB = 200
+PULSE_S = 1.0
+SYNCHRONISED = Path("/run/systemd/timesync")
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Literal["ok", "warn", "FAIL"]
+    subject: str
+    text: str
+
+
+async def check_station(settings: Settings, seconds: float, pulse_pins: bool) -> AsyncIterator[Finding]:
+    yield Finding(
+        "ok", "settings", f"station {settings.station}, preset {settings.preset}, input {settings.input.kind}"
+    )
+    try:
+        with sole_owner(settings.state_dir):
+            for finding in await _check_input(settings, seconds):
+                yield finding
+            yield await _check_pins(settings, pulse_pins)
+    except InputError as error:
+        yield Finding("FAIL", "station", str(error))
+    yield _check_disk(settings.state_dir)
+    yield await _check_broker(settings)
+    yield check_clock(time.time())
+
+
+async def _check_input(settings: Settings, seconds: float) -> list[Finding]:
+    blocks: list[Block] = []
+    try:
+        source = open_input(settings.input)
+        taken = await capture(source, seconds, blocks.append)
+    except InputError as error:
+        return [Finding("FAIL", "input", str(error))]
+    if taken.samples - taken.lost < source.stream.rate_hz:
+        return [Finding("FAIL", "input", taken.problem or "Under a second of samples came. Check the input.")]
+    kind = settings.input.kind + " (emulated)" * bool(settings.input.emulate)
+    rate = f"{source.measured_hz or 0:.1f} Hz for {source.stream.rate_hz:g}, {taken.lost} samples lost"
+    findings = [Finding("ok", "input", f"the {kind} opens and gives samples")]
+    if taken.problem or taken.lost > MOST_LOST * taken.samples:
+        findings.append(Finding("FAIL", "rate", f"{rate}. {taken.problem or 'Stop other programs or lower the rate.'}"))
+    else:
+        findings.append(Finding("ok", "rate", rate))
+    return findings + list(check_channels(source.stream, np.concatenate([block.samples for block in blocks], axis=1)))
+
+
+def _hum_share(signal: Floats, rate_hz: float, mains_hz: float) -> float:
+    length = int(rate_hz)
+    seconds = np.nan_to_num(signal - np.nanmean(signal))[: len(signal) // length * length].reshape(-1, length)
+    return float(fit_tone(seconds, rate_hz, mains_hz).std() / seconds.std()) if alias_hz(mains_hz, rate_hz) > 3 else 0
+
+
+def check_channels(stream: Stream, samples: Floats) -> Iterator[Finding]:
+    clipped = clipped_share(samples, stream.full_scale)
+    for name, signal, clipping in zip(stream.channels, samples, clipped, strict=True):
+        span = float(np.fmax.reduce(signal) - np.fmin.reduce(signal))
+        if not span > 0:
+            yield Finding(
+                "FAIL", name, "It never changes. Check the sensor's plug, its amplifier and the chip's power."
+            )
+            continue
+        share = span / (stream.full_scale[1] - stream.full_scale[0]) if stream.full_scale else None
+        level = f"It spans {100 * (share or 0):.0f} % of the range"
+        if clipping >= CLIPPED_SHARE / 10:
+            yield Finding("FAIL", name, "It clips. Lie still; if it goes on, lower the gain or centre the bias.")
+        elif share is None:
+            yield Finding("warn", name, "Its range is not known, so its gain cannot be judged. Set input.full_scale.")
+        elif share < GOOD_SPAN[0]:
+            yield Finding("warn", name, f"{level}; aim for 10-50 %. With someone lying on it, raise the gain.")
+        elif share > GOOD_SPAN[1]:
+            yield Finding("warn", name, f"{level}; aim for 10-50 %. If the person lay still, lower the gain.")
+        else:
+            yield Finding("ok", name, f"{level} and does not clip")
+        hum, mains_hz = max((_hum_share(signal, stream.rate_hz, hz), hz) for hz in MAINS_HZ)
+        text = f"{mains_hz} Hz is {100 * hum:.0f} % of the signal"
+        fix = ". Ground the cover over the sensor, use coaxial cable and keep it from mains leads."
+        yield Finding("warn", f"{name} hum", text + fix) if hum > MOST_HUM else Finding("ok", f"{name} hum", text)
+
+
+async def _check_pins(settings: Settings, pulse: bool) -> Finding:
+    if settings.pins is None:
+        return Finding("warn", "pins", "None are set, so alarms make no sound here. Add a pins section.")
+    try:
+        pins = Pins(settings.pins)
+    except InputError as error:
+        return Finding("FAIL", "pins", str(error))
+    if not pulse:
+        return Finding("ok", "pins", f"{', '.join(settings.pins.used())} at rest; --pulse-pins tries them")
+    try:
+        for part in filter(None, (pins.buzzer, pins.led, pins.relay)):
+            part.set(True)
+            await asyncio.sleep(PULSE_S)
+            part.set(False)
+    finally:
+        pins.release()
+    return Finding("ok", "pins", "each was on for a second; if one did the opposite, change its active_low")
+
+
+def _check_disk(state_dir: Path) -> Finding:
+    if not (state_dir.is_dir() and os.access(state_dir, os.W_OK)):
+        return Finding("FAIL", "disk", f"Cannot write to {state_dir}. Run as the daemon's user, or set state_dir.")
+    free_mb = shutil.disk_usage(state_dir).free / 1e6
+    text = f"{free_mb:.0f} MB free in {state_dir}"
+    return Finding("ok", "disk", text) if free_mb >= LEAST_FREE_MB else Finding("warn", "disk", f"{text}. Free some.")
+
+
+async def _check_broker(settings: Settings) -> Finding:
+    if settings.mqtt is None:
+        return Finding("warn", "broker", "None is set, so nothing is published. Add an mqtt section.")
+    try:
+        broker = Broker(settings.mqtt)
+        async with broker.connect(f"restbeat-doctor-{secrets.token_hex(3)}"):
+            return Finding("ok", "broker", f"{broker.address} lets this station in")
+    except InputError as error:
+        return Finding("FAIL", "broker", str(error))
+    except aiomqtt.MqttError as error:
+        return Finding("FAIL", "broker", broker.explain(error))
+
+
+def check_clock(now_s: float) -> Finding:
+    shown = time.strftime("%Y-%m-%d %H:%M %Z", time.localtime(now_s))
+    unsynchronised = SYNCHRONISED.is_dir() and not (SYNCHRONISED / "synchronized").exists()
+    if unsynchronised or now_s < Path(__file__).stat().st_mtime - 86_400:
+        fix = "Alarms work regardless; for right times and TLS, connect a network or fit a clock module."
+        return Finding("warn", "clock", f"It reads {shown} and may be wrong. {fix}")
+    return Finding("ok", "clock", shown)

@@ -1,0 +1,1 @@
+"""Training scripts for the models in restbeat.analysis.models. Run as `python -m scripts.training.NAME`."""

@@ -1,0 +1,72 @@
+"""Running the product in tests, without a daemon."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from restbeat.alarms.monitor import Monitor
+from restbeat.block import Block
+from restbeat.config.load import load_settings
+from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
+from restbeat.inputs.simulator.truth import Truth
+
+PROJECT = Path(__file__).parent.parent
+SHARED = PROJECT.parent / "shared"
+RECORDINGS = SHARED / "recordings"
+RESTBEAT = str(Path(sys.executable).parent / "restbeat")
+needs_recordings = pytest.mark.skipif(not RECORDINGS.is_dir(), reason="the reference recordings are not in ../shared")
+
+
+def restbeat(*arguments, status=0, **options):
+    done = subprocess.run([RESTBEAT, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stderr + done.stdout
+    return done
+
+
+def replay(*arguments):
+    return [json.loads(line) for line in restbeat("replay", "--json", *arguments).stdout.splitlines()]
+
+
+def score(name, *options):
+    command = [sys.executable, "-B", SHARED / "score.py", "--command", RESTBEAT, name, *options]
+    return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[-1])
+
+
+def simulate(scenario, seconds, seed=0, rate_hz=None):
+    """A name, a scenario or a script -> stream, samples and truth."""
+    if not isinstance(scenario, Scenario):
+        scenario = SCENARIOS[scenario] if isinstance(scenario, str) else Scenario("", scenario)
+    truth = Truth(scenario)
+    source = Simulator(scenario, seed, rate_hz).source(seconds, truth.observe)
+    return source.stream, np.concatenate([block.samples for block in source.blocks], axis=1), truth
+
+
+def analyse(stream, samples, *overrides, cuts=(), **options):
+    monitor = Monitor(stream, load_settings(None, overrides), **options)
+    events = [event for piece in np.split(samples, cuts, axis=1) for event in monitor.feed(Block(piece))]
+    return [event.payload() for event in events + monitor.flush()]
+
+
+def watch(scenario, seconds, *overrides, **options):
+    return analyse(*simulate(scenario, seconds, **options)[:2], *overrides)
+
+
+def of_type(events, kind, start=float("-inf"), end=float("inf")):
+    return [event for event in events if event["type"] == kind and start <= event["t"] < end]
+
+
+def values(events, kind, field, start=float("-inf"), end=float("inf")):
+    return [event[field] for event in of_type(events, kind, start, end)]
+
+
+def known(events, kind, field, start=float("-inf"), end=float("inf")):
+    return np.array([value for value in values(events, kind, field, start, end) if value is not None])
+
+
+def raised(events):
+    return [(event["kind"], event["t"]) for event in of_type(events, "alarm") if event["state"] == "raised"]

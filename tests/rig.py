@@ -1,0 +1,154 @@
+"""Real processes on loopback: Mosquitto, a subscriber and the daemon."""
+
+import getpass
+import json
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import time
+
+import paho.mqtt.client as paho
+import yaml
+
+from tests.kit import RESTBEAT
+
+MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
+PINS = {"emulate": True, "buzzer": {"pin": 12}, "relay": {"pin": 6}, "button": {"pin": 5}}
+# Alarms by the thirtieth second of a simulated rest, and goes on alarming.
+SOON_ALARMING = {"heart_rate_high": {"limit": 50, "delay_s": 5}}
+
+
+def wait_for(condition, what="", seconds=60):
+    gives_up = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < gives_up, f"gave up waiting: {what() if callable(what) else what}"
+        time.sleep(0.02)
+    return result
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Subscriber:
+    def __init__(self, port, topic="restbeat/#", login=None, ca_file=None, session=None):
+        self.messages = []
+        joined = []
+        self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, session or "", clean_session=not session)
+        if login:
+            self.client.username_pw_set(*login)
+        if ca_file:
+            self.client.tls_set(str(ca_file))
+        self.client.reconnect_delay_set(1, 1)
+        self.client.on_connect = lambda client, *_: client.subscribe(topic, 1)
+        self.client.on_subscribe = lambda *_: joined.append(True)
+        self.client.on_message = lambda _, __, message: self.messages.append(message)
+        self.client.connect("127.0.0.1", port)
+        self.client.loop_start()
+        wait_for(lambda: joined, "the subscription")
+
+    def texts(self, leaf):
+        return [message.payload.decode() for message in self.messages if message.topic.endswith("/" + leaf)]
+
+    def events(self, leaf):
+        return [json.loads(text) for text in self.texts(leaf)]
+
+    def wait(self, leaf, **fields):
+        def matching():
+            return [event for event in self.events(leaf) if fields.items() <= event.items()]
+
+        return wait_for(matching, f"{leaf} {fields}")[0]
+
+    def publish(self, topic, payload, retain=False):
+        self.client.publish(topic, payload, 1, retain).wait_for_publish(10)
+
+    def close(self):
+        self.client.disconnect()
+        self.client.loop_stop()
+
+
+class Mosquitto:
+    def __init__(self, folder, lines=()):
+        folder.mkdir()
+        self.folder, self.port, self.process, self._subscribers = folder, free_port(), None, []
+        self.address = {"host": "127.0.0.1", "port": self.port}
+        self.lines = list(lines or ["allow_anonymous true"])
+
+    def add_user(self, name, password):
+        passwords = self.folder / "passwords"
+        passwords.touch(0o600)
+        subprocess.run(["mosquitto_passwd", "-b", passwords, name, password], check=True, capture_output=True)
+        if f"password_file {passwords}" not in self.lines:
+            self.lines.append(f"password_file {passwords}")
+
+    def start(self):
+        own = [f"user {getpass.getuser()}", f"listener {self.port} 127.0.0.1", "persistence true"]
+        own += [f"persistence_location {self.folder}/", "max_queued_messages 100000"]
+        (self.folder / "mosquitto.conf").write_text("\n".join([*own, *self.lines, ""]))
+        self.process = subprocess.Popen([MOSQUITTO, "-c", self.folder / "mosquitto.conf"], stderr=subprocess.DEVNULL)
+        wait_for(lambda: listens(self.port), "Mosquitto", 20)
+        return self
+
+    def subscribe(self, *arguments, **options):
+        self._subscribers.append(Subscriber(self.port, *arguments, **options))
+        return self._subscribers[-1]
+
+    def stop(self):
+        if self.process:
+            self.process.send_signal(signal.SIGCONT)
+            self.process.terminate()
+            self.process.wait()
+
+    def close(self):
+        self.stop()
+        for subscriber in self._subscribers:
+            subscriber.close()
+
+
+class Daemon:
+    def __init__(self, folder, number, settings, command="run", prefix=(), env=None, arguments=()):
+        self.state_dir = folder / "state"
+        self.config = folder / f"daemon-{number}.yaml"
+        base = {"station": "bed", "state_dir": str(self.state_dir), "input": {"kind": "simulator", "speed": 10}}
+        self.config.write_text(yaml.safe_dump(base | settings))
+        self._log = folder / f"daemon-{number}.log"
+        with self._log.open("w") as log:
+            line = [*prefix, RESTBEAT, command, "--config", self.config, *arguments]
+            self.process = subprocess.Popen(line, stdout=log, stderr=log, env=os.environ | (env or {}), process_group=0)
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def wait_for_log(self, pattern, times=1):
+        return wait_for(lambda: re.findall(pattern, self.log)[times - 1 :], lambda: f"{pattern} in\n{self.log}")[0]
+
+    def levels(self, pin):
+        return re.findall(rf"level_now=(\w+) pin={pin}\b", self.log)
+
+    def wait_for_level(self, pin, level):
+        wait_for(lambda: self.levels(pin)[-1:] == [str(level)], lambda: f"{pin}={level} in\n{self.log}")
+
+    def finish(self):
+        status = self.process.wait(120)
+        assert "Traceback" not in self.log, self.log
+        return status
+
+    def stop(self):
+        self.process.terminate()
+        return self.finish()
+
+    def kill(self):
+        if self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()

@@ -1,0 +1,62 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.kit import PROJECT
+
+UV = Path(sys.executable).parent / "uv"
+
+
+def run(*line, **options):
+    done = subprocess.run(list(map(str, line)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_it_works_outside_the_checkout(origin, tmp_path):
+    package = f"git+{PROJECT.resolve().as_uri()}"
+    if origin == "wheel":
+        run(UV, "build", "--quiet", "--wheel", "--out-dir", tmp_path, PROJECT)
+        package = next(tmp_path.glob("*.whl"))
+    run(UV, "venv", "--python", sys.executable, tmp_path / "venv", cwd=tmp_path)
+    run(UV, "pip", "install", "--python", "venv", "-c", PROJECT / "requirements.lock", package, cwd=tmp_path)
+    command = tmp_path / "venv/bin/restbeat"
+    assert "/min from" in run(command, "demo", "--seconds", 25, "--set", "input.speed=15", cwd=tmp_path)
+    run(command, "simulate", "cat", "--seconds", 60, cwd=tmp_path)
+    summary = run(command, "replay", "cat.csv", "--set", "preset=pet", cwd=tmp_path)
+    assert "someone is there" in summary
+    assert "ALARM" not in summary
+
+
+def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching_settings_or_data(tmp_path):
+    boot = tmp_path / "boot/firmware"
+    boot.mkdir(parents=True)
+    (boot / "config.txt").write_text("#dtparam=spi=on\n[pi4]\narm_boost=1")
+    (boot / "cmdline.txt").write_text("console=tty1 rootwait\n")
+    as_root = [] if os.geteuid() == 0 else ["unshare", "-r"]
+    line, env = [*as_root, PROJECT / "scripts/install", "--root", tmp_path], os.environ | {"PIP_NO_COMPILE": "0"}
+    assert "reboot" in run(*line, env=env)
+    assert (boot / "config.txt").read_text().endswith("\n[all]\ndtparam=spi=on\n")
+    assert (boot / "cmdline.txt").read_text() == "console=tty1 rootwait spidev.bufsiz=65536\n"
+    groups = {row.split(":")[0]: row.split(":")[3] for row in (tmp_path / "etc/group").read_text().splitlines()}
+    assert (groups["spi"], groups["gpio"]) == ("restbeat", "restbeat")
+    assert (tmp_path / "etc/systemd/system/multi-user.target.wants/restbeat.service").is_symlink()
+    assert "replay" in run(tmp_path / "opt/restbeat/bin/restbeat", "--help")
+
+    (tmp_path / "var/lib/restbeat").mkdir(parents=True)
+    (tmp_path / "var/lib/restbeat/history.db").write_text("nights")
+    (tmp_path / "etc/restbeat/restbeat.yaml").write_text("station: mine")
+    own = [tmp_path / "var/lib/restbeat/history.db", tmp_path / "etc/restbeat/restbeat.yaml", *boot.iterdir()]
+    before = [path.read_text() for path in own]
+    (outdated := next(tmp_path.glob("opt/restbeat/lib/*/site-packages/restbeat/errors.py"))).write_text("old")
+    assert "reboot" not in run(*line, env=env)
+    assert [path.read_text() for path in own] == before
+    assert "InputError" in outdated.read_text()
+
+    for unit in (tmp_path / "etc/systemd/system").glob("*.service"):
+        (here := tmp_path / unit.name).write_text(unit.read_text().replace("/opt/", f"{tmp_path}/opt/"))
+        assert run("systemd-analyze", "verify", here) == ""
