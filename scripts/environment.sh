@@ -4,6 +4,7 @@
 project=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 export PATH="$project/.venv/bin:$PATH:/usr/sbin"
 export OPENBLAS_NUM_THREADS=1
+unset PYTHONDONTWRITEBYTECODE  # the tests start Python some hundreds of times
 
 # need PROGRAM:PACKAGE ...
 need() {
@@ -41,6 +42,6 @@ make_environment() {
     [ -e "$project/.venv/bin/python" ] || python3 -m venv "$project/.venv"
     [ -e "$project/.venv/bin/uv" ] || python -m pip install --quiet --constraint "$project/requirements.lock" uv
     for group in "$@"; do groups+=(--group "$group"); done
-    (cd "$project" && uv pip install --quiet --python .venv --constraint requirements.lock --editable . "${groups[@]}")
+    (cd "$project" && uv pip install --quiet --compile-bytecode --python .venv --constraint requirements.lock --editable . "${groups[@]}")
     touch "$stamp"
 }

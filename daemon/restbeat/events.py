@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal
 
 Payload = dict[str, Any]
+Stage = Literal["wake", "rem", "light", "deep"]
 SensorState = Literal["ok", "flat", "clipping", "gain_low", "gain_high"]
 
 
@@ -120,6 +121,57 @@ class VoiceCall(Event):
     word: str
     score: float
     channel: str
+
+
+@dataclass(frozen=True)
+class Stress(Event):
+    type = "stress"
+    lf_hf: float | None = None
+    lf_ms2: float | None = None
+    hf_ms2: float | None = None
+    rmssd_ms: float | None = None
+    sdnn_ms: float | None = None
+    stressed: bool | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Sleep(Event):
+    type = "sleep"
+    from_t: float
+    stage: Stage | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Apnoea(Event):
+    type = "apnoea"
+    from_t: float
+    to_t: float
+    basis: Literal["breathing", "heart"]
+    per_hour: float | None  # of sleep, since the person lay down
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Snore(Event):
+    type = "snore"
+    channel: str
+
+
+@dataclass(frozen=True)
+class Speech(Event):
+    """Someone is talking. Nothing of what they say is in it."""
+
+    type = "speech"
+    channel: str
+
+
+@dataclass(frozen=True)
+class Posture(Event):
+    type = "posture"
+    posture: Literal["back", "side"] | None
+    reason: str | None = None
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
 from restbeat.analysis.models import Network
@@ -21,7 +22,16 @@ def fit_network(
         for done in range(passes):
             model.partial_fit(standard, labels, classes=np.unique(labels))
             model._optimizer.learning_rate_init = 3e-3 * (1 - (done + 1) / passes) + 1e-4
-    layers = list(zip(model.coefs_, model.intercepts_, strict=True))
-    weights, bias = layers[0]
-    layers[0] = (weights / spread[:, None], bias - (mean / spread) @ weights)  # takes raw features
-    return Network(tuple(layers))
+    return _taking_raw_features(list(zip(model.coefs_, model.intercepts_, strict=True)), mean, spread)
+
+
+def fit_linear(features: Floats, labels: Ints, strength: float) -> Network:
+    """A logistic regression; a smaller `strength` holds the weights closer to zero."""
+    mean, spread = features.mean(axis=0), features.std(axis=0) + 1e-6
+    model = LogisticRegression(C=strength, max_iter=500).fit((features - mean) / spread, labels)
+    return _taking_raw_features([(model.coef_.T, model.intercept_)], mean, spread)
+
+
+def _taking_raw_features(layers: list[tuple[Floats, Floats]], mean: Floats, spread: Floats) -> Network:
+    (weights, bias), *rest = layers
+    return Network(((weights / spread[:, None], bias - (mean / spread) @ weights), *rest))

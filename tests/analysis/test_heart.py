@@ -3,6 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from restbeat.block import Stream
 from restbeat.errors import InputError
 from restbeat.inputs.simulator import Scenario, Scene
 from tests.kit import analyse, known, of_type, simulate, values, watch
@@ -39,11 +40,25 @@ def test_intervals_never_span_two_sensors():
     assert interval_errors(events, truth).max() < 0.03
 
 
-@pytest.mark.parametrize("rule", ["auto", "per-beat", "period", "template", "LOWER"])
-def test_every_rule_finds_the_one_good_sensor(rule):
+@pytest.mark.parametrize("rule", ["auto", "template", "LOWER"])
+def test_these_rules_find_the_one_good_sensor(rule):
     events = watch(lambda _: Scene(contact=(0.005, 0.005, 1)), 70, f"heart.selection={rule}")
     assert np.mean(np.array(values(events, "beat", "channel", 20)) == "lower") > 0.75
     assert np.median(known(events, "heart_rate", "bpm", 20)) == pytest.approx(64, abs=2)
+
+
+@pytest.mark.parametrize("rule", ["per-beat", "period"])
+@pytest.mark.parametrize("clarity", ["both-neighbours", "previous"])
+def test_clarity_prefers_the_sensor_whose_largest_wave_stands_out(rule, clarity):
+    since_s = np.arange(3000)[:, None] / 100 - np.array(simulate("resting", 30)[2].beats_s)
+    bursts = [(np.exp(-0.5 * (since_s / width_s) ** 2) * np.cos(2 * np.pi * 7 * since_s)).sum(axis=1) for width_s in (0.17, 0.06)]
+    events = analyse(Stream(100, ("ringing", "sharp")), np.array(bursts), f"heart.selection={rule}", f"heart.clarity={clarity}")
+    assert set(values(events, "beat", "channel")) == {"sharp"}
+
+
+def test_a_paced_heart_is_not_taken_for_a_pump():
+    events = watch(lambda _: Scene(bpm=70, breath_sway=0, pressure_sway=0, scatter=0), 90)
+    assert values(events, "heart_rate", "bpm", 30) == pytest.approx([70] * 61, abs=0.5)
 
 
 def test_the_period_rule_keeps_its_sensor_for_the_period():

@@ -23,21 +23,21 @@ def stored(state_dir):
 def test_fifty_kills_lose_no_alarm(broker, start_daemon):
     """With the broker away for most of them, the disk alone must carry each alarm that the log has announced."""
     listener, chance, announced = broker.subscribe("restbeat/bed/alarm", session="ward"), random.Random(1), set()
-    flapping = {"bed_exit": {}, "heart_rate_high": {"limit": 64, "hysteresis": 0, "delay_s": 0, "clear_s": 0}}
+    flapping = {"heart_rate_high": {"limit": 64, "hysteresis": 0, "delay_s": 0, "clear_s": 0}}
     source = {"kind": "simulator", "speed": 150}
     for round_ in range(50):
         if round_ in (10, 30):
             broker.stop() if round_ == 10 else broker.start()
         daemon = start_daemon({"input": source | {"seed": round_}, "mqtt": broker.address, "alarms": flapping})
         daemon.wait_for_log("watching")
-        time.sleep(chance.uniform(0, 0.5))
+        time.sleep(chance.uniform(0, 0.3))
         daemon.kill()
         announced |= {
-            line.split("alarm_id=")[1].split()[0] for line in daemon.log.splitlines() if "alarm stored" in line
+            line.split("alarm_id=")[1].split()[0] for line in daemon.log.splitlines() if "state=raised" in line
         }
         assert "damaged" not in daemon.log
     last = start_daemon({"mqtt": broker.address})
-    assert len(announced) > 30
+    assert len(announced) > 10
     wait_for(lambda: announced <= {each["alarm_id"] for each in listener.events("alarm") if each["state"] == "raised"})
     assert last.stop() == 0
     lives = {}

@@ -1,5 +1,7 @@
 """Runs every rule against the events."""
 
+from collections.abc import Iterable, Iterator
+
 from restbeat.alarms.machine import AlarmMachine
 from restbeat.alarms.rules import Finding, rule_table
 from restbeat.alarms.situation import Situation
@@ -20,6 +22,12 @@ class AlarmEngine:
     @property
     def active(self) -> list[Alarm]:
         return [machine.alarm for machine in self._machines.values() if machine.alarm]
+
+    def follow(self, events: Iterable[Event]) -> Iterator[Event]:
+        """The same events, each followed by the alarms that it changes."""
+        for event in events:
+            yield event
+            yield from self.note(event)
 
     def note(self, event: Event) -> list[Alarm]:
         self._situation.note(event)

@@ -95,4 +95,5 @@ class Bands:
         self.wave.push(wave)
         self._slow.push(self._to_slow.process(wave, SLOW_HZ))
         pulse = band_pass(self.wave.last(PULSE_S * WAVE_HZ), WAVE_HZ, 2.0, 18.0)
-        return Frame(self.wave.total / WAVE_HZ, raw, self.wave, self._slow, pulse, np.ones(len(raw), bool))
+        t, usable = self.wave.total / WAVE_HZ, np.ones(len(raw), bool)
+        return Frame(t=t, raw=raw, wave=self.wave, slow=self._slow, pulse=pulse, usable=usable)

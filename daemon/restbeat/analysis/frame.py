@@ -1,7 +1,8 @@
 """One second as the analyses see it: the shared bands, and what earlier analyses found."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar
+from typing import Generic, TypeVar
 
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
@@ -11,6 +12,7 @@ WAVE_HZ, WAVE_DELAY_S = 100, 0.12
 SLOW_HZ, SLOW_DELAY_S = 5, 1.0  # on top of the wave's delay
 
 E = TypeVar("E", bound=Event)
+S = TypeVar("S", bound="Second", contravariant=True)
 
 
 @dataclass(frozen=True)
@@ -22,31 +24,49 @@ class Cycle:
     quality: Floats
     follows: bool  # the beat before it was found too
 
+    @property
+    def length_s(self) -> float:
+        """The interval as the surest channel has it."""
+        interval_s = float(self.interval_s[self.quality.argmax()])
+        return 1.0 if math.isnan(interval_s) else interval_s
 
-@dataclass
-class Frame:
-    t: float  # the end of this second
+
+@dataclass(kw_only=True)
+class Second:
+    """What is known of one second even without samples, as from a list of intervals."""
+
+    t: float  # its end
+    events: list[Event] = field(default_factory=list)
+    present: bool | None = None
+    moving: bool = False
+    still_since_t: float = 0.0
+    breath_depth: float | None = None  # against the person's usual breath
+    breath_span_s: float = 0.0  # how far back that depth looks
+
+    def found(self, kind: type[E]) -> list[E]:
+        return [event for event in self.events if isinstance(event, kind)]
+
+
+@dataclass(kw_only=True)
+class Frame(Second):
     raw: Floats  # this second at the input's rate; NaN where lost
     wave: Ring  # everything under 35 Hz, at WAVE_HZ
     slow: Ring  # everything under 1.5 Hz, at SLOW_HZ
     pulse: Floats  # the last seconds of `wave` without its breathing
     usable: Flags  # by channel
-    events: list[Event] = field(default_factory=list)
 
-    moving: bool = False
-    still_since_t: float = 0.0
     cycles: list[Cycle] = field(default_factory=list)  # whoever made them: a heart or a pump
     rhythm_hz: float | None = None  # of those cycles
     machine: bool = False  # they are too regular for a heart
     heard_heart_t: float | None = None  # the last beat of something alive
-    breath_depth: float | None = None  # against the person's usual breath
     breath_t: float | None = None  # the last sign of a breath
     breathes: bool = False  # just now, and not as the tail of a movement
     breathes_clearly: bool = False
-    present: bool | None = None
+    spoke_t: float | None = None  # the last speech or call
 
-    def found(self, kind: type[E]) -> list[E]:
-        return [event for event in self.events if isinstance(event, kind)]
+    def pulse_around(self, t: float, reach_s: float) -> Floats:
+        at, reach = self.pulse.shape[1] - round((self.t - WAVE_DELAY_S - t) * WAVE_HZ), round(reach_s * WAVE_HZ)
+        return self.pulse[:, at - reach : at + reach]
 
     def why_no_vitals(self) -> str | None:
         """The reason that rules out every rate, if there is one."""
@@ -59,11 +79,20 @@ class Frame:
         return None
 
 
-class Analysis(Protocol):
-    def update(self, frame: Frame) -> list[Event]:
-        """Called once a second, in the order of the pipeline."""
+@dataclass(kw_only=True)
+class Step(Second):
+    """The stretch that sound is heard in: a quarter of a second where the rate carries voice, else a whole one."""
+
+    raw: Floats
 
 
-def wave_index(t: float) -> int:
-    """The number of the `wave` sample that shows the time `t`."""
-    return round((t + WAVE_DELAY_S) * WAVE_HZ)
+class Analysis(Generic[S]):
+    """An optional analysis. One that needs no samples takes a `Second`, and so also runs on intervals."""
+
+    def update(self, second: S, /) -> list[Event]:
+        """Called once a second, after heart, breathing and presence, in the order of the pipeline."""
+        raise NotImplementedError
+
+    def flush(self, t: float) -> list[Event]:
+        """The recording has ended: decide what was waiting for later."""
+        return []

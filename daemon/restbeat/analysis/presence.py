@@ -28,6 +28,7 @@ class PresenceDetector:
         self._heard_on: Floats = np.zeros(channels)  # how well each channel has been showing the heart
         self._heart_t = self._breath_t = self._seeing_t = self._blind_t = self._loud_t = -np.inf
         self._shaken_t, self._shaken_s = -np.inf, 0
+        self._spoke_t = self._arrived_t = -np.inf
         self._breathing_s = 0
         self._knows_breath = False
 
@@ -42,8 +43,9 @@ class PresenceDetector:
     def signs(self, frame: Frame) -> Signs:
         if not frame.usable.any():
             return Signs(frame.t, blind_s=frame.t - max(self._seeing_t, 0), reason="no_sensor")
-        if not self.present or self._may_have_left():
-            return Signs(frame.t, reason=frame.why_no_vitals() or "movement")
+        # Speech never delays these clocks: it may be a visitor's, or a radio's.
+        if not self.present or self._may_have_left() or self._known_by_voice_only():
+            return Signs(frame.t, reason=frame.why_no_vitals() or "poor_signal")
         watched_since_t = max(self._blind_t, frame.still_since_t)
         missing_s = frame.t - max(self._heart_t, self._breath_t, watched_since_t)
         # Noise can hide a heart, so without a fall in level or a seen end of breathing nothing is known.
@@ -59,6 +61,7 @@ class PresenceDetector:
     def _note_signs(self, frame: Frame) -> None:
         self._heart_t = max(self._heart_t, frame.heard_heart_t or -np.inf)
         self._breath_t = max(self._breath_t, frame.breath_t or -np.inf)
+        self._spoke_t = frame.spoke_t or self._spoke_t
         self._knows_breath = frame.breath_depth is not None
         self._breathing_s = self._breathing_s + 1 if frame.breathes_clearly else 0
         if frame.usable.any():
@@ -82,6 +85,9 @@ class PresenceDetector:
             self._shaken_s = self._shaken_s + 1 if frame.t - self._shaken_t < 10 else 1
             self._shaken_t = frame.t
 
+    def _known_by_voice_only(self) -> bool:
+        return max(self._heart_t, self._breath_t) < self._arrived_t - 10
+
     def _may_have_left(self) -> bool:
         last_sign_t = max(self._heart_t, self._breath_t - 1)  # the slow band takes longer to settle
         return self._shaken_s > LEAVING_SECONDS and last_sign_t < self._shaken_t + SIGNS_AFTER_MOVEMENT_S
@@ -90,10 +96,13 @@ class PresenceDetector:
         if not frame.usable.any():
             return self.present
         if not self.present:
-            if frame.t - self._heart_t < 4 or self._breathing_s >= ARRIVAL_BREATHING_S:
+            if frame.t - max(self._heart_t, self._spoke_t) < 4 or self._breathing_s >= ARRIVAL_BREATHING_S:
+                self._arrived_t = frame.t
                 return True
             return False if frame.t >= FIRST_VERDICT_S else self.present
-        still_s = frame.t - max(self._shaken_t, self._blind_t)
+        if self._known_by_voice_only():
+            return frame.t - self._spoke_t < GIVE_UP_S
+        still_s = frame.t - max(self._shaken_t, self._blind_t, self._spoke_t)
         fell_silent = frame.t - self._loud_t > self._leave_s / 2
         if (
             self._may_have_left()

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from restbeat.cli import demo, doctor, export, pins, record, replay, run, simulate
+from restbeat.cli import demo, doctor, enrol, export, pins, record, replay, run, simulate
 from restbeat.errors import InputError
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     simulate.simulate,
     doctor.doctor,
     record.record,
+    enrol.enrol,
     export.export,
     pins.release_pins,
 ):

@@ -4,10 +4,16 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import structlog
+
+from restbeat.alarms.engine import AlarmEngine
+from restbeat.analysis.intervals import interval_events
 from restbeat.alarms.monitor import Monitor
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.events import Event
+from restbeat.inputs.learned import load_learned
+from restbeat.inputs.recordings.intervals import read_intervals
 from restbeat.inputs.source import Source
 
 
@@ -29,9 +35,16 @@ def with_progress(source: Source, name: str) -> Iterator[Block]:
 def signal_events(
     path: Path, source: Source, settings: Settings, tap: Callable[[Block], None] | None = None
 ) -> Iterator[Event]:
-    monitor = Monitor(source.stream, settings)
+    learned, problems = load_learned(settings, source.stream)
+    for part, problem in problems.items():
+        structlog.get_logger().warning(problem, part=part)
+    monitor = Monitor(source.stream, settings, learned)
     for block in with_progress(source, path.name):
         if tap:
             tap(block)
         yield from monitor.feed(block)
     yield from monitor.flush()
+
+
+def interval_list_events(path: Path, settings: Settings) -> Iterator[Event]:
+    return AlarmEngine(settings.alarms).follow(interval_events(read_intervals(path, settings.input), settings))

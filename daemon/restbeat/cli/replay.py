@@ -12,6 +12,7 @@ def replay(
     file: Annotated[Path, Argument(help="A recording: CSV or TSV (also gzipped), WAV or EDF.")],
     rate: options.Rate = None,
     channels: options.Channels = None,
+    intervals: options.Intervals = False,
     as_json: Annotated[bool, Option("--json", help="Print one event a line instead of a summary.")] = False,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw signals, beats and rates: PNG, SVG or PDF.")] = None,
     encoding: options.Encoding = None,
@@ -21,7 +22,7 @@ def replay(
     state_dir: options.StateDir = None,
 ) -> None:
     """Play a recording through the pipeline at full speed."""
-    from restbeat.cli.playback import signal_events
+    from restbeat.cli.playback import interval_list_events, signal_events
     from restbeat.events import to_json
     from restbeat.inputs.recordings import open_recording
     from restbeat.outputs.plot import Plot
@@ -30,10 +31,10 @@ def replay(
     settings = options.settings_from(
         config, overrides, state_dir, rate_hz=rate, channels=channels, encoding=encoding, decimal=decimal
     )
-    source = open_recording(file, settings.input)
-    drawing = Plot(plot, source.stream) if plot else None
-    summary = Summary()
-    for event in signal_events(file, source, settings, drawing.take if drawing else None):
+    source = None if intervals else open_recording(file, settings.input)
+    drawing = Plot(plot, source.stream if source else None) if plot else None
+    summary, tap = Summary(), drawing.take if drawing else None
+    for event in signal_events(file, source, settings, tap) if source else interval_list_events(file, settings):
         if drawing:
             drawing.note(event)
         if as_json:

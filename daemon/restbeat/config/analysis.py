@@ -35,3 +35,27 @@ class MovementSettings(Section):
 
 class PresenceSettings(Section):
     leave_s: float = Field(8, ge=5, le=600)  # of stillness after a movement, before the place counts as empty
+
+
+class Switchable(Section):
+    """An analysis that can be turned off."""
+
+    enabled: bool = True
+
+
+class StressSettings(Switchable):
+    method: Literal["intervals", "linear", "counted"] = "intervals"
+    stressed_at: float = Field(2, gt=0)  # LF/HF
+    window_s: int = Field(120, ge=120, le=300)
+
+
+class ApnoeaSettings(Switchable):
+    drop: float = Field(0.6, ge=0.5, le=0.9)  # of the usual depth
+    shortest_s: float = Field(10, ge=5, le=60)
+
+
+class VoiceSettings(Section):
+    enabled: bool | None = None  # by default, wherever the rate allows
+    sensitivity: float = Field(0.5, ge=0, le=1)
+    repeated_calls: bool = False
+    loud_db: float = Field(24, ge=6, le=80)  # over the room's noise, for repeated calls

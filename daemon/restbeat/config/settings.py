@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from restbeat.config.alarms import AlarmSettings
-from restbeat.config.analysis import HeartSettings, MovementSettings, PresenceSettings
+from restbeat.config.analysis import ApnoeaSettings, HeartSettings, MovementSettings, PresenceSettings, StressSettings, Switchable, VoiceSettings
 from restbeat.config.inputs import InputSettings
 from restbeat.config.outputs import HistorySettings, MqttSettings, PinSettings, WebSettings
 from restbeat.config.section import Section
@@ -34,6 +34,12 @@ class Settings(Section):
     heart: HeartSettings = HeartSettings()
     movement: MovementSettings = MovementSettings()
     presence: PresenceSettings = PresenceSettings()
+    stress: StressSettings = StressSettings()
+    sleep: Switchable = Switchable()
+    apnoea: ApnoeaSettings = ApnoeaSettings()
+    snoring: Switchable = Switchable()
+    posture: Switchable = Switchable()
+    voice: VoiceSettings = VoiceSettings()
     alarms: AlarmSettings = AlarmSettings()
 
     mqtt: MqttSettings | None = None

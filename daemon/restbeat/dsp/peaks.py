@@ -6,8 +6,9 @@ from restbeat.dsp import Flags, Floats
 
 
 def is_peak(curve: Floats) -> Flags:
-    peaks = np.zeros(curve.shape, bool)
-    peaks[..., 1:-1] = (curve[..., 1:-1] > curve[..., :-2]) & (curve[..., 1:-1] >= curve[..., 2:])
+    flat, peaks = curve.ravel(), np.empty(curve.shape, bool)  # one long row is far quicker than many short ones
+    peaks.ravel()[1:-1] = (flat[1:-1] > flat[:-2]) & (flat[1:-1] >= flat[2:])
+    peaks[..., 0] = peaks[..., -1] = False
     return peaks
 
 
@@ -19,9 +20,13 @@ def vertex_offset(before: Floats, at: Floats, after: Floats) -> Floats:
 
 def widen(curve: Floats, *shifts: int) -> Floats:
     """A running maximum that reaches `sum(shifts)` to each side. Shifts of 1, 3, 9 leave no holes."""
+    reach, length = sum(shifts), curve.shape[-1]
+    padded = np.full((*curve.shape[:-1], length + reach), -np.inf, curve.dtype)
+    padded[..., :length] = curve
+    flat = padded.ravel()
     for shift in shifts:
-        wider = curve.copy()
-        np.maximum(wider[..., shift:], curve[..., :-shift], out=wider[..., shift:])
-        np.maximum(wider[..., :-shift], curve[..., shift:], out=wider[..., :-shift])
-        curve = wider
-    return curve
+        wider = flat.copy()
+        np.maximum(wider[shift:], flat[:-shift], out=wider[shift:])
+        np.maximum(wider[:-shift], flat[shift:], out=wider[:-shift])
+        flat = wider
+    return flat.reshape(padded.shape)[..., :length]

@@ -7,6 +7,8 @@ import sqlite3
 from collections import deque
 from pathlib import Path
 
+import structlog
+
 from restbeat.events import DURABLE_TYPES, FaultReport, Payload, to_json
 from restbeat.outputs.database import Database, StorageError
 from restbeat.outputs.worker import Worker
@@ -20,6 +22,8 @@ MOST_PENDING = 10_000  # weeks of alarms; beyond that the oldest stay in the his
 SAVE_PATIENCE_S = 0.25  # an alarm is saved before it is sent, unless the disk is slower than this
 RETRY_S = 5
 
+log = structlog.get_logger()
+
 
 class Outbox(Worker):
     name = "outbox"
@@ -32,6 +36,7 @@ class Outbox(Worker):
         self._has_broker, self._report = has_broker, report
         self._unsaved: dict[str, Payload] = {}
         self._confirmed: list[str] = []
+        self._unlogged: list[Payload] = []
         self._changed = False
         self._saved = asyncio.Event()
 
@@ -53,6 +58,7 @@ class Outbox(Worker):
             if payload["type"] not in DURABLE_TYPES:
                 continue
             if payload["type"] == "alarm":
+                self._unlogged.append(payload)
                 self.active[payload["alarm_id"]] = payload
                 if payload["state"] == "cleared":
                     del self.active[payload["alarm_id"]]
@@ -91,6 +97,7 @@ class Outbox(Worker):
 
     async def _save(self) -> bool:
         unsaved, confirmed, active = self._unsaved, self._confirmed, list(self.active.values())
+        unlogged, self._unlogged = self._unlogged, []
         self._unsaved, self._confirmed, self._changed = {}, [], False
 
         def write(db: sqlite3.Connection) -> None:
@@ -106,6 +113,8 @@ class Outbox(Worker):
         except StorageError as error:
             problem = str(error)
             self._unsaved, self._confirmed, self._changed = unsaved | self._unsaved, confirmed + self._confirmed, True
+        for alarm in unlogged:  # only now, so that an alarm in the log is one that a restart will find
+            log.warning("alarm", kind=alarm["kind"], state=alarm["state"], alarm_id=alarm["alarm_id"])
         if problem or not self._unsaved:
             self._saved.set()
         self._report(self.name, problem)

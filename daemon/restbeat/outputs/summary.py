@@ -2,9 +2,10 @@
 
 from collections import Counter
 
-from restbeat.events import Alarm, Beat, BreathingRate, Event, Fault, HeartRate, Presence, Sensor
+from restbeat.events import Alarm, Beat, BreathingRate, Event, Fault, HeartRate, Presence, Sensor, Sleep, Stress, VoiceCall
 
 MOST_NOTES = 40
+EPOCHS_PER_HOUR = 120
 
 
 def clock_time(t: float) -> str:
@@ -17,29 +18,32 @@ def _shares(counts: Counter[str]) -> str:
 
 class _Rate:
     def __init__(self) -> None:
-        self._values: Counter[float] = Counter()
+        self.values: Counter[float] = Counter()
         self._reasons: Counter[str] = Counter()
 
     def note(self, value: float | None, reason: str | None) -> None:
         if value is None:
             self._reasons[reason or ""] += 1
         else:
-            self._values[round(value, 1)] += 1
+            self.values[round(value, 1)] += 1
+
+    def median(self) -> float:
+        below = 0
+        return next(v for v in sorted(self.values) if (below := below + self.values[v]) * 2 >= self.values.total())
 
     def text(self) -> str:
-        if not self._values:
+        if not self.values:
             return f"none ({_shares(self._reasons)})" if self._reasons else "none"
-        below = 0
-        middle = next(v for v in sorted(self._values) if (below := below + self._values[v]) * 2 >= self._values.total())
-        known = 100 * self._values.total() / (self._values.total() + self._reasons.total())
-        span = f"{min(self._values):.0f} to {max(self._values):.0f}"
-        return f"{middle:.1f} a minute (median; {span}), known {known:.0f} % of the time"
+        known = 100 * self.values.total() / (self.values.total() + self._reasons.total())
+        span = f"{min(self.values):.0f} to {max(self.values):.0f}"
+        return f"{self.median():.1f} a minute (median; {span}), known {known:.0f} % of the time"
 
 
 class Summary:
     def __init__(self) -> None:
         self._end_t = 0.0
-        self._heart, self._breathing = _Rate(), _Rate()
+        self._heart, self._breathing, self._stress = _Rate(), _Rate(), _Rate()
+        self._stages: Counter[str] = Counter()
         self._beats: Counter[str] = Counter()
         self._notes: list[str] = []
         self._counts: Counter[str] = Counter()
@@ -52,6 +56,12 @@ class Summary:
                 self._heart.note(event.bpm, event.reason)
             case BreathingRate():
                 self._breathing.note(event.per_min, event.reason)
+            case Stress(lf_hf=float(ratio)):
+                self._stress.note(ratio, None)
+            case Sleep(stage=str(stage)):
+                self._stages[stage] += 1
+            case VoiceCall():
+                self._add_note(event, f'the call "{event.word}"')
             case Beat():
                 self._beats[event.channel] += 1
             case Presence():
@@ -75,6 +85,16 @@ class Summary:
             "Beats": f"{self._beats.total()} ({_shares(self._beats)})" if self._beats else "none",
             "Breathing": self._breathing.text(),
         }
+        asleep_h = (self._stages.total() - self._stages["wake"]) / EPOCHS_PER_HOUR
+        if self._stress.values:
+            rows["Stress"] = f"LF/HF {self._stress.median():.1f} (median)"
+        if self._stages.total() >= EPOCHS_PER_HOUR / 3:
+            rows["Sleep"] = f"{_shares(self._stages)}; an estimate"
+        if self._counts["apnoea"]:
+            hourly = f", {self._counts['apnoea'] / asleep_h:.0f} an hour of sleep" if asleep_h >= 1 else ""
+            rows["Apnoea"] = f"{self._counts['apnoea']} episodes{hourly}; an estimate"
+        if self._counts["snore"]:
+            rows["Snores"] = str(self._counts["snore"])
         more = self._counts["notes"] - len(self._notes)
         notes = [*self._notes, *([f"            and {more} more; --json lists them all"] if more else [])]
         return "\n".join([*(f"{name:<11} {value}" for name, value in rows.items()), *([""] if notes else []), *notes])

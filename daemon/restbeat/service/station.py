@@ -14,6 +14,7 @@ from restbeat.alarms.monitor import Monitor
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.events import Alarm, Event, Fault, Health, iso_time
+from restbeat.inputs.learned import load_learned
 from restbeat.inputs.live import LiveInput
 from restbeat.outputs import Output
 from restbeat.outputs.broker import until_first_ends
@@ -40,7 +41,8 @@ class Station:
         self.stopping = asyncio.Event()
         self.pins: Pins | None = None
         self._run_id = secrets.token_hex(4)  # ids must differ between starts even when the clock does not
-        self.monitor = Monitor(source.stream, settings, f"{self._run_id}-")
+        learned, self._start_problems = load_learned(settings, source.stream)
+        self.monitor = Monitor(source.stream, settings, learned, f"{self._run_id}-")
         self._stamped = self._samples = self._lost = 0
         self._faults: dict[str, str] = {}
 
@@ -77,6 +79,8 @@ class Station:
                 jobs.append(self.pins.run())
             await self._restore_alarms()
             tasks = [asyncio.create_task(self._keep_running(output)) for output in self.outputs]
+            for part, problem in self._start_problems.items():
+                self.report(part, problem)
             notify("READY=1")
             log.info("watching", station=self.settings.station, **vars(self.source.stream))
             try:
@@ -109,18 +113,16 @@ class Station:
             moment = iso_time(zero_s + event.t / self.settings.input.speed)
             live = {"station": self.settings.station, "time": moment, "id": f"{self._run_id}-{self._stamped}"}
             payloads.append(event.payload() | live)
-            self._note(event)
+            if isinstance(event, Fault):
+                self._note_fault(event)
         for output in self.outputs:
             output.offer(payloads)
 
-    def _note(self, event: Event) -> None:
-        if isinstance(event, Alarm):
-            log.warning("alarm", kind=event.kind, state=event.state, alarm_id=event.alarm_id)
-        elif isinstance(event, Fault):
-            self._faults.pop(event.part, None)
-            if event.failed:
-                self._faults[event.part] = event.message
-            (log.error if event.failed else log.info)(event.message, part=event.part)
+    def _note_fault(self, fault: Fault) -> None:
+        self._faults.pop(fault.part, None)
+        if fault.failed:
+            self._faults[fault.part] = fault.message
+        (log.error if fault.failed else log.info)(fault.message, part=fault.part)
 
     async def _restore_alarms(self) -> None:
         await self._outbox.load()

@@ -22,6 +22,7 @@ BELOW_HEART = 0.7  # of the heart rate: anything faster may be the heart itself
 SHALLOWEST_RESTART = 0.04  # of the usual depth
 LEAST_SLOW_SHARE = 0.05  # of the pulse's size: a sensor with less passes no slow signal, only leakage
 PAUSE_S = 4
+REDUCED_DEPTH, NEW_DEPTH_S = 0.55, 60
 
 
 class Breathing:
@@ -32,35 +33,45 @@ class Breathing:
         self._heart_hz: float | None = None
         self._breath_t: float | None = None
         self._resumed_t = 0.0  # the window starts no earlier than this
-        self._deep_t = 0.0
+        self._deep_t, self._reduced_s = 0.0, 0
         self._paused = False
         self._agreed_s, self._rated_s, self._last_hz = 0, 0, 0.0
         self._known = -np.inf, 0.25  # when a rate was last given, and its recent mean
         self._rate = BreathingRate(0, None)
+        self._found: tuple[BreathingRate, Flags, float] = self._rate, np.zeros(len(names), bool), 0
 
     def listen(self, frame: Frame) -> None:
         """Look for breaths. Whether a rate is reported depends on presence, which depends on them."""
         frame.rhythm_hz = frame.rhythm_hz or self._heart_hz
         depth = frame.breath_depth = self._depth.measure(frame, self._hz)
+        frame.breath_span_s = self._depth.span_s
+        self._reduced_s = self._reduced_s + 1 if depth is not None and depth < REDUCED_DEPTH else 0
         shallow = depth is not None and depth < STOPPED_DEPTH
         if depth is not None and not shallow:
             self._deep_t = frame.t
             self._breath_t = frame.t - 0.75 * self._depth.span_s - SLOW_DELAY_S  # the breath may lie early in the span
         paused = shallow and frame.t - self._deep_t > PAUSE_S
         if paused != self._paused or not frame.usable.any() or np.isnan(frame.raw).all(axis=0).mean() > 0.5:
-            self._paused, self._resumed_t = paused, frame.t - self._depth.span_s
+            self._paused, self._resumed_t = paused, (self._deep_t - 2 if paused else frame.t - self._depth.span_s)
 
-        rate, rhythmic, breaths = self._from_motion(frame)
+        # One more second barely changes a full window of steady breaths, so it is searched every other second.
+        steady = self._rated_s > WINDOW_S and frame.t - max(frame.still_since_t, self._resumed_t) > WINDOW_S
+        if not steady or frame.t % 2 or not frame.usable.all():
+            self._found = self._from_motion(frame)
+        rate, rhythmic, breaths = replace(self._found[0], t=frame.t), *self._found[1:]
         clear = rate.quality >= CLEAR_QUALITY and breaths >= CLEAR_BREATHS
-        restarted = paused and clear and (depth or 0) > SHALLOWEST_RESTART  # breathing goes on, only smaller
+        # Breathing may go on, only smaller, and that must be seen before the alarm is due.
+        restarted = paused and rate.quality >= CLEAR_QUALITY and breaths >= 3 and (depth or 0) > SHALLOWEST_RESTART
         if shallow and not restarted:
             rate = BreathingRate(frame.t, None, reason="no_breathing")
         elif rate.per_min is None and depth is None:
             rate = self._from_beats(frame)
         rate = self._once_steady(rate)
         self._rated_s = self._rated_s + 1 if rate.basis == "motion" else 0
+        # A drop must not become the usual depth while it may still be an apnoea.
+        dropping = 0 < self._reduced_s < NEW_DEPTH_S and not restarted and frame.t - frame.still_since_t > WINDOW_S
         trusted = clear or depth is not None or self._rated_s > 10
-        if rate.per_min and rate.basis == "motion" and (restarted or not shallow) and trusted:
+        if rate.per_min and rate.basis == "motion" and (restarted or not shallow) and trusted and not dropping:
             self._hz = rate.per_min / 60
             self._depth.learn(rhythmic, afresh=restarted)
         if rate.per_min and depth is None and (clear or rate.basis == "beats"):

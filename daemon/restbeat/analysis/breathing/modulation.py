@@ -4,11 +4,11 @@ from collections import deque
 
 import numpy as np
 
-from restbeat.analysis.frame import SLOW_HZ, WAVE_DELAY_S, WAVE_HZ, Frame
+from restbeat.analysis.frame import SLOW_HZ, Frame
 from restbeat.dsp import TINY, Floats
 
 WINDOW_S, SHORTEST_S = 32, 20
-HALF_BEAT = 20  # samples
+HALF_BEAT_S = 0.2
 LEAST_QUALITY, LONGEST_GAP_S = 0.5, 4.0
 LEAST_SIZE_CHANGE, LEAST_INTERVAL_CHANGE = 0.02, 0.005  # less than this is the measurement's own ripple
 
@@ -23,9 +23,8 @@ class Modulation:
                 continue
             if self._beats and cycle.t - self._beats[-1][0] > LONGEST_GAP_S:
                 self._beats.clear()
-            at = frame.pulse.shape[1] - round((frame.t - WAVE_DELAY_S - cycle.t) * WAVE_HZ)
-            sizes = np.ptp(frame.pulse[:, at - HALF_BEAT : at + HALF_BEAT], axis=1)
-            self._beats.append((cycle.t, np.log(np.append(sizes, cycle.interval_s[cycle.quality.argmax()]) + TINY)))
+            sizes = np.ptp(frame.pulse_around(cycle.t, HALF_BEAT_S), axis=1)
+            self._beats.append((cycle.t, np.log(np.append(sizes, cycle.length_s) + TINY)))
         while self._beats and self._beats[0][0] < max(frame.t - WINDOW_S, frame.still_since_t):
             self._beats.popleft()
 

@@ -1,5 +1,7 @@
 """The rate of a slow, repeating signal, and how clearly it repeats."""
 
+from functools import cache
+
 import numpy as np
 
 from restbeat.analysis.frame import SLOW_HZ
@@ -17,12 +19,19 @@ LEAST_OWN_POWER = 0.05
 NEAR_BEST = 0.8  # the shortest period that repeats this well, against the best, is the breath
 
 _HZ = np.fft.rfftfreq(FFT_LENGTH, 1 / SLOW_HZ)
+_LOG_HZ = np.log(np.maximum(_HZ, 1e-3))
+
+
+@cache
+def _line_basis(length: int) -> Floats:
+    basis = np.stack([np.ones(length), np.linspace(-1, 1, length)])
+    basis /= np.linalg.norm(basis, axis=1, keepdims=True)
+    return basis
 
 
 def detrended(signals: Floats) -> Floats:
-    ramp = np.linspace(-1, 1, signals.shape[1])
-    level: Floats = signals - signals.mean(axis=1, keepdims=True) - np.outer(signals @ ramp / (ramp @ ramp), ramp)
-    return level
+    line = _line_basis(signals.shape[-1])
+    return signals - signals @ line.T @ line
 
 
 def find_rhythm(signals: Floats, fastest_hz: float, expected_hz: float = 0) -> tuple[Floats, Floats]:
@@ -64,8 +73,8 @@ def find_rhythm(signals: Floats, fastest_hz: float, expected_hz: float = 0) -> t
 
 def counted_hz(signal: Floats, near_hz: float) -> float:
     """Breaths counted over the time they took, which is what a rate means when they are uneven."""
-    gain = np.exp(-0.5 * (np.log(np.maximum(_HZ, 1e-3) / near_hz) / 0.35) ** 2)
-    wave = np.fft.irfft(np.fft.rfft(detrended(signal[None])[0], FFT_LENGTH) * gain)[: len(signal)]
+    gain = np.exp(-0.5 * ((_LOG_HZ - np.log(near_hz)) / 0.35) ** 2)
+    wave = np.fft.irfft(np.fft.rfft(detrended(signal), FFT_LENGTH) * gain)[: len(signal)]
     edge = round(0.25 * SLOW_HZ / near_hz)
     wave = wave[edge : len(wave) - edge]
     spans = []

@@ -16,11 +16,57 @@ CANDIDATES = 5  # for each channel and anchor
 RINGING_LAGS = slice(7, MIN_LAG - 2)  # a likeness this soon is a tone, not a heart
 BEAT_HALF_WIDTH = 16  # lags this close belong to the same beat
 
-_LAGS = np.arange(MAX_LAG + 1)
-_MEMORIES = np.array([0.88, 0.98], np.float32)[:, None, None]  # for each anchor: about 0.8 s and 5 s
-_AGE = (np.arange(ANCHORS)[:, None] - np.arange(ANCHORS)).astype(np.float32)
-_RUNNING_MEAN = ((1 - _MEMORIES) * _MEMORIES ** np.maximum(_AGE, 0) * (_AGE >= 0))[:, None]
-_CARRIED = (_MEMORIES ** np.arange(1, ANCHORS + 1, dtype=np.float32)[:, None])[:, None]
+# Each curve over the lag, and the places at which the network sees it: at the candidate's lag, at fractions and
+# multiples of it, a little to each side, at lag zero, at its best anywhere, and at its best inside the interval,
+# which is high if the interval skips a beat. `recent` and `lasting` curves are means over time.
+FEATURES = {
+    "joint": "at best inside",
+    "near": "half third",
+    "strong": "",
+    "outline": "at half",
+    "high_outline": "at",
+    "high": "at",
+    "recent": "at best",
+    "recent_strong": "at inside",
+    "lasting": "at half best",
+    "lasting_near": "at half third double best inside",
+    "lasting_strong": "at best inside",
+    "lasting_outline": "at half best inside",
+    "lasting_high_outline": "at half best",
+    "lasting_high": "at half best",
+    "sharp": "at",
+    "brief": "at inside",
+    "low": "at",
+    "around": "at half double shorter longer",
+    "energy": "zero at half best inside",
+}
+_ROW = {name: row for row, name in enumerate(FEATURES)}
+_TRACKED = _ROW["recent"]  # the curves above this one have means
+_POINTS = ("at", "half", "third", "double", "shorter", "longer", "zero")
+
+
+def _seen_at(*places: str) -> Ints:
+    """Pairs of a curve's row and a place's number."""
+    return np.array([(_ROW[n], places.index(p)) for n, seen in FEATURES.items() for p in seen.split() if p in places]).T
+
+
+_POINT_ROWS, _POINT_PLACES = _seen_at(*_POINTS)
+_BEST_ROWS, _INSIDE_ROWS = _seen_at("best")[0], _seen_at("inside")[0]
+_SLOPE = 0.0006 * np.arange(MAX_LAG + 1, dtype=np.float32)  # prefers an interval to its multiples
+
+
+class _RunningMean:
+    """An exponential mean along the anchors."""
+
+    def __init__(self, memory: float) -> None:
+        age = np.arange(1, ANCHORS + 1)[:, None] - np.arange(ANCHORS + 1)
+        self._weights = (np.where(np.arange(ANCHORS + 1), 1 - memory, 1) * memory**age * (age >= 0)).astype(np.float32)
+        self._last: Floats | None = None
+
+    def extend(self, curves: Floats, means: Floats) -> None:
+        before = np.zeros_like(curves[..., :1, :]) if self._last is None else self._last
+        np.matmul(self._weights, np.concatenate([before, curves], axis=-2), out=means)
+        self._last = means[..., -1:, :].copy()
 
 
 @dataclass(frozen=True)
@@ -33,60 +79,48 @@ class Candidates:
 
 class CandidateFinder:
     def __init__(self, channels: int) -> None:
-        self._means: Floats = np.zeros((6, 2, channels, 1, MAX_LAG + 1), np.float32)
-        self._row_start = (np.arange(channels * ANCHORS) * (MAX_LAG + 1)).reshape(channels, ANCHORS, 1)
+        self._curves: Floats = np.zeros((len(FEATURES), channels, ANCHORS, MAX_LAG + 1), np.float32)
+        self._curve = dict(zip(FEATURES, self._curves, strict=True))
+        self._starts = np.arange(0, self._curves.size, MAX_LAG + 1).reshape(len(FEATURES), channels, ANCHORS, 1)
+        self._recent, self._lasting = _RunningMean(0.88), _RunningMean(0.98)  # about 0.8 s and 5 s
 
     def find(self, maps: Similarity) -> Candidates:
-        joint = 0.5 * maps.sharp + 0.35 * maps.low + 0.15 * maps.high
-        near = widen(joint, 1, 2)
-        # Cubed, so that a mean keeps the clear peaks of an uneven rhythm and loses the ripple between them.
-        strong, high = np.maximum(near, 0), widen(maps.high, 1)
-        tracked = np.stack([joint, near, strong * strong * strong, maps.outline, maps.high_outline, high])[:, None]
-        means = _RUNNING_MEAN @ tracked + _CARRIED * self._means
-        self._means = means[..., -1:, :]
-        (recent, lasting), (_, lasting_near), (recent_strong, lasting_strong) = means[:3]
-        lasting_outline, lasting_high_outline, lasting_high = means[3:, 1]
-
-        # The slope prefers an interval to its multiples, which fill the list at high rates.
-        promise = 0.6 * lasting_near + 0.3 * lasting_high_outline
-        rank = np.where(is_peak(joint), joint + promise - 0.0006 * _LAGS, -9)[..., MIN_LAG:]
-        lag = np.argpartition(-rank, CANDIDATES, axis=-1)[..., :CANDIDATES] + MIN_LAG
+        self._draw_curves(maps)
+        joint, lasting = self._curve["joint"], self._curve["lasting"]
+        rank = joint + 0.6 * self._curve["lasting_near"] + 0.3 * self._curve["lasting_high_outline"] - _SLOPE
+        rank = ((rank + 9) * is_peak(joint))[..., MIN_LAG:]
+        lag = np.sort(np.argpartition(rank, -CANDIDATES, axis=-1)[..., -CANDIDATES:], axis=-1) + MIN_LAG
         lag = np.minimum(lag, MAX_LAG - 1)
 
-        def at(curve: Floats, where: Ints = lag) -> Floats:
-            return curve.take(self._row_start + where)
-
-        def best(curve: Floats, lags: slice = slice(MIN_LAG, None)) -> Floats:
-            return np.asarray(curve[..., lags].max(axis=-1, keepdims=True))
-
-        def between(curve: Floats) -> Floats:
-            """The most that any moment inside the interval reaches: high if the interval skips a beat."""
-            running = np.maximum.accumulate(curve * (_LAGS >= MIN_LAG), axis=-1)
-            return at(running, np.maximum(lag - BEAT_HALF_WIDTH, 0))
-
-        half, third, double = (lag + 1) // 2, (lag + 1) // 3, np.minimum(2 * lag, MAX_LAG)
         fits_twice = 2 * lag <= MAX_LAG
-        around = widen(near, 6)
-        energy = np.sqrt(maps.energy)
-        columns = [
-            *(np.log(lag / 80), fits_twice),
-            *(at(maps.sharp), at(maps.brief), at(maps.low), at(maps.outline), at(maps.outline, half)),
-            *(at(high), at(maps.high_outline), at(lasting_high), at(lasting_high, half), best(lasting_high)),
-            *(at(lasting_high_outline), at(lasting_high_outline, half), best(lasting_high_outline)),
-            np.log(1.01 - at(joint)),
-            *(best(joint), best(joint, RINGING_LAGS), between(joint), between(maps.brief)),
-            *(at(around), at(around, half), at(near, half), at(near, third), at(around, double) * fits_twice),
-            np.maximum(at(around, np.maximum(lag - 14, 0)), at(around, np.minimum(lag + 14, MAX_LAG))),
-            *(at(recent), best(recent), at(recent_strong), between(recent_strong)),
-            *(at(lasting), at(lasting, half), best(lasting), best(lasting, RINGING_LAGS)),
-            *(at(lasting_near), at(lasting_near, half), at(lasting_near, third), between(lasting_near)),
-            *(at(lasting_near, double) * fits_twice, best(lasting_near)),
-            *(at(lasting_strong), best(lasting_strong), between(lasting_strong)),
-            *(at(lasting_outline), at(lasting_outline, half), best(lasting_outline), between(lasting_outline)),
-            *(energy[..., :1], at(energy), at(energy, half), between(energy), best(energy)),
-        ]
-        features = np.empty((len(columns), *lag.shape), np.float32)
-        for row, column in zip(features, columns, strict=True):
-            row[:] = column
-        exact = lag + vertex_offset(at(joint, lag - 1), at(joint), at(joint, lag + 1))
-        return Candidates(exact, np.moveaxis(features, 0, -1))
+        points = [lag, (lag + 1) // 2, (lag + 1) // 3, 2 * lag * fits_twice, lag - 14, lag + 14, 0 * lag]
+        at_points = self._curves.take(self._starts[_POINT_ROWS] + np.minimum(points, MAX_LAG)[_POINT_PLACES])
+        before, at, after = (joint.take(self._starts[0] + lag + step) for step in (-1, 0, 1))
+        ringing = [curve[..., RINGING_LAGS].max(axis=-1, keepdims=True) + 0 * at for curve in (joint, lasting)]
+        plain = np.array([np.log(lag / 80), fits_twice, np.log(1.01 - at), *ringing], np.float32)
+        features = np.concatenate([plain, at_points, *self._maxima(lag)])
+        return Candidates(lag + vertex_offset(before, at, after), np.moveaxis(features, 0, -1))
+
+    def _draw_curves(self, maps: Similarity) -> None:
+        curve, curves = self._curve, self._curves
+        for name in ("sharp", "brief", "low", "outline", "high_outline"):
+            curve[name][:] = getattr(maps, name)
+        curve["joint"][:] = 0.5 * maps.sharp + 0.35 * maps.low + 0.15 * maps.high
+        curve["near"][:] = widen(curve["joint"], 1, 2)
+        curve["around"][:] = widen(curve["near"], 6)
+        curve["high"][:] = widen(maps.high, 1)
+        curve["energy"][:] = np.sqrt(maps.energy)
+        # Cubed, so that a mean keeps the clear peaks of an uneven rhythm and loses the ripple between them.
+        curve["strong"][:] = np.maximum(curve["near"], 0) * curve["near"] * curve["near"]
+        self._recent.extend(curves[[_ROW["joint"], _ROW["strong"]]], curves[_ROW["recent"] : _ROW["lasting"]])
+        self._lasting.extend(curves[:_TRACKED], curves[_ROW["lasting"] : _ROW["lasting"] + _TRACKED])
+
+    def _maxima(self, lag: Ints) -> tuple[Floats, Floats]:
+        """The best of some curves anywhere, and inside each candidate's interval. The lags must be in order."""
+        best = self._curves[_BEST_ROWS, ..., MIN_LAG:].max(axis=-1, keepdims=True)
+        ends = np.maximum(lag - BEAT_HALF_WIDTH - MIN_LAG, 0)
+        curves = np.ascontiguousarray(self._curves[_INSIDE_ROWS, ..., MIN_LAG:])
+        starts = np.arange(0, curves.size, curves.shape[-1]).reshape(*curves.shape[:-1], 1)
+        edges = np.concatenate([starts, starts + ends], axis=-1)
+        pieces = np.maximum.reduceat(curves.ravel(), edges.ravel()).reshape(edges.shape)[..., :-1]
+        return np.repeat(best, CANDIDATES, axis=-1), np.maximum.accumulate(pieces, axis=-1) * (ends > 0)

@@ -1,12 +1,13 @@
 """Joins detector, choice of sensor and rate into `beat` and `heart_rate` events."""
 
+import math
 from collections import deque
 from dataclasses import replace
 from statistics import median
 
 import numpy as np
 
-from restbeat.analysis.frame import WAVE_HZ, Cycle, Frame, wave_index
+from restbeat.analysis.frame import Cycle, Frame
 from restbeat.analysis.heart.liveness import Liveness
 from restbeat.analysis.heart.rate import RateWindow
 from restbeat.analysis.heart.selection import Fixed, make_rule
@@ -43,7 +44,8 @@ class Heart:
 
     def listen(self, frame: Frame) -> None:
         """Find this second's cycles. Whether they are reported depends on presence, which depends on them."""
-        lost = np.stack([np.isnan(part).mean(axis=1) > 0.2 for part in np.array_split(frame.raw, 4, axis=1)], axis=1)
+        quarter = frame.raw.shape[1] // 4
+        lost = np.isnan(frame.raw[:, : 4 * quarter]).reshape(-1, 4, quarter).sum(axis=2) > quarter / 5
         moved = frame.moving & (frame.t - np.arange(4, 0, -1) / 4 < frame.still_since_t + SETTLE_S)
         self._spoiled.push((lost | moved | ~frame.usable[:, None]).astype(float))
         for cycle in self._detector.detect(frame, frame.usable & self._allowed):
@@ -60,10 +62,9 @@ class Heart:
 
     def _without_spoiled(self, frame: Frame, cycle: Cycle) -> Cycle:
         """An interval that touches a movement or a gap is no measurement."""
-        first_t = cycle.t - np.nan_to_num(cycle.interval_s).max()
+        first_t = cycle.t - cycle.length_s
         spoiled = self._spoiled.between(int(first_t * 4), int((cycle.t + 0.1) * 4) + 1).any(axis=1)
-        at = frame.pulse.shape[1] - (frame.wave.total - wave_index(cycle.t))
-        size = np.abs(frame.pulse[:, at - WAVE_HZ // 3 : at + WAVE_HZ // 3]).max(axis=1)
+        size = np.abs(frame.pulse_around(cycle.t, 0.3)).max(axis=1)
         # What is left when a heart stops or leaves is far smaller than its beats were, and is mostly noise.
         quality = np.where(size < FADED * self._size, cycle.quality**8, cycle.quality) * ~spoiled
         self._size += 0.2 * quality**4 * (np.minimum(size, 2 * self._size + size / 2) - self._size)
@@ -77,7 +78,7 @@ class Heart:
         self._after_gap = False
         channel = self._rule.choose(frame, cycle)
         quality = float(cycle.quality[channel])
-        reason = "gap" if after_gap else "poor_signal" if quality < self._needed(cycle, channel) else None
+        reason = "gap" if after_gap else "poor_signal" if quality < self._needed(cycle) else None
         interval_ms = None if reason else 1000 * float(cycle.interval_s[channel])
         if quality >= SURE_QUALITY:
             self._intervals_s.append(float(cycle.interval_s[channel]))
@@ -85,11 +86,11 @@ class Heart:
             self._intervals_s.popleft()  # doubtful beats must not vouch for each other
         return Beat(cycle.t, interval_ms, self._names[channel], quality, reason)
 
-    def _needed(self, cycle: Cycle, channel: int) -> float:
+    def _needed(self, cycle: Cycle) -> float:
         """An interval like the recent ones needs less evidence than a surprise does."""
         if len(self._intervals_s) < 3:
             return FIRST_QUALITY
         usual_s = median(self._intervals_s)
         scatter = median(abs(interval_s / usual_s - 1) for interval_s in self._intervals_s)
-        change = abs(np.log(cycle.interval_s[channel] / usual_s)) - 2 * scatter
-        return float(np.interp(np.nan_to_num(change), CHANGES, NEEDED_QUALITY))
+        change = abs(math.log(cycle.length_s / usual_s)) - 2 * scatter
+        return float(np.interp(change, CHANGES, NEEDED_QUALITY))

@@ -1,50 +1,72 @@
 """Tells a heart from a pump, and from the odd false beat in noise."""
 
 from collections import deque
+from statistics import fmean, median
+from typing import NamedTuple
 
 import numpy as np
 
 from restbeat.analysis.frame import Frame
+from restbeat.dsp import TINY, Floats
 
 SURE_QUALITY = 0.6
 MEMORY_S = 12
 FEWEST_INTERVALS, FEWEST_SECONDS = 3, 2.5
-MACHINE_INTERVALS, MACHINE_INTERVALS_WHILE_BREATHING = 5, 9
-# How far intervals lie from their median. Measuring alone scatters a pump's by less than a millisecond in a
-# clean signal and by a few in a noisy one. A heart with no visible breathing must clear both.
-MACHINE_SCATTER_S, MACHINE_SCATTER_WHILE_BREATHING_S, LIVING_SCATTER_S = 0.0005, 0.00025, 0.004
+# A pump repeats itself in time and in size, as closely as noise lets us measure. Even a paced heart swells and
+# ebbs with the breath, so while there is breathing the watch is longer and spans a few breaths.
+MACHINE_SCATTER_S, MACHINE_SIZE_SPREAD = 0.0015, 0.035
+MACHINE_BEATS, MACHINE_BEATS_WHILE_BREATHING = 5, 9
+LIVING_SCATTER_S = 0.004  # a rhythm with no breathing beside it must vary this much to count as a heart
+
+
+class _Beat(NamedTuple):
+    t: float
+    interval_s: float
+    channel: int
+    sizes: Floats
+
+
+def _deviations(values: list[float]) -> list[float]:
+    middle = median(values)
+    return [abs(value - middle) for value in values]
 
 
 class Liveness:
     def __init__(self) -> None:
-        self._recent: deque[tuple[float, float]] = deque()
+        self._recent: deque[_Beat] = deque()
         self._proved, self._proved_t = False, -np.inf
+        self._machine = False
         self.alive = False
-        self.machine = False
 
     def update(self, frame: Frame) -> None:
         for cycle in frame.cycles:
             if cycle.quality.max() >= SURE_QUALITY:
-                self._recent.append((cycle.t, float(cycle.interval_s[cycle.quality.argmax()])))
-        while self._recent and self._recent[0][0] < max(frame.t - MEMORY_S, frame.still_since_t):
+                whole = frame.pulse_around(cycle.t, cycle.length_s / 2)
+                sizes = np.sqrt((whole * whole).sum(axis=1))
+                self._recent.append(_Beat(cycle.t, cycle.length_s, int(cycle.quality.argmax()), sizes))
+        while self._recent and self._recent[0].t < max(frame.t - MEMORY_S, frame.still_since_t):
             self._recent.popleft()
-        intervals_s = np.array([interval_s for _, interval_s in self._recent])
-        breathing = frame.breathes
-        # False beats in noise come singly; a rhythm fills most of the time that it spans.
-        sparse = bool(self._recent) and intervals_s.sum() < 0.4 * (self._recent[-1][0] - self._recent[0][0])
-        if len(intervals_s) < FEWEST_INTERVALS or intervals_s.sum() < FEWEST_SECONDS or sparse:
+        intervals_s = [beat.interval_s for beat in self._recent]
+        # False beats in noise come singly; a rhythm fills much of the time that it spans.
+        span_s = self._recent[-1].t - self._recent[0].t if self._recent else 0
+        if len(intervals_s) < FEWEST_INTERVALS or sum(intervals_s) < max(FEWEST_SECONDS, 0.4 * span_s):
             # Too few to judge: a few beats pass on trust, and then the rhythm has to prove itself again.
-            self.alive = bool(frame.present) and not self.machine and (breathing or frame.t - self._proved_t < MEMORY_S)
-            self._proved = False
+            trusted = frame.breathes or frame.t - self._proved_t < MEMORY_S
+            self.alive, self._proved = bool(frame.present) and trusted and not self._machine, False
             return
 
-        frame.rhythm_hz = float(1 / np.median(intervals_s))
-        needed = MACHINE_INTERVALS_WHILE_BREATHING if breathing else MACHINE_INTERVALS
-        newest = intervals_s[-max(needed, round(needed * frame.rhythm_hz)) :]
-        limit_s = MACHINE_SCATTER_WHILE_BREATHING_S if breathing else MACHINE_SCATTER_S
-        self.machine = len(newest) >= needed and bool(np.abs(newest - np.median(newest)).mean() < limit_s)
-        varies = np.median(np.abs(intervals_s - np.median(intervals_s))) > LIVING_SCATTER_S
-        self.alive = self._proved = not self.machine and (self._proved or breathing or bool(varies))
-        frame.machine = self.machine
-        if self.alive and self._recent[-1][0] - self._recent[-3][0] < 2 * intervals_s[-2:].sum():
-            frame.heard_heart_t = self._proved_t = self._recent[-1][0]
+        frame.rhythm_hz = 1 / median(intervals_s)
+        beats = MACHINE_BEATS_WHILE_BREATHING if frame.breathes else MACHINE_BEATS
+        self._machine = frame.machine = self._repeats_exactly(max(beats, round(beats * frame.rhythm_hz)))
+        varies = median(_deviations(intervals_s)) > LIVING_SCATTER_S
+        self.alive = self._proved = not self._machine and (self._proved or frame.breathes or varies)
+        if self.alive and self._recent[-1].t - self._recent[-3].t < 2 * sum(intervals_s[-2:]):
+            frame.heard_heart_t = self._proved_t = self._recent[-1].t
+
+    def _repeats_exactly(self, count: int) -> bool:
+        newest = list(self._recent)[-count:]
+        sizes = [float(beat.sizes[newest[-1].channel]) for beat in newest]
+        slack = 1.5 if self._machine else 1  # noise must not flip the verdict back and forth
+        on_time = fmean(_deviations([beat.interval_s for beat in newest])) < slack * MACHINE_SCATTER_S
+        same_size = fmean(_deviations(sizes)) / (median(sizes) + TINY) < slack * MACHINE_SIZE_SPREAD
+        return len(newest) == count and on_time and same_size

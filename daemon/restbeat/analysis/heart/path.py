@@ -44,7 +44,7 @@ class IntervalPath:
         for came_from in self._came_from[:0:-1]:
             states.append(came_from[states[-1]])
         path_lag, path_chance = self._hypotheses.last(KEPT)[:, states[::-1], np.arange(KEPT)]
-        return path_lag, np.nan_to_num(path_chance)
+        return path_lag, np.fmax(path_chance, 0)
 
 
 def _fuse(lag: Floats, chance: Floats) -> tuple[Floats, Floats]:

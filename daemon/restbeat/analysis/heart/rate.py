@@ -1,9 +1,7 @@
 """Heart rate from the recent intervals, or the reason why there is none."""
 
 from collections import Counter, deque
-from statistics import median
-
-import numpy as np
+from statistics import fmean, median
 
 from restbeat.events import Beat, HeartRate
 
@@ -24,15 +22,13 @@ class RateWindow:
             self._beats.popleft()
         if ruled_out or len(self._beats) < FEWEST_INTERVALS:
             return HeartRate(t, None, reason=ruled_out or "poor_signal")
-        intervals_s = np.array([beat.interval_ms for beat in self._beats]) / 1000
-        qualities = np.array([beat.quality for beat in self._beats])
-        usual_s = sorted(intervals_s)[len(intervals_s) // 2]
-        deviations = np.abs(intervals_s / usual_s - 1)
+        timed = [(beat.interval_ms / 1000, beat.quality) for beat in self._beats if beat.interval_ms]
+        usual_s = sorted(timed)[len(timed) // 2][0]
+        reach_s = DOUBTFUL_DEVIATION * usual_s + 2 * median(abs(interval_s - usual_s) for interval_s, _ in timed)
         # An odd interval counts only when it is clear, as in a truly irregular rhythm.
-        kept = (qualities >= DOUBTFUL_QUALITY) | (deviations < DOUBTFUL_DEVIATION + 2 * median(deviations))
-        quality = float(qualities[kept].mean())
-        stale = t - self._beats[-1].t > STALE_S + usual_s
-        if stale or intervals_s[kept].sum() < FEWEST_SECONDS or quality < LEAST_QUALITY:
+        kept = [(s, quality) for s, quality in timed if quality >= DOUBTFUL_QUALITY or abs(s - usual_s) < reach_s]
+        total_s, quality = sum(s for s, _ in kept), fmean(quality for _, quality in kept)
+        if t - self._beats[-1].t > STALE_S + usual_s or total_s < FEWEST_SECONDS or quality < LEAST_QUALITY:
             return HeartRate(t, None, reason="poor_signal")
         channel = Counter(beat.channel for beat in self._beats).most_common(1)[0][0]
-        return HeartRate(t, float(60 / intervals_s[kept].mean()), quality, channel)
+        return HeartRate(t, 60 * len(kept) / total_s, quality, channel)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from restbeat.analysis.frame import WAVE_HZ, Cycle, Frame
-from restbeat.analysis.heart.waves import cycle_length_s, largest_waves, recent_band
+from restbeat.analysis.heart.waves import largest_waves, recent_band
 from restbeat.config.analysis import SELECTION_RULES, HeartSettings
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import correlation
@@ -53,7 +53,7 @@ class Clearest:
         self._chosen: int | None = None  # by the last whole period; until then the mean so far decides
 
     def choose(self, frame: Frame, cycle: Cycle) -> int:
-        waves = largest_waves(frame, cycle.t, cycle_length_s(cycle))
+        waves = largest_waves(frame, cycle.t, cycle.length_s)
         self._clarities.append(np.array([wave.clarity(self._both_neighbours) if wave else 0 for wave in waves]))
         clearest = _best(np.mean(self._clarities, axis=0), frame)
         self._period_ends_t = min(self._period_ends_t, cycle.t + self._period_s)

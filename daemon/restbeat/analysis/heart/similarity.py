@@ -22,15 +22,28 @@ EDGE = 4  # the newest samples, which filtering distorts
 NEWEST_ANCHOR = WINDOW - 1 - EDGE - HALF_SPAN
 ANCHOR_AT = NEWEST_ANCHOR - ANCHOR_STEP * np.arange(ANCHORS)[::-1]
 
+BANDS = 5
 WHITENING_FLOOR = 0.02  # parts of the spectrum weaker than this share of its peak are not lifted further
 SPECTRUM_MEMORY = 0.75  # kept from one second to the next
 
 _OLDEST = ANCHOR_AT[0] - MAX_LAG
+_MOMENTS = NEWEST_ANCHOR - _OLDEST + 1  # those that any anchor is compared with
+_HERE = ANCHOR_AT - _OLDEST
 _OFFSETS = np.arange(-HALF_SPAN, HALF_SPAN + 1)
-_TAPERS = np.stack([np.cos(np.pi / 2 * np.minimum(abs(_OFFSETS) / reach, 1)) for reach in (HALF_SPAN + 1, 17)])
-_TAPERS = (_TAPERS / _TAPERS.sum(axis=1, keepdims=True)).astype(np.float32)
-_EARLIER = (ANCHOR_AT - _OLDEST)[:, None] - np.arange(MAX_LAG + 1)
-_EARLIER_FLAT = _EARLIER + (np.arange(ANCHORS) * (NEWEST_ANCHOR - _OLDEST + 1))[:, None]
+
+
+class _Taper:
+    """Weights over a stretch, and the same as a matrix that slides them along a whole signal."""
+
+    def __init__(self, reach: int) -> None:
+        weights = np.cos(np.pi / 2 * np.minimum(abs(_OFFSETS) / reach, 1))
+        self.weights = (weights / weights.sum()).astype(np.float32)
+        self.sliding = np.stack([np.pad(self.weights, (at, _MOMENTS - 1 - at)) for at in range(_MOMENTS)], axis=1)
+
+
+_WHOLE, _MIDDLE = _Taper(HALF_SPAN + 1), _Taper(17)
+_EARLIER = _HERE[:, None] - np.arange(MAX_LAG + 1)
+_EARLIER_FLAT = _EARLIER + _MOMENTS * np.arange(ANCHORS)[:, None]
 _HZ = np.fft.rfftfreq(WINDOW, 1 / RATE_HZ)
 # Smoother than the harmonics of a beat, so whitening flattens the mattress's resonance and keeps the rhythm.
 _SMOOTHING = np.exp(-0.5 * ((_HZ[:, None] - _HZ) / (0.9 + 0.04 * _HZ)) ** 2)
@@ -57,10 +70,12 @@ class Similarity:
 class SimilarityMeter:
     def __init__(self, channels: int) -> None:
         self._spectrum: Floats = np.zeros((channels, len(_HZ)), np.float32)
+        self._stretches = np.zeros((BANDS, channels, len(_OFFSETS), _MOMENTS), np.float32)  # too large to make afresh
 
     def measure(self, window: Floats) -> Similarity:
         """Take the last WINDOW samples, once a second."""
-        slope = np.diff(window, prepend=window[:, :1])
+        slope = np.zeros_like(window)
+        slope[:, 1:] = window[:, 1:] - window[:, :-1]
         slope /= np.abs(slope).max(axis=1, keepdims=True) + TINY
         spectrum = np.fft.rfft(slope.astype(np.float32))
         wide = spectrum * _WIDE_GAIN
@@ -68,10 +83,12 @@ class SimilarityMeter:
             np.stack([wide * self._whitening(np.abs(wide)), spectrum * _HIGH_GAIN, spectrum * _LOW_GAIN])
         )
         envelopes = np.fft.irfft(np.fft.rfft(np.abs(bands[:2])) * _ENVELOPE_GAIN)
-        likeness, power = _compare(np.concatenate([bands, envelopes]))
-        energy = power[0, :, 1] / (power[0, :, 1].mean(axis=1, keepdims=True) + TINY)
-        sharp, high, low, outline, high_outline = likeness[:, :, 0]
-        return Similarity(sharp, likeness[0, :, 1], low, high, outline, high_outline, energy[:, _EARLIER])
+        spans = np.concatenate([bands, envelopes])[..., _OLDEST - HALF_SPAN : NEWEST_ANCHOR + HALF_SPAN + 1]
+        self._stretches[:] = sliding_window_view(spans, _MOMENTS, axis=-1)
+        (sharp, high, low, outline, high_outline), _ = _compare(spans, self._stretches, _WHOLE)
+        brief, power = _compare(spans[0], self._stretches[0], _MIDDLE)
+        energy = power / (power.sum(axis=1, keepdims=True) / _MOMENTS + TINY)
+        return Similarity(sharp, brief, low, high, outline, high_outline, energy.take(_EARLIER, axis=1))
 
     def _whitening(self, magnitude: Floats) -> Floats:
         power = magnitude**2 @ _SMOOTHING
@@ -82,14 +99,12 @@ class SimilarityMeter:
         return gain
 
 
-def _compare(bands: Floats) -> tuple[Floats, Floats]:
-    """Likeness by band, channel, taper, anchor and lag; and power by band, channel, taper and moment."""
-    span = bands[..., _OLDEST - HALF_SPAN : NEWEST_ANCHOR + HALF_SPAN + 1]
-    stretches = np.ascontiguousarray(sliding_window_view(span, len(_OFFSETS), axis=-1))
-    across = stretches.swapaxes(-1, -2)
-    power = _TAPERS @ (across * across)
+def _compare(spans: Floats, stretches: Floats, taper: _Taper) -> tuple[Floats, Floats]:
+    """Likeness by anchor and lag, and power by moment. `stretches` holds the samples around each moment."""
+    rows = spans.shape[:-1]
+    power = ((spans * spans).reshape(-1, spans.shape[-1]) @ taper.sliding).reshape(*rows, 1, _MOMENTS)
     scale = 1 / np.sqrt(power + 1e-12)
-    here = ANCHOR_AT - _OLDEST
-    probes = stretches[:, :, None, here] * _TAPERS[:, None] * scale[..., here, None]
-    likeness = (probes @ across[:, :, None]) * scale[..., None, :]
-    return likeness.reshape(*likeness.shape[:3], -1).take(_EARLIER_FLAT, axis=-1), power
+    probes = stretches[..., _HERE[0] :: ANCHOR_STEP] * scale[..., _HERE[0] :: ANCHOR_STEP] * taper.weights[:, None]
+    likeness = probes.swapaxes(-1, -2) @ stretches
+    likeness *= scale
+    return likeness.reshape(*rows, -1).take(_EARLIER_FLAT, axis=-1), power[..., 0, :]

@@ -35,10 +35,6 @@ def peak_times(signal: Floats, start_t: float) -> tuple[Floats, Floats]:
     return start_t + (tops + vertex_offset(signal[tops - 1], signal[tops], signal[tops + 1])) / WAVE_HZ, signal[tops]
 
 
-def cycle_length_s(cycle: Cycle) -> float:
-    return float(np.nan_to_num(cycle.interval_s[cycle.quality.argmax()], nan=1.0))
-
-
 def largest_waves(frame: Frame, t: float, length_s: float) -> list[Wave | None]:
     """Each channel's largest wave in the cycle around `t`. A wave is a maximum less the minimum before it."""
     band, start_t = recent_band(frame, RESONANCE_HZ)
@@ -55,7 +51,7 @@ def largest_waves(frame: Frame, t: float, length_s: float) -> list[Wave | None]:
 
 def timed_by_largest_wave(frame: Frame, cycle: Cycle) -> Cycle:
     """The same cycle, with each channel's interval taken from one largest wave to the next."""
-    length_s = cycle_length_s(cycle)
+    length_s = cycle.length_s
     pairs = zip(
         largest_waves(frame, cycle.t - length_s, length_s), largest_waves(frame, cycle.t, length_s), strict=True
     )

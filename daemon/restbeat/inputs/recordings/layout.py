@@ -93,6 +93,8 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
         line for line in lines[:first] if line.strip(" \t,;") and not line.lower().startswith(("sep=", "# restbeat"))
     ]
     header = _header(above, separator, width)
+    if lines[0].startswith("# restbeat recording") and 1 <= first <= 2 and len(split(lines[1], separator)) == width:
+        first, header = 2, split(lines[1], separator)  # our own header, whatever its names look like
     if separator == "," and _commas_are_decimal(path, cut, header, above, decimal, first):
         separator, width = "\t", 1
         cut, header = [[row.strip()] for row in rows], _header(above, "\t", 1)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
 from restbeat.block import Block, Stream
@@ -47,7 +48,7 @@ def read_sound(path: Path, longest_s: float) -> tuple[Floats, float]:
         with path.open("rb") as raw, soundfile.SoundFile(raw) as file:
             if file.frames > longest_s * file.samplerate:
                 raise InputError(f"{path} is longer than {longest_s:g} s. Trim it to the one word.")
-            return file.read(always_2d=True).T, float(file.samplerate)
+            return np.nan_to_num(file.read(always_2d=True).T, posinf=0, neginf=0), float(file.samplerate)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except soundfile.SoundFileError as error:

@@ -41,6 +41,11 @@ def _loose_plug(second: int) -> Scene:
     return Scene(unplugged=(0,) if 60 <= second % 180 < 120 else ())
 
 
+def _apnoea(second: int) -> Scene:
+    phase_s = second % 60 if second >= 60 else 20
+    return Scene(depth=0.03, bpm=57) if phase_s >= 40 else Scene(bpm=60 + 16 * math.exp(-(((phase_s - 6) / 6) ** 2)))
+
+
 def _due(kind: str, within_s: float, from_s: float = ONSET_S) -> tuple[tuple[str, float, float], ...]:
     return ((kind, from_s, from_s + within_s),)
 
@@ -71,6 +76,9 @@ SCENARIOS = {
     "unplugged": Scenario(
         "Every sensor is unplugged at 120 s", then(replace(REST, unplugged=(0, 1, 2))), alarms=_due("sensor_fault", 15)
     ),
+    "apnoea": Scenario("A pause of 20 s in every minute, with the heart's answer", _apnoea),
+    "snoring": Scenario("Snores with every breath", always(Scene(snoring=True)), rate_hz=4000),
+    "calling": Scenario('Says "help" every 10 s', lambda second: Scene(says=None if second % 10 < 9 else "help"), rate_hz=4000),
     "dog": Scenario(
         "A dog with strong sinus arrhythmia", always(Scene(bpm=80, breath_sway=0.3, per_min=18)), beat_s=0.7
     ),

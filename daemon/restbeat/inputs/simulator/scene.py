@@ -4,13 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from restbeat.events import Stage
+
 
 @dataclass(frozen=True)
 class Scene:
     present: bool = True
     moving: bool = False
     posture: Literal["back", "side"] = "back"
-    stage: Literal["wake", "rem", "light", "deep"] = "wake"
+    stage: Stage = "wake"
 
     bpm: float = 64  # 0 for a heart that has stopped
     stroke: float = 1  # the size of a beat

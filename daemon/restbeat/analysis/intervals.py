@@ -1,0 +1,49 @@
+"""A list of beat intervals through the analyses that need no samples."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from restbeat.analysis.frame import Second
+from restbeat.analysis.heart.rate import RateWindow
+from restbeat.analysis.optional import rhythm_analyses
+from restbeat.config import Settings
+from restbeat.events import Beat, Event, Signs
+
+CHANNEL = "intervals"
+PLAUSIBLE_S = (0.22, 2.3)  # outside this, the strap has missed or invented a beat
+
+
+def _beats(intervals_s: Iterable[float]) -> Iterator[Beat]:
+    t, last_s = 0.0, 1.0
+    yield Beat(t, None, CHANNEL, 1.0, "gap")
+    for interval_s in intervals_s:
+        t += last_s if math.isnan(interval_s) else interval_s
+        if PLAUSIBLE_S[0] <= interval_s <= PLAUSIBLE_S[1]:
+            last_s = interval_s
+            yield Beat(t, 1000 * interval_s, CHANNEL, 1.0)
+        else:
+            yield Beat(t, None, CHANNEL, 0.0, "gap")
+
+
+def seconds_of(intervals_s: Iterable[float]) -> Iterator[Second]:
+    """The first beat is at 0 s."""
+    second = Second(t=1.0, present=True)
+    for beat in _beats(intervals_s):
+        while beat.t > second.t:
+            yield second
+            second = Second(t=second.t + 1, present=True)
+        second.events.append(beat)
+    yield second
+
+
+def interval_events(intervals_s: Iterable[float], settings: Settings) -> Iterator[Event]:
+    window, analyses, t = RateWindow(), rhythm_analyses(settings), 0.0
+    for second in seconds_of(intervals_s):
+        t = second.t
+        second.events.append(window.rate(t, second.found(Beat), None))
+        for analysis in analyses:
+            second.events += analysis.update(second)
+        yield from second.events
+        yield Signs(t, reason="no_samples")
+    for analysis in analyses:
+        yield from analysis.flush(t)

@@ -1,0 +1,41 @@
+"""The optional analyses, one line each: its name, whether it is wanted, and how to make it."""
+
+from collections.abc import Callable
+
+from restbeat.analysis.frame import Analysis, Frame, S, Second, Step
+from restbeat.analysis.learned import Learned
+from restbeat.analysis.sound.listener import Listener, why_no_voice
+from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
+from restbeat.errors import InputError
+from restbeat.analysis.posture import PostureDetector
+from restbeat.analysis.rhythm.night import Night
+from restbeat.analysis.rhythm.stress import StressMeter
+from restbeat.analysis.supervisor import Supervised
+from restbeat.block import Stream
+from restbeat.config import Settings
+
+
+def _supervised(*table: tuple[str, object, Callable[[], Analysis[S]]]) -> list[Analysis[S]]:
+    return [Supervised(name, make) for name, wanted, make in table if wanted]
+
+
+def rhythm_analyses(settings: Settings) -> list[Analysis[Second]]:
+    return _supervised(
+        ("stress", settings.stress.enabled, lambda: StressMeter(settings.stress)),
+        ("sleep", settings.sleep.enabled or settings.apnoea.enabled, lambda: Night(settings)),
+    )
+
+
+def sound_analyses(stream: Stream, settings: Settings, learned: Learned) -> list[Analysis[Step]]:
+    if settings.voice.enabled and stream.rate_hz < VOICE_RATE_HZ:
+        raise InputError(f"voice.enabled is on, but {why_no_voice(stream)}")
+    hears_voice = settings.voice.enabled is not False and stream.rate_hz >= VOICE_RATE_HZ
+    hears_snores = settings.snoring.enabled and stream.rate_hz >= SNORE_RATE_HZ
+    return _supervised(("sound", hears_voice or hears_snores, lambda: Listener(stream, settings, learned.words)))
+
+
+def signal_analyses(stream: Stream, settings: Settings) -> list[Analysis[Frame]]:
+    back, side = (settings.input.with_role(role, stream.channels) for role in ("back", "side"))
+    return _supervised(
+        ("posture", settings.posture.enabled and back and side, lambda: PostureDetector(back, side)),
+    )

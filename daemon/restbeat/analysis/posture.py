@@ -1,0 +1,43 @@
+"""Back or side, from which sensor shows the beats more clearly. Each channel's role says which posture suits it."""
+
+from typing import Literal
+
+import numpy as np
+
+from restbeat.analysis.frame import Analysis, Frame
+from restbeat.dsp.spectra import correlation
+from restbeat.events import Event, Posture
+
+MEMORY = 0.88  # from one beat to the next
+FEWEST_BEATS = 10
+MARGIN_DB = 3
+
+
+class PostureDetector(Analysis[Frame]):
+    def __init__(self, back: list[int], side: list[int]) -> None:
+        self._back, self._side = back, side
+        self._lead_db, self._beats = 0.0, 0  # of the back's sensors over the side's
+        self._posture: Literal["back", "side"] | None = None
+
+    def update(self, frame: Frame) -> list[Event]:
+        blind = not (frame.usable[self._back].any() and frame.usable[self._side].any())
+        if frame.moving or blind or not frame.present:
+            self._lead_db, self._beats = 0.0, 0
+            return [] if frame.moving else self._change(frame.t, None, "no_sensor" if blind else "absent")
+        for cycle in frame.cycles:
+            if cycle.quality.max() > 0.7:
+                this, last = (frame.pulse_around(t, 0.3) for t in (cycle.t, cycle.t - cycle.length_s))
+                likeness = np.clip(correlation(this, last), 0.05, 0.999)
+                clarity_db = 10 * np.log10(likeness / (1 - likeness))  # what repeats over what does not
+                lead_db = clarity_db[self._back].max() - clarity_db[self._side].max()
+                self._lead_db, self._beats = MEMORY * self._lead_db + (1 - MEMORY) * lead_db, self._beats + 1
+        if self._beats < FEWEST_BEATS:
+            return []
+        if abs(self._lead_db) >= MARGIN_DB:
+            return self._change(frame.t, "back" if self._lead_db > 0 else "side")
+        # A turn that leaves both sensors equally clear must not leave the old verdict standing.
+        return self._change(frame.t, None, "unclear") if self._beats == 3 * FEWEST_BEATS else []
+
+    def _change(self, t: float, posture: Literal["back", "side"] | None, reason: str | None = None) -> list[Event]:
+        changed, self._posture = posture != self._posture, posture
+        return [Posture(t, posture, reason)] if changed else []

@@ -1,0 +1,1 @@
+"""Sound through the sensors: spectrogram -> sounds -> snores, speech and calls."""

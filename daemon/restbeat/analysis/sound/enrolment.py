@@ -1,0 +1,52 @@
+"""Makes a word from samples, and says what is doubtful about them."""
+
+from collections.abc import Sequence
+from statistics import median
+
+from restbeat.analysis.sound.segmenter import Sound, sounds_in
+from restbeat.analysis.sound.spectrogram import VOICE_BANDS, VOICE_RATE_HZ
+from restbeat.analysis.sound.words import USUAL_LIMIT, Word, WordMatcher
+from restbeat.dsp import Floats
+from restbeat.errors import InputError
+
+FEWEST_SAMPLES, MOST_SAMPLES = 3, 10
+WORD_S = (0.1, 2.0)
+FAINT_DB = 18
+RIVAL_SHARE = 0.3  # a second sound this strong may be the word instead
+UNLIKE, ALIKE = 1.7 * USUAL_LIMIT, 1.15 * USUAL_LIMIT
+
+
+def _strength(sound: Sound) -> float:
+    return float((sound.excess / sound.floor[:, None]).sum())
+
+
+def is_word_length(sound: Sound) -> bool:
+    return WORD_S[0] <= sound.length_s <= WORD_S[1]
+
+
+def find_word(name: str, samples: Floats, rate_hz: float) -> tuple[Sound, list[str]]:
+    """The word within a sample, and warnings."""
+    if rate_hz < VOICE_RATE_HZ:
+        raise InputError(f"{name} is sampled at {rate_hz:g} Hz; a voice needs {VOICE_RATE_HZ} Hz or more.")
+    sounds = sorted(sounds_in(samples, rate_hz), key=_strength, reverse=True)
+    if not sounds:
+        raise InputError(f"No word can be heard in {name}. Record it again, louder or nearer to the sensor.")
+    if not is_word_length(sounds[0]):
+        raise InputError(f"The sound in {name} lasts {sounds[0].length_s:.1f} s. Say one word of at most {WORD_S[1]:g} s.")
+    crowded = len(sounds) > 1 and _strength(sounds[1]) > RIVAL_SHARE * _strength(sounds[0])
+    return sounds[0], [f"{name} holds more than one sound; the loudest was taken."] * crowded
+
+
+def doubts(word: Word, names: Sequence[str], others: Sequence[Word]) -> list[str]:
+    warnings = []
+    for at, (name, sample) in enumerate(zip(names, word.samples, strict=True)):
+        if sample.loudness_db < FAINT_DB:
+            warnings.append(f"{name} is faint: {sample.loudness_db:.0f} dB over the noise. Say it louder.")
+        rest = Word(word.text, word.samples[:at] + word.samples[at + 1 :])
+        if word.origin == "own" and WordMatcher(rest, VOICE_BANDS).distance(sample) > UNLIKE:
+            warnings.append(f"{name} is unlike the other samples. Check that it is the same word, or replace it.")
+    for other in others:
+        matcher = WordMatcher(other, VOICE_BANDS)
+        if median(matcher.distance(sample) for sample in word.samples) < ALIKE:
+            warnings.append(f'"{word.text}" and "{other.text}" are too alike to tell apart. Both still raise the call.')
+    return warnings

@@ -1,0 +1,93 @@
+"""`restbeat enrol`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from restbeat.cli.options import Config, Overrides, StateDir, settings_from
+from restbeat.errors import InputError
+
+if TYPE_CHECKING:
+    from restbeat.analysis.sound.segmenter import Sound
+    from restbeat.config import Settings
+
+LONGEST_FILE_S = 30
+LONGEST_WORD = 40
+MOST_WORDS = 20
+
+
+def enrol(
+    word: Annotated[str | None, Argument(help="The call, in any language.")] = None,
+    files: Annotated[list[Path] | None, Argument(help="3 to 10 WAV files; with none, the live sensor.")] = None,
+    samples: Annotated[int, Option(min=3, max=10, help="How many to take live.")] = 5,
+    typical: Annotated[bool, Option("--typical", help="The files are other people, through a microphone.")] = False,
+    synthetic: Annotated[bool, Option("--synthetic", help="Let espeak-ng speak the samples.")] = False,
+    language: Annotated[str, Option(help="For --synthetic.")] = "en",
+    show: Annotated[bool, Option("--list", help="List the words.")] = False,
+    remove: Annotated[bool, Option("--remove", help="Forget WORD.")] = False,
+    config: Config = None,
+    overrides: Overrides = None,
+    state_dir: StateDir = None,
+) -> None:
+    """Learn, list or remove call words."""
+    from restbeat.analysis.sound.enrolment import doubts
+    from restbeat.analysis.sound.words import Word
+    from restbeat.inputs.words import change_word, read_words
+
+    settings = settings_from(config, overrides, state_dir, live=not (files or synthetic or show or remove or not word))
+    known = read_words(settings.state_dir)
+    if show:
+        print("\n".join(f"{each.text}\t{len(each.samples)} samples, {each.origin}" for each in known) or "No words.")
+        return
+    text = (word or "").strip()
+    if not 0 < len(text) <= LONGEST_WORD or not text.isprintable():
+        raise InputError(f"Give a word of 1 to {LONGEST_WORD} characters, as in: restbeat enrol help a.wav b.wav c.wav")
+    if remove:
+        if not change_word(settings.state_dir, text, None):
+            raise InputError(f'"{text}" is not enrolled in {settings.state_dir}. See restbeat enrol --list.')
+        print(f'Removed "{text}". A running daemon forgets it when restarted.')
+        return
+    others = [each for each in known if each.text.casefold() != text.casefold()]
+    if len(others) >= MOST_WORDS or (files and synthetic):
+        raise InputError("Give files or --synthetic, not both." if files and synthetic else f"{MOST_WORDS} words is the limit. Remove one.")
+    if files or synthetic:
+        sounds, warnings = _from_sound(text, files or [], typical, language)
+    else:
+        sounds, warnings = _from_sensor(settings, text, samples), []
+    learned = Word(text, tuple(sounds.values()), "synthetic" if synthetic else "typical" if typical else "own")
+    for warning in warnings + doubts(learned, list(sounds), others):
+        print(f"Warning: {warning}", file=sys.stderr)
+    replaced = change_word(settings.state_dir, text, learned)
+    print(f'{"Replaced" if replaced else "Learned"} "{text}" from {len(sounds)} samples, in {settings.state_dir}.')
+    print("Start or restart the daemon, then try the call from the bed.")
+
+
+def _from_sound(text: str, files: list[Path], typical: bool, language: str) -> tuple[dict[str, "Sound"], list[str]]:
+    from restbeat.analysis.sound.enrolment import FEWEST_SAMPLES, MOST_SAMPLES, find_word
+    from restbeat.inputs.espeak import VOICES, muffled, speak
+    from restbeat.inputs.recordings.wav import read_sound
+
+    if files and not FEWEST_SAMPLES <= len(set(files)) <= MOST_SAMPLES:
+        raise InputError(f"Give {FEWEST_SAMPLES} to {MOST_SAMPLES} different files, not {len(set(files))}.")
+    takes = {str(path): read_sound(path, LONGEST_FILE_S) for path in files}
+    takes = takes or {f"voice {voice[0]}": speak(text, language, voice) for voice in VOICES}
+    sounds, warnings = {}, []
+    for name, (signal, rate_hz) in takes.items():
+        through_air = (typical or not files) and signal.size
+        sounds[name], found = find_word(name, muffled(signal, rate_hz) if through_air else signal, rate_hz)
+        warnings += found
+    return sounds, warnings
+
+
+def _from_sensor(settings: "Settings", text: str, count: int) -> dict[str, "Sound"]:
+    import asyncio
+
+    from restbeat.inputs.live import open_input
+    from restbeat.service.enrolling import collect_samples
+    from restbeat.service.lock import sole_owner
+
+    with sole_owner(settings.state_dir):
+        sounds = asyncio.run(collect_samples(open_input(settings.input), text, count, lambda line: print(line, file=sys.stderr)))
+    return {f"sample {number}": sound for number, sound in enumerate(sounds, 1)}

@@ -1,0 +1,22 @@
+"""Loads what a station has been taught. A store that cannot be read must not stop the monitoring."""
+
+from restbeat.analysis.learned import Learned
+from restbeat.analysis.sound.listener import why_no_voice
+from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
+from restbeat.block import Stream
+from restbeat.config import Settings
+from restbeat.errors import InputError
+from restbeat.inputs.words import read_words
+
+
+def load_learned(settings: Settings, stream: Stream) -> tuple[Learned, dict[str, str]]:
+    """What was learned, and the problems by part."""
+    words, problems = [], {}
+    if settings.voice.enabled is not False:
+        try:
+            words = read_words(settings.state_dir)
+        except InputError as error:
+            problems["voice"] = f"Calls are not heard. {error}"
+        if (words or settings.voice.repeated_calls) and stream.rate_hz < VOICE_RATE_HZ:
+            problems["voice"] = why_no_voice(stream)
+    return Learned(tuple(words)), problems
