@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from restbeat.alarms.monitor import Monitor
+from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block
 from restbeat.config.load import load_settings
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
@@ -46,8 +47,9 @@ def simulate(scenario, seconds, seed=0, rate_hz=None):
     return source.stream, np.concatenate([block.samples for block in source.blocks], axis=1), truth
 
 
-def analyse(stream, samples, *overrides, cuts=(), **options):
-    monitor = Monitor(stream, load_settings(None, overrides), **options)
+def analyse(stream, samples, *overrides, cuts=(), learned=None):
+    settings = load_settings(None, overrides)
+    monitor = Monitor(Pipeline(stream, settings, learned), settings.alarms)
     events = [event for piece in np.split(samples, cuts, axis=1) for event in monitor.feed(Block(piece))]
     return [event.payload() for event in events + monitor.flush()]
 

@@ -33,7 +33,9 @@ def iso_time(unix_s: float) -> str:
 
 def _plain(value: object) -> object:
     if isinstance(value, float):
-        return round(float(value), 3) if math.isfinite(value) else None
+        if not math.isfinite(value):
+            return None
+        return round(float(value), 3) if abs(value) >= 0.1 else float(f"{value:.3g}")  # an index may be in volts
     return value
 
 
@@ -175,6 +177,67 @@ class Posture(Event):
 
 
 @dataclass(frozen=True)
+class Condition(Event):
+    """The seat method. It is experimental: docs/seat.md says what has and has not been shown."""
+
+    type = "condition"
+    stage: Literal["normal", "provisional", "confirmed"] = "normal"
+    function_share: float | None = None
+    fatigue_share: float | None = None
+    activity_share: float | None = None
+    systolic_index: float | None = None
+    diastolic_index: float | None = None
+    systolic_slope: float | None = None
+    diastolic_slope: float | None = None
+    systolic_mmhg: float | None = None
+    diastolic_mmhg: float | None = None
+    load: float | None = None
+    heart_sign: bool = False
+    pressure_sign: bool = False
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class RestingBaseline(Event):
+    """The seat method has seen a whole window of rest."""
+
+    type = "baseline"
+    power: float
+    systolic_index: float
+    diastolic_index: float
+
+
+@dataclass(frozen=True)
+class Fetal(Event):
+    type = "fetal"
+    bpm: float | None
+    quality: float
+    movements: int  # in the last hour
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Exercise(Event):
+    type = "exercise"
+    watts: float | None
+    bpm: float
+    s1_ratio: float | None
+    double_product: float | None
+    triple_product: float | None
+    central_mmhg: float | None  # an estimate
+    over_break_point: bool
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Ergometer(Event):
+    type = "ergometer"
+    hold: bool  # stop raising the load
+    watts: float | None  # what the step protocol asks for, or else the load as last told
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
 class Health(Event):
     type = "health"
     rate_hz: float | None  # as measured against the monotonic clock
@@ -187,6 +250,6 @@ class Health(Event):
     reason: str | None = None
 
 
-STATE_TYPES = frozenset({"presence", "movement", "sensor", "posture"})  # true until the next one
+STATE_TYPES = frozenset({"presence", "movement", "sensor", "posture", "ergometer"})  # true until the next one
 DURABLE_TYPES = frozenset({"alarm", "voice_call"})  # delivered however late
 FaultReport = Callable[[str, str | None], None]  # a part, and what is wrong with it or None

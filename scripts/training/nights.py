@@ -69,7 +69,9 @@ def score_sleep(nights: list[Recorded]) -> None:
             pairs += [(stage, said.get(start) or "none") for start, stage in night.labels["stages"]]
     four = np.array(pairs)
     three = np.where(four == "deep", "light", four)
-    print(f"sleep, one person left out: kappa {cohen_kappa_score(*three.T):.2f} (3), {cohen_kappa_score(*four.T):.2f} (4)")
+    print(
+        f"sleep, one person left out: kappa {cohen_kappa_score(*three.T):.2f} (3), {cohen_kappa_score(*four.T):.2f} (4)"
+    )
 
 
 def fit_apnoea(nights: list[Recorded]) -> Network:
@@ -100,7 +102,9 @@ def score_apnoea(nights: list[Recorded]) -> None:
 
 def main(recordings: Path) -> None:
     with ProcessPoolExecutor() as pool:
-        sleep, apnoea = (list(pool.map(load, sorted((recordings / name).glob("*.json")))) for name in ("sleep", "apnoea"))
+        sleep, apnoea = (
+            list(pool.map(load, sorted((recordings / name).glob("*.json")))) for name in ("sleep", "apnoea")
+        )
     score_sleep(sleep)
     score_apnoea(apnoea)
     fit_sleep(sleep).save("sleep")

@@ -32,7 +32,9 @@ def load(path: Path) -> Labelled:
     sounds = [sound for step in Cutter(rate_hz, 4).cut(samples.T) for sound in segmenter.process(step)]
     if "calls" in labels:
         return [(sound, SPEECH) for sound in sounds]
-    return [(sound, SNORE if any(-0.1 <= sound.t - at < CLIP_S for at in labels["snores_s"]) else OTHER) for sound in sounds]
+    return [
+        (sound, SNORE if any(-0.1 <= sound.t - at < CLIP_S for at in labels["snores_s"]) else OTHER) for sound in sounds
+    ]
 
 
 def fit(files: list[Labelled]) -> Network:
@@ -51,7 +53,9 @@ def main(recordings: Path) -> None:
         snores += finder.decide(np.inf)
         for key, marks in taken.items():
             marks += [any(at <= t + 0.1 < at + CLIP_S for t, _ in snores) for at in json.loads(path.read_text())[key]]
-    print("one file left out: {:.1%} of snores found, {:.1%} of other sounds taken".format(*map(np.mean, taken.values())))
+    print(
+        "one file left out: {:.1%} of snores found, {:.1%} of other sounds taken".format(*map(np.mean, taken.values()))
+    )
     fit(list(files.values())).save("sounds")
 
 

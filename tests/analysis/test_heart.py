@@ -51,8 +51,13 @@ def test_these_rules_find_the_one_good_sensor(rule):
 @pytest.mark.parametrize("clarity", ["both-neighbours", "previous"])
 def test_clarity_prefers_the_sensor_whose_largest_wave_stands_out(rule, clarity):
     since_s = np.arange(3000)[:, None] / 100 - np.array(simulate("resting", 30)[2].beats_s)
-    bursts = [(np.exp(-0.5 * (since_s / width_s) ** 2) * np.cos(2 * np.pi * 7 * since_s)).sum(axis=1) for width_s in (0.17, 0.06)]
-    events = analyse(Stream(100, ("ringing", "sharp")), np.array(bursts), f"heart.selection={rule}", f"heart.clarity={clarity}")
+    bursts = [
+        (np.exp(-0.5 * (since_s / width_s) ** 2) * np.cos(2 * np.pi * 7 * since_s)).sum(axis=1)
+        for width_s in (0.17, 0.06)
+    ]
+    events = analyse(
+        Stream(100, ("ringing", "sharp")), np.array(bursts), f"heart.selection={rule}", f"heart.clarity={clarity}"
+    )
     assert set(values(events, "beat", "channel")) == {"sharp"}
 
 
@@ -101,6 +106,8 @@ def test_one_shaken_sensor_leaves_the_others_to_carry_on():
 
 
 def test_a_pump_that_drowns_a_sleeper_is_not_taken_for_the_heart():
-    events = watch(Scenario("", lambda _: Scene(pump=True, stroke=0.02), ("a",)), 70)
+    stream, samples, _ = simulate(Scenario("", lambda _: Scene(stroke=0.1), ("a",)), 70)
+    since_s = np.arange(samples.shape[1]) / stream.rate_hz % 0.83
+    events = analyse(stream, samples + 400 * np.exp(-since_s / 0.12) * np.sin(2 * np.pi * 8 * since_s))
     assert values(events, "presence", "present")[-1]
     assert len(known(events, "heart_rate", "bpm", 35)) < 8

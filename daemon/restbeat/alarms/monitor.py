@@ -1,17 +1,16 @@
 """The pipeline with its alarms: the one way through that `run`, `demo` and `replay` share."""
 
 from restbeat.alarms.engine import AlarmEngine
-from restbeat.analysis.learned import Learned
-from restbeat.analysis.pipeline import Pipeline
-from restbeat.block import Block, Stream
-from restbeat.config import Settings
+from restbeat.analysis.pipeline import AnyPipeline
+from restbeat.block import Block
+from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Event
 
 
 class Monitor:
-    def __init__(self, stream: Stream, settings: Settings, learned: Learned | None = None, id_prefix: str = "") -> None:
-        self.pipeline = Pipeline(stream, settings, learned)
-        self.alarms = AlarmEngine(settings.alarms, id_prefix)
+    def __init__(self, pipeline: AnyPipeline, settings: AlarmSettings, id_prefix: str = "") -> None:
+        self.pipeline = pipeline
+        self.alarms = AlarmEngine(settings, id_prefix)
 
     def feed(self, block: Block) -> list[Event]:
         return list(self.alarms.follow(self.pipeline.feed(block)))

@@ -2,7 +2,7 @@
 
 from restbeat.alarms.baseline import Baseline
 from restbeat.config.alarms import AlarmSettings
-from restbeat.events import BreathingRate, Event, HeartRate, Movement, Presence, Signs, VoiceCall
+from restbeat.events import BreathingRate, Condition, Event, HeartRate, Movement, Presence, Signs, VoiceCall
 
 
 class Situation:
@@ -33,5 +33,7 @@ class Situation:
             case HeartRate():
                 self.bpm = event.bpm
                 self.departure = event.bpm and self.baseline.departure(event.t, event.bpm, self._moved_t)
+            case Condition():
+                self.condition_confirmed = event.stage == "confirmed"
             case BreathingRate():
                 self.per_min = event.per_min

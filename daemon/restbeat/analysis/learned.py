@@ -1,10 +1,27 @@
 """What a station has been taught. It is loaded before the pipeline starts, which itself reads no file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from pydantic import BaseModel, ConfigDict, PositiveFloat
 
 from restbeat.analysis.sound.words import Word
+
+
+class Profile(BaseModel):
+    """One person's own values."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    resting_power: PositiveFloat | None = None  # the seat method's baseline
+    mmhg_per_index: tuple[PositiveFloat, PositiveFloat] | None = None  # systolic and diastolic, from a cuff
+    resting_bpm: PositiveFloat | None = None
+    resting_s1: PositiveFloat | None = None
+    resting_mmhg: PositiveFloat | None = None
+    break_point_w: PositiveFloat | None = None
+    curve: tuple[float, float, float] | None = None  # central pressure's quadratic, highest power first
 
 
 @dataclass(frozen=True)
 class Learned:
     words: tuple[Word, ...] = ()
+    profile: Profile = field(default_factory=Profile)

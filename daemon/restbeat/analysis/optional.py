@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 
+from restbeat.analysis.fetal import FetalMonitor
 from restbeat.analysis.frame import Analysis, Frame, S, Second, Step
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.sound.listener import Listener, why_no_voice
-from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
-from restbeat.errors import InputError
 from restbeat.analysis.posture import PostureDetector
 from restbeat.analysis.rhythm.night import Night
 from restbeat.analysis.rhythm.stress import StressMeter
+from restbeat.analysis.seat.method import SeatMethod
+from restbeat.analysis.sound.listener import Listener, why_no_voice
+from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
 from restbeat.analysis.supervisor import Supervised
 from restbeat.block import Stream
 from restbeat.config import Settings
+from restbeat.errors import InputError
 
 
 def _supervised(*table: tuple[str, object, Callable[[], Analysis[S]]]) -> list[Analysis[S]]:
@@ -34,8 +36,14 @@ def sound_analyses(stream: Stream, settings: Settings, learned: Learned) -> list
     return _supervised(("sound", hears_voice or hears_snores, lambda: Listener(stream, settings, learned.words)))
 
 
-def signal_analyses(stream: Stream, settings: Settings) -> list[Analysis[Frame]]:
+def signal_analyses(stream: Stream, settings: Settings, learned: Learned) -> list[Analysis[Frame]]:
     back, side = (settings.input.with_role(role, stream.channels) for role in ("back", "side"))
     return _supervised(
         ("posture", settings.posture.enabled and back and side, lambda: PostureDetector(back, side)),
+        (
+            "seat",
+            settings.seat.enabled and stream.rate_hz > 2 * settings.seat.band_hz[1],
+            lambda: SeatMethod(stream, settings, learned.profile),
+        ),
+        ("fetal", settings.fetal.enabled, lambda: FetalMonitor(stream, settings)),
     )

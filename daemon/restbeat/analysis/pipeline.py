@@ -1,8 +1,10 @@
 """Samples in, events out: no I/O, no wall clock, no randomness. Time is the sample count."""
 
+from typing import Protocol
+
 from restbeat.analysis.bands import Bands, Cutter
 from restbeat.analysis.breathing.breathing import Breathing
-from restbeat.analysis.frame import Step
+from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.heart.heart import Heart
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.movement import MovementDetector
@@ -19,6 +21,16 @@ VOICE_STEPS_PER_S = 4  # a call must be out within a second of its end
 FLUSH_S = 2
 
 
+class AnyPipeline(Protocol):
+    """What a station needs of a pipeline. The exercise test brings its own."""
+
+    optional: list[Analysis[Frame]]
+
+    def feed(self, block: Block) -> list[Event]: ...
+
+    def flush(self) -> list[Event]: ...
+
+
 class Pipeline:
     def __init__(self, stream: Stream, settings: Settings, learned: Learned | None = None) -> None:
         names, learned = stream.channels, learned or Learned()
@@ -31,7 +43,7 @@ class Pipeline:
         self._heart = Heart(names, settings.heart)
         self._presence = PresenceDetector(len(names), settings.presence)
         self._listeners = sound_analyses(stream, settings, learned)
-        self.optional = [*rhythm_analyses(settings), *signal_analyses(stream, settings)]
+        self.optional: list[Analysis[Frame]] = [*rhythm_analyses(settings), *signal_analyses(stream, settings, learned)]
         self._t = 0.0
         self._spoke_t: float | None = None
 
@@ -53,8 +65,11 @@ class Pipeline:
                 frame = self._bands.frame(raw)
                 frame.present, frame.still_since_t = self._presence.present, self._movement.still_since_t
                 self._heart.listen(frame)
-                events += [each for each in self._heart.update(frame) if isinstance(each, Beat) and each.t < end_t - 0.3]
-        return events + [event for analysis in (*self._listeners, *self.optional) for event in analysis.flush(end_t)]
+                events += [
+                    each for each in self._heart.update(frame) if isinstance(each, Beat) and each.t < end_t - 0.3
+                ]
+        events += [event for listener in self._listeners for event in listener.flush(end_t)]
+        return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
 
     def _listen(self, raw: Floats) -> list[Event]:
         self._t += 1 / self._steps_per_s
@@ -71,6 +86,8 @@ class Pipeline:
         frame.events += self._movement.update(frame)
         self._breathing.listen(frame)
         self._heart.listen(frame)
-        for analysis in (self._presence, self._sensors, self._heart, self._breathing, *self.optional):
+        for part in (self._presence, self._sensors, self._heart, self._breathing):
+            frame.events += part.update(frame)
+        for analysis in self.optional:
             frame.events += analysis.update(frame)
         return [*frame.events, self._presence.signs(frame)]

@@ -5,7 +5,21 @@ import sys
 
 import typer
 
-from restbeat.cli import demo, doctor, enrol, export, pins, record, replay, run, simulate
+from restbeat.cli import (
+    baseline,
+    demo,
+    doctor,
+    enrol,
+    exercise,
+    export,
+    pins,
+    record,
+    replay,
+    report,
+    run,
+    simulate,
+    ward,
+)
 from restbeat.errors import InputError
 
 app = typer.Typer(
@@ -22,8 +36,12 @@ for command in (
     simulate.simulate,
     doctor.doctor,
     record.record,
-    enrol.enrol,
+    report.report,
     export.export,
+    enrol.enrol,
+    exercise.exercise,
+    baseline.baseline,
+    ward.ward,
     pins.release_pins,
 ):
     app.command()(command)

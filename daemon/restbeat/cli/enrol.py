@@ -51,7 +51,11 @@ def enrol(
         return
     others = [each for each in known if each.text.casefold() != text.casefold()]
     if len(others) >= MOST_WORDS or (files and synthetic):
-        raise InputError("Give files or --synthetic, not both." if files and synthetic else f"{MOST_WORDS} words is the limit. Remove one.")
+        raise InputError(
+            "Give files or --synthetic, not both."
+            if files and synthetic
+            else f"{MOST_WORDS} words is the limit. Remove one."
+        )
     if files or synthetic:
         sounds, warnings = _from_sound(text, files or [], typical, language)
     else:
@@ -89,5 +93,7 @@ def _from_sensor(settings: "Settings", text: str, count: int) -> dict[str, "Soun
     from restbeat.service.lock import sole_owner
 
     with sole_owner(settings.state_dir):
-        sounds = asyncio.run(collect_samples(open_input(settings.input), text, count, lambda line: print(line, file=sys.stderr)))
+        sounds = asyncio.run(
+            collect_samples(open_input(settings.input), text, count, lambda line: print(line, file=sys.stderr))
+        )
     return {f"sample {number}": sound for number, sound in enumerate(sounds, 1)}

@@ -10,15 +10,18 @@ from typer import Option
 from restbeat.cli import options
 from restbeat.errors import InputError
 
-FORMATS = ["%Y-%m-%d", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M"]
 SPREADSHEET_ROWS = 1_048_575
 
 
 def export(
     out: Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")] = None,
     types: Annotated[str | None, Option("--type", metavar="A,B", help="Event types; by default all.")] = None,
-    since: Annotated[datetime | None, Option(formats=FORMATS, metavar="WHEN", help="Local date or time.")] = None,
-    until: Annotated[datetime | None, Option(formats=FORMATS, metavar="WHEN", help="Local date or time.")] = None,
+    since: Annotated[
+        datetime | None, Option(formats=options.TIME_FORMATS, metavar="WHEN", help="Local date or time.")
+    ] = None,
+    until: Annotated[
+        datetime | None, Option(formats=options.TIME_FORMATS, metavar="WHEN", help="Local date or time.")
+    ] = None,
     decimal_comma: Annotated[bool, Option("--decimal-comma", help="Write 1,5 and part cells by semicolons.")] = False,
     config: options.Config = None,
     overrides: options.Overrides = None,

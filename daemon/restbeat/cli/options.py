@@ -10,12 +10,16 @@ from restbeat.errors import InputError
 if TYPE_CHECKING:
     from restbeat.config import Settings
 
+TIME_FORMATS = ["%Y-%m-%d", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M"]
+
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="A YAML file of settings.")]
 Overrides = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting; may be repeated.")]
 StateDir = Annotated[Path | None, Option("--state-dir", metavar="DIR", help="Where history, words and profiles live.")]
 Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="Samples a second, where the file does not say.")]
 Channels = Annotated[str | None, Option("--channels", metavar="A,B", help="Columns to use; by default every signal.")]
 Intervals = Annotated[bool, Option("--intervals", help="The file lists beat-to-beat intervals, in ms or s.")]
+Json = Annotated[bool, Option("--json", help="Print one event a line instead of a summary.")]
+Person = Annotated[str | None, Option("--person", metavar="NAME", help="Whose profile to use.")]
 Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="The file's encoding, if misjudged.")]
 Decimal = Annotated[str | None, Option("--decimal", metavar="point|comma", help="The file's decimal mark, if unclear.")]
 
@@ -44,3 +48,9 @@ def settings_from(
 def refuse_to_overwrite(out: Path, *inputs: Path | None) -> None:
     if any(each and out.exists() and each.exists() and out.samefile(each) for each in inputs):
         raise InputError(f"{out} is also the input. Choose another name for the result.")
+
+
+def for_person(settings: "Settings", person: str | None) -> "Settings":
+    if person is not None and not 0 < len(person.strip()) <= 64:
+        raise InputError("Give --person a name of 1 to 64 characters.")
+    return settings.model_copy(update={"person": person.strip()}) if person else settings

@@ -7,8 +7,9 @@ from pathlib import Path
 import structlog
 
 from restbeat.alarms.engine import AlarmEngine
-from restbeat.analysis.intervals import interval_events
 from restbeat.alarms.monitor import Monitor
+from restbeat.analysis.intervals import interval_events
+from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.events import Event
@@ -38,7 +39,7 @@ def signal_events(
     learned, problems = load_learned(settings, source.stream)
     for part, problem in problems.items():
         structlog.get_logger().warning(problem, part=part)
-    monitor = Monitor(source.stream, settings, learned)
+    monitor = Monitor(Pipeline(source.stream, settings, learned), settings.alarms)
     for block in with_progress(source, path.name):
         if tap:
             tap(block)

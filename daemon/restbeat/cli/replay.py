@@ -13,7 +13,7 @@ def replay(
     rate: options.Rate = None,
     channels: options.Channels = None,
     intervals: options.Intervals = False,
-    as_json: Annotated[bool, Option("--json", help="Print one event a line instead of a summary.")] = False,
+    as_json: options.Json = False,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw signals, beats and rates: PNG, SVG or PDF.")] = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,

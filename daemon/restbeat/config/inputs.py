@@ -11,6 +11,9 @@ from restbeat.config.section import CommaList, Section
 Pin = Annotated[int, Field(ge=0, le=27)]  # BCM numbering
 Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load"]
 
+# `back` and `side` are not here: a chair's sensor may well be called back.
+ROLE_NAMES = {role: {role} for role in ("chest", "waist", "lumbar", "sternum", "ecg")} | {"load": {"load", "watts"}}
+
 
 class Channel(Section):
     name: str = Field(min_length=1, max_length=64)
@@ -75,8 +78,9 @@ class InputSettings(Section):
         return tuple(channel.name for channel in self.channels)
 
     def with_role(self, role: Role, names: tuple[str, ...]) -> list[int]:
-        """The places in `names` of the channels that have a role."""
+        """The places in `names` of the channels that have a role, or failing that are named after it."""
         wanted = {channel.name.casefold() for channel in self.channels if channel.role == role}
+        wanted = wanted or ROLE_NAMES.get(role, set())
         return [index for index, name in enumerate(names) if name.casefold() in wanted]
 
     @model_validator(mode="after")

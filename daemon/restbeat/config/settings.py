@@ -7,8 +7,17 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from restbeat.config.alarms import AlarmSettings
-from restbeat.config.analysis import ApnoeaSettings, HeartSettings, MovementSettings, PresenceSettings, StressSettings, Switchable, VoiceSettings
+from restbeat.config.analysis import (
+    ApnoeaSettings,
+    HeartSettings,
+    MovementSettings,
+    PresenceSettings,
+    StressSettings,
+    Switchable,
+    VoiceSettings,
+)
 from restbeat.config.inputs import InputSettings
+from restbeat.config.methods import ExerciseSettings, FetalSettings, SeatSettings
 from restbeat.config.outputs import HistorySettings, MqttSettings, PinSettings, WebSettings
 from restbeat.config.section import Section
 
@@ -27,6 +36,7 @@ def is_station_name(name: str) -> bool:
 class Settings(Section):
     station: str = "restbeat"
     preset: Literal["bed", "pillow", "chair", "car-seat", "pregnancy", "pet"] = "bed"
+    person: str = Field("default", min_length=1, max_length=64)  # whose profile is used
     state_dir: Path = Field(default_factory=default_state_dir)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     input: InputSettings = InputSettings()
@@ -40,6 +50,9 @@ class Settings(Section):
     snoring: Switchable = Switchable()
     posture: Switchable = Switchable()
     voice: VoiceSettings = VoiceSettings()
+    seat: SeatSettings = SeatSettings()
+    fetal: FetalSettings = FetalSettings()
+    exercise: ExerciseSettings = ExerciseSettings()
     alarms: AlarmSettings = AlarmSettings()
 
     mqtt: MqttSettings | None = None

@@ -1,4 +1,4 @@
-"""Streaming rate conversion by any ratio, which scipy offers for whole arrays only."""
+"""Streaming rate conversion by any ratio."""
 
 import math
 

@@ -12,7 +12,9 @@ def _accumulate(query: Floats, others: Sequence[Floats], stretch_cost: float) ->
     padded = np.zeros((len(others), max(map(len, others)), query.shape[1]))
     for row, other in zip(padded, others, strict=True):
         row[: len(other)] = other
-    local = (query**2).sum(axis=1)[:, None, None] + (padded**2).sum(axis=2) - 2 * np.einsum("id,sjd->isj", query, padded)
+    local = (
+        (query**2).sum(axis=1)[:, None, None] + (padded**2).sum(axis=2) - 2 * np.einsum("id,sjd->isj", query, padded)
+    )
     along = np.cumsum(local + stretch_cost, axis=2)  # turns the search within a row into a running minimum
     total = np.empty_like(local)
     total[0] = along[0] + local[0, :, :1] - stretch_cost

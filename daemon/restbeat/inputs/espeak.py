@@ -12,7 +12,18 @@ from restbeat.dsp.spectra import band_pass
 from restbeat.errors import InputError
 
 # Variant, words a minute and pitch: men and women, slow and quick.
-VOICES = (("m1", 150, 35), ("m2", 175, 45), ("m3", 130, 40), ("m4", 160, 55), ("m7", 190, 30), ("f1", 150, 45), ("f2", 170, 55), ("f3", 130, 50), ("f4", 185, 40), ("klatt", 160, 45))
+VOICES = (
+    ("m1", 150, 35),
+    ("m2", 175, 45),
+    ("m3", 130, 40),
+    ("m4", 160, 55),
+    ("m7", 190, 30),
+    ("f1", 150, 45),
+    ("f2", 170, 55),
+    ("f3", 130, 50),
+    ("f4", 185, 40),
+    ("klatt", 160, 45),
+)
 MATTRESS_HZ = (100, 700)
 NOISE_SHARE = 0.03
 

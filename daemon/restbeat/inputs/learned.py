@@ -1,11 +1,12 @@
 """Loads what a station has been taught. A store that cannot be read must not stop the monitoring."""
 
-from restbeat.analysis.learned import Learned
+from restbeat.analysis.learned import Learned, Profile
 from restbeat.analysis.sound.listener import why_no_voice
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.errors import InputError
+from restbeat.inputs.profiles import read_profile
 from restbeat.inputs.words import read_words
 
 
@@ -19,4 +20,8 @@ def load_learned(settings: Settings, stream: Stream) -> tuple[Learned, dict[str,
             problems["voice"] = f"Calls are not heard. {error}"
         if (words or settings.voice.repeated_calls) and stream.rate_hz < VOICE_RATE_HZ:
             problems["voice"] = why_no_voice(stream)
-    return Learned(tuple(words)), problems
+    try:
+        profile = read_profile(settings.state_dir, settings.person)
+    except InputError as error:
+        profile, problems["profile"] = Profile(), str(error)
+    return Learned(tuple(words), profile), problems

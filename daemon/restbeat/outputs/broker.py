@@ -95,6 +95,11 @@ class Broker:
         return f"No connection to the broker at {self.address} ({text}). {fix}"
 
 
+async def probe(client: aiomqtt.Client) -> None:
+    """Fails if the broker is frozen. Leaving a topic that was never joined is a round trip with no other effect."""
+    await client.unsubscribe(topic("probe", "probe"))
+
+
 async def until_first_ends(*jobs: Coroutine[Any, Any, object]) -> None:
     """Run jobs together until one returns or fails, and stop the others."""
     tasks = [asyncio.create_task(job) for job in jobs]

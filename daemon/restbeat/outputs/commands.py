@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 LARGEST_BYTES = 1024
 STALE_S = 60
 EVERY_ALARM = "*"
+HIGHEST_LOAD_W = 2000
 
 
 class CommandError(Exception):
@@ -39,3 +40,18 @@ def parse_acknowledge(data: bytes) -> str | None:
     if not isinstance(alarm_id, str) or not alarm_id:
         raise CommandError('it should be {"alarm_id": "..."}')
     return None if alarm_id == EVERY_ALARM else alarm_id
+
+
+def parse_load(data: bytes) -> float:
+    watts = parse_command(data).get("watts")
+    if isinstance(watts, bool) or not isinstance(watts, int | float) or not 0 <= watts <= HIGHEST_LOAD_W:
+        raise CommandError(f'it should be {{"watts": 80}}, from 0 to {HIGHEST_LOAD_W}')
+    return float(watts)
+
+
+def parse_texts(data: bytes, *names: str) -> list[str]:
+    command = parse_command(data)
+    texts = [text for name in names if isinstance(text := command.get(name), str)]
+    if len(texts) < len(names):
+        raise CommandError(f"it needs {' and '.join(names)}")
+    return texts

@@ -39,6 +39,11 @@ class HistoryReader:
                 live = {"station": run.station, "time": iso_time(time_ms / 1000), "id": f"{run.name}-{number}"}
                 yield {"type": kind, "t": t, **json.loads(fields), **live}
 
+    def first_t(self, run: Run) -> float:
+        """Where a run begins now that its oldest events may have been dropped."""
+        oldest = self._db.execute("SELECT run, t FROM events ORDER BY row LIMIT 1").fetchone()
+        return float(oldest[1]) if oldest and oldest[0] == run.number else 0.0
+
     def _row_at(self, run: Run, t: float) -> int:
         """Rows are in the order of their age, give or take a few seconds, so bisection needs no index."""
         low, high = (

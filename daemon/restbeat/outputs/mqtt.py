@@ -8,10 +8,12 @@ from collections.abc import Callable, Mapping
 import aiomqtt
 import structlog
 
+from restbeat.config import Settings
 from restbeat.config.outputs import MqttSettings
 from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
-from restbeat.outputs.broker import RETRY_S, Broker, topic, until_first_ends
+from restbeat.outputs.broker import RETRY_S, Broker, probe, topic, until_first_ends
 from restbeat.outputs.commands import CommandError
+from restbeat.outputs.home_assistant import HomeAssistant
 from restbeat.outputs.outbox import Outbox
 from restbeat.outputs.worker import Worker
 
@@ -27,11 +29,12 @@ class MqttOutput(Worker):
     name = "mqtt"
 
     def __init__(
-        self, station: str, settings: MqttSettings, outbox: Outbox, commands: Commands, report: FaultReport
+        self, settings: Settings, mqtt: MqttSettings, outbox: Outbox, commands: Commands, report: FaultReport
     ) -> None:
         super().__init__()
-        self._station, self._outbox, self._commands, self._report = station, outbox, commands, report
-        self._broker = Broker(settings)
+        self._station, self._outbox, self._commands, self._report = settings.station, outbox, commands, report
+        self._broker = Broker(mqtt)
+        self._assistant = HomeAssistant(settings, mqtt.discovery_prefix) if mqtt.home_assistant else None
         self._fresh: deque[tuple[float, Payload]] = deque(maxlen=MOST_WAITING)
         self._states: dict[tuple[str, str | None], Payload] = {}
         self._answered_at = 0.0
@@ -42,6 +45,8 @@ class MqttOutput(Worker):
         while self._fresh and now - self._fresh[0][0] > FRESH_S:
             self._fresh.popleft()
         for payload in payloads:
+            if self._assistant:
+                self._assistant.note(payload)
             if payload["type"] in STATE_TYPES:
                 self._states[payload["type"], payload.get("channel")] = payload
             if payload["type"] not in DURABLE_TYPES:
@@ -80,6 +85,9 @@ class MqttOutput(Worker):
         queued = {payload["id"] for _, payload in self._fresh}
         for state in [state for state in self._states.values() if state["id"] not in queued]:
             await self._publish(client, state)
+        if self._assistant:
+            await client.subscribe(self._assistant.birth_topic)
+            self._assistant.announce()
         self._failures = 0
         self._report(self.name, None)
         log.info("connected to the broker", address=self._broker.address)
@@ -90,9 +98,7 @@ class MqttOutput(Worker):
             if self._outbox.pending:
                 await self._send_alarms(client)
             if time.monotonic() - self._answered_at > PROBE_EVERY_S or last:
-                # A frozen broker still takes bytes, and would pass them on as news when it thaws. Leaving a topic
-                # that was never joined is a round trip with no other effect.
-                await client.unsubscribe(self._topic("probe"))
+                await probe(client)  # a frozen broker still takes bytes, and would pass them on as news when it thaws
                 self._answered_at = time.monotonic()
             batch = [p for at, p in self._fresh if time.monotonic() - at <= FRESH_S or p["type"] in STATE_TYPES]
             self._fresh.clear()
@@ -103,6 +109,10 @@ class MqttOutput(Worker):
                     raise outcome
             if last:
                 return
+            for name, text, retain in (
+                self._assistant.due(self._outbox.active.values(), time.monotonic()) if self._assistant else ()
+            ):
+                await client.publish(name, text, retain=retain)
             await self.rest(None)
 
     async def _send_alarms(self, client: aiomqtt.Client) -> None:
@@ -119,6 +129,10 @@ class MqttOutput(Worker):
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for message in client.messages:
+            if self._assistant and message.topic.value == self._assistant.birth_topic:
+                if message.payload == b"online" and not message.retain:
+                    self._assistant.announce()
+                continue
             name = message.topic.value.rpartition("/")[2]
             try:
                 if message.retain or name not in self._commands:

@@ -19,12 +19,14 @@ FORMATS = (".png", ".svg", ".pdf")
 MOST_POINTS = 60_000
 
 
+def check_picture_path(path: Path) -> None:
+    if path.suffix.lower() not in FORMATS or not path.parent.is_dir():
+        raise InputError(f"Cannot draw {path}. Name a file in a folder that exists, ending in {', '.join(FORMATS)}.")
+
+
 class Plot:
     def __init__(self, path: Path, stream: Stream | None) -> None:
-        if path.suffix.lower() not in FORMATS or not path.parent.is_dir():
-            raise InputError(
-                f"Cannot draw {path}. Name a file in a folder that exists, ending in {', '.join(FORMATS)}."
-            )
+        check_picture_path(path)
         self._path, self._names = path, stream.channels if stream else ()
         self._front = (Cutter(stream.rate_hz, 1), Bands(stream)) if stream else None
         self._pulse: list[Floats] = []

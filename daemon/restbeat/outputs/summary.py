@@ -2,7 +2,19 @@
 
 from collections import Counter
 
-from restbeat.events import Alarm, Beat, BreathingRate, Event, Fault, HeartRate, Presence, Sensor, Sleep, Stress, VoiceCall
+from restbeat.events import (
+    Alarm,
+    Beat,
+    BreathingRate,
+    Event,
+    Fault,
+    HeartRate,
+    Presence,
+    Sensor,
+    Sleep,
+    Stress,
+    VoiceCall,
+)
 
 MOST_NOTES = 40
 EPOCHS_PER_HOUR = 120

@@ -5,6 +5,19 @@ import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+import numpy as np
+
+from restbeat.analysis.learned import Learned
+from restbeat.analysis.pipeline import Pipeline
+from restbeat.analysis.sound.enrolment import find_word
+from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
+from restbeat.analysis.sound.words import Word
+from restbeat.config import Settings
+from restbeat.inputs.live import Paced
+from restbeat.inputs.simulator import Scenario, Scene, Simulator, find_scenario
+from restbeat.inputs.simulator.puppet import CALL, CALL_WORD, Puppet
+from restbeat.service.station import Station
+
 LOOPBACK = "127.0.0.1"
 
 
@@ -32,3 +45,27 @@ async def embedded_broker(port: int) -> AsyncIterator[None]:
         yield
     finally:
         await broker.shutdown()
+
+
+def simulated_word(rate_hz: float) -> Word:
+    """The call as the simulated person would enrol it."""
+    saying = Scenario("", lambda second: Scene(says=CALL_WORD if second == 1 else None), ("upper",))
+    takes = (
+        np.hstack([block.samples for block in Simulator(saying, seed, rate_hz).source(3).blocks])
+        for seed in range(100, 105)
+    )
+    return Word(CALL_WORD, tuple(find_word(CALL_WORD, take, rate_hz)[0] for take in takes))
+
+
+def demo_station(settings: Settings) -> Station:
+    scenario, given = find_scenario(settings.input.scenario), settings.input
+    simulator = Simulator(scenario, given.seed, given.rate_hz)
+    simulator.script = puppet = Puppet(scenario.script, len(scenario.channels))
+    hears = simulator.stream.rate_hz >= VOICE_RATE_HZ
+    pipeline = Pipeline(
+        simulator.stream, settings, Learned((simulated_word(simulator.stream.rate_hz),) if hears else ())
+    )
+    station = Station(settings, Paced(simulator.source(given.seconds), given.speed), pipeline)
+    if station.page:
+        station.page.actions = {name: act for name, act in puppet.actions.items() if hears or name != CALL}
+    return station

@@ -7,15 +7,20 @@ import signal
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import fields
+from functools import partial
+from typing import TYPE_CHECKING
 
 import structlog
 
 from restbeat.alarms.monitor import Monitor
+from restbeat.analysis.pipeline import AnyPipeline, Pipeline
+from restbeat.analysis.supervisor import Supervised
 from restbeat.block import Block
 from restbeat.config import Settings
-from restbeat.events import Alarm, Event, Fault, Health, iso_time
+from restbeat.events import Alarm, Ergometer, Event, Fault, Health, iso_time
 from restbeat.inputs.learned import load_learned
 from restbeat.inputs.live import LiveInput
+from restbeat.inputs.profiles import update_profile
 from restbeat.outputs import Output
 from restbeat.outputs.broker import until_first_ends
 from restbeat.outputs.clips import Clips
@@ -24,9 +29,13 @@ from restbeat.outputs.gpio import Pins
 from restbeat.outputs.history import History
 from restbeat.outputs.mqtt import MqttOutput
 from restbeat.outputs.outbox import Outbox
+from restbeat.outputs.profile_keeper import ProfileKeeper
 from restbeat.service.lock import sole_owner
 from restbeat.service.systemd import notify
 from restbeat.service.usage import UsageMeter
+
+if TYPE_CHECKING:
+    from restbeat.web.station_page import StationPage
 
 HEALTH_EVERY_S = 10
 SHUTDOWN_S = 6
@@ -36,13 +45,15 @@ log = structlog.get_logger()
 
 
 class Station:
-    def __init__(self, settings: Settings, source: LiveInput) -> None:
+    def __init__(self, settings: Settings, source: LiveInput, pipeline: AnyPipeline | None = None) -> None:
         self.settings, self.source = settings, source
         self.stopping = asyncio.Event()
         self.pins: Pins | None = None
         self._run_id = secrets.token_hex(4)  # ids must differ between starts even when the clock does not
         learned, self._start_problems = load_learned(settings, source.stream)
-        self.monitor = Monitor(source.stream, settings, learned, f"{self._run_id}-")
+        self.monitor = Monitor(
+            pipeline or Pipeline(source.stream, settings, learned), settings.alarms, f"{self._run_id}-"
+        )
         self._stamped = self._samples = self._lost = 0
         self._faults: dict[str, str] = {}
 
@@ -53,13 +64,26 @@ class Station:
         self.outputs: list[Output] = [self._outbox]
         self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
         if settings.mqtt:
-            self.outputs.append(MqttOutput(settings.station, settings.mqtt, self._outbox, self.commands, self.report))
+            self.outputs.append(MqttOutput(settings, settings.mqtt, self._outbox, self.commands, self.report))
+        self.page: StationPage | None = None
+        if settings.web:
+            from restbeat.web import station_page  # a station with no page is spared the server's memory
+
+            self.page = station_page.StationPage(
+                settings, settings.web, source.stream, self.commands["acknowledge"], self.report
+            )
+            self.outputs.append(self.page)
+            self.monitor.pipeline.optional.append(Supervised("waveforms", self.page.make_tap))
         if settings.history.enabled:
             self.outputs.append(History(settings.state_dir, settings.history, self.report))
         if settings.alarms.clips.enabled:
             clips = Clips(settings.state_dir, source.stream, settings.alarms.clips, self.report)
             self.outputs.append(clips)
             self.taps.append(clips.take)
+        if settings.seat.enabled:
+            self.outputs.append(
+                ProfileKeeper(partial(update_profile, settings.state_dir, settings.person), self.report)
+            )
 
     @property
     def t(self) -> float:
@@ -115,6 +139,8 @@ class Station:
             payloads.append(event.payload() | live)
             if isinstance(event, Fault):
                 self._note_fault(event)
+            elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
+                self.pins.hold.set(event.hold)
         for output in self.outputs:
             output.offer(payloads)
 

@@ -1,5 +1,6 @@
 """Tells a heart from a pump, and from the odd false beat in noise."""
 
+import math
 from collections import deque
 from statistics import fmean, median
 from typing import NamedTuple
@@ -17,6 +18,7 @@ FEWEST_INTERVALS, FEWEST_SECONDS = 3, 2.5
 MACHINE_SCATTER_S, MACHINE_SIZE_SPREAD = 0.0015, 0.035
 MACHINE_BEATS, MACHINE_BEATS_WHILE_BREATHING = 5, 9
 LIVING_SCATTER_S = 0.004  # a rhythm with no breathing beside it must vary this much to count as a heart
+SAME_HEART = 0.06  # or else keep this close to the interval that it had while it showed life
 
 
 class _Beat(NamedTuple):
@@ -36,6 +38,7 @@ class Liveness:
         self._recent: deque[_Beat] = deque()
         self._proved, self._proved_t = False, -np.inf
         self._machine = False
+        self._living_s: float | None = None
         self.alive = False
 
     def update(self, frame: Frame) -> None:
@@ -57,9 +60,13 @@ class Liveness:
 
         frame.rhythm_hz = 1 / median(intervals_s)
         beats = MACHINE_BEATS_WHILE_BREATHING if frame.breathes else MACHINE_BEATS
-        self._machine = frame.machine = self._repeats_exactly(max(beats, round(beats * frame.rhythm_hz)))
-        varies = median(_deviations(intervals_s)) > LIVING_SCATTER_S
-        self.alive = self._proved = not self._machine and (self._proved or frame.breathes or varies)
+        lively = frame.breathes or median(_deviations(intervals_s)) > LIVING_SCATTER_S
+        # When a heart stops beside a pump, the pump's strokes are all that is left to follow.
+        replaced = not lively and abs((self._living_s or math.nan) * frame.rhythm_hz - 1) > SAME_HEART
+        self._machine = frame.machine = replaced or self._repeats_exactly(max(beats, round(beats * frame.rhythm_hz)))
+        self.alive = self._proved = not self._machine and (self._proved or lively)
+        if self.alive and lively:
+            self._living_s = 0.85 * (self._living_s or median(intervals_s)) + 0.15 * median(intervals_s)
         if self.alive and self._recent[-1].t - self._recent[-3].t < 2 * sum(intervals_s[-2:]):
             frame.heard_heart_t = self._proved_t = self._recent[-1].t
 

@@ -50,7 +50,9 @@ class CyclicPattern:
             curve = np.nan_to_num(self._curve, nan=np.inf)
             last = min(len(curve) - keep_s * GRID_HZ, LONGEST_S * GRID_HZ)
             places = range(SHORTEST_S * GRID_HZ, last)
-            end = next((at for at in places if curve[at] <= curve[max(at - reach, 0) : at + reach].min() < np.inf), None)
+            end = next(
+                (at for at in places if curve[at] <= curve[max(at - reach, 0) : at + reach].min() < np.inf), None
+            )
             if end is None and last < LONGEST_S * GRID_HZ and (keep_s or last < 2 * SHORTEST_S * GRID_HZ):
                 break
             end = end or last

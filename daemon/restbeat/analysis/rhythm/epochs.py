@@ -27,7 +27,9 @@ _BREATH = (_HZ >= 0.14) & (_HZ < 0.5)
 _WIDE, _NARROW = np.hanning(_LENGTH) ** 0.5, np.pad(np.hanning(_LENGTH // 2), _LENGTH // 4)
 _OFFSETS = np.arange(-BEHIND, AHEAD + 1)
 # The epoch itself, its neighbours on each side, and wider and wider surroundings.
-_VIEWS = np.array([np.exp(-0.5 * ((_OFFSETS - at) / width) ** 2) for at, width in ((0, 0.3), (-2, 1), (2, 1), (0, 3), (0, 9))])
+_VIEWS = np.array(
+    [np.exp(-0.5 * ((_OFFSETS - at) / width) ** 2) for at, width in ((0, 0.3), (-2, 1), (2, 1), (0, 3), (0, 9))]
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,13 @@ def describe(intervals: Intervals, from_t: float) -> tuple[Floats | None, Floats
     slow = np.convolve(level, np.ones(5 * GRID_HZ) / (5 * GRID_HZ), "same")
     fast, slope = level - slow, slow[3 * GRID_HZ :] - slow[: -3 * GRID_HZ]
     swing = np.convolve(np.abs(fast), np.ones(8 * GRID_HZ), "valid") + 1e-4  # it fades while breathing pauses
-    spreads = [series[_OWN].std(), slow.std(), np.ptp(slow[_OWN]), fast[_OWN].std(), np.abs(np.diff(np.log(length_s[own]))).mean()]
+    spreads = [
+        series[_OWN].std(),
+        slow.std(),
+        np.ptp(slow[_OWN]),
+        fast[_OWN].std(),
+        np.abs(np.diff(np.log(length_s[own]))).mean(),
+    ]
     spreads += [abs(slope.min()), abs(slope.max()), np.median(np.abs(slope)), swing.std() / swing.mean()]
     row = [
         *(series[_OWN].mean(), slow[_OWN].min() + series.mean(), slow[_OWN].max() + series.mean()),

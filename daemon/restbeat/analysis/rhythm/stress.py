@@ -30,12 +30,13 @@ def even_series_s(intervals: Intervals, method: str) -> Floats:
     t, length_s = intervals.t[intervals.normal], intervals.length_s[intervals.normal]
     grid = np.arange(t[0], t[-1], 1 / GRID_HZ)
     if method == "linear":
-        return np.interp(grid, t, length_s)
+        return np.array(np.interp(grid, t, length_s))
     if method == "counted":
         # Beats and parts of beats in each fixed period; across a gap the rate is taken to go on.
         counts = np.r_[0, np.cumsum(np.diff(t) / length_s[1:])]
         starts = grid[grid <= t[-1] - COUNTING_PERIOD_S]
-        return COUNTING_PERIOD_S / (np.interp(starts + COUNTING_PERIOD_S, t, counts) - np.interp(starts, t, counts))
+        counted: Floats = np.interp(starts + COUNTING_PERIOD_S, t, counts) - np.interp(starts, t, counts)
+        return COUNTING_PERIOD_S / counted
     # Straight lines between beats lose a third of HF at a resting rate; this loses none.
     return band_limited(t, length_s, grid, min(0.5 / float(length_s.mean()), 0.7))
 

@@ -13,7 +13,7 @@ FEWEST_SAMPLES, MOST_SAMPLES = 3, 10
 WORD_S = (0.1, 2.0)
 FAINT_DB = 18
 RIVAL_SHARE = 0.3  # a second sound this strong may be the word instead
-UNLIKE, ALIKE = 1.7 * USUAL_LIMIT, 1.15 * USUAL_LIMIT
+UNLIKE, ALIKE = 1.55 * USUAL_LIMIT, 1.15 * USUAL_LIMIT
 
 
 def _strength(sound: Sound) -> float:
@@ -32,7 +32,9 @@ def find_word(name: str, samples: Floats, rate_hz: float) -> tuple[Sound, list[s
     if not sounds:
         raise InputError(f"No word can be heard in {name}. Record it again, louder or nearer to the sensor.")
     if not is_word_length(sounds[0]):
-        raise InputError(f"The sound in {name} lasts {sounds[0].length_s:.1f} s. Say one word of at most {WORD_S[1]:g} s.")
+        raise InputError(
+            f"The sound in {name} lasts {sounds[0].length_s:.1f} s. Say one word of at most {WORD_S[1]:g} s."
+        )
     crowded = len(sounds) > 1 and _strength(sounds[1]) > RIVAL_SHARE * _strength(sounds[0])
     return sounds[0], [f"{name} holds more than one sound; the loudest was taken."] * crowded
 

@@ -77,14 +77,18 @@ class Segmenter:
         for frame, on in enumerate(active.tolist(), self._ratio.total - len(active) - 1):
             if on:
                 self._first, self._last = frame if self._first is None else self._first, frame
-            if self._first is not None and (frame - self._last > PAUSE_S * self._per_s or frame - self._first >= LONGEST_S * self._per_s):
+            if self._first is not None and (
+                frame - self._last > PAUSE_S * self._per_s or frame - self._first >= LONGEST_S * self._per_s
+            ):
                 sounds += self._close(self._first, self._last + 1, floor)
                 self._first = None
         return sounds
 
     def _follow_floor(self, power: Floats) -> Floats:
         step = round(FLOOR_STEP_S * self._per_s)
-        self._levels.push(power[..., : power.shape[-1] // step * step].reshape(*power.shape[:2], -1, step).mean(axis=-1))
+        self._levels.push(
+            power[..., : power.shape[-1] // step * step].reshape(*power.shape[:2], -1, step).mean(axis=-1)
+        )
         if self._floor is None or self._first is None or self._last - self._first > 0.8 * LONGEST_S * self._per_s:
             levels = np.sort(self._levels.last(self._levels.total), axis=-1)
             quiet = levels[..., int(FLOOR_RANK * levels.shape[-1])]
@@ -109,8 +113,14 @@ def sounds_in(samples: Floats, rate_hz: float) -> list[Sound]:
         return []
     power = Spectrogram(rate_hz).process(samples)[..., 4:]
     loudness = np.log(power + 1e-100).mean(axis=1)
-    floor = np.stack([each[:, level <= np.quantile(level, 0.3)].mean(axis=1) for each, level in zip(power, loudness, strict=True)])
+    floor = np.stack(
+        [each[:, level <= np.quantile(level, 0.3)].mean(axis=1) for each, level in zip(power, loudness, strict=True)]
+    )
     floor = np.minimum(1.1 * floor, power.max(axis=(1, 2))[:, None] * 1e-2) + 1e-7 * power.max() + 1e-100
     segmenter, step = Segmenter(rate_hz, len(samples)), int(rate_hz)
     padded = np.pad(samples, ((0, 0), (0, step)), "edge")
-    return [sound for at in range(0, padded.shape[1] - step // 2, step) for sound in segmenter.process(padded[:, at : at + step], floor)]
+    return [
+        sound
+        for at in range(0, padded.shape[1] - step // 2, step)
+        for sound in segmenter.process(padded[:, at : at + step], floor)
+    ]

@@ -40,7 +40,9 @@ class Spectrogram:
     def process(self, samples: Floats) -> Floats:
         """Power by channel, band and frame. Frame `k` ends at `(k + 1) / frames_per_s`."""
         keep = len(self._window) + 2 + math.ceil(self._hop)
-        held = np.concatenate([np.repeat(samples[:, :1], keep, axis=1) if self._held is None else self._held, samples], axis=1)
+        held = np.concatenate(
+            [np.repeat(samples[:, :1], keep, axis=1) if self._held is None else self._held, samples], axis=1
+        )
         self._held = held[:, -keep:]
         self._taken += samples.shape[1]
         count = math.floor(self._taken / self._hop + 1e-6) - self._made

@@ -21,7 +21,7 @@ NEAREST = 2  # samples whose distances are averaged, beside that of the samples'
 # A distance is judged against how much the word itself moves, and how much its samples differ from each other.
 SCATTER_POWER, LEAST_SCATTER = 1 / 3, 8.0
 USUAL_LIMIT = 1.0  # of `WordMatcher.distance`, at a sensitivity of 0.5
-DISTANCE_UNIT = 1.0
+DISTANCE_UNIT = 1.16
 LENGTH_RATIO = 2.2
 MOST_REPEATS = 4
 
@@ -53,7 +53,9 @@ def _features(sound: Sound, cover: Floats) -> Floats:
     excess = np.pad(np.maximum(smooth - sound.floor[:, None], 0) / sound.level, ((0, 0), (2, 2)))
     bands = len(cover)
     cosines = np.cos(np.pi * np.outer(np.arange(SHAPES), np.arange(bands) + 0.5) / bands)
-    shapes = SHAPE_WEIGHTS * (cosines / np.linalg.norm(cosines, axis=1, keepdims=True)) @ np.log(excess + cover[:, None])
+    shapes = (
+        SHAPE_WEIGHTS * (cosines / np.linalg.norm(cosines, axis=1, keepdims=True)) @ np.log(excess + cover[:, None])
+    )
     shapes -= MEAN_REMOVED * shapes.mean(axis=1, keepdims=True)
     wide = np.pad(shapes, ((0, 0), (2, 2)), "edge")
     slopes = (wide[:, 4:] + wide[:, 3:-1] - wide[:, 1:-3] - wide[:, :-4]) / 2
@@ -72,7 +74,11 @@ class _Templates:
         self._each = [_features(sample, cover) for sample in samples]
         self._mean = warped_mean(self._each, STRETCH_COST)
         rest = ([*self._each[:at], *self._each[at + 1 :]] for at in range(len(samples)))
-        apart = [_nearest(warped_distances(one, others, STRETCH_COST)) for one, others in zip(self._each, rest, strict=True) if others]
+        apart = [
+            _nearest(warped_distances(one, others, STRETCH_COST))
+            for one, others in zip(self._each, rest, strict=True)
+            if others
+        ]
         scatter = max(float(np.mean(apart or [0])), LEAST_SCATTER)
         self._unit = DISTANCE_UNIT * math.sqrt(self._mean.var(axis=0).sum() + 1e-9) * scatter**SCATTER_POWER
 
@@ -99,10 +105,14 @@ class WordMatcher:
         """Also to the word said a few times in one breath."""
         sound = _cut_to(sound, self._bands)
         lengths = sound.length_s / self._length_s
-        counts = [n for n in range(1, MOST_REPEATS + 1) if 1 / LENGTH_RATIO < lengths / n < LENGTH_RATIO and lengths > n - 0.6]
+        counts = [
+            n for n in range(1, MOST_REPEATS + 1) if 1 / LENGTH_RATIO < lengths / n < LENGTH_RATIO and lengths > n - 0.6
+        ]
         if not counts:
             return math.inf
         doublings = min(max(round(math.log2(np.median(_noise(sound) / self._noise))), 0), 20)
         if doublings not in self._by_noise:
-            self._by_noise[doublings] = _Templates(self._samples, NOISE_COVER * 2**doublings * self._noise + LEAST_COVER)
+            self._by_noise[doublings] = _Templates(
+                self._samples, NOISE_COVER * 2**doublings * self._noise + LEAST_COVER
+            )
         return min(self._by_noise[doublings].distance(sound, count) for count in counts)

@@ -8,8 +8,10 @@ from dataclasses import replace
 from restbeat.errors import InputError
 from restbeat.inputs.simulator.night import ordinary_night
 from restbeat.inputs.simulator.scene import Scenario, Scene
+from restbeat.inputs.simulator.specialist import driving, expecting, faltering, graded_test
 
 REST = Scene()
+SEAT = ("left", "right", "lumbar")
 ONSET_S = 120  # when the scenarios that have a turning point reach it
 Script = Callable[[int], Scene]
 
@@ -78,7 +80,17 @@ SCENARIOS = {
     ),
     "apnoea": Scenario("A pause of 20 s in every minute, with the heart's answer", _apnoea),
     "snoring": Scenario("Snores with every breath", always(Scene(snoring=True)), rate_hz=4000),
-    "calling": Scenario('Says "help" every 10 s', lambda second: Scene(says=None if second % 10 < 9 else "help"), rate_hz=4000),
+    "calling": Scenario(
+        'Says "help" every 10 s', lambda second: Scene(says=None if second % 10 < 9 else "help"), rate_hz=4000
+    ),
+    "driving": Scenario(
+        "Engine and changing roads; the heart rate jumps at 330 s", driving, SEAT, alarms=_due("sudden_change", 30, 330)
+    ),
+    "seat-change": Scenario("A driver's circulation falters after 25 minutes of rest", faltering, ("lumbar",)),
+    "pregnancy": Scenario("Mother at 68, fetus at 130 and ten times weaker, with kicks", expecting, ("chest", "waist")),
+    "exercise": Scenario(
+        "A graded test with its break point at 110 W", graded_test(110), ("sternum", "ecg", "watts"), 500
+    ),
     "dog": Scenario(
         "A dog with strong sinus arrhythmia", always(Scene(bpm=80, breath_sway=0.3, per_min=18)), beat_s=0.7
     ),

@@ -17,6 +17,7 @@ class Scene:
     bpm: float = 64  # 0 for a heart that has stopped
     stroke: float = 1  # the size of a beat
     relaxation: float = 1  # the size of its backward wave, which follows diastolic pressure
+    tone: float = 1  # how stiff the chest wall and the aorta are: it raises the pitch of a beat
     breath_sway: float = 0.035  # shares by which the rate follows the breath,
     pressure_sway: float = 0.02  # the ten-second wave of blood pressure,
     scatter: float = 0.008  # and chance

@@ -22,7 +22,7 @@ ENGINE_HZ = 27.0  # four cylinders at 810 revolutions a minute
 # How well a pillow's two sensors touch the body in each posture.
 PILLOW_CONTACT = {("neck", "back"): 0.12, ("head", "side"): 0.12}
 
-Observer = Callable[[int, Scene, list[float]], None]
+Observer = Callable[[Scene, list[float], list[float]], None]  # a second, its beats and its fetal beats
 
 
 class Simulator:
@@ -55,7 +55,7 @@ class Simulator:
         beats = self._heart.beats(self.second, scene, scene.bpm * scene.present, self._breath_phase)
         for beat_t in beats:
             self._add_beat(beat_t, scene, contact)
-        self._add_fetus(scene)
+        fetal_beats = self._add_fetus(scene) if scene.fetal_bpm else []
         self._add_surroundings(scene)
         samples = self._breathe(t - self.second, scene, contact) + self._ahead[:, : len(t)]
         self._ahead = np.pad(self._ahead[:, len(t) :], ((0, 0), (0, len(t))))
@@ -67,7 +67,7 @@ class Simulator:
         if "watts" in names:
             counts[names.index("watts")] = scene.watts
         if observe:
-            observe(self.second, scene, beats)
+            observe(scene, beats, fetal_beats)
         self.second += 1
         return Block(counts)
 
@@ -90,19 +90,19 @@ class Simulator:
                 shape = waveforms.heart_sounds(since, interval_s, size * self._rng.normal(1, 0.08))
             else:
                 resonance_hz = (6.0 if scene.posture == "back" else 7.5) + 0.7 * (channel % 3)
-                shifted = (since - 0.015 * (channel % 4)) / self._scenario.beat_s
+                shifted = (since - 0.015 * (channel % 4)) * scene.tone / self._scenario.beat_s
                 shape = size * self._rng.normal(1, 0.04) * waveforms.recoil(shifted, resonance_hz, scene.relaxation)
             self._ahead[channel, reached] += BEAT * contact[channel] * (-1) ** (name == "middle") * shape
 
-    def _add_fetus(self, scene: Scene) -> None:
-        if not scene.fetal_bpm:
-            return
+    def _add_fetus(self, scene: Scene) -> list[float]:
         waist = self.stream.channels.index("waist")
-        for t in self._fetal_heart.beats(self.second, Scene(depth=0), scene.fetal_bpm, 0):
+        beats = self._fetal_heart.beats(self.second, Scene(depth=0), scene.fetal_bpm, 0)
+        for t in beats:
             reached, since = self._since(t)
             self._ahead[waist, reached] += BEAT * FETAL_SHARE * waveforms.recoil(since / 0.6, 6.0)
         if scene.kicks:
             self._add_rumble(3 * BEAT * (np.arange(len(self._ahead)) == waist), 1, 6, 1.0)
+        return beats
 
     def _add_rumble(self, sizes: Floats | float, low_hz: float, high_hz: float, seconds: float = 2.0) -> None:
         shape = len(self._ahead), int(seconds * self.stream.rate_hz)

@@ -15,10 +15,12 @@ class Truth:
         self._scenario = scenario
         self.scenes: list[Scene] = []
         self.beats_s: list[float] = []
+        self.fetal_beats_s: list[float] = []
 
-    def observe(self, second: int, scene: Scene, beats_s: list[float]) -> None:
+    def observe(self, scene: Scene, beats_s: list[float], fetal_beats_s: list[float]) -> None:
         self.scenes.append(scene)
         self.beats_s += beats_s
+        self.fetal_beats_s += fetal_beats_s
 
     def spans(self, holds: Callable[[Scene], bool]) -> list[list[int]]:
         runs = groupby(enumerate(self.scenes), lambda pair: holds(pair[1]))
@@ -37,6 +39,7 @@ class Truth:
         return {
             "format": TRUTH_FORMAT,
             "beats_s": [round(t, 3) for t in self.beats_s],
+            "fetal_beats_s": [round(t, 3) for t in self.fetal_beats_s],
             "heart_rate": heart,
             "breathing_rate": breathing,
             "moving": self.spans(lambda scene: scene.moving),

@@ -1,0 +1,1 @@
+"""The exercise test: first heart sounds against load, and where their rise breaks upward."""

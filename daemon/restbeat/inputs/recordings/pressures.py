@@ -1,0 +1,28 @@
+"""Pressure readings taken during an exercise test."""
+
+from pathlib import Path
+
+import numpy as np
+
+from restbeat.config.inputs import InputSettings
+from restbeat.dsp import Floats
+from restbeat.errors import InputError
+from restbeat.inputs.recordings.table import Table
+
+SYSTOLIC_MMHG = (50, 300)
+
+
+def read_pressures(path: Path, settings: InputSettings) -> Floats:
+    """Rows of seconds and systolic mmHg, earliest first."""
+    table = Table(path, settings)
+    if len(table.numeric) < 2:
+        raise InputError(f"{path} should have two columns: seconds since the start, and systolic mmHg.")
+    rows = []
+    for values, lines in table.read(table.numeric[:2]):
+        for (t, mmhg), line in zip(values.T.tolist(), lines, strict=True):
+            if np.isnan([t, mmhg]).any():
+                continue
+            if not SYSTOLIC_MMHG[0] <= mmhg <= SYSTOLIC_MMHG[1]:
+                raise InputError(f"{path}, line {line}: {mmhg:g} is no systolic pressure in mmHg. Correct that row.")
+            rows.append((t, mmhg))
+    return np.array(sorted(rows)).reshape(-1, 2)

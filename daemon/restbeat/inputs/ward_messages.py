@@ -1,0 +1,49 @@
+"""Stations' messages as a ward takes them. A station is who its topic says, whatever its payload claims."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field, TypeAdapter
+
+from restbeat.alarms.ward import Ward
+from restbeat.config.settings import is_station_name
+
+LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS
+
+
+class _Alarm(BaseModel):
+    alarm_id: str = Field(max_length=200)
+    kind: str = Field(max_length=200)
+    state: Literal["raised", "acknowledged", "cleared"]
+    priority: str = Field("high", max_length=20)
+    message: str = ""
+    time: str | None = Field(None, max_length=40)
+
+
+class _Rate(BaseModel):
+    bpm: float | None = Field(None, allow_inf_nan=False)
+    per_min: float | None = Field(None, allow_inf_nan=False)
+    reason: str | None = Field(None, max_length=40)
+
+
+_ALARMS = TypeAdapter(list[_Alarm])
+
+
+def take_message(ward: Ward, topic: str, data: bytes, retained: bool, now_s: float) -> str | None:
+    """The station's name if its alarms may have changed. Raises ValueError on a message that makes no sense."""
+    _, name, leaf = topic.split("/")
+    if not is_station_name(name):
+        raise ValueError("that is no station's name")
+    if not data:  # someone has cleared a retained message
+        return None
+    if leaf == "status":
+        ward.note_status(name, data == b"online", not retained, now_s)
+    elif leaf == "alarm":
+        ward.note_alarm(name, _Alarm.model_validate_json(data).model_dump(), now_s)
+    elif leaf == "alarms":
+        ward.note_alarms(name, [alarm.model_dump() for alarm in _ALARMS.validate_json(data)], now_s)
+    elif not retained:
+        rate = _Rate.model_validate_json(data)
+        value = rate.bpm if leaf == "heart_rate" else rate.per_min
+        ward.note_vital(name, leaf, {"value": value and round(value), "reason": rate.reason}, now_s)
+        return None
+    return name

@@ -1,0 +1,144 @@
+"""A station as Home Assistant sees it: one device, found by MQTT discovery, and one thinned state message."""
+
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from importlib.metadata import version
+
+from restbeat.config import Settings
+from restbeat.config.alarms import RuleSettings
+from restbeat.events import Payload, to_json
+from restbeat.outputs.broker import topic
+from restbeat.outputs.commands import EVERY_ALARM
+
+STATE_LEAF = "home_assistant"
+FIGURES_EVERY_S, NULLS_EVERY_S = 60, 10  # every change of state is a row in its database
+EXPIRES_S = 3 * FIGURES_EVERY_S
+SETTLE_S = 3  # for Home Assistant to subscribe, once it has read the discovery
+FIGURES = {"heart_rate": ("bpm", 0), "breathing_rate": ("per_min", 0), "stress": ("lf_hf", 1), "fetal": ("bpm", 0)}
+STATES = {"presence": "present", "movement": "moving", "sleep": "stage", "posture": "posture"}
+MEASURED = {"state_class": "measurement"}
+ENTITIES: dict[str, tuple[str, Payload]] = {
+    "heart_rate": (
+        "sensor",
+        {"name": "Heart rate", "unit_of_measurement": "bpm", "icon": "mdi:heart-pulse", **MEASURED},
+    ),
+    "breathing_rate": (
+        "sensor",
+        {"name": "Breathing", "unit_of_measurement": "br/min", "icon": "mdi:lungs", **MEASURED},
+    ),
+    "stress": ("sensor", {"name": "Stress index", "icon": "mdi:gauge", **MEASURED}),
+    "fetal": ("sensor", {"name": "Fetal heart rate", "unit_of_measurement": "bpm", "icon": "mdi:heart", **MEASURED}),
+    "sleep": ("sensor", {"name": "Sleep stage", "device_class": "enum", "icon": "mdi:sleep"}),
+    "posture": ("sensor", {"name": "Posture", "device_class": "enum", "icon": "mdi:bed"}),
+    "presence": ("binary_sensor", {"name": "Presence", "device_class": "occupancy"}),
+    "movement": ("binary_sensor", {"name": "Movement", "device_class": "motion"}),
+    "alarm": ("binary_sensor", {"name": "Alarm", "device_class": "safety"}),
+}
+OPTIONS = {"sleep": ["wake", "rem", "light", "deep"], "posture": ["back", "side"]}
+Message = tuple[str, str, bool]  # topic, payload, and whether it is retained
+
+
+def node_id(station: str) -> str:
+    """Discovery topics allow letters, digits, - and _ only. The checksum keeps other names apart."""
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", station)
+    return plain if plain == station else f"{plain}_{zlib.crc32(station.encode()):08x}"
+
+
+def _state(value: object) -> object:
+    return ("ON" if value else "OFF") if isinstance(value, bool) else value
+
+
+class HomeAssistant:
+    def __init__(self, settings: Settings, prefix: str) -> None:
+        self.birth_topic = f"{prefix}/status"
+        self._station, self._prefix = settings.station, prefix
+        rules = {kind: rule for kind, rule in settings.alarms if isinstance(rule, RuleSettings)}
+        self._kinds = list(rules)
+        self._off = {f"alarm_{kind}" for kind, rule in rules.items() if not rule.enabled}
+        self._off |= {name for name in ("stress", "fetal", "sleep", "posture") if not getattr(settings, name).enabled}
+        self._now: Payload = dict.fromkeys([*FIGURES, *STATES])
+        self._sent: Payload = {}
+        self._figures_s, self._again_s, self._announce = 0.0, float("inf"), True
+
+    def note(self, event: Payload) -> None:
+        if (kind := event["type"]) in FIGURES:
+            field, digits = FIGURES[kind]
+            self._now[kind] = None if event[field] is None else round(event[field], digits or None)
+        elif kind in STATES:
+            self._now[kind] = _state(event[STATES[kind]])
+
+    def announce(self) -> None:
+        """Either side has restarted."""
+        self._announce = True
+
+    def due(self, alarms: Iterable[Payload], now_s: float) -> list[Message]:
+        messages = list(self._discovery()) if self._announce else []
+        if self._announce:
+            self._announce, self._sent, self._again_s = False, {}, now_s + SETTLE_S
+        active = {alarm["kind"] for alarm in alarms}
+        state = (
+            self._now
+            | {"alarm": _state(bool(active))}
+            | {f"alarm_{kind}": _state(kind in active) for kind in self._kinds}
+        )
+        came_or_went = any((state[name] is None) != (self._sent.get(name) is None) for name in FIGURES)
+        # Whoever is told of an alarm should see the figures of that moment.
+        alarmed = any(state[name] != self._sent.get(name) for name in state if name.startswith("alarm"))
+        fresh = alarmed or now_s - self._figures_s >= (NULLS_EVERY_S if came_or_went else FIGURES_EVERY_S)
+        if fresh:
+            self._figures_s = now_s
+        else:
+            state |= {name: self._sent[name] for name in FIGURES}
+        if fresh or state != self._sent or now_s >= self._again_s:
+            self._sent, self._again_s = state, self._again_s if now_s < self._again_s else float("inf")
+            messages.append((topic(self._station, STATE_LEAF), to_json(state), False))
+        return messages
+
+    def _discovery(self) -> Iterator[Message]:
+        node = node_id(self._station)
+        device = {
+            "identifiers": [f"restbeat_{node}"],
+            "name": self._station,
+            "model": "Restbeat",
+            "sw_version": version("restbeat"),
+        }
+        shared = {
+            "device": device,
+            "origin": {"name": "Restbeat"},
+            "availability_topic": topic(self._station, "status"),
+        }
+        entities = dict(ENTITIES)
+        for kind in self._kinds:
+            about = {
+                "name": f"Alarm: {kind.replace('_', ' ')}",
+                "device_class": "problem" if kind == "sensor_fault" else "safety",
+            }
+            entities[f"alarm_{kind}"] = "binary_sensor", about
+        button = {
+            "name": "Acknowledge",
+            "icon": "mdi:bell-check",
+            "qos": 1,
+            "payload_press": to_json({"alarm_id": EVERY_ALARM}),
+        }
+        entities["acknowledge"] = "button", button | {"command_topic": topic(self._station, "command/acknowledge")}
+        for name, (component, about) in entities.items():
+            config = (
+                about
+                | shared
+                | {"unique_id": f"restbeat_{node}_{name}"}
+                | ({"options": OPTIONS[name]} if name in OPTIONS else {})
+            )
+            if component != "button":
+                # A null is rendered as None, which Home Assistant shows as unknown.
+                config |= {
+                    "state_topic": topic(self._station, STATE_LEAF),
+                    "value_template": f"{{{{ value_json.{name} }}}}",
+                    "expire_after": EXPIRES_S,
+                }
+            # An empty payload removes what an earlier configuration announced.
+            yield (
+                f"{self._prefix}/{component}/{node}/restbeat_{name}/config",
+                "" if name in self._off else to_json(config),
+                True,
+            )

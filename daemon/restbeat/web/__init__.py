@@ -1,0 +1,1 @@
+"""The pages: station, ward and the report of a night."""

@@ -1,0 +1,70 @@
+"""A live feed of server-sent events. A browser that falls behind is dropped, and catches up by reconnecting."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Sequence
+
+from aiohttp import web
+
+from restbeat.events import Payload, to_json
+
+MOST_BROWSERS = 32
+MOST_WAITING_BYTES = 2_000_000
+KEEP_ALIVE_S = 2
+
+
+class _Browser:
+    def __init__(self, request: web.Request) -> None:
+        self.waiting, self.wanted, self._transport = bytearray(), asyncio.Event(), request.transport
+
+    def drop(self) -> None:
+        if self._transport:
+            self._transport.abort()
+        self.waiting.clear()
+
+
+def _message(payloads: Sequence[Payload]) -> bytes:
+    return f"data: {to_json(payloads)}\n\n".encode()
+
+
+class Feed:
+    def __init__(self, snapshot: Callable[[], list[Payload]]) -> None:
+        self._snapshot = snapshot
+        self._browsers: list[_Browser] = []
+
+    @property
+    def watched(self) -> bool:
+        return bool(self._browsers)
+
+    def waiting(self) -> int:
+        return sum(bool(browser.waiting) for browser in self._browsers)
+
+    def send(self, payloads: Sequence[Payload]) -> None:
+        message = _message(payloads) if self._browsers else b""
+        for browser in self._browsers:
+            if len(browser.waiting) > MOST_WAITING_BYTES:
+                browser.drop()
+            else:
+                browser.waiting += message
+                browser.wanted.set()
+
+    async def stream(self, request: web.Request) -> web.StreamResponse:
+        if len(self._browsers) >= MOST_BROWSERS:
+            self._browsers.pop(0).drop()  # the oldest is the likeliest to be dead, and reconnects if it is not
+        response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
+        browser = _Browser(request)
+        browser.waiting += _message(self._snapshot())
+        self._browsers.append(browser)
+        try:
+            with contextlib.suppress(ConnectionError):
+                await response.prepare(request)
+                while True:
+                    data, browser.waiting = browser.waiting, bytearray()
+                    browser.wanted.clear()
+                    await response.write(data or _message([]))
+                    with contextlib.suppress(TimeoutError):
+                        async with asyncio.timeout(KEEP_ALIVE_S):
+                            await browser.wanted.wait()
+        finally:
+            self._browsers = [each for each in self._browsers if each is not browser]
+        return response

@@ -1,0 +1,83 @@
+// The station's page.
+
+import { setLost, showAlarms } from "./alarms.js";
+import { $, element, follow, send, showFigure, why, words } from "./page.js";
+import { choose, noteBeat, noteSensor, noteWave, setUpSensors } from "./sensors.js";
+
+const TRENDS_EVERY_MS = 20_000;
+const STAGES = { wake: "Awake", rem: "REM", light: "Light", deep: "Deep" };
+const alarms = new Map(), faults = new Map();
+let latest = {}, name = "";
+
+// Each tile: its title, what it says before its first event (or null to stay hidden), and how it reads one.
+const TILES = {
+  presence: ["Presence", "Starting up", (e) => (e.present ? ["Present", latest.movement?.moving ? "Moving" : "Still"] : ["Empty", "Nobody is there"])],
+  stress: ["Stress", "Needs two minutes of beats", (e) => e.lf_hf != null && [e.stressed ? "Raised" : "Calm", `LF/HF ${e.lf_hf.toFixed(1)}`]],
+  sleep: ["Sleep", "Needs nine minutes", (e) => e.stage && [STAGES[e.stage], `${Math.round((latest.signs.t - e.from_t) / 60)} minutes ago`]],
+  posture: ["Posture", "Not known; it needs sensor roles", (e) => e.posture && [`On the ${e.posture}`, "By the clearer sensor"]],
+  fetal: ["Fetal heart", null, (e) => e.bpm && [`${Math.round(e.bpm)} a minute`, "Never for reassurance"]],
+};
+
+function showTiles() {
+  const tiles = Object.entries(TILES).flatMap(([kind, [title, before, read]]) => {
+    const event = kind === "sleep" && latest.presence?.present === false ? { reason: "absent" } : latest[kind];
+    const [figure, note] = (event && read(event)) || ["\u2013", event ? why(event.reason) : before];
+    return note ? [element("div", { id: kind }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))] : [];
+  });
+  $("#states").replaceChildren(...tiles);
+}
+
+function showRate(event, value) {
+  showFigure($(`#${event.type} .figure`), value);
+  const quality = `${event.quality >= 0.8 ? "Good" : "Fair"} signal, ${Math.round(100 * event.quality)} %, from ${event.channel}`;
+  $(`#${event.type} .note`).textContent = value === null ? why(event.reason) : quality;
+}
+
+async function showPast() {
+  const [trends, nights] = await Promise.all([fetch("/trends"), fetch("/nights")]);
+  if (!trends.ok || !nights.ok) return;
+  $("#trends").innerHTML = await trends.text(); // the server's own drawing, of figures only
+  const label = (night) => new Date(`${night}T12:00`).toLocaleDateString([], { weekday: "short", day: "numeric", month: "short" });
+  const links = (await nights.json()).map((night) => element("a", { href: `/nights/${night}`, target: "_blank" }, label(night)));
+  $("#nights .row").replaceChildren(...links);
+  $("#nights").hidden = !links.length;
+}
+
+const HANDLERS = {
+  hello(about) {
+    [latest, name] = [{}, about.station];
+    alarms.clear();
+    faults.clear();
+    $("#name").textContent = name;
+    $("#simulated").hidden = !about.simulated;
+    $("#demo").hidden = !about.actions.length;
+    $("#demo .row").replaceChildren(...about.actions.map((action) => element("button", { onclick: () => send("/act", { action }) }, action)));
+    for (const type of ["heart_rate", "breathing_rate"]) showRate({ type, reason: "warming_up" }, null);
+    setUpSensors(about.channels);
+    showPast().catch(() => {});
+  },
+  heart_rate(event) {
+    showRate(event, event.bpm);
+    if (event.bpm === null) choose(null);
+  },
+  breathing_rate: (event) => showRate(event, event.per_min),
+  alarm: (event) => (event.state === "cleared" ? alarms.delete(event.kind) : alarms.set(event.kind, event)),
+  fault: (event) => (event.failed ? faults.set(event.part, event.message) : faults.delete(event.part)),
+  beat: noteBeat,
+  sensor: noteSensor,
+  wave: noteWave,
+};
+
+function take(events) {
+  for (const event of events) {
+    HANDLERS[event.type]?.(event);
+    latest[event.type] = event;
+  }
+  showAlarms(alarms.values(), name, ({ state, alarm_id }) => (state === "raised" ? { Acknowledge: () => send("/acknowledge", { alarm_id }) } : {}));
+  $("#faults").replaceChildren(...[...faults].map(([part, text]) => element("p", { className: "fault" }, `${words(part)}: ${text}`)));
+  showTiles();
+}
+
+// A server that answers while its pipeline stands still has no news, and neither has the state it hands out first.
+follow(take, (events) => events[0]?.type !== "hello" && events.some(({ type }) => type === "signs"), setLost);
+setInterval(() => showPast().catch(() => {}), TRENDS_EVERY_MS);

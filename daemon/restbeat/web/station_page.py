@@ -1,0 +1,86 @@
+"""The station's live page, as one more output."""
+
+from collections.abc import Callable
+
+import structlog
+from aiohttp import web
+
+from restbeat.block import Stream
+from restbeat.config import Settings
+from restbeat.config.outputs import WebSettings
+from restbeat.errors import InputError
+from restbeat.events import FaultReport, Payload
+from restbeat.outputs.commands import CommandError, parse_command
+from restbeat.outputs.worker import Worker
+from restbeat.web.feed import Feed
+from restbeat.web.past_nights import PastNights
+from restbeat.web.server import Server, command
+from restbeat.web.trends import Trends
+from restbeat.web.waves import WaveTap
+
+RETRY_S = 10
+PASSING = frozenset({"beat", "voice_call", "speech", "snore", "apnoea"})  # not shown to a browser that comes later
+
+log = structlog.get_logger()
+
+
+class StationPage(Worker):
+    name = "web"
+
+    def __init__(
+        self,
+        settings: Settings,
+        where: WebSettings,
+        stream: Stream,
+        acknowledge: Callable[[bytes], object],
+        report: FaultReport,
+    ) -> None:
+        super().__init__()
+        self._feed, self._trends, self._report = Feed(self._snapshot), Trends(), report
+        self._latest: dict[tuple[str, str | None], Payload] = {}
+        simulated = settings.input.kind == "simulator" or settings.input.emulate is not None
+        self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated}
+        self.make_tap = lambda: WaveTap(stream, self._feed)
+        self.actions: dict[str, Callable[[], None]] = {}  # the demo's buttons
+        self.on_listening: Callable[[str], object] = lambda address: None
+        routes = [
+            command("/acknowledge", acknowledge),
+            command("/act", self._act),
+            web.get("/trends", self._trends.charts),
+        ]
+        self._server = Server(where, "station.html", self._feed, [*routes, *PastNights(settings.state_dir).routes])
+
+    def offer(self, payloads: list[Payload]) -> None:
+        for event in payloads:
+            kind = event["type"]
+            self._trends.note(event)
+            if kind not in PASSING:
+                which = {"sensor": "channel", "alarm": "kind", "fault": "part"}.get(kind)
+                self._latest[kind, event[which] if which else None] = event
+        self._feed.send(payloads)
+
+    def waiting(self) -> int:
+        return self._feed.waiting()
+
+    async def run(self) -> None:
+        while not self.finishing:
+            try:
+                async with self._server.listening() as address:
+                    self._report(self.name, None)
+                    log.info("the page is open", address=address)
+                    self.on_listening(address)
+                    while not self.finishing:
+                        await self.rest(None)
+            except InputError as error:
+                self._report(self.name, str(error))
+                await self.rest(RETRY_S)
+
+    def _snapshot(self) -> list[Payload]:
+        return [{"type": "hello", **self._about, "actions": list(self.actions)}, *self._latest.values()]
+
+    def _act(self, data: bytes) -> bool:
+        action = self.actions.get(str(parse_command(data).get("action")))
+        if action is None:
+            raise CommandError("there is no such action")
+        action()
+        return True
