@@ -1,9 +1,11 @@
 import os
+import shutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import expect, sync_playwright
 
 from tests.rig import Daemon, Mosquitto
 
@@ -46,3 +48,19 @@ def start_daemon(tmp_path):
     yield start
     for daemon in daemons:
         daemon.kill()
+
+
+@pytest.fixture
+def page():
+    """A page in Chromium. A script that fails, or a request to anywhere but this machine, fails the test."""
+    problems = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        opened = browser.new_page(viewport={"width": 1160, "height": 900})
+        opened.on("pageerror", problems.append)
+        opened.on("request", lambda ask: ask.url.startswith(("http://127.0.0.1:", "file:")) or problems.append(ask.url))
+        opened.set_default_timeout(60_000)
+        expect.set_options(timeout=40_000)
+        yield opened
+        browser.close()
+    assert not problems

@@ -53,3 +53,26 @@ def test_motion_files_as_the_logger_saved_them(name, rate_hz, shows_beats):
     events = replay(path, "--rate", rate_hz, "--channels", "AccX,AccY,AccZ,GyroX,GyroY,GyroZ")
     rates = known(events, "heart_rate", "bpm")
     assert (len(rates) > 50 and np.all((rates > 60) & (rates < 90))) if shows_beats else len(rates) == 0
+
+
+def test_voice():
+    figures = score("voice")
+    assert figures["calls_heard_pct"] >= 85
+    assert figures["other_words_taken_pct"] <= 1
+
+
+# The next three were fitted on these files, so the tests hold the code to its models. They are no measure of accuracy.
+def test_snoring():
+    figures = score("snoring")
+    assert figures["snores_found_pct"] >= 95
+    assert figures["other_sounds_taken_pct"] <= 2
+
+
+def test_sleep():
+    figures = score("sleep", "--only", "slp0")
+    assert min(figures["kappa_3_stages"], figures["kappa_4_stages"]) >= 0.5
+
+
+@pytest.mark.parametrize("nights", ["a01", "c01"])
+def test_apnoea(nights):
+    assert score("apnoea", "--only", nights)["minutes_right_pct"] >= 90

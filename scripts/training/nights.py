@@ -28,7 +28,7 @@ from restbeat.dsp import Floats
 from restbeat.inputs.recordings.intervals import read_intervals
 from scripts.training.fitting import fit_linear
 
-SLEEP_STRENGTH, APNOEA_STRENGTH = 0.003, 0.003
+SLEEP_STRENGTH, APNOEA_STRENGTH = 0.003, 0.01
 RARE_STAGE_BOOST = 0.3  # of the way from the training nights' shares of each stage to equal ones
 APNOEA_FOLDS = 7
 APNOEA_NIGHT_MINUTES = 100  # the database's own line between a night with apnoea and one without

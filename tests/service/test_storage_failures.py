@@ -37,6 +37,7 @@ def test_fifty_kills_lose_no_alarm(broker, start_daemon):
         }
         assert "damaged" not in daemon.log
     last = start_daemon({"mqtt": broker.address})
+    last.wait_for_log("connected to the broker")
     assert len(announced) > 10
     wait_for(lambda: announced <= {each["alarm_id"] for each in listener.events("alarm") if each["state"] == "raised"})
     assert last.stop() == 0

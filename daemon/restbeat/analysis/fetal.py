@@ -14,7 +14,7 @@ from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.ring import Ring
-from restbeat.dsp.spectra import band_gain, band_pass
+from restbeat.dsp.spectra import band_gain, band_pass, correlation
 from restbeat.errors import InputError
 from restbeat.events import Event, Fetal, HeartRate
 
@@ -25,9 +25,10 @@ TAPS_TO_EACH_SIDE = 30  # the same beat reaches the two sensors up to 0.3 s apar
 MARGIN = 50
 FINE = 4  # lags are looked at this much finer than the samples
 MEMORY = 0.95  # of the canceller, from second to second
-LEAST_LIKENESS, KEPT_LIKENESS = 0.15, 0.11  # to find a rhythm, and to go on following it
+LEAST_LIKENESS, KEPT_LIKENESS = 0.13, 0.09  # to find a rhythm, and to go on following it
 MOTHER_MARGIN = 0.022  # a rate this close to a multiple of the mother's is hers, as far as anyone can tell
 MOTHER_STEADY = 1.35
+MOTHER_REMAINS = 0.42
 AGREEMENT = 0.05  # with the last estimate
 KICK_LEVEL, KICK_PAUSE_S, COUNTED_S = 6, 3, 3600
 
@@ -52,7 +53,7 @@ class Canceller:
         self._weights = np.linalg.solve(steadied, self._cross)
 
 
-def repeating_rate(rest: Floats, following: bool) -> tuple[float, float]:
+def repeating_rate(rest: Floats) -> tuple[float, float]:
     """The rate in the fetal range at which a signal repeats best, and how well."""
     length = 2 * len(rest)
     power = np.abs(np.fft.rfft(np.tanh(rest / (3 * np.median(np.abs(rest)) + TINY)), length)) ** 2
@@ -62,12 +63,9 @@ def repeating_rate(rest: Floats, following: bool) -> tuple[float, float]:
     likeness = np.fft.irfft(flat, FINE * length)[: 2 * FINE * WAVE_HZ]
     likeness /= likeness[0] + TINY
     lags = np.arange(60 * WAVE_HZ / BPM[1] - 1.5, 60 * WAVE_HZ / BPM[0] + 2, 0.125)
-    once, twice, thrice = (np.interp(times * lags * FINE, np.arange(len(likeness)), likeness) for times in (1, 2, 3))
-    # Half the mother's interval is alike at two periods only, so the weaker of the two limits the score. The waves
-    # within her beat can mimic both, so a new rhythm must show at three as well.
-    scores = np.minimum(
-        (once + twice) / 2, np.minimum(1.5 * np.minimum(once, twice), np.inf if following else 2.5 * thrice)
-    )
+    once, twice = (np.interp(times * lags * FINE, np.arange(len(likeness)), likeness) for times in (1, 2))
+    # Half the mother's interval is alike at two periods only, so the weaker of the two limits the score.
+    scores = np.minimum((once + twice) / 2, 1.5 * np.minimum(once, twice))
     return float(60 * WAVE_HZ / lags[scores.argmax()]), float(scores.max())
 
 
@@ -80,6 +78,12 @@ def _is_like_mother(bpm: float, mother_bpm: list[float]) -> bool:
     return any(abs(ratio / times - 1) < slack * MOTHER_MARGIN for times, slack in margins.items())
 
 
+def _mother_remains(rest: Floats, waist: Floats) -> bool:
+    """What is left swells with her beats, and the waves within one of them can repeat as a child's heart would."""
+    swells = np.array([np.convolve(np.abs(each), np.hanning(WAVE_HZ // 5), "valid") for each in (rest, waist)])
+    return bool(correlation(*(swells - swells.mean(axis=1, keepdims=True))) > MOTHER_REMAINS)
+
+
 class FetalMonitor(Analysis[Frame]):
     def __init__(self, stream: Stream, settings: Settings) -> None:
         chest, waist = (settings.input.with_role(role, stream.channels) for role in ("chest", "waist"))
@@ -87,7 +91,7 @@ class FetalMonitor(Analysis[Frame]):
         if self._pair[0] == self._pair[1]:
             raise InputError("The fetal heart needs two channels. Give one the role chest and another the role waist.")
         self._split_hz = settings.fetal.split_hz
-        self._canceller, self._rest = Canceller(), Ring((), WINDOW_S * WAVE_HZ)
+        self._canceller, self._seen = Canceller(), Ring((2,), WINDOW_S * WAVE_HZ)
         self._levels: deque[Floats] = deque(maxlen=30)
         self._mother_bpm: deque[float] = deque(maxlen=WINDOW_S)
         self._kicks: deque[float] = deque()
@@ -118,21 +122,20 @@ class FetalMonitor(Analysis[Frame]):
             self._canceller.learn(chest, waist)
         elif chest_rise < 2 and not (self._kicks and frame.t - self._kicks[-1] <= KICK_PAUSE_S):
             self._kicks.append(frame.t)
-        self._rest.push(self._canceller.rest_of(chest, waist) * (rest_rise < KICK_LEVEL))
+        self._seen.push(np.stack([self._canceller.rest_of(chest, waist), waist]) * (rest_rise < KICK_LEVEL))
 
     def _rate(self, t: float) -> tuple[float | None, float, str | None]:
         mother = [bpm for bpm in self._mother_bpm if bpm]
         if t - self._since_t < WINDOW_S / 2 or len(mother) < WINDOW_S / 3:
             return None, 0.0, "mother_unknown"
-        bpm, likeness = repeating_rate(
-            self._rest.last(round(min(t - self._since_t, WINDOW_S)) * WAVE_HZ), self._following
-        )
+        rest, waist = self._seen.last(round(min(t - self._since_t, WINDOW_S)) * WAVE_HZ)
+        bpm, likeness = repeating_rate(rest)
         agrees = abs(bpm - self._last_bpm) < AGREEMENT * bpm
         clear = likeness >= (KEPT_LIKENESS if self._following else LEAST_LIKENESS) and BPM[0] - 2 <= bpm <= BPM[1] + 2
         self._last_bpm, self._following = bpm * clear, False
         if not (clear and agrees):
             return None, 0.0, "poor_signal"
-        if _is_like_mother(bpm, mother):
+        if _is_like_mother(bpm, mother) or _mother_remains(rest, waist):
             return None, 0.0, "like_mother"
         self._following = True
         return bpm, min(likeness / (3 * LEAST_LIKENESS), 1), None

@@ -36,7 +36,6 @@ class WaveTap(Analysis[Frame]):
             "t": frame.t - WAVE_DELAY_S - HELD / WAVE_HZ,
             "samples": samples.tolist(),
             "levels": np.round(np.minimum(spans / self._range, 1), 3).tolist() if self._range else None,
-            "clarity": np.round(frame.cycles[-1].quality, 2).tolist() if frame.cycles and frame.present else None,
         }
         self._feed.send([wave])
         return []

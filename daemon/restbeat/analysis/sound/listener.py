@@ -51,7 +51,7 @@ class Listener(Analysis[Step]):
         name = self._names[sound.channel]
         odds = odds_of(sound, self._model).tolist() if self._model else [0.0] * 3
         if self._calls and (call := self._calls.hear(sound, odds[SPEECH])):
-            return [VoiceCall(sound.t, *call, name)]
+            return [VoiceCall(sound.t + sound.length_s / 2, *call, name)]
         if odds[SPEECH] > SPEECH_ODDS:
             self._spoken.append(sound.t)
             if self._calls and len(self._spoken) == SPEECH_SOUNDS and sound.t - self._spoken[0] < SPEECH_WITHIN_S:

@@ -21,7 +21,8 @@ NEAREST = 2  # samples whose distances are averaged, beside that of the samples'
 # A distance is judged against how much the word itself moves, and how much its samples differ from each other.
 SCATTER_POWER, LEAST_SCATTER = 1 / 3, 8.0
 USUAL_LIMIT = 1.0  # of `WordMatcher.distance`, at a sensitivity of 0.5
-DISTANCE_UNIT = 1.16
+# Each is set so that about one other word in a hundred passes. Nobody sounds much like a synthesiser.
+DISTANCE_UNIT = {"own": 1.16, "typical": 1.16, "synthetic": 2.15}
 LENGTH_RATIO = 2.2
 MOST_REPEATS = 4
 
@@ -69,7 +70,7 @@ def _nearest(distances: Floats) -> float:
 class _Templates:
     """A word's samples under one level of noise."""
 
-    def __init__(self, samples: list[Sound], cover: Floats) -> None:
+    def __init__(self, samples: list[Sound], cover: Floats, unit: float) -> None:
         self.cover = cover
         self._each = [_features(sample, cover) for sample in samples]
         self._mean = warped_mean(self._each, STRETCH_COST)
@@ -80,7 +81,7 @@ class _Templates:
             if others
         ]
         scatter = max(float(np.mean(apart or [0])), LEAST_SCATTER)
-        self._unit = DISTANCE_UNIT * math.sqrt(self._mean.var(axis=0).sum() + 1e-9) * scatter**SCATTER_POWER
+        self._unit = unit * math.sqrt(self._mean.var(axis=0).sum() + 1e-9) * scatter**SCATTER_POWER
 
     def distance(self, sound: Sound, repeats: int) -> float:
         others = [np.tile(each, (repeats, 1)) for each in (*self._each, self._mean)]
@@ -112,7 +113,6 @@ class WordMatcher:
             return math.inf
         doublings = min(max(round(math.log2(np.median(_noise(sound) / self._noise))), 0), 20)
         if doublings not in self._by_noise:
-            self._by_noise[doublings] = _Templates(
-                self._samples, NOISE_COVER * 2**doublings * self._noise + LEAST_COVER
-            )
+            cover = NOISE_COVER * 2**doublings * self._noise + LEAST_COVER
+            self._by_noise[doublings] = _Templates(self._samples, cover, DISTANCE_UNIT[self.word.origin])
         return min(self._by_noise[doublings].distance(sound, count) for count in counts)

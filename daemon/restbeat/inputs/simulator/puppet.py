@@ -11,7 +11,7 @@ TURN, GET_UP, LIE_DOWN = "Turn over", "Get up", "Lie down"
 STOP_BREATHING, RACE, CALL, REST = "Stop breathing", "Race", "Call out", "Rest"
 CALL_WORD = "help"
 MOVING_S, RACING_BPM = 6, 150
-CONTACT = {"back": (0.35, 1.0, 0.12), "side": (1.0, 0.12, 0.4)}  # lying on the side presses on other sensors
+CONTACT = {"back": (0.3, 1.2, 0.9), "side": (1.2, 0.3, 0.9)}  # lying on the side presses on other sensors
 
 
 class Puppet:

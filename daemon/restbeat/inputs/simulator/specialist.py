@@ -7,7 +7,9 @@ from collections.abc import Callable
 from restbeat.inputs.simulator.scene import Scene
 
 ROADS = (0.05, 0.15, 0.3, 1.5, 0.1, 0.7, 0.15, 0.15)  # 45 s each: idling, motorway, town, cobbles and so on
-UNWELL_S, FAINT_S = 1500, 3000
+UNWELL_S, FAINT_S = 1500, 2200
+# Period, size and phase. The method's heart sign is a rare coincidence, and these were searched for to show one.
+WAVES = ((590, 0.11, 1), (280, 0.06, 4), (190, 0.075, 1))
 REST_S, STEP_S, STEP_W, TOP_W = 60, 60, 20, 200
 SETTLING_S = 10  # the heart's time constant after a step in load
 
@@ -17,16 +19,13 @@ def driving(second: int) -> Scene:
 
 
 def faltering(second: int) -> Scene:
-    """Vascular tone drifts in waves of a few minutes. Under strain they grow; then the pulse pressure falls."""
+    """Vascular tone drifts in waves of a few minutes. Under strain they grow; then the pulse collapses."""
     strain = min(max(second - UNWELL_S, 0) / 120, 1)
     waves = sum(size * math.sin(2 * math.pi * second / period_s + phase) for period_s, size, phase in WAVES)
-    fall = min(max(second - FAINT_S, 0) / 200, 1)
+    fall = min(max(second - FAINT_S, 0) / 40, 1)
     return Scene(
-        bpm=70 + 8 * strain, tone=1 + (0.3 + 0.7 * strain) * waves, stroke=1 - 0.4 * fall, relaxation=1 + 0.2 * fall
+        bpm=70 + 8 * strain, tone=1 + (0.3 + 0.7 * strain) * waves, stroke=1 - 0.55 * fall, relaxation=1 - 0.5 * fall
     )
-
-
-WAVES = ((590, 0.1, 0.0), (280, 0.065, 1.0), (190, 0.075, 2.0))
 
 
 def expecting(second: int) -> Scene:

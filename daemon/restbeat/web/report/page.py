@@ -20,7 +20,7 @@ CAUTION = (
 CURVES = (
     ("heart_rate", "Heart rate", "beats a minute", 5),
     ("breathing_rate", "Breathing", "breaths a minute", 2),
-    ("stress", "Stress index", "LF/HF; it also rises in REM sleep", 1),
+    ("stress", "Stress index", "LF/HF", 1),
 )
 
 
@@ -49,7 +49,11 @@ def _story(log: NightLog, timeline: Timeline) -> str:
     asleep = sorted(at for at, stage in log.stages.items() if stage != "wake")
     runs = charts.joined((at, at + EPOCH_S) for at in asleep)
     onset = next((start for start, end in runs if end - start >= SETTLED_EPOCHS * EPOCH_S), None)
-    parts = [] if onset is None else [f"Fell asleep after about {duration(max(onset - timeline.start_s, 60))}."]
+    parts = (
+        []
+        if onset is None or onset - timeline.start_s < 2 * MINUTE_S
+        else [f"Fell asleep after about {duration(onset - timeline.start_s)}."]
+    )
     exits = sum(at < timeline.end_s - 2 * MINUTE_S for at in log.exits)  # getting up in the morning is not one
     if exits:
         parts.append(f"Got up {'once' if exits == 1 else f'{exits} times'}.")

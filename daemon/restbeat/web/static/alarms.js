@@ -17,7 +17,7 @@ function card(alarm, buttons) {
   return element(
     "div",
     { className: `alert ${alarm.priority === "medium" ? "medium" : "high"} ${raised ? "raised" : "acknowledged"}` },
-    element("div", {}, element("b", {}, title), element("p", {}, `${alarm.message} \u00B7 ${facts.join(", ")}`)),
+    element("div", {}, element("b", {}, title), element("p", {}, alarm.message), element("small", {}, facts.join(" \u00B7 "))),
     ...Object.entries(buttons).map(([label, onclick]) => element("button", { onclick }, label)),
   );
 }
@@ -46,7 +46,7 @@ export function setLost(now) {
 
 function sound() {
   const on = audio.state === "running" && !muted;
-  $("#sound").textContent = on ? "Turn sound off" : "Turn sound on";
+  $("#sound").textContent = on ? "Sound is on" : "Sound is off";
   const pattern = PATTERNS[priority ?? (lost ? "medium" : null)];
   if (!on || !pattern || audio.currentTime < nextAt) return;
   nextAt = audio.currentTime + pattern[1];

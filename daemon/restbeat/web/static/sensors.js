@@ -15,7 +15,7 @@ export function setUpSensors(names) {
       element("canvas", { role: "img", ariaLabel: `The waveform of ${name}` }),
       element("div", {}, element("div", { className: "gauge", hidden: true, title: "Best from 10 to 50 %" }, element("i")), element("small", { className: "level" })),
     );
-    return [name, { row, samples: [], beats: [], state: "ok", clarity: null }];
+    return [name, { row, samples: [], beats: [], state: "ok" }];
   }));
   $("#sensors").replaceChildren(...[...rows.values()].map(({ row }) => row));
 }
@@ -31,10 +31,9 @@ export function noteBeat(beat) {
 }
 
 export function choose(name) {
-  for (const [own, { row, clarity }] of rows) {
+  for (const [own, { row }] of rows) {
     row.classList.toggle("chosen", own === name);
-    const clear = clarity == null ? "" : `${Math.round(100 * clarity)} % clear`;
-    $(".use", row).textContent = own === name ? "\u25BC Chosen" : clear;
+    $(".use", row).textContent = own === name ? "\u25BC Chosen" : "Standing by";
   }
 }
 
@@ -42,7 +41,6 @@ export function noteWave(wave) {
   [endT, arrivedAt] = [wave.t, performance.now()];
   [...rows.values()].forEach((sensor, at) => {
     sensor.samples = [...sensor.samples, ...wave.samples[at]].slice(-(SHOWN_S + 1) * WAVE_HZ);
-    sensor.clarity = wave.clarity?.[at] ?? sensor.clarity;
     const level = wave.levels ? Math.round(100 * wave.levels[at]) : null;
     $(".gauge", sensor.row).hidden = level === null;
     $(".gauge i", sensor.row).style.left = `${level}%`;

@@ -14,7 +14,7 @@ const TILES = {
   presence: ["Presence", "Starting up", (e) => (e.present ? ["Present", latest.movement?.moving ? "Moving" : "Still"] : ["Empty", "Nobody is there"])],
   stress: ["Stress", "Needs two minutes of beats", (e) => e.lf_hf != null && [e.stressed ? "Raised" : "Calm", `LF/HF ${e.lf_hf.toFixed(1)}`]],
   sleep: ["Sleep", "Needs nine minutes", (e) => e.stage && [STAGES[e.stage], `${Math.round((latest.signs.t - e.from_t) / 60)} minutes ago`]],
-  posture: ["Posture", "Not known; it needs sensor roles", (e) => e.posture && [`On the ${e.posture}`, "By the clearer sensor"]],
+  posture: ["Posture", "Not known; it needs sensor roles", (e) => e.posture && [words(e.posture), "By the clearer sensor"]],
   fetal: ["Fetal heart", null, (e) => e.bpm && [`${Math.round(e.bpm)} a minute`, "Never for reassurance"]],
 };
 
@@ -29,7 +29,7 @@ function showTiles() {
 
 function showRate(event, value) {
   showFigure($(`#${event.type} .figure`), value);
-  const quality = `${event.quality >= 0.8 ? "Good" : "Fair"} signal, ${Math.round(100 * event.quality)} %, from ${event.channel}`;
+  const quality = `${event.quality >= 0.8 ? "Good" : "Fair"} signal, ${Math.round(100 * event.quality)}\u00A0%, from ${event.channel}`;
   $(`#${event.type} .note`).textContent = value === null ? why(event.reason) : quality;
 }
 

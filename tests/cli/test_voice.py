@@ -1,0 +1,111 @@
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+from restbeat.analysis.learned import Learned
+from restbeat.analysis.pipeline import Pipeline
+from restbeat.block import Block
+from restbeat.config import Settings
+from restbeat.inputs.simulator import Scenario, Scene
+from restbeat.inputs.words import change_word, read_words
+from restbeat.service.demo import simulated_word
+from tests.kit import RECORDINGS, analyse, known, needs_recordings, of_type, raised, restbeat, simulate, values, watch
+from tests.rig import PINS, wait_for
+
+
+def saying(words, **scene):
+    return Scenario("", lambda second: Scene(says=words.get(second), **scene), rate_hz=4000)
+
+
+def takes(folder, *words):
+    for seed, word in enumerate(words):
+        soundfile.write(folder / f"{word}-{seed}.wav", (simulate(saying({1: word}), 3, seed)[1][0] - 2048) / 2048, 4000)
+    return [folder / f"{word}-{seed}.wav" for seed, word in enumerate(words)]
+
+
+@pytest.mark.parametrize("rate_hz", [2000, 4000])
+def test_a_call_is_heard_within_a_second_on_its_best_channel_while_the_beats_go_on(rate_hz):
+    stream, samples, _ = simulate(saying({20: "water", 25: "help"}), 32, rate_hz=rate_hz)
+    pipeline, heard, events = Pipeline(stream, Settings(), Learned((simulated_word(rate_hz),))), [], []
+    for quarter, piece in enumerate(np.split(samples, 128, axis=1), 1):
+        events += (new := [event.payload() for event in pipeline.feed(Block(piece))])
+        heard += [(each["word"], each["channel"], quarter / 4 <= 25.65 + 1) for each in of_type(new, "voice_call")]
+    assert heard == [("help", "upper", True)]
+    assert values(events, "heart_rate", "bpm", 15) == pytest.approx([64] * 18, abs=3)
+
+
+def test_repeated_calling_needs_its_setting():
+    cries = saying({10: "oi", 12: "oi", 14: "oi"})
+    assert raised(watch(cries, 18)) == []
+    assert [kind for kind, _ in raised(watch(cries, 18, "voice.repeated_calls=true"))] == ["voice_call"]
+
+
+@needs_recordings
+def test_speech_is_a_sign_of_life():
+    stream, samples, _ = simulate(Scenario("", lambda _: Scene(present=False), ("a",), 4000), 45)
+    for at, path in enumerate(sorted(RECORDINGS.glob("voice/speaker-1-*.wav"))[:6]):
+        word = np.diff(soundfile.read(path)[0])
+        samples[0, (25 + 3 * at) * 4000 :][: len(word)] += 100 * word / np.abs(word).max()
+    events = analyse(stream, samples)
+    assert values(events, "presence", "present") == [False, True]
+    assert not len(known(events, "heart_rate", "bpm"))
+
+
+def test_words_are_learned_with_warnings_listed_and_removed(tmp_path):
+    def enrol(*arguments, status=0):
+        return restbeat("enrol", *arguments, "--state-dir", tmp_path, status=status)
+
+    files = takes(tmp_path, "help", "help", "help", "help", "water")
+    assert enrol("助けて", *files[:4]).stderr == ""
+    warnings = enrol("hilfe", *files).stderr
+    assert "water-4.wav is unlike" in warnings
+    assert "too alike" in warnings
+    assert enrol("--list").stdout == "助けて\t4 samples, own\nhilfe\t5 samples, own\n"
+    enrol("HILFE", "--remove")
+    assert "not enrolled" in enrol("hilfe", "--remove", status=2).stderr
+    assert "3 to 10" in enrol("help", *files[:2], status=2).stderr
+    soundfile.write(files[0], np.zeros(8000), 4000)
+    assert "No word can be heard" in enrol("help", *files, status=2).stderr
+    enrol("hello", "--synthetic")
+    assert [(word.text, word.origin) for word in read_words(tmp_path)] == [("助けて", "own"), ("hello", "synthetic")]
+
+
+def test_a_word_is_learned_live(tmp_path):
+    live = ["--set", "input={kind: simulator, scenario: calling, speed: 50}", "--state-dir", tmp_path]
+    assert "(3 of 3)" in restbeat("enrol", "help", "--samples", 3, *live).stderr
+    assert len(read_words(tmp_path)[0].samples) == 3
+
+
+def test_words_format_1_opens(tmp_path):
+    sample = {"power_db": [[0, 10, 0]] * 3, "floor_db": [-20] * 3}
+    stored = {"format": 1, "words": [{"text": "help", "origin": "own", "samples": [sample]}]}
+    (tmp_path / "words.json").write_text(json.dumps(stored))
+    assert read_words(tmp_path)[0].samples[0].power[0].tolist() == [1, 10, 1]
+
+
+def test_a_rate_that_cannot_carry_voice_is_named_at_start(tmp_path, start_daemon):
+    change_word(tmp_path / "state", "help", simulated_word(4000))
+    start_daemon({}).wait_for_log("250 Hz cannot carry a voice.*rate_hz to 4000")
+
+
+@needs_recordings
+def test_a_real_word_through_the_emulated_chip_closes_the_relay_and_reaches_mqtt(tmp_path, broker, start_daemon):
+    truth = json.loads((RECORDINGS / "voice/speaker-2.json").read_text())
+    at_s, word = truth["calls"][0]
+    restbeat(
+        "enrol",
+        word,
+        *(RECORDINGS / "voice" / name for name in truth["enrol"][word]),
+        "--state-dir",
+        tmp_path / "state",
+    )
+    source = {"kind": "mcp3208", "rate_hz": 4000, "channels": ["film"], "speed": 10}
+    source["emulate"] = {"path": str(RECORDINGS / "voice" / truth["file"])}
+    listener = broker.subscribe()
+    daemon = start_daemon({"input": source, "pins": PINS, "mqtt": broker.address})
+    listener.wait("alarm", kind="voice_call", state="raised")
+    daemon.wait_for_level("relay", 1)
+    wait_for(lambda: any(at_s <= call["t"] < at_s + 2 for call in listener.events("voice_call")), "the call")
+    assert listener.events("voice_call")[-1]["word"] == word

@@ -1,0 +1,50 @@
+from datetime import datetime
+
+from playwright.sync_api import expect
+
+from restbeat.inputs.simulator import Scene
+from restbeat.web.report.log import NightLog
+from restbeat.web.report.page import report_page
+from tests.kit import RECORDINGS, needs_recordings, restbeat, watch
+from tests.web.kit import MARKUP, fits_a_phone
+
+
+def test_a_night_in_words_and_marks(page, tmp_path):
+    def script(second):
+        moving = 200 <= second < 208 or 330 <= second < 338
+        return Scene(
+            moving=moving, present=not 208 <= second < 330, snoring=second < 180, depth=not 450 <= second < 490
+        )
+
+    log = NightLog(MARKUP)
+    for event in watch(script, 660):
+        log.note(event, datetime(2026, 3, 2, 23, 55).timestamp())
+    (tmp_path / "night.html").write_text(report_page(log))
+    page.goto((tmp_path / "night.html").as_uri())
+    expect(page.locator("header")).to_contain_text(f"{MARKUP} · night of Monday 2 March 2026 · 23:55 to 00:06")
+    expect(page.locator("h1")).to_contain_text("9 min in bed")
+    expect(page.locator(".story")).to_contain_text("Got up once. Snored for 3 min. There was 1 alarm.")
+    expect(page.locator(".told")).to_contain_text("00:02 Breathing has stopped.")
+    assert [page.locator(f"rect.{mark}").count() for mark in ("apnoea", "snoring", "away", "alarm")] == [1] * 4
+    assert page.locator("path.heart_rate").get_attribute("d").count("M") == 2
+    assert page.pdf(format="A4").count(b"/Type /Page\n") == 1
+    assert fits_a_phone(page)
+
+
+@needs_recordings
+def test_a_real_night_of_intervals():
+    text = restbeat("report", RECORDINGS / "sleep/slp01a.csv.gz", "--intervals", "--out", "-").stdout
+    assert all(words in text for words in ("asleep", "2\xa0h 00\xa0min recorded", "not a diagnosis"))
+    assert "http" not in text
+
+
+def test_a_report_from_the_history(tmp_path, start_daemon):
+    daemon = start_daemon({"input": {"kind": "simulator", "scenario": "racing", "speed": 1000, "seconds": 240}})
+    assert daemon.finish() == 0
+    restbeat("report", "--config", daemon.config, cwd=tmp_path)
+    assert "Heart rate changed suddenly" in (tmp_path / "report.html").read_text()
+    assert "Its nights are" in restbeat("report", "--config", daemon.config, "--night", "2001-01-01", status=2).stderr
+
+
+def test_nothing_to_tell():
+    assert "Nobody was in bed" in report_page(NightLog("empty"))
