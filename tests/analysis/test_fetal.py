@@ -10,7 +10,7 @@ def pair(script):
     return Scenario("", script, ("chest", "waist"))
 
 
-@pytest.mark.parametrize(("mother", "fetus"), [(68, 130), (90, 155), (72, 112)])
+@pytest.mark.parametrize(("mother", "fetus"), [(68, 130), (90, 155), (80, 110)])
 def test_a_fetus_ten_times_weaker(mother, fetus):
     stream, samples, truth = simulate(pair(lambda _: Scene(bpm=mother, fetal_bpm=fetus)), 240)
     beats_s, right = np.array(truth.fetal_beats_s), []

@@ -64,7 +64,7 @@ class Bridge:
 
     def process(self, raw: Floats) -> Floats:
         signal: Floats = raw - self.offset[:, None]
-        for channel in np.flatnonzero(np.isnan(signal).any(axis=1)):
+        for channel in np.isnan(signal.sum(axis=1)).nonzero()[0]:
             known = np.flatnonzero(~np.isnan(raw[channel]))
             if len(known) and np.isnan(self.offset[channel]):
                 self.offset[channel] = raw[channel, known[0]]

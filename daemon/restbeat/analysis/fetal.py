@@ -7,11 +7,11 @@ from collections import deque
 from statistics import fmean
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from restbeat.analysis.frame import WAVE_HZ, Analysis, Frame
 from restbeat.block import Stream
 from restbeat.config import Settings
+from restbeat.dsp.windows import windows
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import band_gain, band_pass, correlation
@@ -42,11 +42,11 @@ class Canceller:
 
     def rest_of(self, chest: Floats, waist: Floats) -> Floats:
         """`chest` reaches TAPS_TO_EACH_SIDE further than `waist` at both ends."""
-        rest: Floats = waist - sliding_window_view(chest, len(self._weights)) @ self._weights
+        rest: Floats = waist - windows(chest, len(self._weights)) @ self._weights
         return rest
 
     def learn(self, chest: Floats, waist: Floats) -> None:
-        stretches = np.ascontiguousarray(sliding_window_view(chest, len(self._weights)))
+        stretches = np.ascontiguousarray(windows(chest, len(self._weights)))
         self._own = MEMORY * self._own + stretches.T @ stretches
         self._cross = MEMORY * self._cross + stretches.T @ waist
         steadied = self._own + (1e-4 * self._own[0, 0] + TINY) * np.eye(len(self._weights))

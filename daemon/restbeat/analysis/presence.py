@@ -6,6 +6,7 @@ from restbeat.analysis.frame import WAVE_HZ, Frame
 from restbeat.config.analysis import PresenceSettings
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.ring import Ring
+from restbeat.dsp.spectra import spread
 from restbeat.events import Event, Presence, Signs
 
 FIRST_VERDICT_S = 18
@@ -70,7 +71,7 @@ class PresenceDetector:
             self._blind_t = frame.t
 
     def _note_level(self, frame: Frame) -> None:
-        level = np.stack([frame.pulse[:, -2 * WAVE_HZ :].std(axis=1), np.ptp(frame.wave.last(2 * WAVE_HZ), axis=1)])
+        level = np.array([spread(frame.pulse[:, -2 * WAVE_HZ :]), np.ptp(frame.wave.last(2 * WAVE_HZ), axis=1)])
         self._levels.push(level[..., None])
         if frame.cycles and frame.t - self._heart_t < 3 and frame.t - frame.still_since_t > SIGNS_AFTER_MOVEMENT_S:
             resting = np.sort(self._levels.last(6))[..., 3]

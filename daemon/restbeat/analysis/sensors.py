@@ -50,7 +50,7 @@ class Sensors:
         """Mark the channels that the other analyses may use."""
         raw = frame.raw
         low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
-        self._extremes.push(np.stack([low, high])[..., None])
+        self._extremes.push(np.array([low, high])[..., None])
         frame.usable = (high > low) & (np.isnan(raw).mean(axis=1) <= MOST_LOST)
         self._flat_s = np.where(frame.usable, 0, self._flat_s + 1)
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from restbeat.dsp.windows import windows
 from restbeat.dsp import Floats
 
 KAISER_BETA = 8.0  # about 80 dB in the stop band
@@ -40,9 +40,9 @@ class Resampler:
         at = (self._made + np.arange(count + 1)) * self._step - self._delay - self._first - self._half
         starts = at.astype(np.intp)
         kernels = self._kernels[np.rint((at - starts)[:-1] * PHASES).astype(np.intp)]
-        windows = sliding_window_view(held, kernels.shape[1], axis=1)[:, starts[:-1]]
+        stretches = windows(held, kernels.shape[1])[:, starts[:-1]]
         self._made += count
         self._held = held[:, starts[-1] :]
         self._first += int(starts[-1])
-        resampled: Floats = np.einsum("ckt,kt->ck", windows, kernels)
+        resampled: Floats = np.vecdot(stretches, kernels)
         return resampled

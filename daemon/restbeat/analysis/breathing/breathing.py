@@ -9,6 +9,7 @@ from restbeat.analysis.breathing.modulation import Modulation
 from restbeat.analysis.breathing.rhythm import FASTEST_HZ, counted_hz, find_rhythm
 from restbeat.analysis.frame import SLOW_DELAY_S, SLOW_HZ, Frame
 from restbeat.dsp import Flags
+from restbeat.dsp.spectra import spread
 from restbeat.events import BreathingRate, Event
 
 WINDOW_S, SLOW_WINDOW_S, SHORTEST_S = 24, 48, 9
@@ -51,12 +52,12 @@ class Breathing:
             self._deep_t = frame.t
             self._breath_t = frame.t - 0.75 * self._depth.span_s - SLOW_DELAY_S  # the breath may lie early in the span
         paused = shallow and frame.t - self._deep_t > PAUSE_S
-        if paused != self._paused or not frame.usable.any() or np.isnan(frame.raw).all(axis=0).mean() > 0.5:
+        if paused != self._paused or not frame.usable.any():
             self._paused, self._resumed_t = paused, (self._deep_t - 2 if paused else frame.t - self._depth.span_s)
 
-        # One more second barely changes a full window of steady breaths, so it is searched every other second.
+        # One more second barely changes a full window of steady breaths, so it is searched every third second.
         steady = self._rated_s > WINDOW_S and frame.t - max(frame.still_since_t, self._resumed_t) > WINDOW_S
-        if not steady or frame.t % 2 or not frame.usable.all():
+        if not steady or frame.t % 3 == 0 or not frame.usable.all():
             self._found = self._from_motion(frame)
         rate, rhythmic, breaths = replace(self._found[0], t=frame.t), *self._found[1:]
         clear = rate.quality >= CLEAR_QUALITY and breaths >= CLEAR_BREATHS
@@ -99,10 +100,10 @@ class Breathing:
                 break
             signals = frame.slow.last(int(seconds * SLOW_HZ))
             hz, quality = find_rhythm(signals, fastest_hz, self._expected_hz(frame))
-            recent = signals[:, -10 * SLOW_HZ :].std(axis=1)
+            recent = spread(signals[:, -10 * SLOW_HZ :])
             # A channel that has just lost the body still shows the old breaths.
-            quality *= frame.usable & (recent > 0.35 * signals.std(axis=1))
-            quality *= recent > LEAST_SLOW_SHARE * frame.pulse.std(axis=1)
+            quality *= frame.usable & (recent > 0.35 * spread(signals))
+            quality *= recent > LEAST_SLOW_SHARE * spread(frame.pulse)
             best = int(quality.argmax())
             if quality[best] >= LEAST_QUALITY and (window_s == WINDOW_S or hz[best] < SLOW_BREATH_HZ):
                 per_min = 60 * counted_hz(signals[best], float(hz[best]))

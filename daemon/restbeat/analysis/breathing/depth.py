@@ -5,7 +5,7 @@ import numpy as np
 from restbeat.analysis.breathing.rhythm import detrended
 from restbeat.analysis.frame import SLOW_HZ, Frame
 from restbeat.dsp import TINY, Flags, Floats
-from restbeat.dsp.spectra import band_pass
+from restbeat.dsp.spectra import band_matrix
 
 STOPPED_DEPTH = 0.2
 LEARNING_RATE = 0.03  # a second
@@ -29,7 +29,7 @@ class Depth:
         self.span_s = min(max(0.75 / breath_hz, 2.0), 8.0)
         # A slow heart reaches into this band, and must not pass for breathing.
         cutoff_hz = max(1.2 * breath_hz, min(2.5 * breath_hz, 0.6 * (frame.rhythm_hz or np.inf)))
-        smooth = band_pass(frame.slow.last(VIEW_S * SLOW_HZ), SLOW_HZ, 0, round(cutoff_hz, 1))
+        smooth = frame.slow.last(VIEW_S * SLOW_HZ) @ band_matrix(VIEW_S * SLOW_HZ, SLOW_HZ, 0, round(cutoff_hz, 1))
         self._swing = np.ptp(detrended(smooth[:, -round(self.span_s * SLOW_HZ) - 3 : -3]), axis=1)
         self._moved |= frame.moving
         carries = (self._rhythmic >= CARRIES) & frame.usable

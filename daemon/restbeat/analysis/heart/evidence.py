@@ -52,6 +52,7 @@ def _seen_at(*places: str) -> Ints:
 
 _POINT_ROWS, _POINT_PLACES = _seen_at(*_POINTS)
 _BEST_ROWS, _INSIDE_ROWS = _seen_at("best")[0], _seen_at("inside")[0]
+_LAGS = np.arange(MAX_LAG + 1, dtype=np.int32)
 _SLOPE = 0.0006 * np.arange(MAX_LAG + 1, dtype=np.float32)  # prefers an interval to its multiples
 
 
@@ -88,9 +89,9 @@ class CandidateFinder:
         self._draw_curves(maps)
         joint, lasting = self._curve["joint"], self._curve["lasting"]
         rank = joint + 0.6 * self._curve["lasting_near"] + 0.3 * self._curve["lasting_high_outline"] - _SLOPE
-        rank = ((rank + 9) * is_peak(joint))[..., MIN_LAG:]
-        lag = np.sort(np.argpartition(rank, -CANDIDATES, axis=-1)[..., -CANDIDATES:], axis=-1) + MIN_LAG
-        lag = np.minimum(lag, MAX_LAG - 1)
+        # Sorting whole numbers that carry their lag in the last byte is several times quicker than `argpartition`.
+        keys = ((rank + 9) * is_peak(joint) * 65_536).astype(np.int32) << 8 | _LAGS
+        lag = np.sort(np.sort(keys[..., MIN_LAG:MAX_LAG])[..., -CANDIDATES:] & 255).astype(np.intp)
 
         fits_twice = 2 * lag <= MAX_LAG
         points = [lag, (lag + 1) // 2, (lag + 1) // 3, 2 * lag * fits_twice, lag - 14, lag + 14, 0 * lag]
@@ -99,7 +100,7 @@ class CandidateFinder:
         ringing = [curve[..., RINGING_LAGS].max(axis=-1, keepdims=True) + 0 * at for curve in (joint, lasting)]
         plain = np.array([np.log(lag / 80), fits_twice, np.log(1.01 - at), *ringing], np.float32)
         features = np.concatenate([plain, at_points, *self._maxima(lag)])
-        return Candidates(lag + vertex_offset(before, at, after), np.moveaxis(features, 0, -1))
+        return Candidates(lag + vertex_offset(before, at, after), features.transpose(1, 2, 3, 0))
 
     def _draw_curves(self, maps: Similarity) -> None:
         curve, curves = self._curve, self._curves

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from dataclasses import replace
 from statistics import median
 
 import numpy as np
@@ -68,7 +67,7 @@ class Heart:
         # What is left when a heart stops or leaves is far smaller than its beats were, and is mostly noise.
         quality = np.where(size < FADED * self._size, cycle.quality**8, cycle.quality) * ~spoiled
         self._size += 0.2 * quality**4 * (np.minimum(size, 2 * self._size + size / 2) - self._size)
-        return replace(cycle, quality=quality)
+        return Cycle(cycle.t, cycle.interval_s, quality, cycle.follows)
 
     def _beat(self, frame: Frame, cycle: Cycle) -> Beat | None:
         after_gap, self._after_gap = self._after_gap or not cycle.follows, True

@@ -26,17 +26,18 @@ class IntervalPath:
     def extend(self, lag: Floats, chance: Floats) -> tuple[Floats, Floats]:
         """Add candidates by channel, anchor and rank. Returns the path's lag and chance at the last KEPT anchors."""
         lags, chances = _fuse(lag, chance)
-        self._hypotheses.push(np.stack([lags.T, chances.T]))
+        self._hypotheses.push(np.array([lags.T, chances.T]))
         log_lags = np.log(self._hypotheses.last(ANCHORS + 1)[0].T)
         costs = np.minimum(CHANGE_COST * np.abs(log_lags[1:, :, None] - log_lags[:-1, None, :]), JUMP_COST)
         costs[np.isnan(costs)] = LOSS_COST
         costs[:, -1, -1] = 0
         logits = np.log(chances + 1e-6) - np.log(1 + 1e-4 - chances)
         logits[:, -1] = NO_BEAT_LOGIT
-        for gains in EVIDENCE_WEIGHT * logits[:, :, None] - costs:
-            options = self._score + gains
-            self._came_from.append(options.argmax(axis=1).tolist())
-            self._score = options.max(axis=1)
+        options = EVIDENCE_WEIGHT * logits[:, :, None] - costs
+        for at_anchor in options:
+            at_anchor += self._score
+            self._score = np.maximum.reduce(at_anchor, 1)
+        self._came_from += options.argmax(axis=2).tolist()
         self._score -= self._score.max()
         del self._came_from[:-KEPT]
 

@@ -1,7 +1,7 @@
 """Heart rate from the recent intervals, or the reason why there is none."""
 
-from collections import Counter, deque
-from statistics import fmean, median
+from collections import deque
+from statistics import median
 
 from restbeat.events import Beat, HeartRate
 
@@ -27,8 +27,8 @@ class RateWindow:
         reach_s = DOUBTFUL_DEVIATION * usual_s + 2 * median(abs(interval_s - usual_s) for interval_s, _ in timed)
         # An odd interval counts only when it is clear, as in a truly irregular rhythm.
         kept = [(s, quality) for s, quality in timed if quality >= DOUBTFUL_QUALITY or abs(s - usual_s) < reach_s]
-        total_s, quality = sum(s for s, _ in kept), fmean(quality for _, quality in kept)
+        total_s, quality = sum(s for s, _ in kept), sum(quality for _, quality in kept) / max(len(kept), 1)
         if t - self._beats[-1].t > STALE_S + usual_s or total_s < FEWEST_SECONDS or quality < LEAST_QUALITY:
             return HeartRate(t, None, reason="poor_signal")
-        channel = Counter(beat.channel for beat in self._beats).most_common(1)[0][0]
-        return HeartRate(t, 60 * len(kept) / total_s, quality, channel)
+        channels = [beat.channel for beat in self._beats]
+        return HeartRate(t, 60 * len(kept) / total_s, quality, max(channels, key=channels.count))

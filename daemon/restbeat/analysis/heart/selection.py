@@ -4,11 +4,11 @@ from collections import deque
 from typing import Protocol
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from restbeat.analysis.frame import WAVE_HZ, Cycle, Frame
 from restbeat.analysis.heart.waves import largest_waves, recent_band
 from restbeat.config.analysis import SELECTION_RULES, HeartSettings
+from restbeat.dsp.windows import windows
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import correlation
 from restbeat.errors import InputError
@@ -80,7 +80,7 @@ class BestTemplate:
     def choose(self, frame: Frame, cycle: Cycle) -> int:
         band, start_t = recent_band(frame, self.BAND_HZ)
         middle, reach = round((cycle.t - start_t) * WAVE_HZ), self.HALF_LENGTH + self.SEARCH
-        shifted = sliding_window_view(band[:, middle - reach : middle + reach], 2 * self.HALF_LENGTH, axis=1)
+        shifted = windows(band[:, middle - reach : middle + reach], 2 * self.HALF_LENGTH)
         matches = correlation(shifted, self._templates[:, None])
         beats = shifted[np.arange(len(band)), matches.argmax(axis=1)]
         self._peaks.append(matches.max(axis=1))

@@ -7,8 +7,8 @@ of the lag between them, peaks at the local interval.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from restbeat.dsp.windows import windows
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import band_gain
 
@@ -22,23 +22,29 @@ EDGE = 4  # the newest samples, which filtering distorts
 NEWEST_ANCHOR = WINDOW - 1 - EDGE - HALF_SPAN
 ANCHOR_AT = NEWEST_ANCHOR - ANCHOR_STEP * np.arange(ANCHORS)[::-1]
 
-BANDS = 5
+TAP_STEPS = (1, 1, 2, 3, 3)  # for the whitened, high and low bands and two envelopes: a slow one needs fewer samples
 WHITENING_FLOOR = 0.02  # parts of the spectrum weaker than this share of its peak are not lifted further
 SPECTRUM_MEMORY = 0.75  # kept from one second to the next
 
 _OLDEST = ANCHOR_AT[0] - MAX_LAG
 _MOMENTS = NEWEST_ANCHOR - _OLDEST + 1  # those that any anchor is compared with
+_RUN = _MOMENTS // 4
 _HERE = ANCHOR_AT - _OLDEST
 _OFFSETS = np.arange(-HALF_SPAN, HALF_SPAN + 1)
 
 
 class _Taper:
-    """Weights over a stretch, and the same as a matrix that slides them along a whole signal."""
+    """Weights over a stretch."""
 
     def __init__(self, reach: int) -> None:
-        weights = np.cos(np.pi / 2 * np.minimum(abs(_OFFSETS) / reach, 1))
-        self.weights = (weights / weights.sum()).astype(np.float32)
-        self.sliding = np.stack([np.pad(self.weights, (at, _MOMENTS - 1 - at)) for at in range(_MOMENTS)], axis=1)
+        weights = np.cos(np.pi / 2 * np.minimum(abs(_OFFSETS) / reach, 1)).astype(np.float32)
+        self.thinned = {step: weights[::step, None] / weights[::step].sum() for step in TAP_STEPS}
+        self._sliding = np.stack([np.pad(weights / weights.sum(), (at, _RUN - 1 - at)) for at in range(_RUN)], axis=1)
+
+    def power(self, spans: Floats) -> Floats:
+        """Around each moment. The matrix slides the weights along a run of moments, and stays in the cache."""
+        runs = windows(spans * spans, len(self._sliding), _RUN).reshape(-1, len(self._sliding))
+        return (runs @ self._sliding).reshape(*spans.shape[:-1], 1, _MOMENTS)
 
 
 _WHOLE, _MIDDLE = _Taper(HALF_SPAN + 1), _Taper(17)
@@ -70,7 +76,7 @@ class Similarity:
 class SimilarityMeter:
     def __init__(self, channels: int) -> None:
         self._spectrum: Floats = np.zeros((channels, len(_HZ)), np.float32)
-        self._stretches = np.zeros((BANDS, channels, len(_OFFSETS), _MOMENTS), np.float32)  # too large to make afresh
+        self._stretches = np.zeros((channels, len(_OFFSETS), _MOMENTS), np.float32)
 
     def measure(self, window: Floats) -> Similarity:
         """Take the last WINDOW samples, once a second."""
@@ -80,13 +86,21 @@ class SimilarityMeter:
         spectrum = np.fft.rfft(slope.astype(np.float32))
         wide = spectrum * _WIDE_GAIN
         bands = np.fft.irfft(
-            np.stack([wide * self._whitening(np.abs(wide)), spectrum * _HIGH_GAIN, spectrum * _LOW_GAIN])
+            np.array([wide * self._whitening(np.abs(wide)), spectrum * _HIGH_GAIN, spectrum * _LOW_GAIN])
         )
         envelopes = np.fft.irfft(np.fft.rfft(np.abs(bands[:2])) * _ENVELOPE_GAIN)
         spans = np.concatenate([bands, envelopes])[..., _OLDEST - HALF_SPAN : NEWEST_ANCHOR + HALF_SPAN + 1]
-        self._stretches[:] = sliding_window_view(spans, _MOMENTS, axis=-1)
-        (sharp, high, low, outline, high_outline), _ = _compare(spans, self._stretches, _WHOLE)
-        brief, power = _compare(spans[0], self._stretches[0], _MIDDLE)
+        power = _MIDDLE.power(spans[0])
+        scales, around = 1 / np.sqrt(_WHOLE.power(spans) + 1e-12), windows(spans, _MOMENTS)
+        maps = []
+        for band, step in enumerate(TAP_STEPS):
+            stretches = self._stretches[:, : len(_WHOLE.thinned[step])]
+            stretches[:] = around[band, :, ::step]
+            maps.append(_likeness(stretches, scales[band], _WHOLE, step))
+            if band == 0:
+                maps.append(_likeness(stretches, 1 / np.sqrt(power + 1e-12), _MIDDLE, step))
+        sharp, brief, high, low, outline, high_outline = maps
+        power = power[:, 0]
         energy = power / (power.sum(axis=1, keepdims=True) / _MOMENTS + TINY)
         return Similarity(sharp, brief, low, high, outline, high_outline, energy.take(_EARLIER, axis=1))
 
@@ -99,12 +113,10 @@ class SimilarityMeter:
         return gain
 
 
-def _compare(spans: Floats, stretches: Floats, taper: _Taper) -> tuple[Floats, Floats]:
-    """Likeness by anchor and lag, and power by moment. `stretches` holds the samples around each moment."""
-    rows = spans.shape[:-1]
-    power = ((spans * spans).reshape(-1, spans.shape[-1]) @ taper.sliding).reshape(*rows, 1, _MOMENTS)
-    scale = 1 / np.sqrt(power + 1e-12)
-    probes = stretches[..., _HERE[0] :: ANCHOR_STEP] * scale[..., _HERE[0] :: ANCHOR_STEP] * taper.weights[:, None]
-    likeness = probes.swapaxes(-1, -2) @ stretches
+def _likeness(stretches: Floats, scale: Floats, taper: _Taper, step: int) -> Floats:
+    """By channel, anchor and lag. `stretches` holds every `step`th sample around each moment."""
+    here = np.s_[..., _HERE[0] :: ANCHOR_STEP]
+    likeness = (stretches[here] * taper.thinned[step]).swapaxes(1, 2) @ stretches
     likeness *= scale
-    return likeness.reshape(*rows, -1).take(_EARLIER_FLAT, axis=-1), power[..., 0, :]
+    by_lag: Floats = likeness.reshape(len(scale), -1).take(_EARLIER_FLAT, axis=1) * scale[here].swapaxes(1, 2)
+    return by_lag

@@ -7,7 +7,7 @@ from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
 from restbeat.dsp.ring import Ring
-from restbeat.dsp.spectra import band_pass
+from restbeat.dsp.spectra import band_matrix
 from restbeat.events import Event, Presence, RestingBaseline
 
 MARGIN = 30  # samples to each side of a second, for the filter's ends
@@ -15,7 +15,8 @@ HEART_FRESH_S = 8
 
 
 def cardiac_waveform(wave: Ring, channel: int, band_hz: tuple[float, float]) -> Floats:
-    return band_pass(wave.last(WAVE_HZ + 2 * MARGIN)[channel], WAVE_HZ, *band_hz)[MARGIN:-MARGIN]
+    length = WAVE_HZ + 2 * MARGIN
+    return wave.last(length)[channel] @ band_matrix(length, WAVE_HZ, *band_hz)[:, MARGIN:-MARGIN]
 
 
 class SeatMethod(Analysis[Frame]):

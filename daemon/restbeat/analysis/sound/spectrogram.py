@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from restbeat.dsp.windows import windows
 from restbeat.dsp import Floats
 
 VOICE_RATE_HZ = 2000  # the least that carries a voice
@@ -48,6 +48,7 @@ class Spectrogram:
         count = math.floor(self._taken / self._hop + 1e-6) - self._made
         ends = np.floor((self._made + 1 + np.arange(count)) * self._hop + 1e-6).astype(np.intp) - self._taken
         self._made += count
-        windows = sliding_window_view(np.diff(held, 2), len(self._window), axis=1)[:, np.minimum(ends, 0) - 1]
-        power: Floats = (np.abs(np.fft.rfft(windows * self._window)) ** 2 @ self._weights).swapaxes(1, 2)
+        steps = held[:, 1:] - held[:, :-1]
+        stretches = windows(steps[:, 1:] - steps[:, :-1], len(self._window))[:, np.minimum(ends, 0) - 1]
+        power: Floats = (np.abs(np.fft.rfft(stretches * self._window)) ** 2 @ self._weights).swapaxes(1, 2)
         return power
