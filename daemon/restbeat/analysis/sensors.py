@@ -23,8 +23,8 @@ def clipped_share(raw: Floats, full_scale: tuple[float, float] | None) -> Floats
     # by a step far larger than the rounded top of a wave would take.
     on_edge = (raw == low) | (raw == high)
     runs = on_edge[:, 1:] & on_edge[:, :-1]
-    share: Floats = runs.mean(axis=1)
-    for channel in np.flatnonzero(share >= CLIPPED_SHARE):
+    share: Floats = runs.sum(axis=1) / runs.shape[1]
+    for channel in (share >= CLIPPED_SHARE).nonzero()[0]:
         steps = np.abs(np.diff(raw[channel]))
         entries = steps[on_edge[channel, 1:] != on_edge[channel, :-1]]
         if not len(entries) or not np.median(entries) > 3 * steps[steps > 0].min(initial=np.inf):
@@ -51,7 +51,7 @@ class Sensors:
         raw = frame.raw
         low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
         self._extremes.push(np.array([low, high])[..., None])
-        frame.usable = (high > low) & (np.isnan(raw).mean(axis=1) <= MOST_LOST)
+        frame.usable = (high > low) & (np.isnan(raw).sum(axis=1) <= MOST_LOST * raw.shape[1])
         self._flat_s = np.where(frame.usable, 0, self._flat_s + 1)
 
     def update(self, frame: Frame) -> list[Event]:

@@ -59,15 +59,15 @@ _SLOPE = 0.0006 * np.arange(MAX_LAG + 1, dtype=np.float32)  # prefers an interva
 class _RunningMean:
     """An exponential mean along the anchors."""
 
-    def __init__(self, memory: float) -> None:
+    def __init__(self, memory: float, curves: int, channels: int) -> None:
         age = np.arange(1, ANCHORS + 1)[:, None] - np.arange(ANCHORS + 1)
         self._weights = (np.where(np.arange(ANCHORS + 1), 1 - memory, 1) * memory**age * (age >= 0)).astype(np.float32)
-        self._last: Floats | None = None
+        self._steps = np.zeros((curves, channels, ANCHORS + 1, MAX_LAG + 1), np.float32)
 
     def extend(self, curves: Floats, means: Floats) -> None:
-        before = np.zeros_like(curves[..., :1, :]) if self._last is None else self._last
-        np.matmul(self._weights, np.concatenate([before, curves], axis=-2), out=means)
-        self._last = means[..., -1:, :].copy()
+        """`means` holds the last second's on entry."""
+        self._steps[..., 0, :], self._steps[..., 1:, :] = means[..., -1, :], curves
+        np.matmul(self._weights, self._steps, out=means)
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,8 @@ class CandidateFinder:
         self._curves: Floats = np.zeros((len(FEATURES), channels, ANCHORS, MAX_LAG + 1), np.float32)
         self._curve = dict(zip(FEATURES, self._curves, strict=True))
         self._starts = np.arange(0, self._curves.size, MAX_LAG + 1).reshape(len(FEATURES), channels, ANCHORS, 1)
-        self._recent, self._lasting = _RunningMean(0.88), _RunningMean(0.98)  # about 0.8 s and 5 s
+        self._recent = _RunningMean(0.88, 2, channels)  # about 0.8 s
+        self._lasting = _RunningMean(0.98, _TRACKED, channels)  # about 5 s
 
     def find(self, maps: Similarity) -> Candidates:
         self._draw_curves(maps)

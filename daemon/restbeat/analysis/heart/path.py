@@ -52,8 +52,8 @@ def _fuse(lag: Floats, chance: Floats) -> tuple[Floats, Floats]:
     """Merge candidates on which channels agree. Returns lag and chance by anchor and hypothesis."""
     lag, chance = (values.transpose(1, 0, 2).reshape(ANCHORS, -1) for values in (lag, chance))
     agree = np.abs(lag[:, :, None] - lag[:, None, :]) <= SAME_LAG
-    together = 1 - np.exp((agree * np.log(1 + 1e-6 - chance)[:, None, :]).sum(axis=2))
-    leads = chance >= (agree * chance[:, None, :]).max(axis=2)
+    together = 1 - np.exp(np.vecdot(agree, np.log(1 + 1e-6 - chance)[:, None, :]))
+    leads = chance >= (agree * chance[:, :, None]).max(axis=1)
     together = np.maximum(together, 0) * leads
     best = np.arange(ANCHORS)[:, None], np.argsort(-together, axis=1)[:, :HYPOTHESES]
     lags, chances = np.full((ANCHORS, HYPOTHESES + 1), np.nan), np.zeros((ANCHORS, HYPOTHESES + 1))

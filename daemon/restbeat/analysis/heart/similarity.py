@@ -38,7 +38,7 @@ class _Taper:
 
     def __init__(self, reach: int) -> None:
         weights = np.cos(np.pi / 2 * np.minimum(abs(_OFFSETS) / reach, 1)).astype(np.float32)
-        self.thinned = {step: weights[::step, None] / weights[::step].sum() for step in TAP_STEPS}
+        self.thinned = {step: weights[::step] / weights[::step].sum() for step in TAP_STEPS}
         self._sliding = np.stack([np.pad(weights / weights.sum(), (at, _RUN - 1 - at)) for at in range(_RUN)], axis=1)
 
     def power(self, spans: Floats) -> Floats:
@@ -80,7 +80,7 @@ class SimilarityMeter:
 
     def measure(self, window: Floats) -> Similarity:
         """Take the last WINDOW samples, once a second."""
-        slope = np.zeros_like(window)
+        slope = np.zeros(window.shape)
         slope[:, 1:] = window[:, 1:] - window[:, :-1]
         slope /= np.abs(slope).max(axis=1, keepdims=True) + TINY
         spectrum = np.fft.rfft(slope.astype(np.float32))
@@ -116,7 +116,7 @@ class SimilarityMeter:
 def _likeness(stretches: Floats, scale: Floats, taper: _Taper, step: int) -> Floats:
     """By channel, anchor and lag. `stretches` holds every `step`th sample around each moment."""
     here = np.s_[..., _HERE[0] :: ANCHOR_STEP]
-    likeness = (stretches[here] * taper.thinned[step]).swapaxes(1, 2) @ stretches
+    likeness = np.multiply(stretches[here].swapaxes(1, 2), taper.thinned[step], order="C") @ stretches
     likeness *= scale
     by_lag: Floats = likeness.reshape(len(scale), -1).take(_EARLIER_FLAT, axis=1) * scale[here].swapaxes(1, 2)
     return by_lag

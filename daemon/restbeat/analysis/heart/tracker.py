@@ -37,7 +37,7 @@ class BeatTracker:
         features = found.features.reshape(-1, found.features.shape[-1])
         chance = sigmoid(self._network.logits(features)).reshape(found.lag.shape) * channels[:, None, None]
         self._candidates.push(np.array([found.lag, chance]).swapaxes(2, 3))
-        trust = chance.max(axis=2).mean(axis=1) ** 2 + 1e-6
+        trust = (chance.max(axis=2).sum(axis=1) / ANCHORS) ** 2 + 1e-6
         self._energy.push(trust @ maps.energy[..., 0] / trust.sum())
         lag, path_chance = self._path.extend(found.lag, chance)
         return self._step(frame.t, lag, path_chance, frame.t - HOLD_S)

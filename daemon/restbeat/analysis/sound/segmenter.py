@@ -65,7 +65,7 @@ class Segmenter:
         """Take a whole number of floor steps. `floor` is for a file whose quiet parts are known already."""
         power = self.spectrogram.process(samples)
         floor = self._follow_floor(power) if floor is None else floor
-        ratio = (power / floor[..., None]).mean(axis=1)
+        ratio = (power / floor[..., None]).sum(axis=1) / power.shape[1]
         self._power.push(power)
         self._ratio.push(ratio)
         if self._first is None and ratio.max(initial=0) < ONSET_RATIO:
