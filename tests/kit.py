@@ -14,11 +14,11 @@ from restbeat.block import Block
 from restbeat.config.load import load_settings
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
 from restbeat.inputs.simulator.truth import Truth
+from tests.rig import RESTBEAT
 
 PROJECT = Path(__file__).parent.parent
 SHARED = PROJECT.parent / "shared"
 RECORDINGS = SHARED / "recordings"
-RESTBEAT = str(Path(sys.executable).parent / "restbeat")
 needs_recordings = pytest.mark.skipif(not RECORDINGS.is_dir(), reason="the reference recordings are not in ../shared")
 
 

@@ -8,13 +8,14 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import paho.mqtt.client as paho
 import yaml
 
-from tests.kit import RESTBEAT
-
+RESTBEAT = str(Path(sys.executable).parent / "restbeat")
 MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
 PINS = {"emulate": True, "buzzer": {"pin": 12}, "relay": {"pin": 6}, "button": {"pin": 5}}
 # Alarms by the thirtieth second of a simulated rest, and goes on alarming.

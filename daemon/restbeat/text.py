@@ -27,7 +27,8 @@ def detect_encoding(head: bytes, declared: str | None = None) -> str:
             return encoding
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if _decoded(head, "utf-8") is not None:
+    as_utf_8 = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    if 2 * as_utf_8.count("\ufffd") <= len(as_utf_8) - len(as_utf_8.encode("ascii", "ignore")):  # a stray byte at most
         return "utf-8"
     # Read as Shift-JIS, an accented letter swallows its neighbour and leaves a lone kanji inside a Latin word.
     japanese = _decoded(head, "cp932")

@@ -11,7 +11,7 @@ from scripts.training.fitting import fit_network
 from scripts.training.synthetic_beats import example
 
 BATCHES, SIGNALS_PER_BATCH, SECONDS = 1400, 12, 24
-KEPT_SHARE = 0.25  # neighbouring anchors are nearly the same example
+KEPT_SHARE = 0.5  # neighbouring anchors are much the same example
 RIGHT_WITHIN_S = 0.025
 
 

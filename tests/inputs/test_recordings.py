@@ -194,3 +194,19 @@ def test_any_damage_is_read_or_refused(saved, damage, at):
         assert all(block.samples.shape[0] == len(source.stream.channels) for block in source.blocks)
     with contextlib.suppress(InputError):
         assert not any(interval_s < 0 for interval_s in read_intervals(path, InputSettings()))
+
+
+@pytest.mark.parametrize("row", [0, 700])
+def test_a_spreadsheets_error_is_a_gap_even_in_the_first_row(saved, row):
+    samples = read(saved(CLEAN.replace(ROWS[row], "#DIV/0!," + ROWS[row].split(",")[1])), rate_hz=250)[1]
+    assert np.argwhere(samples != SAMPLES).tolist() == [[0, row]]
+
+
+def test_a_bad_first_row_is_not_taken_for_a_title(saved):
+    with pytest.raises(InputError, match="line 2: 'about 3'"):
+        read(saved(CLEAN.replace(ROWS[0], "about 3,4")), rate_hz=250)
+
+
+def test_one_stray_byte_does_not_change_the_encoding(saved):
+    text = b"# \xa0\n" + CLEAN.replace("left", "Rücken").encode()
+    assert read(saved(text), rate_hz=250)[0].channels[0] == "Rücken"

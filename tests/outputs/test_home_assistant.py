@@ -34,7 +34,7 @@ def test_discovery_its_button_and_both_restarts(broker, start_daemon):
     }
     button = configs.pop("restbeat_bed_acknowledge")
     assert all(
-        re.fullmatch(r"{{ value_json\.(\w+) }}", each["value_template"])[1] in state for each in configs.values()
+        re.fullmatch(r"{{ value_json\.(\w+) .*}}", each["value_template"])[1] in state for each in configs.values()
     )
     assert 62 <= state["heart_rate"] <= 66
     listener.publish(button["command_topic"], button["payload_press"])

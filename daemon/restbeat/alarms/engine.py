@@ -34,7 +34,8 @@ class AlarmEngine:
         if not isinstance(event, Signs | VoiceCall):
             return []
         self._t = max(self._t, event.t)
-        changes = (machine.step(self._t, self._finding(machine)) for machine in self._machines.values())
+        running = (machine for kind, machine in self._machines.items() if machine.alarm or kind in self._enabled)
+        changes = (machine.step(self._t, self._finding(machine)) for machine in running)
         return [change for change in changes if change]
 
     def acknowledge(self, alarm_id: str | None = None) -> list[Alarm]:

@@ -11,10 +11,10 @@ import numpy as np
 from restbeat.analysis.frame import WAVE_HZ, Analysis, Frame
 from restbeat.block import Stream
 from restbeat.config import Settings
-from restbeat.dsp.windows import windows
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import band_gain, band_pass, correlation
+from restbeat.dsp.windows import windows
 from restbeat.errors import InputError
 from restbeat.events import Event, Fetal, HeartRate
 

@@ -1,5 +1,6 @@
 """One small file for each command. Heavy imports wait inside the command that needs them."""
 
+import io
 import os
 import sys
 
@@ -50,6 +51,8 @@ for command in (
 def main() -> None:
     # The matrices are small: more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to stop
     try:
         app()
     except InputError as error:

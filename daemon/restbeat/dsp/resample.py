@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from restbeat.dsp.windows import windows
 from restbeat.dsp import Floats
+from restbeat.dsp.windows import windows
 
 KAISER_BETA = 8.0  # about 80 dB in the stop band
 PHASES = 128  # kernels tabled between two input samples

@@ -29,13 +29,13 @@ ENTITIES: dict[str, tuple[str, Payload]] = {
     ),
     "stress": ("sensor", {"name": "Stress index", "icon": "mdi:gauge", **MEASURED}),
     "fetal": ("sensor", {"name": "Fetal heart rate", "unit_of_measurement": "bpm", "icon": "mdi:heart", **MEASURED}),
-    "sleep": ("sensor", {"name": "Sleep stage", "device_class": "enum", "icon": "mdi:sleep"}),
-    "posture": ("sensor", {"name": "Posture", "device_class": "enum", "icon": "mdi:bed"}),
+    "sleep": ("sensor", {"name": "Sleep stage", "icon": "mdi:sleep"}),
+    "posture": ("sensor", {"name": "Posture", "icon": "mdi:bed"}),
     "presence": ("binary_sensor", {"name": "Presence", "device_class": "occupancy"}),
     "movement": ("binary_sensor", {"name": "Movement", "device_class": "motion"}),
     "alarm": ("binary_sensor", {"name": "Alarm", "device_class": "safety"}),
 }
-OPTIONS = {"sleep": ["wake", "rem", "light", "deep"], "posture": ["back", "side"]}
+TEXTS = ("sleep", "posture")
 Message = tuple[str, str, bool]  # topic, payload, and whether it is retained
 
 
@@ -123,17 +123,13 @@ class HomeAssistant:
         }
         entities["acknowledge"] = "button", button | {"command_topic": topic(self._station, "command/acknowledge")}
         for name, (component, about) in entities.items():
-            config = (
-                about
-                | shared
-                | {"unique_id": f"restbeat_{node}_{name}"}
-                | ({"options": OPTIONS[name]} if name in OPTIONS else {})
-            )
+            config = about | shared | {"unique_id": f"restbeat_{node}_{name}"}
             if component != "button":
-                # A null is rendered as None, which Home Assistant shows as unknown.
+                # A null is rendered as None. That shows as unknown, except for a text in versions of early 2024.
+                value = f"value_json.{name}" + " or 'unknown'" * (name in TEXTS)
                 config |= {
                     "state_topic": topic(self._station, STATE_LEAF),
-                    "value_template": f"{{{{ value_json.{name} }}}}",
+                    "value_template": f"{{{{ {value} }}}}",
                     "expire_after": EXPIRES_S,
                 }
             # An empty payload removes what an earlier configuration announced.

@@ -83,8 +83,8 @@ class CandidateFinder:
         self._curves: Floats = np.zeros((len(FEATURES), channels, ANCHORS, MAX_LAG + 1), np.float32)
         self._curve = dict(zip(FEATURES, self._curves, strict=True))
         self._starts = np.arange(0, self._curves.size, MAX_LAG + 1).reshape(len(FEATURES), channels, ANCHORS, 1)
-        self._recent = _RunningMean(0.88, 2, channels)  # about 0.8 s
-        self._lasting = _RunningMean(0.98, _TRACKED, channels)  # about 5 s
+        self._recent = _RunningMean(0.775, 2, channels)  # about 0.8 s
+        self._lasting = _RunningMean(0.96, _TRACKED, channels)  # about 5 s
 
     def find(self, maps: Similarity) -> Candidates:
         self._draw_curves(maps)
@@ -99,7 +99,7 @@ class CandidateFinder:
         at_points = self._curves.take(self._starts[_POINT_ROWS] + np.minimum(points, MAX_LAG)[_POINT_PLACES])
         before, at, after = (joint.take(self._starts[0] + lag + step) for step in (-1, 0, 1))
         ringing = [curve[..., RINGING_LAGS].max(axis=-1, keepdims=True) + 0 * at for curve in (joint, lasting)]
-        plain = np.array([np.log(lag / 80), fits_twice, np.log(1.01 - at), *ringing], np.float32)
+        plain = np.array([np.log(lag / 80), fits_twice, np.log(1.01 - np.minimum(at, 1)), *ringing], np.float32)
         features = np.concatenate([plain, at_points, *self._maxima(lag)])
         return Candidates(lag + vertex_offset(before, at, after), features.transpose(1, 2, 3, 0))
 

@@ -9,7 +9,7 @@ from restbeat.dsp.ring import Ring
 KEPT = 5 * ANCHORS
 HYPOTHESES = 4  # for each anchor, beside "no beat"
 SAME_LAG = 2.5  # samples
-EVIDENCE_WEIGHT = 0.3  # neighbouring anchors see mostly the same signal
+EVIDENCE_WEIGHT = 0.6  # neighbouring anchors see mostly the same signal
 NO_BEAT_LOGIT = -2.0
 CHANGE_COST, JUMP_COST = 6.0, 1.6  # per relative change, and at most: a real jump in rate must stay possible
 LOSS_COST = 1.0

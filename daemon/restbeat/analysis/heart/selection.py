@@ -8,9 +8,9 @@ import numpy as np
 from restbeat.analysis.frame import WAVE_HZ, Cycle, Frame
 from restbeat.analysis.heart.waves import largest_waves, recent_band
 from restbeat.config.analysis import SELECTION_RULES, HeartSettings
-from restbeat.dsp.windows import windows
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import correlation
+from restbeat.dsp.windows import windows
 from restbeat.errors import InputError
 
 

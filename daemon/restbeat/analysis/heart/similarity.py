@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from restbeat.dsp.windows import windows
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import band_gain
+from restbeat.dsp.windows import windows
 
 RATE_HZ = 100
 WINDOW = 480  # samples looked at each second
-ANCHOR_STEP = 10  # the likeness is measured at anchors this many samples apart
+ANCHOR_STEP = 20  # the likeness is measured at anchors this many samples apart
 ANCHORS = RATE_HZ // ANCHOR_STEP  # new ones each second
 MIN_LAG, MAX_LAG = 22, 225  # 270 to 27 a minute: 240 and 30 with room to vary
 HALF_SPAN = 36  # half of the stretch compared; a beat rings for about 0.7 s
@@ -28,7 +28,7 @@ SPECTRUM_MEMORY = 0.75  # kept from one second to the next
 
 _OLDEST = ANCHOR_AT[0] - MAX_LAG
 _MOMENTS = NEWEST_ANCHOR - _OLDEST + 1  # those that any anchor is compared with
-_RUN = _MOMENTS // 4
+_RUN = _MOMENTS // 6  # which divides it
 _HERE = ANCHOR_AT - _OLDEST
 _OFFSETS = np.arange(-HALF_SPAN, HALF_SPAN + 1)
 
@@ -44,7 +44,7 @@ class _Taper:
     def power(self, spans: Floats) -> Floats:
         """Around each moment. The matrix slides the weights along a run of moments, and stays in the cache."""
         runs = windows(spans * spans, len(self._sliding), _RUN).reshape(-1, len(self._sliding))
-        return (runs @ self._sliding).reshape(*spans.shape[:-1], 1, _MOMENTS)
+        return np.reshape(runs @ self._sliding, (*spans.shape[:-1], 1, _MOMENTS))
 
 
 _WHOLE, _MIDDLE = _Taper(HALF_SPAN + 1), _Taper(17)

@@ -14,7 +14,7 @@ from restbeat.dsp.ring import Ring
 HOLD_S = 1.65
 LATEST_S = 2.8
 ANCHOR_AGES_S = WAVE_DELAY_S + (WINDOW - NEWEST_ANCHOR) / RATE_HZ + np.arange(KEPT)[::-1] / ANCHORS
-REACH_S = 0.13  # how far from the last beat the next interval may begin
+REACH_S = 0.17  # how far from the last beat the next interval may begin
 START_CHANCE = 0.3
 PROFILE_OFFSETS_S = np.arange(-50, 51, 2) / 100
 PROFILE_MEMORY = 0.8
@@ -88,8 +88,8 @@ class BeatTracker:
         return direction * NUDGE_S
 
     def _cycle(self, anchor: int, lag: float, follows: bool) -> Cycle:
-        lags, chances = self._candidates.last(KEPT)[..., max(0, anchor - 1) : anchor + 2]
+        lags, chances = self._candidates.last(KEPT)[..., anchor]
         weights = chances * (np.abs(lags - lag) <= SAME_LAG)
-        total = weights.sum(axis=(1, 2))
-        interval_s = (weights * lags).sum(axis=(1, 2)) / np.where(total > 0, total, np.nan) / RATE_HZ
-        return Cycle(self._last_t, interval_s, np.minimum(total / lags.shape[2], 1), follows)
+        total = weights.sum(axis=1)
+        interval_s = np.vecdot(weights, lags) / np.where(total > 0, total, np.nan) / RATE_HZ
+        return Cycle(self._last_t, interval_s, np.minimum(total, 1), follows)

@@ -3,6 +3,8 @@
 from collections import deque
 from dataclasses import replace
 
+import numpy as np
+
 from restbeat.analysis.bands import Bridge
 from restbeat.analysis.frame import Analysis, Step
 from restbeat.analysis.models import load_network
@@ -14,6 +16,7 @@ from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
 from restbeat.block import Stream
 from restbeat.config import Settings
+from restbeat.dsp import Floats
 from restbeat.events import Event, Snore, Speech, VoiceCall
 
 SPEECH_ODDS = 2.0
@@ -36,10 +39,16 @@ class Listener(Analysis[Step]):
         hears_voice = spectrogram.carries_voice and settings.voice.enabled is not False
         self._calls = CallSpotter(words, spectrogram.bands, settings.voice) if hears_voice else None
         self._snores = SnoreFinder() if settings.snoring.enabled else None
+        self._held: list[Floats] = []
+        self._steps_at_once = 1 if spectrogram.carries_voice else 2  # a snore can wait, and that halves the work
         self._spoken: deque[float] = deque(maxlen=SPEECH_SOUNDS)
 
     def update(self, step: Step) -> list[Event]:
-        sounds = self._segmenter.process(self._bridge.process(step.raw))
+        self._held.append(step.raw)
+        if len(self._held) < self._steps_at_once:
+            return []
+        sounds = self._segmenter.process(self._bridge.process(np.concatenate(self._held, axis=1)))
+        self._held.clear()
         # After a restart the segmenter's own clock runs behind the pipeline's.
         sounds = [replace(sound, t=sound.t + step.t - self._segmenter.heard_s) for sound in sounds]
         return [event for sound in sounds for event in self._hear(sound, step)] + self._decided_snores(step.t)

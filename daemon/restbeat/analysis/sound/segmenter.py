@@ -50,7 +50,7 @@ class Segmenter:
         self.spectrogram = Spectrogram(rate_hz)
         self._per_s = self.spectrogram.frames_per_s
         shape = channels, self.spectrogram.bands
-        self._power = Ring(shape, round((LONGEST_S + 2) * self._per_s))
+        self._power = Ring(shape, round((LONGEST_S + 3) * self._per_s))
         self._ratio = Ring((channels,), self._power.capacity)
         self._levels = Ring(shape, FLOOR_STEPS)
         self._floor: Floats | None = None

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from restbeat.dsp.windows import windows
 from restbeat.dsp import Floats
+from restbeat.dsp.windows import windows
 
 VOICE_RATE_HZ = 2000  # the least that carries a voice
 SNORE_RATE_HZ = 150  # the least that leaves a band above the heart sounds

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 
-MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"})
+SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
+MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "--", "?", *SPREADSHEET_ERRORS})
 _CLOCK = re.compile(r"(?:(.*?)[ T,]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaPp][Mm])? ?(Z|UTC|[+-]\d\d:?\d\d)?")
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _SPACES = str.maketrans({"\u2212": "-", "\xa0": None, "\u202f": None, "'": None, "\u2019": None, " ": None})
+_SPACES |= str.maketrans("\uff0e\uff0c\uff0d", ".,-")  # as Japanese keyboards type them
 DAY_S = 86_400
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from restbeat.errors import InputError
-from restbeat.inputs.recordings.cells import MISSING, Numbers, is_moment, is_number
+from restbeat.inputs.recordings.cells import MISSING, SPREADSHEET_ERRORS, Numbers, is_moment, is_number
 
 COMMENT_MARKS = ("#", "%", "//")
 SAMPLE_LINES = 600
@@ -42,7 +42,7 @@ def split(line: str, separator: str | None) -> list[str]:
 
 def is_blank(line: str) -> bool:
     text = line.strip(' \t,;|"\xa0\x00\x1a')
-    return not text or (text.startswith(COMMENT_MARKS) and not text.upper().startswith("#N/A"))
+    return not text or (text.startswith(COMMENT_MARKS) and not text.lower().startswith(SPREADSHEET_ERRORS))
 
 
 def _values(cells: list[str]) -> int:
@@ -89,6 +89,8 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
     first = next((index for index, line in filled if is_data(line)), None)
     if first is None or not any(map(_values, cut)):
         raise InputError(f"{path} has no table of numbers near its top. Save it as CSV, or pass --encoding.")
+    earlier_rows = [(index, split(line, separator)) for index, line in filled if index < first]
+    first = _first_flawed_row(earlier_rows, width) or first
     above = [
         line for line in lines[:first] if line.strip(" \t,;") and not line.lower().startswith(("sep=", "# restbeat"))
     ]
@@ -102,8 +104,21 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
         header = [*earlier, ""]  # every row ends in a separator
     names = [name or f"ch{column + 1}" for column, name in enumerate(header or [""] * width)]
     names = [f"{name}-{names[:at].count(name) + 1}" if name in names[:at] else name for at, name in enumerate(names)]
-    numbers = _number_style([cell for cells in cut for cell in cells if is_number(cell)], decimal)
+    sample = (split(line, separator) for index, line in filled[:SAMPLE_LINES] if index >= first)
+    numbers = _number_style([cell for cells in sample for cell in cells if is_number(cell)], decimal)
     return Layout(separator, numbers, tuple(names), bool(header), first, "\n".join(lines[:first]))
+
+
+def _first_flawed_row(rows: list[tuple[int, list[str]]], width: int) -> int | None:
+    """Rows with a bad cell right under the header are data, and must not be dropped as if they were a title."""
+    first = None
+    for index, cells in reversed(rows):
+        if len(cells) != width:
+            return None
+        if not any(is_number(cell) or is_moment(cell) or cell.casefold() in MISSING - {"", "-"} for cell in cells):
+            return first if all(cells) else None
+        first = index
+    return None
 
 
 def _header(above: list[str], separator: str | None, width: int) -> list[str] | None:

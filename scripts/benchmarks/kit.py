@@ -1,0 +1,69 @@
+"""What the parts share."""
+
+import json
+import runpy
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from restbeat.alarms.monitor import Monitor
+from restbeat.analysis.learned import Learned
+from restbeat.analysis.pipeline import Pipeline
+from restbeat.config.inputs import InputSettings
+from restbeat.config.load import load_settings
+from restbeat.dsp import Floats
+from restbeat.events import Payload
+from restbeat.inputs.recordings import open_recording
+from restbeat.inputs.source import Source
+
+Rows = Iterator[tuple[object, ...]]  # the first is the header
+Labels = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Bench:
+    scratch: Path
+    reference: Path
+    plot: Path
+
+    def recordings(self, name: str) -> list[Labels]:
+        paths = sorted((self.reference / "recordings" / name).glob("*.json"))
+        return [json.loads(path.read_text()) | {"folder": path.parent, "name": path.stem} for path in paths]
+
+    @cached_property
+    def scorer(self) -> dict[str, Any]:
+        return runpy.run_path(str(self.reference / "score.py"))
+
+
+def source_of(labels: Labels) -> Source:
+    given = InputSettings(rate_hz=labels.get("rate_hz"), channels=labels.get("channels", ()))
+    return open_recording(labels["folder"] / labels["file"], given)
+
+
+def samples_of(source: Source) -> Floats:
+    return np.hstack([block.samples for block in source.blocks])
+
+
+def events_of(source: Source, *overrides: str, learned: Learned | None = None) -> list[Payload]:
+    settings = load_settings(None, overrides)
+    monitor = Monitor(Pipeline(source.stream, settings, learned), settings.alarms)
+    events = [event for block in source.blocks for event in monitor.feed(block)] + monitor.flush()
+    return [event.payload() for event in events]
+
+
+def of_type(events: list[Payload], kind: str) -> list[Payload]:
+    return [event for event in events if event["type"] == kind]
+
+
+def on_every_core(work: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(work, *arguments))
+
+
+def percent(marks: Iterable[object]) -> str:
+    return f"{100 * np.mean([bool(mark) for mark in marks]):.1f} %"
