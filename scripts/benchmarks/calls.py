@@ -29,7 +29,7 @@ from scripts.benchmarks.kit import (
     source_of,
 )
 
-RATE_HZ, WORD_COUNTS = 4000, 60  # a word's peak, about 28 dB over the simulated hiss as in the recordings
+RATE_HZ, WORD_COUNTS = 4000, 100  # a word's peak, about 28 dB over the simulated hiss as in the recordings
 TALK_MINUTES = 60
 OTHER_DIGITS = 8
 VOCABULARY = (
@@ -79,13 +79,13 @@ def _calls_in_talk(seed: int, words: tuple[Word, ...]) -> list[str]:
     return [call["word"] for call in of_type(events, "voice_call")]
 
 
-def _hears_cries(labels: Labels, text: str, first: int) -> bool:
-    """Three takes of a word by its real speaker, two seconds apart."""
-    cries = [
-        band_pass(read_sound(labels["folder"] / name, 30)[0][0], RATE_HZ, 100, 1900)
-        for name in labels["enrol"][text][first : first + 3]
-    ]
-    return bool(of_type(events_of(_on_a_bed(cries, [8, 0.5, 0.5]), "voice.repeated_calls=true"), "voice_call"))
+def _hears_cries(labels: Labels, text: str) -> list[bool]:
+    """Three real takes of a word in a row, cut from the recording, at the voice that it was spoken in."""
+    track = band_pass(samples_of(source_of(labels))[0], RATE_HZ, 40, RATE_HZ)
+    takes = [track[int((at - 0.5) * RATE_HZ) :][: 2 * RATE_HZ] for at, word in labels["calls"] if word == text]
+    runs = (np.concatenate([track[: 10 * RATE_HZ], *takes[at : at + 3]])[None] for at in range(len(takes) - 2))
+    sources = (Source(Stream(RATE_HZ, ("film",)), iter([Block(run)])) for run in runs)
+    return [bool(of_type(events_of(source, "voice.repeated_calls=true"), "voice_call")) for source in sources]
 
 
 def voice(bench: Bench) -> Rows:
@@ -117,14 +117,14 @@ def voice(bench: Bench) -> Rows:
         f"{100 * wrong / sum(len(labels['calls']) for labels, _ in pairs):.1f} %",
     )
 
-    cries = [(labels, text, first) for labels in speakers for text in labels["enrol"] for first in range(3)]
+    cries = [(labels, text) for labels in speakers for text in labels["enrol"]]
     repeated = sum(
         map(len, on_every_core(_calls, speakers, [()] * len(speakers), itertools.repeat("voice.repeated_calls=true")))
     )
     spoken = sum(each["other_words"] + len(each["calls"]) for each in speakers)
     yield (
         "None; the rule for repeated calling",
-        percent(on_every_core(_hears_cries, *zip(*cries, strict=True))),
+        percent(itertools.chain(*on_every_core(_hears_cries, *zip(*cries, strict=True)))),
         f"{100 * repeated / spoken:.1f} %",
     )
 

@@ -92,7 +92,7 @@ def _peer(labels: Labels) -> dict[tuple[Any, ...], tuple[Floats, Floats, float]]
 
 
 def _as_events(beats_s: Floats, accepted: Floats, strictness: float) -> list[Payload]:
-    if len(beats_s) < 3:
+    if len(beats_s) < 10:
         return []
     t, intervals_s = beats_s[1:], np.diff(beats_s)
     kept = accepted & (np.abs(intervals_s / (signal.medfilt(intervals_s, 9) + 1e-9) - 1) <= strictness)

@@ -72,9 +72,10 @@ class Breathing:
         # A drop must not become the usual depth while it may still be an apnoea.
         dropping = 0 < self._reduced_s < NEW_DEPTH_S and not restarted and frame.t - frame.still_since_t > WINDOW_S
         trusted = clear or depth is not None or self._rated_s > 10
-        if rate.per_min and rate.basis == "motion" and (restarted or not shallow) and trusted and not dropping:
-            self._hz = rate.per_min / 60
-            self._depth.learn(rhythmic, afresh=restarted)
+        if rate.per_min and rate.basis == "motion" and (restarted or not shallow) and trusted:
+            self._hz = rate.per_min / 60  # even in a drop: slower breaths look shallow until the span fits them
+            if not dropping:
+                self._depth.learn(rhythmic, afresh=restarted)
         if rate.per_min and depth is None and (clear or rate.basis == "beats"):
             self._breath_t, self._deep_t = frame.t - SLOW_DELAY_S, frame.t
         self._rate = rate

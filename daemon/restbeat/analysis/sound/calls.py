@@ -9,7 +9,7 @@ from restbeat.config.analysis import VoiceSettings
 # A word in the middle of other sounds is most likely part of a conversation, and must match more closely.
 TALK_S, TALK_LIMIT = 1.2, 0.75
 REPEATED = "(repeated calling)"
-REPEATS, REPEATS_WITHIN_S, REPEAT_LIMIT = 3, 12, 1.3
+REPEATS, REPEATS_WITHIN_S, REPEAT_LIMIT = 3, 12, 2.2
 CRY_S = (0.15, 1.5)
 
 

@@ -11,7 +11,7 @@ MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "--", "?", *SP
 _CLOCK = re.compile(r"(?:(.*?)[ T,]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaPp][Mm])? ?(Z|UTC|[+-]\d\d:?\d\d)?")
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _SPACES = str.maketrans({"\u2212": "-", "\xa0": None, "\u202f": None, "'": None, "\u2019": None, " ": None})
-_SPACES |= str.maketrans("\uff0e\uff0c\uff0d", ".,-")  # as Japanese keyboards type them
+_SPACES |= {0xFF0E: ".", 0xFF0C: ",", 0xFF0D: "-"}  # as Japanese keyboards type them
 DAY_S = 86_400
 
 
