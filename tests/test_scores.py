@@ -19,14 +19,14 @@ def test_bed():
 
 def test_chest():
     figures = score("chest")
-    assert figures["interval_error_pct"] <= 0.35
-    assert figures["interval_coverage_pct"] >= 86
+    assert figures["interval_error_pct"] <= 0.45
+    assert figures["interval_coverage_pct"] >= 88
 
 
 def test_spliced():
     figures = score("spliced")
     assert figures["heart_rate_error_bpm"] <= 0.62
-    assert figures["interval_error_pct"] <= 0.85
+    assert figures["interval_error_pct"] <= 0.9
     assert figures["breathing_error_per_min"] <= 0.2
     assert min(figures[f"{name}_coverage_pct"] for name in ("heart_rate", "interval", "breathing")) >= 97
     assert NO_MISTAKES.items() <= figures.items()

@@ -13,6 +13,7 @@ import heartpy
 import neurokit2
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 from scipy import signal
 
 from restbeat.dsp import Floats
@@ -27,6 +28,7 @@ OWN = {
     "template": ("heart.selection=template",),
     "per-beat, largest-wave detector": ("heart.selection=per-beat", "heart.detector=largest-wave"),
     "sharpen detector": ("heart.detector=sharpen",),
+    "sharpen detector at 2-10 Hz": ("heart.detector=sharpen", "heart.sharpen_band_hz=[2, 10]"),
 }
 HEART_ONLY = tuple(f"{name}.enabled=false" for name in ("stress", "sleep", "apnoea", "snoring", "seat"))
 PEER_HZ = 250
@@ -187,7 +189,9 @@ def _measure(bench: Bench, name: str, axes: Any) -> tuple[dict[str, list[Run]], 
         )
     measure = "heart rate" if name == "bed" else "interval"
     axes.set(title=name, xlabel="coverage (%)", ylabel=f"{measure} error ({judge.unit})", yscale="log", xlim=(0, 102))
-    axes.grid(alpha=0.3, which="both")
+    axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.grid(alpha=0.3)
     return runs, cpu_s
 
 

@@ -3,9 +3,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from restbeat.analysis.rhythm.stress import StressMeter
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Scene
-from tests.kit import RECORDINGS, analyse, known, needs_recordings, of_type, raised, replay, simulate, values, watch
+from tests.kit import RECORDINGS, analyse, needs_recordings, of_type, raised, replay, simulate, values, watch
 
 ROLES = "input.channels=[{name: neck, role: side}, {name: head, role: back}]"
 
@@ -51,16 +50,3 @@ def test_snores_are_found_and_do_not_spoil_the_beats(rate_hz):
     assert 12 <= len(of_type(events, "snore")) <= 17
     assert values(events, "heart_rate", "bpm", 15) == pytest.approx([64] * 56, abs=3)
     assert not of_type(watch("resting", 40, rate_hz=rate_hz), "snore")
-
-
-def test_an_optional_analysis_that_fails_is_reported_and_restarted_while_the_rest_goes_on(monkeypatch):
-    update = StressMeter.update
-    monkeypatch.setattr(StressMeter, "update", lambda self, second: 1 / 0 if second.t == 20 else update(self, second))
-    events = watch("racing", 160)
-    assert [(each["part"], each["failed"]) for each in of_type(events, "fault")] == [
-        ("stress", True),
-        ("stress", False),
-    ]
-    assert len(known(events, "heart_rate", "bpm", 15, 100)) == 85
-    assert of_type(events, "stress")
-    assert raised(events)[0][0] == "sudden_change"

@@ -163,3 +163,24 @@ def test_an_alarm_saves_a_clip_that_replays_to_the_same_alarm(rate_hz, sound, ke
     assert values(events, "heart_rate", "t")[-1] == 150
     assert values(events, "alarm", "kind", 118, 123) == ["no_vital_signs"]
     assert f"rate_hz={kept_hz}." in subprocess.run(["zcat", clip], capture_output=True, text=True).stdout[:80]
+
+
+BROKEN_STRESS = """
+from restbeat.analysis.rhythm.stress import StressMeter
+update = StressMeter.update
+StressMeter.update = lambda self, second: 1 / 0 if second.t == 20 else update(self, second)
+"""
+
+
+def test_an_optional_analysis_that_fails_is_reported_and_restarted_while_the_rest_goes_on(
+    tmp_path, broker, start_daemon
+):
+    (tmp_path / "sitecustomize.py").write_text(BROKEN_STRESS)
+    listener, source = broker.subscribe(), {"kind": "simulator", "scenario": "racing", "speed": 30}
+    start_daemon({"input": source, "mqtt": broker.address}, env={"PYTHONPATH": str(tmp_path)})
+    listener.wait("stress")
+    listener.wait("alarm", kind="sudden_change")
+    faults = [each for each in listener.events("fault") if each["part"] == "stress"]
+    assert [each["failed"] for each in faults] == [True, False]
+    assert "ZeroDivisionError" in faults[0]["message"]
+    assert len(known(listener.events("heart_rate"), "heart_rate", "bpm", 15, 100)) > 80

@@ -49,10 +49,10 @@ async def check_station(settings: Settings, seconds: float, pulse_pins: bool) ->
             for finding in await _check_input(settings, seconds):
                 yield finding
             yield await _check_pins(settings, pulse_pins)
+            yield await _check_broker(settings)  # a second login could push a running daemon off it
     except InputError as error:
         yield Finding("FAIL", "station", str(error))
     yield _check_disk(settings.state_dir)
-    yield await _check_broker(settings)
     yield check_clock(time.time())
 
 

@@ -48,14 +48,14 @@ class Heart:
         moved = frame.moving & (frame.t - np.arange(4, 0, -1) / 4 < frame.still_since_t + SETTLE_S)
         self._spoiled.push((lost | moved | ~frame.usable[:, None]).astype(float))
         for cycle in self._detector.detect(frame, frame.usable & self._allowed):
-            cycle = self._without_spoiled(
-                frame, timed_by_largest_wave(frame, cycle) if self._by_largest_wave else cycle
-            )
-            frame.cycles.append(cycle)
+            frame.cycles.append(self._without_spoiled(frame, cycle))
         self._liveness.update(frame)
 
     def update(self, frame: Frame) -> list[Event]:
-        beats = [beat for cycle in frame.cycles if (beat := self._beat(frame, cycle))]
+        cycles = (
+            [timed_by_largest_wave(frame, each) for each in frame.cycles] if self._by_largest_wave else frame.cycles
+        )
+        beats = [beat for cycle in cycles if (beat := self._beat(frame, cycle))]
         ruled_out = frame.why_no_vitals() or ("machine" if frame.machine else None)
         return [*beats, self._window.rate(frame.t, beats, ruled_out)]
 

@@ -10,6 +10,7 @@ from restbeat.dsp import TINY, Flags, Floats
 from restbeat.dsp.spectra import band_pass
 
 MOST_PASSES = 6
+NEAR_S, LEAST_HEIGHT = 0.65, 0.5
 SHORTEST_S, LONGEST_S = 0.24, 2.2
 
 
@@ -43,14 +44,19 @@ class SharpeningDetector:
             spectrum = np.abs(np.fft.rfft(signal))
             if spectrum[~self._in_band].max() < self._settings.sharpen_stop_share * spectrum[self._in_band].max():
                 break
-        if (signal**3).sum() < 0:
-            signal = -signal  # the sensor may be wired either way round
+        # The sensor may be wired either way round.
+        return max((self._standing_out(signed, start_t) for signed in (signal, -signal)), key=_evenness)
+
+    def _standing_out(self, signal: Floats, start_t: float) -> Floats:
         times, tops = peak_times(signal, start_t)
         if not len(tops):
             return times
-        beat_height = np.quantile(tops, 0.75)
-        sharp = np.maximum(tops / (abs(beat_height) + TINY), 0) ** self._settings.sharpen_power
-        return times[sharp >= self._settings.sharpen_threshold]
+        # A breath changes the beats' height, so each wave is judged against the tallest near it.
+        tallest = (tops * (np.abs(times - times[:, None]) < NEAR_S)).max(axis=1)
+        beat_height = np.maximum(tallest, LEAST_HEIGHT * np.median(tallest)) + TINY
+        sharp = np.maximum(tops / beat_height, 0) ** self._settings.sharpen_power
+        is_beat: Flags = sharp >= self._settings.sharpen_threshold
+        return times[is_beat]
 
 
 def _evenness(times: Floats) -> float:
