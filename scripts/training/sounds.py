@@ -52,7 +52,7 @@ def main(recordings: Path) -> None:
             finder.add(sound, odds_of(sound, model)[SNORE])
         snores += finder.decide(np.inf)
         for key, marks in taken.items():
-            marks += [any(at <= t + 0.1 < at + CLIP_S for t, _ in snores) for at in json.loads(path.read_text())[key]]
+            marks += [any(at <= t < at + CLIP_S for t, _ in snores) for at in json.loads(path.read_text())[key]]
     print(
         "one file left out: {:.1%} of snores found, {:.1%} of other sounds taken".format(*map(np.mean, taken.values()))
     )

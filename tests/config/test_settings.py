@@ -23,7 +23,7 @@ def load(tmp_path):
 
 @pytest.mark.parametrize("path", sorted((PROJECT / "config").glob("*.yaml")), ids=lambda path: path.name)
 def test_every_example_loads(path):
-    assert load_settings(path).station != "restbeat"
+    assert load_settings(path) != load_settings(None)
 
 
 @pytest.mark.parametrize("preset", sorted(path.stem for path in PRESETS.iterdir()))

@@ -68,14 +68,17 @@ class SnoreFinder:
             self._recent.append(_Candidate(sound.t, sound.end_t, sound.channel, odds))
 
     def decide(self, t: float) -> list[tuple[float, int]]:
-        """The time and channel of each snore that the following breaths have had time to confirm."""
+        """The middle and the channel of each snore that the following breaths have had time to confirm.
+
+        The window smears a sound's edges, so its start can lie before the sound itself.
+        """
         fitting = [each for each in self._recent if LENGTH_S[0] <= each.end_t - each.t <= LENGTH_S[1]]
         snores = []
         for at, candidate in enumerate(fitting):
             if not candidate.judged and (at + NEIGHBOURS + 1 < len(fitting) or t - candidate.t > LONGEST_WAIT_S):
                 candidate.judged = True
                 if self._odds(_run_around(fitting, at)) > 0:
-                    snores.append((candidate.t, candidate.channel))
+                    snores.append(((candidate.t + candidate.end_t) / 2, candidate.channel))
         self._recent = [each for each in self._recent if each.end_t > t - 2 * LONGEST_WAIT_S]
         return snores
 
