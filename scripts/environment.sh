@@ -4,7 +4,7 @@
 project=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 export PATH="$project/.venv/bin:$PATH:/usr/sbin"
 export OPENBLAS_NUM_THREADS=1
-unset PYTHONDONTWRITEBYTECODE  # the tests start Python some hundreds of times
+unset PYTHONDONTWRITEBYTECODE PYTHONUNBUFFERED  # the tests start Python some hundreds of times
 
 # need PROGRAM:PACKAGE ...
 need() {

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -38,14 +39,16 @@ def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching
     (boot / "config.txt").write_text("#dtparam=spi=on\n[pi4]\narm_boost=1")
     (boot / "cmdline.txt").write_text("console=tty1 rootwait\n")
     as_root = [] if os.geteuid() == 0 else ["unshare", "-r"]
-    line, env = [*as_root, PROJECT / "scripts/install", "--root", tmp_path], os.environ | {"PIP_NO_COMPILE": "0"}
+    line = [*as_root, PROJECT / "scripts/install", "--root", tmp_path]
+    # pip finds the large libraries here, which saves a minute. The test above installs them afresh.
+    env = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
     assert "reboot" in run(*line, env=env)
     assert (boot / "config.txt").read_text().endswith("\n[all]\ndtparam=spi=on\n")
     assert (boot / "cmdline.txt").read_text() == "console=tty1 rootwait spidev.bufsiz=65536\n"
     groups = {row.split(":")[0]: row.split(":")[3] for row in (tmp_path / "etc/group").read_text().splitlines()}
     assert (groups["spi"], groups["gpio"]) == ("restbeat", "restbeat")
     assert (tmp_path / "etc/systemd/system/multi-user.target.wants/restbeat.service").is_symlink()
-    assert "replay" in run(tmp_path / "opt/restbeat/bin/restbeat", "--help")
+    assert "replay" in run(tmp_path / "opt/restbeat/bin/restbeat", "--help", env=env)
 
     (tmp_path / "var/lib/restbeat").mkdir(parents=True)
     (tmp_path / "var/lib/restbeat/history.db").write_text("nights")

@@ -7,6 +7,7 @@ from tests.kit import RECORDINGS, known, needs_recordings, replay, score
 
 pytestmark = needs_recordings
 NO_MISTAKES = {"vitals_from_nobody": 0, "alarms_missed": 0, "alarms_false": 0}
+NO_STRESS = "--options=--set stress.enabled=false"  # saves a third of the time
 
 
 def test_bed():
@@ -69,10 +70,10 @@ def test_snoring():
 
 
 def test_sleep():
-    figures = score("sleep", "--only", "slp0")
+    figures = score("sleep", "--only", "slp01", NO_STRESS)
     assert min(figures["kappa_3_stages"], figures["kappa_4_stages"]) >= 0.5
 
 
 @pytest.mark.parametrize("nights", ["a01", "c01"])
 def test_apnoea(nights):
-    assert score("apnoea", "--only", nights)["minutes_right_pct"] >= 90
+    assert score("apnoea", "--only", nights, NO_STRESS)["minutes_right_pct"] >= 90

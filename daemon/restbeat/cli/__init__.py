@@ -1,5 +1,6 @@
 """One small file for each command. Heavy imports wait inside the command that needs them."""
 
+import gc
 import io
 import os
 import sys
@@ -51,6 +52,7 @@ for command in (
 def main() -> None:
     # The matrices are small: more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # the default spends a tenth of the start on searching fresh imports for garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to stop
     try:
