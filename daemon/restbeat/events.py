@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal
 Payload = dict[str, Any]
 Stage = Literal["wake", "rem", "light", "deep"]
 SensorState = Literal["ok", "flat", "clipping", "gain_low", "gain_high"]
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Event:
 
 
 def to_json(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return _ENCODER.encode(value)
 
 
 def iso_time(unix_s: float) -> str:

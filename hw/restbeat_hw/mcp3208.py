@@ -14,8 +14,8 @@ from restbeat_hw.spi import SpiBus, Transfer
 FULL_SCALE = (0, 4095)
 CLOCK_HZ = 1_000_000  # the data sheet's limit at 2.7 V; 2 MHz needs 5 V
 TRANSFER_OVERHEAD_S = 15e-6  # the kernel holds chip select high for 10 us, and needs a little time itself
-MESSAGE_S = 0.04
-STALL_FACTOR, STALL_S = 1.3, 0.004  # a message this much slower than usual has a hole in it, nobody knows where
+MESSAGE_S = 0.08  # waking costs more than the work that follows
+STALL_S = 0.016  # a message this much slower than usual has a hole in it, nobody knows where
 
 
 def check(inputs: Sequence[Input], rate_hz: float, clock_hz: int | None = None) -> None:
@@ -59,7 +59,7 @@ class Mcp3208:
         # The median is the true period: a late return from the kernel stretches one message only.
         self._periods_s.append(took_s / self._frames)
         period_s = min(median(self._periods_s), took_s / self._frames)
-        kept = 0 if took_s > STALL_FACTOR * period_s * self._frames + STALL_S else self._frames
+        kept = 0 if took_s > period_s * self._frames + STALL_S else self._frames
         if len(self._periods_s) == self._periods_s.maxlen and abs(period_s / self._period_s - 1) > 0.05:
             self._pace(self._pause_s + self._period_s - period_s)
         return Reading(started + period_s * np.arange(kept, dtype=np.float64), codes[:kept])

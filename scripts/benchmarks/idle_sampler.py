@@ -8,11 +8,12 @@ from pathlib import Path
 from restbeat.inputs.converter import sampler
 from restbeat.inputs.converter.plan import Plan
 from restbeat_hw.board import SpiPort
-from restbeat_hw.mcp3208 import MESSAGE_S
+from restbeat_hw.spi import RECORD
 
 if __name__ == "__main__":
     channels, rate_hz = map(int, sys.argv[1:])
-    sampler.open_spi = lambda *_: SpiPort(lambda *_: time.sleep(MESSAGE_S), 65_536)
+    bus = SpiPort(lambda _, records: time.sleep(len(records) // RECORD.size / channels / rate_hz), 65_536)
+    sampler.open_spi = lambda *_: bus
     with Path(os.devnull).open("wb") as nowhere:
         sampler.sample(
             Plan("mcp3208", [(at, None) for at in range(channels)], rate_hz, 0, 0, None, 1, {}, None), nowhere

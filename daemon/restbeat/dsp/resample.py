@@ -1,10 +1,11 @@
 """Streaming rate conversion by any ratio."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from restbeat.dsp import Floats
+from restbeat.dsp import Floats, Ints
 from restbeat.dsp.windows import windows
 
 KAISER_BETA = 8.0  # about 80 dB in the stop band
@@ -31,18 +32,22 @@ class Resampler:
         self._held: Floats | None = None
         self._first = -(2 * math.ceil(self._delay) + 2)  # the number of the oldest input held
         self._made = 0
+        self._taps = lru_cache(maxsize=1)(self._find_taps)  # at whole rates they are the same each second
 
     def process(self, samples: Floats, count: int) -> Floats:
         """Take the next inputs and give the next `count` outputs, which must not reach past those inputs."""
         if self._held is None:
             self._held = np.repeat(samples[:, :1], -self._first, axis=1)
         held = np.concatenate([self._held, samples], axis=1)
-        at = (self._made + np.arange(count + 1)) * self._step - self._delay - self._first - self._half
-        starts = at.astype(np.intp)
-        kernels = self._kernels[np.rint((at - starts)[:-1] * PHASES).astype(np.intp)]
+        starts, kernels = self._taps(self._made * self._step - self._delay - self._first - self._half, count)
         stretches = windows(held, kernels.shape[1])[:, starts[:-1]]
         self._made += count
         self._held = held[:, starts[-1] :]
         self._first += int(starts[-1])
         resampled: Floats = np.vecdot(stretches, kernels)
         return resampled
+
+    def _find_taps(self, first_at: float, count: int) -> tuple[Ints, Floats]:
+        at = first_at + np.arange(count + 1) * self._step
+        starts = at.astype(np.intp)
+        return starts, self._kernels[np.rint((at - starts)[:-1] * PHASES).astype(np.intp)]

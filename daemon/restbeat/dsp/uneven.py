@@ -8,6 +8,11 @@ PASSES = 3
 NOISE_SHARE = 0.003
 
 
+def _waves(t: Floats, step_hz: float, count: int) -> Floats:
+    """A cosine and a sine at each multiple of `step_hz`. Powers of the first are far quicker than each one anew."""
+    return np.vander(np.exp(2j * np.pi * step_hz * t), count, increasing=True).view(np.float64)
+
+
 def band_limited(t: Floats, values: Floats, grid: Floats, highest_hz: float) -> Floats:
     """The likeliest smooth curve through the samples, given the spectrum that they themselves show.
 
@@ -16,13 +21,13 @@ def band_limited(t: Floats, values: Floats, grid: Floats, highest_hz: float) -> 
     step_hz = 0.6 / (t[-1] - t[0])
     hz = np.arange(0, highest_hz, step_hz)
     level = values - values.mean()
-    waves = np.exp(2j * np.pi * np.outer(t - t[0], hz))
+    waves = _waves(t - t[0], step_hz, len(hz))
     power = 1 / (hz + 0.1)
     for _ in range(PASSES):
         power /= power.sum()
-        covariance = ((waves * power) @ waves.conj().T).real + NOISE_SHARE * np.eye(len(t))
-        sizes = power * (np.linalg.solve(covariance, level) @ waves.conj())
-        power = np.convolve(np.abs(sizes) ** 2, np.hanning(7), "same")
+        weighted = waves * np.repeat(power, 2)
+        sizes = np.linalg.solve(weighted @ waves.T + NOISE_SHARE * np.eye(len(t)), level) @ weighted
+        power = np.convolve(sizes[::2] ** 2 + sizes[1::2] ** 2, np.hanning(7), "same")
         power += 1e-3 * power.mean() + TINY
-    curve: Floats = values.mean() + (np.exp(2j * np.pi * np.outer(grid - t[0], hz)) @ sizes).real
+    curve: Floats = values.mean() + _waves(grid - t[0], step_hz, len(hz)) @ sizes
     return curve

@@ -1,7 +1,6 @@
 """What the outputs that work in the background share: being woken, and being told to finish."""
 
 import asyncio
-import contextlib
 
 
 class Worker:
@@ -17,7 +16,9 @@ class Worker:
         self.wake()
 
     async def rest(self, longest_s: float | None) -> None:
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(longest_s):
-                await self._wanted.wait()
+        # A timer is cheaper than a timeout's cancellation, and the button is polled through here.
+        timer = None if longest_s is None else asyncio.get_running_loop().call_later(longest_s, self.wake)
+        await self._wanted.wait()
+        if timer:
+            timer.cancel()
         self._wanted.clear()

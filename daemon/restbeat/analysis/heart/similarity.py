@@ -53,7 +53,7 @@ _EARLIER_FLAT = _EARLIER + _MOMENTS * np.arange(ANCHORS)[:, None]
 _HZ = np.fft.rfftfreq(WINDOW, 1 / RATE_HZ)
 # Smoother than the harmonics of a beat, so whitening flattens the mattress's resonance and keeps the rhythm.
 _SMOOTHING = np.exp(-0.5 * ((_HZ[:, None] - _HZ) / (0.9 + 0.04 * _HZ)) ** 2)
-_SMOOTHING = (_SMOOTHING / _SMOOTHING.sum(axis=0)).astype(np.float32)
+_SMOOTHING = (_SMOOTHING / _SMOOTHING.sum(axis=0)).round(9).astype(np.float32)  # denormal numbers are slow
 _WIDE_GAIN = band_gain(WINDOW, RATE_HZ, 2.0, 26.0).astype(np.float32)
 _ENVELOPE_GAIN = band_gain(WINDOW, RATE_HZ, 0.4, 6.0, 2).astype(np.float32)
 _HIGH_GAIN = band_gain(WINDOW, RATE_HZ, 11.0, 34.0, 5).astype(np.float32)

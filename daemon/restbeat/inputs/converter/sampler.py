@@ -20,7 +20,7 @@ from restbeat_hw.errors import HardwareError
 from restbeat_hw.mcp3208 import Mcp3208
 from restbeat_hw.pins import Gpio
 
-SEND_EVERY_S = 0.11
+SEND_EVERY_S = 0.15
 PIPE_BYTES = 1 << 20  # several seconds, so a busy daemon does not hold sampling up
 REALTIME_PRIORITY = 10
 

@@ -4,11 +4,11 @@ import math
 from collections import deque
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
 from restbeat.dsp.resample import PHASES, sinc_kernels
+from restbeat.dsp.windows import windows
 
 HALF_TAPS = 6
 GAP_PERIODS, GAP_S = 3.5, 0.002  # a hole shorter than either is bridged
@@ -23,21 +23,24 @@ class Timeline:
         self._longest_step_s = max(GAP_PERIODS / stream.rate_hz, GAP_S)
         self._held: Floats = np.zeros((0, 1 + len(stream.channels)))
         self._zero_s: float | None = None  # the time of output 0
-        self._fit: deque[tuple[int, float]] = deque(maxlen=FIT_BATCHES)
+        self._fit_samples: deque[int] = deque(maxlen=FIT_BATCHES)
+        self._fit_s: deque[float] = deque(maxlen=FIT_BATCHES)
         self.made = 0
 
     @property
     def measured_hz(self) -> float | None:
         """Samples over the time they took, holes aside."""
-        seconds = sum(seconds for _, seconds in self._fit)
-        return sum(count for count, _ in self._fit) / seconds if seconds else None
+        seconds = sum(self._fit_s)
+        return sum(self._fit_samples) / seconds if seconds else None
 
     def add(self, rows: Floats) -> Block:
         """Each row is a time and then a sample for each channel."""
-        steps_s = np.diff(np.r_[self._held[-1:, 0], rows[:, 0]])
-        even = steps_s[steps_s <= self._longest_step_s]
-        self._fit.append((len(even), float(even.sum())))
-        rows = np.concatenate([self._held, rows])
+        rows, first_new = np.concatenate([self._held, rows]), max(len(self._held) - 1, 0)
+        steps_s = rows[1:, 0] - rows[:-1, 0]
+        holes = steps_s > self._longest_step_s
+        even_s = steps_s[first_new:][~holes[first_new:]]
+        self._fit_samples.append(len(even_s))
+        self._fit_s.append(float(even_s.sum()))
         self._held = rows[-(2 * HALF_TAPS + 3) :]
         if len(rows) < len(self._held) + 1:
             return Block.gap(len(self._stream.channels), 0)
@@ -49,15 +52,16 @@ class Timeline:
         self.made += count
         position = np.maximum(np.interp(wanted_s, times_s, np.arange(len(rows))), HALF_TAPS)
         before = position.astype(np.intp)
-        windows = sliding_window_view(rows[:, 1:], self._kernels.shape[1], axis=0)[before - HALF_TAPS]
-        samples = np.einsum("kct,kt->ck", windows, self._kernels[np.rint((position - before) * PHASES).astype(np.intp)])
-        samples[:, times_s[before + 1] - times_s[before] > self._longest_step_s] = np.nan
-        return Block(np.clip(samples.round(DECIMALS), *(self._stream.full_scale or (None, None))))
+        stretches = windows(rows[:, 1:].T, self._kernels.shape[1])[:, before - HALF_TAPS]
+        samples = np.vecdot(stretches, self._kernels[np.rint((position - before) * PHASES).astype(np.intp)])
+        samples[:, holes[before]] = np.nan
+        return Block(samples.round(DECIMALS).clip(*(self._stream.full_scale or (None, None))))
 
     def skip(self, seconds: float) -> Block:
         """The reader has gone: time passes with no samples, and the next ones start afresh."""
         count = round(seconds * self._stream.rate_hz)
         self.made += count
         self._held, self._zero_s = self._held[:0], None
-        self._fit.clear()
+        self._fit_samples.clear()
+        self._fit_s.clear()
         return Block.gap(len(self._stream.channels), count)
