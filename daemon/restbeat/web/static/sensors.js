@@ -2,7 +2,7 @@
 
 import { $, element } from "./page.js";
 
-const WAVE_HZ = 100, HEIGHT = 100, SHOWN_S = 10, FRAME_MS = 50;
+const WAVE_HZ = 100, HEIGHT = 100, SHOWN_S = 10, FRAME_MS = 50, BEST_LEVEL = [10, 50];
 const STATES = { flat: "\u26A0 No signal", clipping: "\u26A0 Clipping", gain_low: "Gain is low", gain_high: "Gain is high" };
 let rows = new Map(), endT = 0, arrivedAt = 0;
 
@@ -13,7 +13,7 @@ export function setUpSensors(names) {
       { className: "sensor" },
       element("div", {}, element("b", {}, name), element("small", { className: "use" })),
       element("canvas", { role: "img", ariaLabel: `The waveform of ${name}` }),
-      element("div", {}, element("div", { className: "gauge", hidden: true, title: "Best from 10 to 50 %" }, element("i")), element("small", { className: "level" })),
+      element("div", {}, element("div", { className: "gauge", hidden: true, title: `Best from ${BEST_LEVEL.join(" to ")} %` }, element("i")), element("small", { className: "level" })),
     );
     return [name, { row, samples: [], beats: [], state: "ok" }];
   }));
@@ -37,6 +37,12 @@ export function choose(name) {
   }
 }
 
+// The daemon is slow to change its word on gain, and whoever is placing a sensor sees the level first.
+function advice(state, level) {
+  const mended = (state === "gain_low" && level >= BEST_LEVEL[0]) || (state === "gain_high" && level <= BEST_LEVEL[1]);
+  return mended ? "" : STATES[state];
+}
+
 export function noteWave(wave) {
   [endT, arrivedAt] = [wave.t, performance.now()];
   [...rows.values()].forEach((sensor, at) => {
@@ -44,7 +50,7 @@ export function noteWave(wave) {
     const level = wave.levels ? Math.round(100 * wave.levels[at]) : null;
     $(".gauge", sensor.row).hidden = level === null;
     $(".gauge i", sensor.row).style.left = `${level}%`;
-    $(".level", sensor.row).textContent = [level === null ? "" : `Level ${level} %`, STATES[sensor.state]].filter(Boolean).join(" \u00B7 ");
+    $(".level", sensor.row).textContent = [level === null ? "" : `Level ${level} %`, advice(sensor.state, level)].filter(Boolean).join(" \u00B7 ");
   });
 }
 
