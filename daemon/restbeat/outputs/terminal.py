@@ -35,7 +35,7 @@ class Terminal(Worker):
     async def run(self) -> None:
         while not self.finishing:
             await self.rest(None)
-            if signs := self._latest.get("signs"):
+            if signs := self._latest.pop("signs", None):
                 heart = _figure(self._latest.get("heart_rate"), "bpm")
                 breathing = _figure(self._latest.get("breathing_rate"), "per_min")
                 line = f"{clock_time(signs['t'])}  heart {heart:<22} breathing {breathing}"
