@@ -78,6 +78,7 @@ def test_one_signal_goes_from_normal_through_provisional_to_confirmed_and_only_t
     first_t = {each["stage"]: each["t"] for each in reversed(of_type(events, "condition"))}
     assert first_t["normal"] < 2200 < first_t["provisional"] < first_t["confirmed"]
     assert raised(events) == [("condition_change", first_t["confirmed"])]
+    assert not of_type(events, "sleep")
 
 
 def test_on_the_road_the_rate_is_right_or_null_and_a_sudden_change_alarms():

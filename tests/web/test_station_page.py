@@ -36,6 +36,13 @@ def test_live_figures_and_an_alarm_acknowledged_down_to_the_buzzer(page, start_d
     assert daemon.levels("buzzer") == sounded
 
 
+def test_an_analysis_that_is_off_is_not_promised(page, start_daemon):
+    _, port = serve(start_daemon, {"preset": "car-seat"})
+    page.goto(f"http://127.0.0.1:{port}/")
+    expect(page.locator("#presence")).to_contain_text("Present")
+    expect(page.locator("#states h3")).to_have_text(["Presence", "Stress", "Posture"])
+
+
 def test_it_greys_out_when_the_station_freezes_or_stops_and_comes_back(page, start_daemon):
     daemon, port = serve(start_daemon, {})
     page.goto(f"http://127.0.0.1:{port}/")

@@ -39,7 +39,8 @@ class StationPage(Worker):
         self._feed, self._trends, self._report = Feed(self._snapshot), Trends(), report
         self._latest: dict[tuple[str, str | None], Payload] = {}
         simulated = settings.input.kind == "simulator" or settings.input.emulate is not None
-        self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated}
+        off = [name for name in ("stress", "sleep", "posture") if not getattr(settings, name).enabled]
+        self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated, "off": off}
         self.make_tap = lambda: WaveTap(stream, self._feed)
         self.actions: dict[str, Callable[[], None]] = {}  # the demo's buttons
         self.on_listening: Callable[[str], object] = lambda address: None

@@ -2,3 +2,6 @@
 presence: {leave_s: 6}
 alarms:
   condition_change: {enabled: true}
+# These were fitted on people's nights in bed, and would call a still driver asleep.
+sleep: {enabled: false}
+apnoea: {enabled: false}

@@ -5,3 +5,6 @@ alarms:
   breathing_rate_low: {limit: 6}
   breathing_rate_high: {limit: 45, hysteresis: 4, delay_s: 60}
   sudden_change: {rise: 0.6, fall: 0.4, least_bpm: 35}  # a dog's rate swings widely with every breath
+# These were fitted on people's nights in bed, and know no other animal.
+sleep: {enabled: false}
+apnoea: {enabled: false}

@@ -7,7 +7,7 @@ import { choose, noteBeat, noteSensor, noteWave, setUpSensors } from "./sensors.
 const TRENDS_EVERY_MS = 20_000;
 const STAGES = { wake: "Awake", rem: "REM", light: "Light", deep: "Deep" };
 const alarms = new Map(), faults = new Map();
-let latest = {}, name = "";
+let latest = {}, name = "", switchedOff = [];
 
 // Each tile: its title, what it says before its first event (or null to stay hidden), and how it reads one.
 const TILES = {
@@ -22,7 +22,7 @@ function showTiles() {
   const tiles = Object.entries(TILES).flatMap(([kind, [title, before, read]]) => {
     const event = kind === "sleep" && latest.presence?.present === false ? { reason: "absent" } : latest[kind];
     const [figure, note] = (event && read(event)) || ["\u2013", event ? why(event.reason) : before];
-    return note ? [element("div", { id: kind }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))] : [];
+    return note && !switchedOff.includes(kind) ? [element("div", { id: kind }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))] : [];
   });
   $("#states").replaceChildren(...tiles);
 }
@@ -45,7 +45,7 @@ async function showPast() {
 
 const HANDLERS = {
   hello(about) {
-    [latest, name] = [{}, about.station];
+    [latest, name, switchedOff] = [{}, about.station, about.off];
     alarms.clear();
     faults.clear();
     $("#name").textContent = name;
