@@ -51,7 +51,7 @@ def test_noisy_simulated_tests(true_w, channels):
 
 
 @needs_recordings
-@pytest.mark.parametrize(("rows", "least"), [(2, 0.98), (1, 0.9)])
+@pytest.mark.parametrize(("rows", "least"), [(2, 0.98), (1, 0.94)])
 def test_first_sounds_on_real_breastbones(rows, least):
     found = []
     for path in (RECORDINGS / "chest").glob("sternum-*.json"):

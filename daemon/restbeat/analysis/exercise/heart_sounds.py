@@ -46,9 +46,10 @@ def _period(envelope: Floats, expected: int | None) -> int:
     level -= level.mean()
     likeness = np.fft.irfft(np.abs(np.fft.rfft(level, 2 * len(level))) ** 2)[: int(LONGEST_S * RATE_HZ)]
     lags = np.arange(len(likeness))
-    if expected:
-        likeness = likeness * (1 + 0.4 * (np.abs(lags / expected - 1) < 0.2))
-    return int((likeness * is_peak(likeness) * (lags >= SHORTEST_S * RATE_HZ)).argmax()) or RATE_HZ
+    likeness *= is_peak(likeness) * (lags >= SHORTEST_S * RATE_HZ)
+    best = int(likeness.argmax()) or RATE_HZ
+    kept = int((likeness * (1 + 0.4 * (np.abs(lags / (expected or best) - 1) < 0.2))).argmax()) or best
+    return best if abs(kept / best - 2) < 0.2 else kept  # habit must not hold on to every other beat
 
 
 def first_sounds(envelope: Floats, period: int) -> Ints:
