@@ -60,6 +60,10 @@ class Settings(Section):
     pins: PinSettings | None = None
     history: HistorySettings = HistorySettings()
 
+    def states_switched_off(self) -> list[str]:
+        """Those that a display must not promise, as they will never come."""
+        return [name for name in ("stress", "sleep", "posture", "fetal") if not getattr(self, name).enabled]
+
     @field_validator("station")
     @classmethod
     def _fits_a_topic(cls, name: str) -> str:

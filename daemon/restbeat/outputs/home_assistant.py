@@ -56,7 +56,7 @@ class HomeAssistant:
         rules = {kind: rule for kind, rule in settings.alarms if isinstance(rule, RuleSettings)}
         self._kinds = list(rules)
         self._off = {f"alarm_{kind}" for kind, rule in rules.items() if not rule.enabled}
-        self._off |= {name for name in ("stress", "fetal", "sleep", "posture") if not getattr(settings, name).enabled}
+        self._off.update(settings.states_switched_off())
         self._now: Payload = dict.fromkeys([*FIGURES, *STATES])
         self._sent: Payload = {}
         self._figures_s, self._again_s, self._announce = 0.0, float("inf"), True

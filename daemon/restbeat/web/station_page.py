@@ -39,7 +39,7 @@ class StationPage(Worker):
         self._feed, self._trends, self._report = Feed(self._snapshot), Trends(), report
         self._latest: dict[tuple[str, str | None], Payload] = {}
         simulated = settings.input.kind == "simulator" or settings.input.emulate is not None
-        off = [name for name in ("stress", "sleep", "posture") if not getattr(settings, name).enabled]
+        off = settings.states_switched_off()
         self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated, "off": off}
         self.make_tap = lambda: WaveTap(stream, self._feed)
         self.actions: dict[str, Callable[[], None]] = {}  # the demo's buttons

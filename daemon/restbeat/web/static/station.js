@@ -20,9 +20,10 @@ const TILES = {
 
 function showTiles() {
   const tiles = Object.entries(TILES).flatMap(([kind, [title, before, read]]) => {
+    if (switchedOff.includes(kind)) return [];
     const event = kind === "sleep" && latest.presence?.present === false ? { reason: "absent" } : latest[kind];
     const [figure, note] = (event && read(event)) || ["\u2013", event ? why(event.reason) : before];
-    return note && !switchedOff.includes(kind) ? [element("div", { id: kind }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))] : [];
+    return note ? [element("div", { id: kind }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))] : [];
   });
   $("#states").replaceChildren(...tiles);
 }
