@@ -48,7 +48,9 @@ def _period(envelope: Floats, expected: int | None) -> int:
     lags = np.arange(len(likeness))
     likeness *= is_peak(likeness) * (lags >= SHORTEST_S * RATE_HZ)
     best = int(likeness.argmax()) or RATE_HZ
-    kept = int((likeness * (1 + 0.4 * (np.abs(lags / (expected or best) - 1) < 0.2))).argmax()) or best
+    if not expected:
+        return best
+    kept = int((likeness * (1 + 0.4 * (np.abs(lags / expected - 1) < 0.2))).argmax()) or best
     return best if abs(kept / best - 2) < 0.2 else kept  # habit must not hold on to every other beat
 
 

@@ -70,15 +70,17 @@ def _tiles(log: NightLog) -> str:
             return title, "\u2013", "not measured"
         return title, f"{median(values):.0f}<small> /min</small>", f"from {min(values):.0f} to {max(values):.0f}"
 
-    asleep_s, episodes = log.asleep_s(), _count(len(log.apnoeas), "episode")
-    hourly = f"{3600 * len(log.apnoeas) / asleep_s:.1f}<small> /h</small>" if asleep_s >= LEAST_SLEEP_S else "\u2013"
-    if asleep_s < LEAST_SLEEP_S:
-        episodes = f"{episodes}; too little sleep" if log.stages or log.apnoeas else "not measured"
+    def apnoea(title: str) -> tuple[str, str, str]:
+        asleep_s, episodes = log.asleep_s(), _count(len(log.apnoeas), "episode")
+        if asleep_s >= LEAST_SLEEP_S:
+            return title, f"{3600 * len(log.apnoeas) / asleep_s:.1f}<small> /h</small>", episodes
+        return title, "\u2013", f"{episodes}; too little sleep" if log.stages or log.apnoeas else "not measured"
+
     usable = 100 * log.seconds("known") // max(log.in_bed_s(), 1)
     tiles = (
         rate("Heart rate", "heart_rate"),
         rate("Breathing", "breathing_rate"),
-        ("Apnoea, estimated", hourly, episodes),
+        apnoea("Apnoea, estimated"),
         ("Usable signal", f"{usable}<small> %</small>", "of the time in bed"),
     )
     return "".join(f"<div><h3>{title}</h3><b>{figure}</b><p>{note}</p></div>" for title, figure, note in tiles)
