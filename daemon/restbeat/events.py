@@ -16,11 +16,16 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 @dataclass(frozen=True)
 class Event:
     type: ClassVar[str]
+    occasional: ClassVar[tuple[str, ...]] = ("reason",)  # fields that are left out when they are empty
     t: float  # seconds on the sample clock
 
     def payload(self) -> Payload:
         """The JSON form. `reason` appears only beside a null, and NaN never appears."""
-        fields = {name: _plain(value) for name, value in vars(self).items() if value or name != "reason"}
+        fields = {
+            name: _plain(value)
+            for name, value in vars(self).items()
+            if value is not None or name not in self.occasional
+        }
         return {"type": self.type, **fields}
 
 
@@ -52,10 +57,12 @@ class Beat(Event):
 @dataclass(frozen=True)
 class HeartRate(Event):
     type = "heart_rate"
+    occasional = ("reason", "at_least")
     bpm: float | None
     quality: float = 0.0
     channel: str | None = None
     reason: str | None = None
+    at_least: float | None = None  # where beats are felt and cannot be counted; never to be shown as a rate
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,7 @@ class Sensor(Event):
     type = "sensor"
     channel: str
     state: SensorState
+    reason: str | None = None  # `hum` or `drift`, where that is all that a flat sensor gives
 
 
 @dataclass(frozen=True)
@@ -92,10 +100,14 @@ class Signs(Event):
     """How long each sign of life has been missing. It closes every second, and is the alarms' clock."""
 
     type = "signs"
-    no_vitals_s: float | None = None  # heartbeat and breathing, with no sign of leaving
+    no_vitals_s: float | None = None  # the heartbeat, with no sign of leaving
     no_breath_s: float | None = None
-    blind_s: float = 0.0  # no usable sensor, or none that shows a heartbeat or a breath
+    blind_s: float = 0.0  # no usable sensor
     reason: str | None = None
+    convulsing_s: float = 0.0
+    unseen_s: float = 0.0
+    state: str = "unknown"  # of the person
+    seen: str = ""  # in plain words, what goes on beside a missing heartbeat or in place of a sensor's signal
 
 
 @dataclass(frozen=True)
@@ -111,11 +123,93 @@ class Fault(Event):
 @dataclass(frozen=True)
 class Alarm(Event):
     type = "alarm"
+    occasional = ("since", "by", "via", "waited_s")
     alarm_id: str
     kind: str
     state: Literal["raised", "acknowledged", "cleared"]
     priority: Literal["high", "medium"]
     message: str
+    since: str | None = None  # when it began, by the wall clock
+    by: str | None = None  # who acknowledged it,
+    via: str | None = None  # from where,
+    waited_s: float | None = None  # and how long after it sounded
+
+
+@dataclass(frozen=True)
+class Notice(Event):
+    """Worth knowing, and not worth waking anyone."""
+
+    type = "notice"
+    kind: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Limits(Event):
+    """The limits that are learned, as they now stand."""
+
+    type = "limits"
+    pause_s: float
+    low_bpm: float  # the person's own range, for `sudden_change`
+    high_bpm: float
+
+
+@dataclass(frozen=True)
+class Setting(Event):
+    """Someone has changed a limit."""
+
+    type = "setting"
+    name: str
+    old: str
+    new: str
+    by: str | None = None
+    occasional = ("by",)
+
+
+@dataclass(frozen=True)
+class Watch(Event):
+    type = "watch"
+    state: Literal["watching", "paused", "away"]
+    until_t: float | None = None
+    by: str | None = None
+
+
+@dataclass(frozen=True)
+class Standing(Event):
+    """All that someone who looks in late should know beside the alarms. A ward shows it."""
+
+    type = "standing"
+    notices: dict[str, str]  # by kind
+    unusual: list[str]  # alarms that are off, or whose limits are far from the preset's
+
+
+@dataclass(frozen=True)
+class ChainTest(Event):
+    """One link's answer to a test alarm."""
+
+    type = "test_result"
+    alarm_id: str
+    link: str
+    confirmed: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class HeartRhythm(Event):
+    type = "rhythm"
+    from_t: float
+    pattern: Literal["regular", "extra_beats", "irregular"] | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Measuring(Event):
+    """Which of the estimates this run makes, so that none found is not mistaken for not looked for."""
+
+    type = "measuring"
+    apnoea: bool
+    sleep: bool
+    snoring: bool
 
 
 @dataclass(frozen=True)
@@ -251,6 +345,7 @@ class Health(Event):
     reason: str | None = None
 
 
-STATE_TYPES = frozenset({"presence", "movement", "sensor", "posture", "ergometer"})  # true until the next one
+# Each of these is true until the next one.
+STATE_TYPES = frozenset({"presence", "movement", "sensor", "posture", "ergometer", "limits", "watch", "standing"})
 DURABLE_TYPES = frozenset({"alarm", "voice_call"})  # delivered however late
 FaultReport = Callable[[str, str | None], None]  # a part, and what is wrong with it or None

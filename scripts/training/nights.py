@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import cohen_kappa_score
 
 from restbeat.analysis.intervals import seconds_of
@@ -28,8 +29,9 @@ from restbeat.dsp import Floats
 from restbeat.inputs.recordings.intervals import read_intervals
 from scripts.training.fitting import fit_linear
 
-SLEEP_STRENGTH, APNOEA_STRENGTH = 0.003, 0.01
-RARE_STAGE_BOOST = 0.3  # of the way from the training nights' shares of each stage to equal ones
+SLEEP_STRENGTH, APNOEA_STRENGTH = 0.001, 0.01
+PERSONAL_COST = 0.3
+RARE_STAGE_BOOST = 0.15  # of the way from the training nights' shares of each stage to equal ones
 APNOEA_FOLDS = 7
 APNOEA_NIGHT_MINUTES = 100  # the database's own line between a night with apnoea and one without
 
@@ -48,7 +50,13 @@ def load(path: Path) -> Recorded:
     return Recorded(path.stem, labels, epochs + maker.flush(second.t))
 
 
-def fit_sleep(nights: list[Recorded]) -> Network:
+def _rows(night: Recorded) -> Floats:
+    return np.array([sleep_features(context) for _, context in night.epochs if context is not None])
+
+
+def fit_sleep(nights: list[Recorded], others: list[Recorded]) -> Network:
+    """Ten people are few, and a model would learn to know them apart. So the directions in which the `others`
+    differ from each other, with no stages needed, are made costly to use."""
     rows, stages = [], []
     for night in nights:
         staged = dict(night.labels["stages"])
@@ -56,22 +64,30 @@ def fit_sleep(nights: list[Recorded]) -> Network:
             if context is not None and epoch.from_t in staged:
                 rows.append(sleep_features(context))
                 stages.append(STAGES.index(staged[epoch.from_t]))
-    ((weights, bias),) = fit_linear(np.array(rows), np.array(stages), SLEEP_STRENGTH).layers
-    return Network(((weights, bias - RARE_STAGE_BOOST * np.log(np.bincount(stages))),))
+    theirs = [_rows(night) for night in others]
+    mean, spread = np.vstack(theirs).mean(axis=0), np.vstack(theirs).std(axis=0) + 1e-6
+    sizes, directions = np.linalg.eigh(np.cov([(each.mean(axis=0) - mean) / spread for each in theirs], rowvar=False))
+    turn = directions / np.sqrt(1 + PERSONAL_COST * np.maximum(sizes, 0)) / spread[:, None]
+    fitted = LogisticRegression(C=SLEEP_STRENGTH, max_iter=500).fit((np.array(rows) - mean) @ turn, stages)
+    weights = turn @ fitted.coef_.T
+    return Network(((weights, fitted.intercept_ - mean @ weights - RARE_STAGE_BOOST * np.log(np.bincount(stages))),))
 
 
-def score_sleep(nights: list[Recorded]) -> None:
-    pairs = []
-    for person in {night.name[:5] for night in nights}:  # slp01a and slp01b are one person
-        model = fit_sleep([night for night in nights if night.name[:5] != person])
+def _kappas(pairs: list[tuple[str, str]]) -> tuple[float, float]:
+    four = np.array(pairs)
+    return cohen_kappa_score(*np.where(four == "deep", "light", four).T), cohen_kappa_score(*four.T)
+
+
+def score_sleep(nights: list[Recorded], others: list[Recorded]) -> None:
+    by_person: dict[str, list[tuple[str, str]]] = {night.name[:5]: [] for night in nights}  # slp01a and b are one
+    for person, pairs in by_person.items():
+        model = fit_sleep([night for night in nights if night.name[:5] != person], others)
         for night in (night for night in nights if night.name[:5] == person):
             said = {epoch.from_t: stage_of(epoch, context, model, 0).stage for epoch, context in night.epochs}
             pairs += [(stage, said.get(start) or "none") for start, stage in night.labels["stages"]]
-    four = np.array(pairs)
-    three = np.where(four == "deep", "light", four)
-    print(
-        f"sleep, one person left out: kappa {cohen_kappa_score(*three.T):.2f} (3), {cohen_kappa_score(*four.T):.2f} (4)"
-    )
+    three, four = _kappas([pair for pairs in by_person.values() for pair in pairs])
+    each = sorted(round(_kappas(pairs)[0], 2) for pairs in by_person.values())
+    print(f"sleep, one person left out: kappa {three:.2f} (3), {four:.2f} (4); by person (3) {each}")
 
 
 def fit_apnoea(nights: list[Recorded]) -> Network:
@@ -105,9 +121,9 @@ def main(recordings: Path) -> None:
         sleep, apnoea = (
             list(pool.map(load, sorted((recordings / name).glob("*.json")))) for name in ("sleep", "apnoea")
         )
-    score_sleep(sleep)
+    score_sleep(sleep, apnoea)
     score_apnoea(apnoea)
-    fit_sleep(sleep).save("sleep")
+    fit_sleep(sleep, apnoea).save("sleep")
     fit_apnoea(apnoea).save("apnoea")
 
 

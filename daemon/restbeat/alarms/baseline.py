@@ -13,7 +13,7 @@ NEW_NORMAL_S = 900  # a rate that stays away this long becomes the baseline
 
 class Baseline:
     def __init__(self, settings: SuddenChangeSettings) -> None:
-        self._settings = settings
+        self.settings = settings
         self._values: deque[float] = deque(maxlen=settings.baseline_s)
         self._unsettled: deque[tuple[float, float]] = deque()
         self._away_since_t: float | None = None
@@ -35,10 +35,10 @@ class Baseline:
         if len(self._values) < FEWEST_VALUES:
             return None
         self.bpm = median(self._values)
-        departure = self._from(self.bpm, bpm)
+        departure = self.distance(self.bpm, bpm)
         if self._away_since_t is None and departure >= 0.5:
-            departure = min(departure, 1.25 * self._from(median(list(self._values)[-JUST_BEFORE:]), bpm))
-            if bpm > self.bpm and t - moved_t < self._settings.after_movement_s:
+            departure = min(departure, 1.25 * self.distance(median(list(self._values)[-JUST_BEFORE:]), bpm))
+            if bpm > self.bpm and t - moved_t < self.settings.after_movement_s:
                 departure /= 2
             if departure >= 1:
                 self._away_since_t = t
@@ -47,6 +47,6 @@ class Baseline:
             self._away_since_t = None
         return departure
 
-    def _from(self, baseline_bpm: float, bpm: float) -> float:
-        share = self._settings.rise if bpm > baseline_bpm else self._settings.fall
-        return abs(bpm - baseline_bpm) / max(share * baseline_bpm, self._settings.least_bpm)
+    def distance(self, baseline_bpm: float, bpm: float) -> float:
+        share = self.settings.rise if bpm > baseline_bpm else self.settings.fall
+        return abs(bpm - baseline_bpm) / max(share * baseline_bpm, self.settings.least_bpm)

@@ -1,54 +1,118 @@
 """Runs every rule against the events."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
+from restbeat.alarms.learning import Learner
 from restbeat.alarms.machine import AlarmMachine
-from restbeat.alarms.rules import Finding, rule_table
+from restbeat.alarms.rules import COVERED_BY, TEST, Finding, rule_table
 from restbeat.alarms.situation import Situation
+from restbeat.alarms.watch import Duty
+from restbeat.analysis.person.usual import Usual
 from restbeat.config.alarms import AlarmSettings
-from restbeat.events import Alarm, Event, Signs, VoiceCall
+from restbeat.events import Alarm, Apnoea, Event, HeartRhythm, Signs, VoiceCall
+
+RINGS_OFF_DUTY = ("voice_call", TEST)
+TEST_S = 10  # long enough to hear, unless someone acknowledges it sooner
 
 
 class AlarmEngine:
-    def __init__(self, settings: AlarmSettings, id_prefix: str = "") -> None:
-        self._situation = Situation(settings)
+    def __init__(self, settings: AlarmSettings, id_prefix: str = "", usual: Usual | None = None) -> None:
+        self.settings, self.duty = settings, Duty()
+        self.minute_of_day: int | None = None  # local, where there is a clock that can be trusted
+        self._situation = Situation(settings, usual)
+        self._learner = Learner(self._situation)
         self._machines = {
             rule.kind: AlarmMachine(rule, settings.of(rule.kind), settings.silence_s, id_prefix)
             for rule in rule_table(settings)
         }
-        self._enabled = {kind for kind in self._machines if settings.of(kind).enabled}
         self._t = 0.0
 
     @property
     def active(self) -> list[Alarm]:
         return [machine.alarm for machine in self._machines.values() if machine.alarm]
 
+    @property
+    def usual(self) -> Usual:
+        return self._situation.habits.usual
+
     def follow(self, events: Iterable[Event]) -> Iterator[Event]:
-        """The same events, each followed by the alarms that it changes."""
+        """The same events, each followed by the alarms, notices and limits that it changes."""
         for event in events:
             yield event
+            if isinstance(event, Signs):
+                yield from self.set_duty(self.duty.at(event.t, event.state), event.t)
             yield from self.note(event)
+            if isinstance(event, Signs):
+                yield from self._learner.second(self.settings, self.active, not self.duty.off)
+            elif isinstance(event, Apnoea | HeartRhythm):
+                yield from self._learner.note(event)
 
     def note(self, event: Event) -> list[Alarm]:
         self._situation.note(event)
         if not isinstance(event, Signs | VoiceCall):
             return []
         self._t = max(self._t, event.t)
-        running = (machine for kind, machine in self._machines.items() if machine.alarm or kind in self._enabled)
-        changes = (machine.step(self._t, self._finding(machine)) for machine in running)
+        changes = (self._step(machine) for machine in self._machines.values() if machine.alarm or machine.enabled)
         return [change for change in changes if change]
 
-    def acknowledge(self, alarm_id: str | None = None) -> list[Alarm]:
+    def acknowledge(self, alarm_id: str | None = None, by: str | None = None, via: str | None = None) -> list[Alarm]:
         """One alarm by its id, or all of them, as the button does."""
         chosen = (each for each in self._machines.values() if each.alarm and alarm_id in (None, each.alarm.alarm_id))
-        return [change for machine in chosen if (change := machine.acknowledge(self._t))]
+        return [replace(change, by=by, via=via) for machine in chosen if (change := machine.acknowledge(self._t))]
 
     def restore(self, alarms: list[Alarm]) -> list[Alarm]:
         """Alarms that were active when the daemon last stopped sound again, under their old ids."""
         return [self._machines[alarm.kind].restore(alarm) for alarm in alarms if alarm.kind in self._machines]
 
+    def raise_test(self) -> list[Alarm]:
+        machine = self._machines[TEST]
+        self._situation.test_until_t = self._t + TEST_S
+        return [] if machine.alarm else [change for change in [self._step(machine)] if change]
+
+    def set_duty(self, duty: Duty, t: float | None = None, via: str | None = None) -> list[Event]:
+        """Whoever stands the alarms down has answered those that are active."""
+        before, self.duty, t = self.duty, duty, self._t if t is None else t
+        if duty == before:
+            return []
+        events: list[Event] = [duty.event(t)]
+        for kind, machine in self._machines.items() if duty.off else ():
+            if machine.alarm and kind not in RINGS_OFF_DUTY:
+                events += [*self.acknowledge(machine.alarm.alarm_id, duty.by, via), machine.clear(t)]
+        return events
+
+    def configure(self, settings: AlarmSettings) -> list[Event]:
+        """New limits, in force at once. Delays that are running go on."""
+        self.settings = settings
+        self._situation.swings.settings = self._situation.baseline.settings = settings.sudden_change
+        for rule in rule_table(settings):
+            self._machines[rule.kind].configure(rule, settings.of(rule.kind), settings.silence_s)
+        return self._learner.limits(settings)
+
+    def begin_night(self, name: str) -> list[Event]:
+        """Closes the night so far, with its last notices."""
+        return self._learner.begin_night(name)
+
+    def _step(self, machine: AlarmMachine) -> Alarm | None:
+        finding = self._finding(machine)
+        return machine.step(
+            self._t,
+            finding,
+            machine.alarm is None and bool(finding and finding.holds) and self._held_back(machine.rule.kind),
+        )
+
     def _finding(self, machine: AlarmMachine) -> Finding | None:
         # Only a seen exit counts: after a restart, a bed that seems empty may hold someone with no signs of life.
-        if machine.rule.kind not in self._enabled or (machine.rule.needs_person and self._situation.left):
+        if not machine.enabled or (machine.rule.needs_person and self._situation.left):
             return Finding(False)
         return machine.rule.look(self._situation, machine.alarm is not None)
+
+    def _held_back(self, kind: str) -> bool:
+        own = self.settings.of(kind)
+        if (self.duty.off and kind not in RINGS_OFF_DUTY) or not own.is_on_at(self.minute_of_day):
+            return True
+        # One event gives one alarm, provided that the first reaches everyone whom this one would.
+        return any(
+            self._machines[other].alarm and self.settings.of(other).reaches_as_far_as(own)
+            for other in COVERED_BY.get(kind, ())
+        )

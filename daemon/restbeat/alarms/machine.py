@@ -20,17 +20,25 @@ class AlarmMachine:
         self._held_s = self._absent_s = 0.0
         self._severity = self._accepted_severity = 0.0
 
-    def step(self, t: float, finding: Finding | None) -> Alarm | None:
+    @property
+    def enabled(self) -> bool:
+        return self._settings.enabled
+
+    def configure(self, rule: Rule, settings: RuleSettings, silence_s: float) -> None:
+        self.rule, self._settings, self._silence_s = rule, settings, silence_s
+
+    def step(self, t: float, finding: Finding | None, held_back: bool = False) -> Alarm | None:
+        """While an alarm is held back its delay still runs, so that it sounds at once when it is let go."""
         elapsed_s, self._t = max(t - self._t, 0), max(t, self._t)
         self._time(t, elapsed_s, finding)
         holds = finding is not None and finding.holds
         if self.alarm is None:
-            if finding and holds and self._held_s >= self._settings.delay_s:
+            if finding and holds and not held_back and self._held_s >= (finding.due_s or self._settings.delay_s):
                 alarm_id = f"{self._id_prefix}{self.rule.kind}-{t:.0f}"
                 self.alarm = Alarm(t, alarm_id, self.rule.kind, "raised", self._settings.priority, finding.message)
             return self.alarm
         acknowledged = self.alarm.state == "acknowledged"
-        silence_over = acknowledged and t - self.alarm.t >= self._silence_s
+        silence_over = acknowledged and self.rule.repeats and t - self.alarm.t >= self._silence_s
         if finding and holds:
             # Only a new call makes a call's rule hold, and that must never wait for the silence to end.
             worse = finding.severity >= self._accepted_severity + 1 or self.rule.kind == "voice_call"
@@ -46,8 +54,11 @@ class AlarmMachine:
         self._accepted_severity = self._severity
         return self._change(t, "acknowledged")
 
+    def clear(self, t: float) -> Alarm:
+        return self._change(t, "cleared")
+
     def restore(self, alarm: Alarm) -> Alarm:
-        self.alarm = replace(alarm, t=0.0, state="raised")
+        self.alarm = replace(alarm, t=0.0, state="raised", by=None, via=None, waited_s=None)
         return self.alarm
 
     def _time(self, t: float, elapsed_s: float, finding: Finding | None) -> None:

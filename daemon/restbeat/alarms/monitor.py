@@ -1,6 +1,7 @@
 """The pipeline with its alarms: the one way through that `run`, `demo` and `replay` share."""
 
 from restbeat.alarms.engine import AlarmEngine
+from restbeat.analysis.person.usual import Usual
 from restbeat.analysis.pipeline import AnyPipeline
 from restbeat.block import Block
 from restbeat.config.alarms import AlarmSettings
@@ -8,9 +9,11 @@ from restbeat.events import Event
 
 
 class Monitor:
-    def __init__(self, pipeline: AnyPipeline, settings: AlarmSettings, id_prefix: str = "") -> None:
+    def __init__(
+        self, pipeline: AnyPipeline, settings: AlarmSettings, id_prefix: str = "", usual: Usual | None = None
+    ) -> None:
         self.pipeline = pipeline
-        self.alarms = AlarmEngine(settings, id_prefix)
+        self.alarms = AlarmEngine(settings, id_prefix, usual)
 
     def feed(self, block: Block) -> list[Event]:
         return list(self.alarms.follow(self.pipeline.feed(block)))

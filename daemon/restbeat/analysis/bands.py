@@ -13,7 +13,7 @@ from restbeat.dsp.spectra import alias_hz, band_pass, fit_tone
 
 MAINS_HZ = (50, 60)
 WAVE_CUTOFF_HZ, SLOW_CUTOFF_HZ = 33, 1.6
-WAVE_KEPT_S, SLOW_KEPT_S, PULSE_S = 10, 64, 6
+WAVE_KEPT_S, SLOW_KEPT_S, PULSE_S = 10, 72, 7
 LARGEST_SAMPLE = 1e30  # anything beyond is a corrupt value, and its square would overflow
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from restbeat.analysis.readings import Breaths
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
 from restbeat.events import Event
@@ -55,6 +56,7 @@ class Frame(Second):
     pulse: Floats  # the last seconds of `wave` without its breathing
     usable: Flags  # by channel
 
+    # For the optional analyses. The pipeline fills these in once the person's state is decided.
     cycles: list[Cycle] = field(default_factory=list)  # whoever made them: a heart or a pump
     rhythm_hz: float | None = None  # of those cycles
     machine: bool = False  # they are too regular for a heart
@@ -63,6 +65,10 @@ class Frame(Second):
     breathes: bool = False  # just now, and not as the tail of a movement
     breathes_clearly: bool = False
     spoke_t: float | None = None  # the last speech or call
+
+    def note_breaths(self, breaths: Breaths) -> None:
+        self.breath_depth, self.breath_span_s, self.breath_t = breaths.depth, breaths.span_s, breaths.last_t
+        self.breathes, self.breathes_clearly = breaths.recent, breaths.clear
 
     def pulse_around(self, t: float, reach_s: float) -> Floats:
         at, reach = self.pulse.shape[1] - round((self.t - WAVE_DELAY_S - t) * WAVE_HZ), round(reach_s * WAVE_HZ)

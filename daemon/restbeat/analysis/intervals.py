@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator
 
 from restbeat.analysis.frame import Second
 from restbeat.analysis.heart.rate import RateWindow
-from restbeat.analysis.optional import rhythm_analyses
+from restbeat.analysis.optional import measuring, rhythm_analyses
 from restbeat.config import Settings
 from restbeat.events import Beat, Event, Signs
 
 CHANNEL = "intervals"
-PLAUSIBLE_S = (0.22, 2.3)  # outside this, the strap has missed or invented a beat
+PLAUSIBLE_S = (0.22, 3.3)  # outside this, the strap has missed or invented a beat
+WILDEST_STEP = 3.2  # from one interval to the next; not even an extra beat and its pause differ by more
+DISTRUST_S = 6  # after either, as a strap that slips stays wrong for a while
 
 
 def _beats(intervals_s: Iterable[float]) -> Iterator[Beat]:
@@ -38,9 +40,20 @@ def seconds_of(intervals_s: Iterable[float]) -> Iterator[Second]:
 
 def interval_events(intervals_s: Iterable[float], settings: Settings) -> Iterator[Event]:
     window, analyses, t = RateWindow(), rhythm_analyses(settings), 0.0
+    last_ms: float | None = None
+    slipped_t = -math.inf
+    yield measuring(settings, hears_snores=False)
     for second in seconds_of(intervals_s):
         t = second.t
-        second.events.append(window.rate(t, second.found(Beat), None))
+        beats = second.found(Beat)
+        for beat in beats:
+            if (
+                beat.t
+                and not 1 / WILDEST_STEP < (beat.interval_ms or 0) / (last_ms or beat.interval_ms or 1) < WILDEST_STEP
+            ):
+                slipped_t = beat.t
+            last_ms = beat.interval_ms
+        second.events.append(window.rate(t, beats, "poor_signal" if t - slipped_t < DISTRUST_S else None))
         for analysis in analyses:
             second.events += analysis.update(second)
         yield from second.events

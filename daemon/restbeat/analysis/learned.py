@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from pydantic import BaseModel, ConfigDict, PositiveFloat
 
+from restbeat.analysis.person.memory import Memory
+from restbeat.analysis.person.usual import Usual
 from restbeat.analysis.sound.words import Word
 
 
@@ -19,9 +21,12 @@ class Profile(BaseModel):
     resting_mmhg: PositiveFloat | None = None
     break_point_w: PositiveFloat | None = None
     curve: tuple[float, float, float] | None = None  # central pressure's quadratic, highest power first
+    usual: Usual = Usual()
+    limits: dict[str, dict[str, bool | float | str | None]] = {}  # set from the page, over the settings file's
 
 
 @dataclass(frozen=True)
 class Learned:
     words: tuple[Word, ...] = ()
     profile: Profile = field(default_factory=Profile)
+    memory: Memory = field(default_factory=Memory)

@@ -15,6 +15,7 @@ PLAUSIBLE_RISE = 5  # from one posture to the next; a steady level beyond this i
 LONGEST_MOVEMENT_S = 45  # after this any level is taken for the rest, or monitoring would never resume
 STEADY_RATIO = 1.8
 FIRST_VERDICT_S = 4
+PEAK_S = 3  # holds a beat even at 20 a minute
 
 
 class MovementDetector:
@@ -24,12 +25,16 @@ class MovementDetector:
         self._resting = Ring((channels,), RESTING_MEMORY_S)  # the peaks of still seconds
         self._moving_s = 0
         self._moving: bool | None = None
+        self._beating: Floats = np.full(channels, np.inf)  # the height of the last beats that were heard
         self.still_since_t = 0.0
+
+    def note_beats(self, heights: Floats) -> None:
+        """A level near theirs is a plausible rest, however quiet it has been since."""
+        self._beating = heights
 
     def update(self, frame: Frame) -> list[Event]:
         size = np.abs(frame.pulse)
-        # Two seconds hold a beat even at 30 a minute.
-        self._peaks.push(size[:, -2 * WAVE_HZ :].max(axis=1, keepdims=True))
+        self._peaks.push(size[:, -PEAK_S * WAVE_HZ :].max(axis=1, keepdims=True))
         if not self._moving and frame.t > 1:
             self._resting.push(self._peaks.last(1))
         if frame.t < FIRST_VERDICT_S:
@@ -53,7 +58,7 @@ class MovementDetector:
         resting: Floats = np.sort(still, axis=1)[:, still.shape[1] * 2 // 5]
         recent = self._peaks.last(NEW_LEVEL_S)
         lowest, highest = recent.min(axis=1), recent.max(axis=1)
-        settled = (highest < STEADY_RATIO * lowest) & ((lowest < PLAUSIBLE_RISE * resting) | (not frame.present))
+        settled = (highest < STEADY_RATIO * lowest) & (lowest < PLAUSIBLE_RISE * np.maximum(resting, self._beating))
         settled = (settled | (self._moving_s > LONGEST_MOVEMENT_S)) & (lowest > STEADY_RATIO * resting)
         still[settled] = resting[settled, None] = lowest[settled, None]
         return resting

@@ -7,6 +7,7 @@ from restbeat.analysis.frame import Analysis, Frame, S, Second, Step
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.posture import PostureDetector
 from restbeat.analysis.rhythm.night import Night
+from restbeat.analysis.rhythm.pattern import PatternFinder
 from restbeat.analysis.rhythm.stress import StressMeter
 from restbeat.analysis.seat.method import SeatMethod
 from restbeat.analysis.sound.listener import Listener, why_no_voice
@@ -15,14 +16,20 @@ from restbeat.analysis.supervisor import Supervised
 from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.errors import InputError
+from restbeat.events import Measuring
 
 
 def _supervised(*table: tuple[str, object, Callable[[], Analysis[S]]]) -> list[Analysis[S]]:
     return [Supervised(name, make) for name, wanted, make in table if wanted]
 
 
+def measuring(settings: Settings, hears_snores: bool) -> Measuring:
+    return Measuring(0.0, settings.apnoea.enabled, settings.sleep.enabled, settings.snoring.enabled and hears_snores)
+
+
 def rhythm_analyses(settings: Settings) -> list[Analysis[Second]]:
     return _supervised(
+        ("rhythm", settings.rhythm.enabled, PatternFinder),
         ("stress", settings.stress.enabled, lambda: StressMeter(settings.stress)),
         ("sleep", settings.sleep.enabled or settings.apnoea.enabled, lambda: Night(settings)),
     )

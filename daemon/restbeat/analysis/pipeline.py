@@ -1,21 +1,25 @@
 """Samples in, events out: no I/O, no wall clock, no randomness. Time is the sample count."""
 
+from dataclasses import replace
 from typing import Protocol
 
 from restbeat.analysis.bands import Bands, Cutter
-from restbeat.analysis.breathing.breathing import Breathing
+from restbeat.analysis.breathing.meter import BreathMeter
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.heart.heart import Heart
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.levels import measure_levels
 from restbeat.analysis.movement import MovementDetector
-from restbeat.analysis.optional import rhythm_analyses, signal_analyses, sound_analyses
-from restbeat.analysis.presence import PresenceDetector
+from restbeat.analysis.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
+from restbeat.analysis.person.person import Person, Verdict
+from restbeat.analysis.readings import Readings
 from restbeat.analysis.sensors import Sensors
-from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
+from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
-from restbeat.events import Beat, Event, Speech, VoiceCall
+from restbeat.errors import InputError
+from restbeat.events import Beat, BreathingRate, Event, Presence, Signs, Speech, VoiceCall
 
 VOICE_STEPS_PER_S = 4  # a call must be out within a second of its end
 FLUSH_S = 2
@@ -31,27 +35,43 @@ class AnyPipeline(Protocol):
     def flush(self) -> list[Event]: ...
 
 
+def vibration_stream(stream: Stream, settings: Settings) -> Stream:
+    """Without the weight channels, which say only whether someone is there."""
+    weights = settings.input.with_role("weight", stream.channels)
+    names = tuple(name for at, name in enumerate(stream.channels) if at not in weights)
+    if not names:
+        raise InputError(
+            "Every channel has the role weight, so none is left for the heartbeat. Add a vibration sensor."
+        )
+    return replace(stream, channels=names)
+
+
 class Pipeline:
     def __init__(self, stream: Stream, settings: Settings, learned: Learned | None = None) -> None:
+        self._weights = settings.input.with_role("weight", stream.channels)
+        self._vibrations = [at for at in range(len(stream.channels)) if at not in self._weights]
+        stream = vibration_stream(stream, settings)
         names, learned = stream.channels, learned or Learned()
         self._steps_per_s = VOICE_STEPS_PER_S if stream.rate_hz >= VOICE_RATE_HZ else 1
         self._steps, self._seconds = Cutter(stream.rate_hz, self._steps_per_s), Cutter(stream.rate_hz, 1)
         self._bands = Bands(stream)
         self._sensors = Sensors(stream)
         self._movement = MovementDetector(len(names), settings.movement)
-        self._breathing = Breathing(names)
         self._heart = Heart(names, settings.heart)
-        self._presence = PresenceDetector(len(names), settings.presence)
+        self._breathing = BreathMeter(names)
+        self.person = Person(settings.presence, learned.memory)
         self._listeners = sound_analyses(stream, settings, learned)
         self.optional: list[Analysis[Frame]] = [*rhythm_analyses(settings), *signal_analyses(stream, settings, learned)]
+        self._verdict = Verdict(None, Signs(0), False, "warming_up", "warming_up")
+        self._opening: list[Event] = [measuring(settings, stream.rate_hz >= SNORE_RATE_HZ)]
         self._t = 0.0
         self._spoke_t: float | None = None
 
     def feed(self, block: Block) -> list[Event]:
-        events: list[Event] = []
+        events, self._opening = self._opening, []
         for step in self._steps.cut(block.samples):
             events += self._listen(step)
-            for raw in self._seconds.cut(step) if self._steps_per_s > 1 else [step]:
+            for raw in self._whole_seconds(step):
                 events += self._second(raw)
         return events
 
@@ -61,33 +81,59 @@ class Pipeline:
         events: list[Event] = []
         for step in self._steps.padded_rest(FLUSH_S):
             events += self._listen(step)
-            for raw in self._seconds.cut(step) if self._steps_per_s > 1 else [step]:
-                frame = self._bands.frame(raw)
-                frame.present, frame.still_since_t = self._presence.present, self._movement.still_since_t
-                self._heart.listen(frame)
-                events += [
-                    each for each in self._heart.update(frame) if isinstance(each, Beat) and each.t < end_t - 0.3
-                ]
+            for raw in self._whole_seconds(step):
+                frame = self._bands.frame(raw[self._vibrations])
+                frame.still_since_t = self._movement.still_since_t
+                late = self._heart.report(frame, self._heart.cycles(frame), self._verdict.gives_beats, None)
+                events += [each for each in late if isinstance(each, Beat) and each.t < end_t - 0.3]
         events += [event for listener in self._listeners for event in listener.flush(end_t)]
         return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
 
+    def _whole_seconds(self, step: Floats) -> list[Floats]:
+        return self._seconds.cut(step) if self._steps_per_s > 1 else [step]
+
     def _listen(self, raw: Floats) -> list[Event]:
         self._t += 1 / self._steps_per_s
-        step = Step(t=self._t, raw=raw, present=self._presence.present, still_since_t=self._movement.still_since_t)
+        present, still_since_t = self._verdict.present, self._movement.still_since_t
+        step = Step(t=self._t, raw=raw[self._vibrations], present=present, still_since_t=still_since_t)
         events = [event for listener in self._listeners for event in listener.update(step)]
         if any(isinstance(event, Speech | VoiceCall) for event in events):
             self._spoke_t = self._t
         return events
 
     def _second(self, raw: Floats) -> list[Event]:
-        frame = self._bands.frame(raw)
-        frame.present, frame.spoke_t = self._presence.present, self._spoke_t
-        self._sensors.look(frame)
-        frame.events += self._movement.update(frame)
-        self._breathing.listen(frame)
-        self._heart.listen(frame)
-        for part in (self._presence, self._sensors, self._heart, self._breathing):
-            frame.events += part.update(frame)
+        frame = self._bands.frame(raw[self._vibrations])
+        readings = self._measure(frame, raw[self._weights].sum(axis=0) if self._weights else None)
+        was_present, verdict = self._verdict.present, self.person.update(readings, self._sensors.instead)
+        self._verdict = verdict
+        self._report(frame, readings, verdict, was_present)
         for analysis in self.optional:
             frame.events += analysis.update(frame)
-        return [*frame.events, self._presence.signs(frame)]
+        return [*frame.events, verdict.signs]
+
+    def _measure(self, frame: Frame, weight: Floats | None) -> Readings:
+        """From the samples alone: no measure asks whether someone is there."""
+        self._sensors.look(frame)
+        frame.events += self._movement.update(frame)
+        frame.cycles = self._heart.cycles(frame)
+        rhythm = self._heart.rhythm(frame, frame.cycles)
+        breaths = self._breathing.measure(frame, frame.cycles, 1 / rhythm.interval_s if rhythm else None)
+        if rhythm:
+            self._movement.note_beats(rhythm.sizes[0])
+            self._sensors.note_beats(rhythm.sizes[1])
+        levels = measure_levels(frame)
+        return Readings(
+            frame.t, frame.usable, frame.moving, levels, frame.pulse, rhythm, breaths, self._spoke_t, weight
+        )
+
+    def _report(self, frame: Frame, readings: Readings, verdict: Verdict, was_present: bool | None) -> None:
+        rhythm, withheld = readings.rhythm, verdict.no_breathing_rate
+        frame.note_breaths(readings.breaths)
+        frame.present, frame.spoke_t, frame.machine = verdict.present, self._spoke_t, verdict.no_heart_rate == "machine"
+        if rhythm:
+            frame.rhythm_hz, frame.heard_heart_t = 1 / rhythm.interval_s, rhythm.last_t if verdict.gives_beats else None
+        if verdict.present != was_present:
+            frame.events.append(Presence(frame.t, bool(verdict.present)))
+        frame.events += self._sensors.update(frame)
+        frame.events += self._heart.report(frame, frame.cycles, verdict.gives_beats, verdict.no_heart_rate)
+        frame.events.append(BreathingRate(frame.t, None, reason=withheld) if withheld else readings.breaths.rate)

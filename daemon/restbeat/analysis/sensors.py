@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from restbeat.analysis.contact import Contact
 from restbeat.analysis.frame import Frame
 from restbeat.block import Stream
 from restbeat.dsp import Flags, Floats
@@ -42,6 +43,7 @@ class Sensors:
         self._extremes = Ring((2, count), LOOK_BACK_S, np.nan)
         self._clipped = Ring((count,), LOOK_BACK_S)
         self._flat_s = np.zeros(count)
+        self._contact = Contact(stream)
         self._gain: list[SensorState] = ["ok"] * count
         self._gain_doubted_s = [0] * count
         self._states: list[SensorState | None] = [None] * count
@@ -52,7 +54,17 @@ class Sensors:
         low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
         self._extremes.push(np.array([low, high])[..., None])
         frame.usable = (high > low) & (np.isnan(raw).sum(axis=1) <= MOST_LOST * raw.shape[1])
+        frame.usable &= self._contact.holds(frame)
         self._flat_s = np.where(frame.usable, 0, self._flat_s + 1)
+
+    def note_beats(self, levels: Floats) -> None:
+        """What a body feels like to each sensor."""
+        self._contact.note_body(levels)
+
+    @property
+    def instead(self) -> str | None:
+        """What a loose sensor gives in place of the body."""
+        return next(filter(None, self._contact.faults), None)
 
     def update(self, frame: Frame) -> list[Event]:
         # Movement clips any well-set sensor; only clipping at rest is a fault.
@@ -68,7 +80,7 @@ class Sensors:
             )
             if state != self._states[channel] and frame.t >= FLAT_S:
                 self._states[channel] = state
-                events.append(Sensor(frame.t, name, state))
+                events.append(Sensor(frame.t, name, state, self._contact.faults[channel] if state == "flat" else None))
         return events
 
     def _clipping(self) -> Flags:

@@ -7,13 +7,15 @@ from pathlib import Path
 import structlog
 
 from restbeat.alarms.engine import AlarmEngine
+from restbeat.alarms.habits import Habits
 from restbeat.alarms.monitor import Monitor
 from restbeat.analysis.intervals import interval_events
+from restbeat.analysis.person.usual import Usual
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.events import Event
-from restbeat.inputs.learned import load_learned
+from restbeat.inputs.learned import load_learned, load_profile
 from restbeat.inputs.recordings.intervals import read_intervals
 from restbeat.inputs.source import Source
 
@@ -39,13 +41,25 @@ def signal_events(
     learned, problems = load_learned(settings, source.stream)
     for part, problem in problems.items():
         structlog.get_logger().warning(problem, part=part)
-    monitor = Monitor(Pipeline(source.stream, settings, learned), settings.alarms)
+    monitor = Monitor(
+        Pipeline(source.stream, settings, learned), settings.alarms, usual=_from_a_new_night(learned.profile.usual)
+    )
     for block in with_progress(source, path.name):
         if tap:
             tap(block)
         yield from monitor.feed(block)
     yield from monitor.flush()
+    yield from monitor.alarms.begin_night("")
 
 
 def interval_list_events(path: Path, settings: Settings) -> Iterator[Event]:
-    return AlarmEngine(settings.alarms).follow(interval_events(read_intervals(path, settings.input), settings))
+    engine = AlarmEngine(settings.alarms, usual=_from_a_new_night(load_profile(settings)[0].usual))
+    yield from engine.follow(interval_events(read_intervals(path, settings.input), settings))
+    yield from engine.begin_night("")
+
+
+def _from_a_new_night(usual: Usual) -> Usual:
+    """A recording is a night of its own, with its own notices."""
+    habits = Habits(usual)
+    habits.begin_night("")
+    return habits.usual

@@ -1,10 +1,23 @@
 """Settings of the alarms. The adult limits are NEWS2's red scores."""
 
-from typing import Literal, Self
+import re
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from restbeat.config.section import Section
+from restbeat.config.section import CommaList, Section
+
+DAY_MIN = 24 * 60
+_TIME = r"\s*([01]?\d|2[0-4])(?:[:.]([0-5]\d))?\s*"
+_HOURS = re.compile(f"{_TIME}(?:-|\u2013|to){_TIME}")
+Range = Annotated[tuple[float, float], CommaList]
+
+
+def _minutes(hours: str) -> tuple[int, int]:
+    if not (match := _HOURS.fullmatch(hours)):
+        raise ValueError("it should be two times of day, as in 22:00-07:00")
+    start, end = ((60 * int(match[at]) + int(match[at + 1] or 0)) % DAY_MIN for at in (1, 3))
+    return start, end
 
 
 class RuleSettings(Section):
@@ -14,6 +27,31 @@ class RuleSettings(Section):
     clear_s: float = Field(10, ge=0, le=3600)
     buzzer: bool = True
     relay: bool = True
+    hours: str | None = None  # local, as in 22:00-07:00; by default always
+
+    @field_validator("hours")
+    @classmethod
+    def _two_times(cls, hours: str | None) -> str | None:
+        if hours is None or not hours.strip():
+            return None
+        start, end = _minutes(hours)
+        if start == end:
+            raise ValueError("it begins and ends at the same time; leave it out for all day")
+        return f"{start // 60:02}:{start % 60:02}-{end // 60:02}:{end % 60:02}"
+
+    def is_on_at(self, minute_of_day: int | None) -> bool:
+        """With no clock to trust, it is."""
+        if self.hours is None or minute_of_day is None:
+            return True
+        start, end = _minutes(self.hours)
+        return (minute_of_day - start) % DAY_MIN < (end - start) % DAY_MIN
+
+    def reaches_as_far_as(self, other: "RuleSettings") -> bool:
+        return self.buzzer >= other.buzzer and self.relay >= other.relay and self.priority in ("high", other.priority)
+
+
+class PauseSettings(RuleSettings):
+    longest_s: float = Field(60, ge=0, le=120)  # the ceiling for what is learned
 
 
 class LimitSettings(RuleSettings):
@@ -27,6 +65,12 @@ class SuddenChangeSettings(RuleSettings):
     least_bpm: float = Field(20, ge=0, le=100)
     baseline_s: int = Field(180, ge=60, le=3600)
     after_movement_s: float = Field(60, ge=0, le=600)  # a rise must be twice as large for this long
+    range_bpm: Range = (38, 118)  # waking up and the end of an apnoea keep inside this in nearly everyone
+    widest_bpm: Range = (35, 130)  # and no learning widens it beyond this
+    stays_s: float = Field(120, ge=0, le=900)  # inside the range, a change must stay this long
+
+
+TEST_SETTINGS = RuleSettings(priority="high", clear_s=0)
 
 
 class ClipSettings(Section):
@@ -43,14 +87,16 @@ class AlarmSettings(Section):
 
     no_vital_signs: RuleSettings = RuleSettings(priority="high", delay_s=15, clear_s=3)
     sudden_change: SuddenChangeSettings = SuddenChangeSettings(priority="high", delay_s=8)
+    convulsion: RuleSettings = RuleSettings(priority="high", delay_s=15, clear_s=60)
     voice_call: RuleSettings = RuleSettings(priority="high", clear_s=0)
-    breathing_stopped: RuleSettings = RuleSettings(priority="high", delay_s=25)
+    breathing_stopped: PauseSettings = PauseSettings(priority="high", delay_s=25)
     heart_rate_low: LimitSettings = LimitSettings(limit=40, hysteresis=3, delay_s=15)
     heart_rate_high: LimitSettings = LimitSettings(limit=131, hysteresis=6, delay_s=15)
     breathing_rate_low: LimitSettings = LimitSettings(limit=8, hysteresis=1, delay_s=30)
     breathing_rate_high: LimitSettings = LimitSettings(limit=25, hysteresis=2, delay_s=30)
     condition_change: RuleSettings = RuleSettings(enabled=False)
     bed_exit: RuleSettings = RuleSettings(enabled=False, clear_s=0)
+    person_unseen: RuleSettings = RuleSettings(delay_s=30, clear_s=3)
     sensor_fault: RuleSettings = RuleSettings(delay_s=10, clear_s=5)
 
     @model_validator(mode="before")
@@ -62,7 +108,9 @@ class AlarmSettings(Section):
         merged = dict(given)
         for kind, value in given.items():
             default = cls.model_fields[kind].default if kind in cls.model_fields else None
-            if isinstance(default, RuleSettings) and isinstance(value, dict | str | bool):
+            if type(value) is RuleSettings and isinstance(default, PauseSettings):
+                merged[kind] = value.model_dump()
+            elif isinstance(default, RuleSettings) and isinstance(value, dict | str | bool):
                 changes = value if isinstance(value, dict) else {"enabled": value}
                 merged[kind] = default.model_dump() | {"enabled": True} | changes
         return merged
@@ -78,5 +126,5 @@ class AlarmSettings(Section):
         return self
 
     def of(self, kind: str) -> RuleSettings:
-        settings: RuleSettings = getattr(self, kind)
+        settings: RuleSettings = TEST_SETTINGS if kind == "test" else getattr(self, kind)
         return settings

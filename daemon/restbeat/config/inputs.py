@@ -9,10 +9,12 @@ from restbeat.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from restbeat.config.section import CommaList, Section
 
 Pin = Annotated[int, Field(ge=0, le=27)]  # BCM numbering
-Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load"]
+Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load", "weight"]
 
 # `back` and `side` are not here: a chair's sensor may well be called back.
-ROLE_NAMES = {role: {role} for role in ("chest", "waist", "lumbar", "sternum", "ecg")} | {"load": {"load", "watts"}}
+ROLE_NAMES = {role: {role} for role in ("chest", "waist", "lumbar", "sternum", "ecg", "weight")} | {
+    "load": {"load", "watts"}
+}
 
 
 class Channel(Section):

@@ -44,6 +44,7 @@ class Settings(Section):
     heart: HeartSettings = HeartSettings()
     movement: MovementSettings = MovementSettings()
     presence: PresenceSettings = PresenceSettings()
+    rhythm: Switchable = Switchable()
     stress: StressSettings = StressSettings()
     sleep: Switchable = Switchable()
     apnoea: ApnoeaSettings = ApnoeaSettings()
@@ -62,7 +63,7 @@ class Settings(Section):
 
     def states_switched_off(self) -> list[str]:
         """Those that a display must not promise, as they will never come."""
-        return [name for name in ("stress", "sleep", "posture", "fetal") if not getattr(self, name).enabled]
+        return [name for name in ("rhythm", "stress", "sleep", "posture", "fetal") if not getattr(self, name).enabled]
 
     @field_validator("station")
     @classmethod

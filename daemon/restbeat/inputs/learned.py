@@ -20,8 +20,12 @@ def load_learned(settings: Settings, stream: Stream) -> tuple[Learned, dict[str,
             problems["voice"] = f"Calls are not heard. {error}"
         if (words or settings.voice.repeated_calls) and stream.rate_hz < VOICE_RATE_HZ:
             problems["voice"] = why_no_voice(stream)
+    profile, problem = load_profile(settings)
+    return Learned(tuple(words), profile), problems | ({"profile": problem} if problem else {})
+
+
+def load_profile(settings: Settings) -> tuple[Profile, str | None]:
     try:
-        profile = read_profile(settings.state_dir, settings.person)
+        return read_profile(settings.state_dir, settings.person), None
     except InputError as error:
-        profile, problems["profile"] = Profile(), str(error)
-    return Learned(tuple(words), profile), problems
+        return Profile(), str(error)

@@ -11,7 +11,9 @@ STOPPED_DEPTH = 0.2
 LEARNING_RATE = 0.03  # a second
 CARRIES = 0.4  # the share of recent seconds in which a channel that carries breathing has shown its rhythm
 NEWCOMER_RISE = 2.0  # any other channel counts once it swings this much more than it used to
-AFTER_MOVEMENT = 0.6  # a new posture may couple less
+LARGEST_LESSON = 3  # times the usual swing: a sigh is not the new usual
+LESSONS_KEPT = 3  # through a movement, so that the new posture is learned within seconds
+SPAN_SHARE, SPAN_S = 0.75, (2.0, 8.0)  # of a breath, over which the swing is taken
 VIEW_S = 16
 
 
@@ -21,33 +23,28 @@ class Depth:
         self._rhythmic: Floats = np.zeros(channels)
         self._swing: Floats = np.zeros(channels)
         self._lessons = 0
-        self._moved = False
         self.span_s = 3.0
 
-    def measure(self, frame: Frame, breath_hz: float) -> float | None:
+    def measure(self, frame: Frame, breath_hz: float, heart_hz: float | None = None) -> float | None:
         """None until a usual breath is known."""
-        self.span_s = min(max(0.75 / breath_hz, 2.0), 8.0)
+        self.span_s = min(max(SPAN_SHARE / breath_hz, SPAN_S[0]), SPAN_S[1])
         # A slow heart reaches into this band, and must not pass for breathing.
-        cutoff_hz = max(1.2 * breath_hz, min(2.5 * breath_hz, 0.6 * (frame.rhythm_hz or np.inf)))
+        cutoff_hz = max(1.2 * breath_hz, min(2.5 * breath_hz, 0.6 * (heart_hz or frame.rhythm_hz or np.inf)), 0.2)
         smooth = frame.slow.last(VIEW_S * SLOW_HZ) @ band_matrix(VIEW_S * SLOW_HZ, SLOW_HZ, 0, round(cutoff_hz, 1))
         self._swing = np.ptp(detrended(smooth[:, -round(self.span_s * SLOW_HZ) - 3 : -3]), axis=1)
-        self._moved |= frame.moving
+        if frame.moving:
+            self._lessons = min(self._lessons, LESSONS_KEPT)
         carries = (self._rhythmic >= CARRIES) & frame.usable
         if not carries.any():
             return None
-        ratio = self._swing / (self._usual * (AFTER_MOVEMENT if self._moved else 1) + TINY)
+        ratio = self._swing / (self._usual + TINY)
         return float(np.where(carries, ratio, ratio - NEWCOMER_RISE)[frame.usable].max())
 
     def learn(self, rhythmic: Flags, afresh: bool = False) -> None:
         """Take the swing just measured as a usual one."""
-        if afresh:
-            self._lessons = 0
-        elif self._moved:
-            self._lessons = min(self._lessons, 3)
-        self._moved = False
-        self._lessons += 1
+        self._lessons = 1 if afresh else self._lessons + 1
         share = max(LEARNING_RATE, 1 / self._lessons)
-        swing = self._swing if self._lessons == 1 else np.minimum(self._swing, 3 * self._usual + TINY)
+        swing = self._swing if self._lessons == 1 else np.minimum(self._swing, LARGEST_LESSON * self._usual + TINY)
         self._usual = self._usual + share * (swing - self._usual)
         self._rhythmic = self._rhythmic + share * (rhythmic - self._rhythmic)
 

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from restbeat.analysis.frame import SLOW_HZ, Frame
+from restbeat.analysis.frame import SLOW_HZ, Cycle, Frame
 from restbeat.dsp import TINY, Floats
 
 WINDOW_S, SHORTEST_S = 32, 20
@@ -17,8 +17,8 @@ class Modulation:
     def __init__(self) -> None:
         self._beats: deque[tuple[float, Floats]] = deque()
 
-    def add(self, frame: Frame) -> None:
-        for cycle in frame.cycles:
+    def add(self, frame: Frame, cycles: list[Cycle] | None = None) -> None:
+        for cycle in frame.cycles if cycles is None else cycles:
             if cycle.quality.max() < LEAST_QUALITY:
                 continue
             if self._beats and cycle.t - self._beats[-1][0] > LONGEST_GAP_S:

@@ -9,7 +9,7 @@ from restbeat.dsp import TINY, Floats
 from restbeat.dsp.peaks import is_peak, vertex_offset
 from restbeat.dsp.spectra import band_gain
 
-SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 66 / 60
+SLOWEST_HZ, FASTEST_HZ = 2.6 / 60, 66 / 60
 FFT_LENGTH = 512
 FINE = 4  # lags are looked at this much finer than the samples: a fast breath is only five of them
 FEWEST_BREATHS = 2.2

@@ -2,62 +2,83 @@
 
 import math
 from collections import deque
-from statistics import median
+from dataclasses import replace
+from statistics import fmean, median
 
 import numpy as np
 
 from restbeat.analysis.frame import Cycle, Frame
 from restbeat.analysis.heart.liveness import Liveness
 from restbeat.analysis.heart.rate import RateWindow
+from restbeat.analysis.heart.second_look import TwoLooks
 from restbeat.analysis.heart.selection import Fixed, make_rule
 from restbeat.analysis.heart.sharpen import SharpeningDetector
-from restbeat.analysis.heart.tracker import BeatTracker
+from restbeat.analysis.heart.train import BeatTrain
 from restbeat.analysis.heart.waves import timed_by_largest_wave
+from restbeat.analysis.readings import Rhythm
 from restbeat.config.analysis import HeartSettings
 from restbeat.dsp.ring import Ring
-from restbeat.events import Beat, Event
+from restbeat.events import Beat, Event, HeartRate
 
 BEAT_QUALITY = 0.1  # under this a cycle is not reported
-FIRST_QUALITY = 0.7  # under this it is reported without its interval
+FIRST_QUALITY = 0.75  # under this it is reported without its interval
 SURE_QUALITY = 0.7
-CHANGES, NEEDED_QUALITY = (0.05, 0.2, 0.6), (0.2, 0.6, 0.9)  # the same, by the change against recent intervals
+CHANGES, NEEDED_QUALITY = (0.06, 0.2, 0.4), (0.2, 0.72, 0.89)  # the same, by the change against recent intervals
 SETTLE_S = 0.3  # ringing after a movement
 FADED = 0.25  # of the recent beats' size
-LOST_KEPT_S = 6
+LOST_KEPT_S = 7
+MORE_FELT = 1.3  # times the beats that are counted: every other beat is too weak to be sure of
 
 
 class Heart:
     def __init__(self, names: tuple[str, ...], settings: HeartSettings) -> None:
         self._names = names
         self._by_largest_wave = settings.detector == "largest-wave"
-        self._detector = SharpeningDetector(settings) if settings.detector == "sharpen" else BeatTracker(len(names))
+        self._detector = SharpeningDetector(settings) if settings.detector == "sharpen" else TwoLooks(len(names))
         self._rule = make_rule(names, settings)
         fixed = isinstance(self._rule, Fixed) and np.arange(len(names)) == self._rule.channel
         self._allowed = np.ones(len(names), bool) if fixed is False else fixed
-        self._liveness = Liveness()
+        self._train, self._liveness = BeatTrain(), Liveness()
         self._window = RateWindow()
         self._spoiled = Ring((len(names),), LOST_KEPT_S * 4)  # by quarter second: moved, or samples lost
-        self._intervals_s: deque[float] = deque(maxlen=9)
+        self._intervals_s: deque[float] = deque(maxlen=9)  # the sure ones
+        self._lengths_s: deque[float] = deque(maxlen=9)  # all
         self._size = np.zeros(len(names))
         self._after_gap = True
 
-    def listen(self, frame: Frame) -> None:
-        """Find this second's cycles. Whether they are reported depends on presence, which depends on them."""
+    def cycles(self, frame: Frame) -> list[Cycle]:
+        """This second's cycles, from the samples alone."""
         quarter = frame.raw.shape[1] // 4
         lost = np.isnan(frame.raw[:, : 4 * quarter]).reshape(-1, 4, quarter).sum(axis=2) > quarter / 5
         moved = frame.moving & (frame.t - np.arange(4, 0, -1) / 4 < frame.still_since_t + SETTLE_S)
         self._spoiled.push((lost | moved | ~frame.usable[:, None]).astype(float))
-        for cycle in self._detector.detect(frame, frame.usable & self._allowed):
-            frame.cycles.append(self._without_spoiled(frame, cycle))
+        return [
+            self._without_spoiled(frame, each) for each in self._detector.detect(frame, frame.usable & self._allowed)
+        ]
+
+    def rhythm(self, frame: Frame, cycles: list[Cycle]) -> Rhythm | None:
+        return self._train.measure(frame, cycles)
+
+    def report(self, frame: Frame, cycles: list[Cycle], wanted: bool, no_rate: str | None) -> list[Event]:
+        """The cycles as beats if they are `wanted`, and the rate unless there is a reason for none."""
+        if self._by_largest_wave:
+            cycles = [timed_by_largest_wave(frame, each) for each in cycles]
+        beats = [beat for cycle in cycles if (beat := self._beat(frame, cycle, wanted))]
+        rate = self._window.rate(frame.t, beats, no_rate)
+        tally_bpm = self._detector.tally_bpm if isinstance(self._detector, TwoLooks) and not no_rate else None
+        if tally_bpm and rate.bpm and tally_bpm > MORE_FELT * rate.bpm:
+            rate = HeartRate(frame.t, None, reason="missed_beats")
+        return [*beats, rate if rate.bpm else replace(rate, at_least=tally_bpm or None)]
+
+    def listen(self, frame: Frame) -> None:
+        """`cycles`, for programs that pass one frame from part to part."""
+        frame.cycles += self.cycles(frame)
         self._liveness.update(frame)
 
     def update(self, frame: Frame) -> list[Event]:
-        cycles = (
-            [timed_by_largest_wave(frame, each) for each in frame.cycles] if self._by_largest_wave else frame.cycles
-        )
-        beats = [beat for cycle in cycles if (beat := self._beat(frame, cycle))]
-        ruled_out = frame.why_no_vitals() or ("machine" if frame.machine else None)
-        return [*beats, self._window.rate(frame.t, beats, ruled_out)]
+        """`report`, for the same programs."""
+        no_rate = frame.why_no_vitals() or ("machine" if frame.machine else None)
+        return self.report(frame, frame.cycles, bool(frame.present) and self._liveness.alive, no_rate)
 
     def _without_spoiled(self, frame: Frame, cycle: Cycle) -> Cycle:
         """An interval that touches a movement or a gap is no measurement."""
@@ -69,16 +90,17 @@ class Heart:
         self._size += 0.2 * quality**4 * (np.minimum(size, 2 * self._size + size / 2) - self._size)
         return Cycle(cycle.t, cycle.interval_s, quality, cycle.follows)
 
-    def _beat(self, frame: Frame, cycle: Cycle) -> Beat | None:
+    def _beat(self, frame: Frame, cycle: Cycle, wanted: bool) -> Beat | None:
         after_gap, self._after_gap = self._after_gap or not cycle.follows, True
         least = FIRST_QUALITY / 2 if after_gap else BEAT_QUALITY
-        if not (frame.present and self._liveness.alive and cycle.quality.max() >= least):
+        if not (wanted and cycle.quality.max() >= least):
             return None
         self._after_gap = False
         channel = self._rule.choose(frame, cycle)
         quality = float(cycle.quality[channel])
         reason = "gap" if after_gap else "poor_signal" if quality < self._needed(cycle) else None
         interval_ms = None if reason else 1000 * float(cycle.interval_s[channel])
+        self._lengths_s.append(cycle.length_s)
         if quality >= SURE_QUALITY:
             self._intervals_s.append(float(cycle.interval_s[channel]))
         elif self._intervals_s:
@@ -86,10 +108,10 @@ class Heart:
         return Beat(cycle.t, interval_ms, self._names[channel], quality, reason)
 
     def _needed(self, cycle: Cycle) -> float:
-        """An interval like the recent ones needs less evidence than a surprise does."""
+        """An interval like the recent ones needs less evidence than a surprise does, or any in an uneven rhythm."""
         if len(self._intervals_s) < 3:
             return FIRST_QUALITY
         usual_s = median(self._intervals_s)
-        scatter = median(abs(interval_s / usual_s - 1) for interval_s in self._intervals_s)
-        change = abs(math.log(cycle.length_s / usual_s)) - 2 * scatter
+        scatter = fmean(min(abs(length_s / usual_s - 1), 0.5) for length_s in self._lengths_s)
+        change = abs(math.log(cycle.length_s / usual_s)) + scatter
         return float(np.interp(change, CHANGES, NEEDED_QUALITY))

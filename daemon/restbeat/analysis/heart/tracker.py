@@ -42,6 +42,16 @@ class BeatTracker:
         lag, path_chance = self._path.extend(found.lag, chance)
         return self._step(frame.t, lag, path_chance, frame.t - HOLD_S)
 
+    def interval_at(self, now: float, t: float, interval_s: float, within_s: float) -> Cycle | None:
+        """What the channels have measured of an interval about this long that ends at `t`, on the path or off it."""
+        anchors = np.flatnonzero(np.abs(now - ANCHOR_AGES_S - t) <= REACH_S)
+        lags, chances = self._candidates.last(KEPT)[..., anchors]
+        chances = chances * (np.abs(lags - interval_s * RATE_HZ) <= within_s * RATE_HZ)
+        if not chances.any():
+            return None
+        best = np.unravel_index(chances.argmax(), chances.shape)
+        return self._cycle(int(anchors[best[-1]]), float(lags[best]), True)
+
     def _step(self, now: float, lag: Floats, chance: Floats, until_t: float) -> list[Cycle]:
         times = now - ANCHOR_AGES_S
         cycles: list[Cycle] = []

@@ -29,6 +29,25 @@ class Network:
         np.savez(FOLDER / f"{name}.npz", *arrays)
 
 
+def along_time(network: Network, curves: Floats) -> Floats:
+    """Run a network's layers as convolutions over rows of `curves`, and give one logit for each moment.
+
+    The first layer takes two moments at a time and the last gives two. Each between adds to what it is given, from
+    three places that lie twice as far apart as the last layer's.
+    """
+    (weights, bias), *middle, (last_weights, last_bias) = network.layers
+    values = curves.T.reshape(-1, 2 * len(curves)).astype(np.float32) @ weights + bias
+    width = values.shape[1]
+    for depth, (weights, bias) in enumerate(middle):
+        step, parts = 2**depth, values @ weights
+        summed = parts[:, width : 2 * width] + bias
+        summed[step:] += parts[:-step, :width]
+        summed[:-step] += parts[step:, 2 * width :]
+        values += np.maximum(summed, 0)
+    logits: Floats = (values @ last_weights + last_bias).ravel()
+    return logits
+
+
 @cache
 def load_network(name: str) -> Network:
     with np.load(FOLDER / f"{name}.npz") as stored:

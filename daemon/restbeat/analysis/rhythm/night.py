@@ -1,12 +1,14 @@
 """Sleep stages and apnoea. They share their epochs, and apnoea is counted per hour of sleep."""
 
 from collections import deque
+from dataclasses import replace
 from typing import Literal
 
 from restbeat.analysis.frame import Analysis, Second
 from restbeat.analysis.models import Network, load_network
 from restbeat.analysis.rhythm.cycles import CyclicPattern
 from restbeat.analysis.rhythm.epochs import EPOCH_S, Epoch, Epochs
+from restbeat.analysis.rhythm.pattern import Fibrillation
 from restbeat.analysis.rhythm.pauses import Pauses
 from restbeat.analysis.rhythm.sleep import stage_of
 from restbeat.config import Settings
@@ -24,9 +26,11 @@ class Night(Analysis[Second]):
         self._epochs, self._sleep_model = Epochs(), load_network("sleep")
         self._pauses, self._pattern = Pauses(settings.apnoea), CyclicPattern(apnoea_model or load_network("apnoea"))
         self._paused: deque[tuple[float, float]] = deque(maxlen=60)
+        self._fibrillation = Fibrillation()
         self._episodes, self._asleep_s, self._slept_t = 0, 0, 0.0
 
     def update(self, second: Second) -> list[Event]:
+        self._fibrillation.note(second)
         events = self._judge(second.t, self._epochs.update(second))
         if pause := self._pauses.update(second):
             self._paused.append(pause)
@@ -38,8 +42,12 @@ class Night(Analysis[Second]):
 
     def _judge(self, t: float, ready: list[tuple[Epoch, Floats | None]]) -> list[Event]:
         events: list[Event] = []
-        for epoch, context in ready:
+        for epoch, known in ready:
+            irregular = self._fibrillation.between(epoch.from_t - EPOCH_S, epoch.from_t + 2 * EPOCH_S)
+            context = None if irregular else known
             sleep = stage_of(epoch, context, self._sleep_model, t)
+            if irregular and sleep.reason == "too_few_beats":
+                sleep = replace(sleep, reason="irregular")
             if sleep.stage not in (None, "wake"):
                 if epoch.from_t - self._slept_t > NEW_NIGHT_S:
                     self._episodes = self._asleep_s = 0

@@ -3,6 +3,7 @@
 import numpy as np
 
 from restbeat.analysis.frame import Analysis, Second
+from restbeat.analysis.rhythm.pattern import Fibrillation
 from restbeat.analysis.rhythm.tachogram import Intervals, Tachogram
 from restbeat.config.analysis import StressSettings
 from restbeat.dsp import Floats
@@ -60,12 +61,14 @@ class StressMeter(Analysis[Second]):
     def __init__(self, settings: StressSettings) -> None:
         self._settings = settings
         self._tachogram = Tachogram(settings.window_s)
+        self._fibrillation = Fibrillation()
         self._first_beat_t: float | None = None
         self._issued_t = -np.inf
         self._absent = False
 
     def update(self, second: Second) -> list[Event]:
         self._tachogram.add(second)
+        self._fibrillation.note(second)
         self._absent = not second.present
         if self._first_beat_t is None and (beats := second.found(Beat)):
             self._first_beat_t = beats[0].t
@@ -81,4 +84,6 @@ class StressMeter(Analysis[Second]):
         if self._absent:
             return [Stress(t, reason="absent")]
         span_s = min(self._settings.window_s, t - self._first_beat_t)
+        if self._fibrillation.between(t - span_s, t):
+            return [Stress(t, reason="irregular")]
         return [measure(t, self._tachogram.between(t - span_s, t + 1), span_s, self._settings)]

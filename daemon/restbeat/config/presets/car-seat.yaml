@@ -1,6 +1,7 @@
 # Sensors in a driver's backrest.
 presence: {leave_s: 6}
 alarms:
+  convulsion: {enabled: false}  # a road can shake a seat as hard, and as evenly
   condition_change: {enabled: true}
 # These were fitted on people's nights in bed, and would call a still driver asleep.
 sleep: {enabled: false}

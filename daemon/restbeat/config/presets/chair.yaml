@@ -3,3 +3,5 @@ presence: {leave_s: 6}
 # These were fitted on people's nights in bed, and would call a still reader asleep.
 sleep: {enabled: false}
 apnoea: {enabled: false}
+alarms:
+  convulsion: {enabled: false}  # people rock, and jiggle their legs

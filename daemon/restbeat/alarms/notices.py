@@ -1,0 +1,104 @@
+"""What is worth knowing and not worth waking anyone for. Each kind is given at most once a night."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from statistics import median
+
+from restbeat.analysis.person.usual import NightRecord, Usual
+from restbeat.events import Apnoea, Event, HeartRhythm
+
+HOUR_S = 3600
+FREQUENT_PAUSES = 15  # in an hour: the line between mild and moderate sleep apnoea
+LONG_PAUSE_S = 30
+IRREGULAR_EPOCHS, OF_EPOCHS = 10, 12  # five minutes of six: briefer runs are often noise or extra beats
+FEWEST_NIGHTS, FEWEST_BLOCKS = 5, 12  # for a usual band, and ten-minute blocks for a night's own figure
+SPREADS = 4.5  # median deviations, which is three standard ones
+RESTING = {  # the field, its name, and the least change that matters however steady the nights have been
+    "resting_heart_rate": ("resting_bpm", "heart rate", 8),
+    "resting_breathing_rate": ("resting_per_min", "breathing", 3),
+}
+LEAST_JUDGED_S, LEAST_MEASURED = 2 * HOUR_S, 0.5
+CAUSES = {
+    "no_sensor": "no sensor worked. Check the plugs and cables",
+    "movement": "there was too much movement",
+    "machine": "a machine's rhythm hid the heart. Move the pump or motor off the bed",
+    "missed_beats": "the beats were too uneven and weak to count",
+}
+WEAK_SIGNAL = "the signal was too weak. Move a sensor under the chest, or raise its gain"
+
+Told = tuple[str, str]  # a kind and its message
+
+
+def resting_rate(night: NightRecord, field: str) -> float | None:
+    values: Sequence[float] = getattr(night, field)
+    return median(values) if len(values) >= FEWEST_BLOCKS else None
+
+
+def usual_band(rates: Sequence[float], least_change: float) -> tuple[float, float] | None:
+    if len(rates) < FEWEST_NIGHTS:
+        return None
+    middle = median(rates)
+    reach = max(least_change, SPREADS * median(abs(rate - middle) for rate in rates))
+    return middle - reach, middle + reach
+
+
+def about_the_night(usual: Usual) -> Iterator[Told]:
+    for kind, (field, name, least_change) in RESTING.items():
+        before = [rate for night in usual.nights if (rate := resting_rate(night, field))]
+        band, now = usual_band(before, least_change), resting_rate(usual.tonight, field)
+        if band and now and not band[0] < now < band[1]:
+            change = (
+                f"Resting {name} is {now:.0f} a minute, against {median(before):.0f} on the last {len(before)} nights."
+            )
+            yield kind, f"{change} That can be an early sign of illness. Ask how they feel, and tell a nurse or doctor."
+    seconds = dict(usual.tonight.seconds)
+    total_s, known_s = sum(seconds.values()), seconds.pop("known", 0)
+    if total_s >= LEAST_JUDGED_S and known_s < LEAST_MEASURED * total_s:
+        cause = CAUSES.get(max(seconds, key=seconds.__getitem__), WEAK_SIGNAL)
+        yield (
+            "little_measured",
+            f"The heart could be measured for only {100 * known_s // total_s} % of the time in bed. Mostly, {cause}.",
+        )
+
+
+class Patterns:
+    """Notices that follow from the last minutes' events."""
+
+    def __init__(self) -> None:
+        self._episodes: deque[float] = deque(maxlen=FREQUENT_PAUSES)
+        self._pauses: deque[float] = deque(maxlen=FREQUENT_PAUSES)
+        self._irregular: deque[bool] = deque(maxlen=OF_EPOCHS)
+
+    def note(self, event: Event) -> Iterator[Told]:
+        if isinstance(event, Apnoea):
+            yield from self._count(self._episodes, event.t)
+        elif isinstance(event, HeartRhythm) and event.pattern:
+            self._irregular.append(event.pattern == "irregular")
+            if sum(self._irregular) >= IRREGULAR_EPOCHS:
+                yield (
+                    "irregular_rhythm",
+                    (
+                        "The heartbeat has been irregular for five minutes, as in atrial fibrillation. This is no "
+                        "diagnosis: ask a doctor about an ECG."
+                    ),
+                )
+
+    def note_pause(self, t: float, length_s: float) -> Iterator[Told]:
+        if length_s >= LONG_PAUSE_S:
+            yield (
+                "breathing_pauses",
+                f"Breathing paused for {length_s:.0f} s, and came back by itself. Tell a nurse or doctor.",
+            )
+        yield from self._count(self._pauses, t)
+
+    @staticmethod
+    def _count(times: deque[float], t: float) -> Iterator[Told]:
+        times.append(t)
+        if len(times) == FREQUENT_PAUSES and t - times[0] <= HOUR_S:
+            yield (
+                "breathing_pauses",
+                (
+                    f"Breathing seems to have paused {FREQUENT_PAUSES} times within an hour, as in sleep apnoea. "
+                    "Tell a nurse or doctor."
+                ),
+            )

@@ -1,0 +1,82 @@
+"""Finds the input that has come loose. It is seldom flat: it picks up the mains, wanders off, or sits by a rail.
+
+A heart that stops leaves a quiet sensor where it was. So an input is loose when the body has gone from it and
+something has come that was not there before.
+"""
+
+from typing import Literal
+
+import numpy as np
+
+from restbeat.analysis.bands import MAINS_HZ
+from restbeat.analysis.frame import WAVE_HZ, Frame
+from restbeat.block import Stream
+from restbeat.dsp import TINY, Flags, Floats
+from restbeat.dsp.ring import Ring
+from restbeat.dsp.spectra import alias_hz, fit_tone, spread
+
+BEFORE_S, NOW_S = 16, 4  # how far back the sensor is compared, and for how long a change must have held
+BODY_GONE = 0.4  # of the level of the last beats that were heard
+HUM_RISE = 4  # a body's own leads never change their pick-up this much
+HUM_OVER_REST = 3  # times all that is left in the heartbeat's band
+FAR_OFF = 1.5  # times the whole swing of the signal before: no breath or slump holds it that far away
+MOVED_LEVEL, MOVED_S = 2.5, 3  # a real movement, after which a load cell or a tilt sensor rightly reads anew
+SETTLED_S = 10  # without the fault, before the input is trusted again
+LOWEST_HUM_HZ = 3  # under this the mains folds onto the body's own signal
+
+Fault = Literal["hum", "drift"]
+_LEVEL, _HUM, _CENTRE, _SWING = range(4)
+
+
+class Contact:
+    def __init__(self, stream: Stream) -> None:
+        count, self._rate_hz = len(stream.channels), stream.rate_hz
+        self._mains_hz = [hz for hz in MAINS_HZ if alias_hz(hz, stream.rate_hz) >= LOWEST_HUM_HZ]
+        self._seconds = Ring((4, count), BEFORE_S + NOW_S)
+        self._body: Floats | None = None
+        self._sound: Floats = np.zeros((4, count))  # how each input read before it came loose
+        self._well_s = np.zeros(count, int)
+        self.faults: list[Fault | None] = [None] * count
+
+    def note_body(self, levels: Floats) -> None:
+        self._body = levels
+
+    def holds(self, frame: Frame) -> Flags:
+        self._seconds.push(self._measure(frame)[..., None])
+        past = self._seconds.last(self._seconds.total)
+        level = past[_LEVEL, :, -NOW_S + 1 :].max(axis=1)
+        quiet = level < BODY_GONE * self._body if self._body is not None else np.zeros(len(level), bool)
+        if self._seconds.total > 2 * NOW_S and (quiet.any() or any(self.faults)):
+            for channel, gone in enumerate(quiet):
+                self._judge(channel, past[:, channel], bool(gone))
+        return np.array([fault is None for fault in self.faults])
+
+    def _measure(self, frame: Frame) -> Floats:
+        second = frame.wave.last(WAVE_HZ)
+        raw = np.nan_to_num(frame.raw - frame.raw[:, :1])
+        hum = np.max([spread(fit_tone(raw, self._rate_hz, hz)) for hz in self._mains_hz] or [0 * raw[:, 0]], axis=0)
+        return np.array(
+            [spread(frame.pulse[:, -WAVE_HZ:]), hum, second.mean(axis=1), np.abs(second - second[:, :1]).max(axis=1)]
+        )
+
+    def _judge(self, channel: int, past: Floats, body_gone: bool) -> None:
+        now, before = past[:, -NOW_S:], past[:, :-NOW_S]
+        if self.faults[channel] is None:
+            self._sound[:, channel] = np.median(before[:, : BEFORE_S // 2], axis=1)
+            self._sound[_SWING, channel] += np.ptp(before[_CENTRE, : BEFORE_S // 2])
+        level, hum, centre, swing = self._sound[:, channel]
+        had_body = self._body is not None and level >= BODY_GONE * self._body[channel]
+        moved = self.faults[channel] is None and (past[_LEVEL] > MOVED_LEVEL * level).sum() >= MOVED_S
+        fault: Fault | None = None
+        if body_gone and now[_HUM, 1:].min() > max(HUM_RISE * hum, HUM_OVER_REST * now[_LEVEL, 1:].max(), TINY):
+            fault = "hum"
+        elif body_gone and had_body and not moved and _stays_off(now[_CENTRE] - centre, FAR_OFF * swing):
+            fault = "drift"
+        self._well_s[channel] = 0 if fault else self._well_s[channel] + (1 if body_gone else SETTLED_S // 2)
+        if fault or self._well_s[channel] >= SETTLED_S:
+            self.faults[channel] = fault
+
+
+def _stays_off(offsets: Floats, limit: float) -> bool:
+    """A gasp goes as far, but comes back."""
+    return bool(offsets.min() > limit or offsets.max() < -limit)

@@ -1,0 +1,189 @@
+"""The default detector: a first look that needs to know nothing, and a second that knows this person's beat.
+
+The first look follows repetition, so it finds any heart, but it prefers a steady rhythm and steps over weak beats.
+The second matches the beat that the first has taught it, whenever that comes. It leads while it is sure.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from itertools import pairwise
+
+import numpy as np
+
+from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
+from restbeat.analysis.heart.similarity import MAX_LAG, MIN_LAG, RATE_HZ
+from restbeat.analysis.heart.template import VIEW, BeatTemplate, View
+from restbeat.analysis.heart.tracker import HOLD_S, LATEST_S, BeatTracker
+from restbeat.analysis.models import along_time, load_network, sigmoid
+from restbeat.dsp import TINY, Flags, Floats, Ints
+from restbeat.dsp.peaks import is_peak, vertex_offset, widen
+
+FEWEST_BEATS = 4  # in the template, before it is used
+LEAST_FIT = 0.45  # beats that repeat worse than this are too changeable to match
+LONGEST_S = 3.3  # 20 a minute, with room to vary
+TEACHING_QUALITY = 0.7
+FAINTEST = 0.08  # a peak with less chance than this is not even a doubt
+KEEP_LEAD, TAKE_LEAD = 0.6, 0.8  # how sure the second look must have been of late
+SURENESS_MEMORY = 0.7  # from one second to the next
+STALE_BEATS = 5  # that only the first look is sure of, before the template counts as out of date
+TRIAL_S, TRIAL_BEATS = 9, 12  # a template that has not taken the lead by then is dropped
+SYSTOLE_S, SURE_QUALITY = 0.44, 0.9  # from the first heart sound to the second, at most
+UNCONFIRMED = 0.88  # of the first look's quality, while the second cannot bear it out: too little for a surprise
+SURENESS_WEIGHT = 0.25  # a beat among doubtful ones is itself more doubtful
+PROVEN_S, PROVEN_KEPT_S = 10, 90  # one that has led this long is kept this long without, while the body lies still
+TALLY_S = 10
+LOUD_S = 3  # between two beats of the slowest heart
+STEP_S = 0.04  # the two looks mean the same interval when they are this close
+
+
+class Teacher(Enum):
+    """Who shows the template its beats. The first two take turns."""
+
+    FIRST_LOOK = auto()
+    LOUDNESS = auto()  # for a heart too slow or too uneven for the first look
+    ITSELF = auto()  # once it has proved itself
+
+
+@dataclass(frozen=True)
+class _Peaks:
+    t: Floats
+    chance: Floats
+
+    def between(self, from_t: float, to_t: float) -> "_Peaks":
+        inside = (self.t > from_t) & (self.t <= to_t)
+        return _Peaks(self.t[inside], self.chance[inside])
+
+
+def _bears_out(beats_t: Floats, cycle: Cycle) -> bool:
+    """The second look has this beat of the first, and has not taken its second heart sound for another."""
+    if not (np.abs(beats_t - cycle.t) < max(0.3, cycle.length_s / 2)).any():
+        return False
+    steps_s = np.diff(beats_t[np.abs(beats_t - cycle.t) < 1.1 * cycle.length_s])
+    halved = (np.abs(steps_s[1:] + steps_s[:-1] - cycle.length_s) < 2 * STEP_S) & (
+        np.minimum(steps_s[1:], steps_s[:-1]) < SYSTOLE_S
+    )
+    return not (halved.any() and cycle.quality.max() >= SURE_QUALITY)
+
+
+def _doubted(cycle: Cycle, share: float) -> Cycle:
+    return replace(cycle, quality=share * cycle.quality)
+
+
+class TwoLooks:
+    def __init__(self, channels: int) -> None:
+        self._first, self.template = BeatTracker(channels), BeatTemplate(channels)
+        self._network = load_network("second_look")
+        self._teacher = Teacher.FIRST_LOOK
+        self._leading, self._sureness, self._missed = False, KEEP_LEAD, 0
+        self._last_t = self._taught_t = -math.inf
+        self._led_s = 0
+        self._tally: deque[float] = deque(maxlen=TALLY_S)
+        self._trial_t, self._offered = 0.0, 0  # when the trial began, and the sure beats of the first look since
+
+    @property
+    def tally_bpm(self) -> float | None:
+        """Beats a minute with each counted by its chance: rough, but there when no single beat is sure."""
+        return (
+            60 * sum(self._tally) / TALLY_S if self._teacher is Teacher.ITSELF and len(self._tally) == TALLY_S else None
+        )
+
+    def detect(self, frame: Frame, channels: Flags) -> list[Cycle]:
+        first = self._first.detect(frame, channels)
+        if frame.moving:  # a new posture gives a new shape
+            self._start_afresh(frame.t, Teacher.FIRST_LOOK)
+            return self._after_last(first)
+        view, start_t = self.template.view(frame.wave.last(VIEW)), frame.t - WAVE_DELAY_S - VIEW / RATE_HZ
+        self._review(frame, view, first)
+        curves, second = self.template.match(view, channels) if self.template.beats else None, []
+        if curves is not None and self.template.beats >= FEWEST_BEATS:
+            peaks = self._peaks(curves, start_t)
+            self._choose_leader(peaks.between(frame.t - HOLD_S - LONGEST_S, frame.t - 1.0), first, channels)
+            self._tally.append(float(peaks.between(frame.t - HOLD_S - 1, frame.t - HOLD_S).chance.sum()))
+            second = self._second_look(peaks, frame.t, channels)
+        self_taught = self._teacher is not Teacher.FIRST_LOOK or self._leading
+        for cycle in second if self_taught else first:
+            if cycle.quality.max() >= TEACHING_QUALITY and cycle.t > max(
+                frame.still_since_t + 0.5, self._taught_t + 0.2
+            ):
+                at, reach = round((cycle.t - start_t) * RATE_HZ), round(min(0.4 * cycle.length_s, 0.3) * RATE_HZ)
+                self.template.learn(
+                    view, at if self_taught else self.template.aligned(view, at, reach, curves), cycle.length_s
+                )
+                self._taught_t = cycle.t
+        if self._leading:
+            return self._after_last([_doubted(cycle, self._sureness**SURENESS_WEIGHT) for cycle in second])
+        return self._after_last([_doubted(cycle, UNCONFIRMED) for cycle in first] if curves is not None else first)
+
+    def _start_afresh(self, t: float, teacher: Teacher) -> None:
+        self.template.forget()
+        self._tally.clear()
+        self._teacher, self._trial_t, self._offered = teacher, t, 0
+        self._leading, self._sureness, self._missed = False, KEEP_LEAD, 0
+
+    def _review(self, frame: Frame, view: View, first: list[Cycle]) -> None:
+        """Drop a template that leads nowhere."""
+        self._offered += sum(cycle.quality.max() >= TEACHING_QUALITY for cycle in first)
+        by_loudness, young = self._teacher is Teacher.LOUDNESS, self.template.beats < FEWEST_BEATS
+        if self._leading or (self._sureness > KEEP_LEAD and not self._missed and self.template.fit.max() >= LEAST_FIT):
+            self._trial_t, self._offered = frame.t, 0
+        self._led_s = self._led_s + 1 if self._leading else 0
+        if self._led_s >= PROVEN_S:
+            self._teacher = Teacher.ITSELF
+        over = frame.t - self._trial_t >= (PROVEN_KEPT_S if self._teacher is Teacher.ITSELF else TRIAL_S)
+        if self._missed >= STALE_BEATS or (by_loudness and (over or young) and self._offered >= FEWEST_BEATS - 1):
+            self._start_afresh(frame.t, Teacher.FIRST_LOOK)
+        elif over and (by_loudness or self._offered < FEWEST_BEATS - 1 or self._offered >= TRIAL_BEATS):
+            self._start_afresh(frame.t, Teacher.LOUDNESS)
+            self.template.seed(view, FEWEST_BEATS)
+        elif by_loudness and young and (frame.t - self._trial_t) % LOUD_S == 0:
+            self.template.seed(view, self.template.beats + 1, LOUD_S * RATE_HZ)
+
+    def _peaks(self, curves: Floats, start_t: float) -> _Peaks:
+        chances = sigmoid(along_time(self._network, curves))
+        ridge = np.convolve(chances, (0.2, 0.6, 0.9, 1, 0.9, 0.6, 0.2), "same") / 4
+        at: Ints = np.flatnonzero(is_peak(ridge) & (ridge >= widen(ridge, 1, 3, 9, 7)) & (ridge > FAINTEST))
+        # A beat whose moment is unsure spreads its chance over more samples.
+        total = np.convolve(chances, np.ones(21) / 5, "same")
+        chance = np.minimum(np.maximum(total[at], chances[at]), 1)
+        # A doubtful peak just before a sure one is most likely its first heart sound, which the template lacks.
+        before_sure = (np.diff(at) < SYSTOLE_S * RATE_HZ) & (chance[1:] >= SURE_QUALITY) & (chance[:-1] < SURE_QUALITY)
+        chance[:-1] *= np.where(before_sure, 0.5, 1)
+        return _Peaks(start_t + (at + vertex_offset(ridge[at - 1], ridge[at], ridge[at + 1])) / RATE_HZ, chance)
+
+    def _choose_leader(self, peaks: _Peaks, first: list[Cycle], channels: Flags) -> None:
+        doubt, beats_t = np.minimum(peaks.chance, 1 - peaks.chance), peaks.t[peaks.chance > 0.5]
+        sureness = float(1 - 2 * doubt.sum() / len(beats_t)) if len(beats_t) else 0.0
+        self._sureness += (1 - SURENESS_MEMORY) * (max(sureness, 0) - self._sureness)
+        for cycle in first:
+            if cycle.quality.max() >= TEACHING_QUALITY:
+                self._missed = 0 if _bears_out(beats_t, cycle) else self._missed + 1
+        fits, needed = (self.template.fit * channels).max() >= LEAST_FIT, KEEP_LEAD if self._leading else TAKE_LEAD
+        self._leading = fits and self._missed <= self._leading and self._sureness >= needed
+
+    def _second_look(self, peaks: _Peaks, now: float, channels: Flags) -> list[Cycle]:
+        cycles = []
+        for before, this in pairwise(np.flatnonzero(peaks.chance > 0.5)):
+            t, interval_s = float(peaks.t[this]), float(peaks.t[this] - peaks.t[before])
+            if now - LATEST_S < t <= now - HOLD_S and MIN_LAG / RATE_HZ <= interval_s <= LONGEST_S:
+                chance = peaks.chance[before] * peaks.chance[this] * np.prod(1 - peaks.chance[before + 1 : this])
+                cycles.append(self._measured(t, interval_s, float(chance), now, channels))
+        return cycles
+
+    def _measured(self, t: float, interval_s: float, chance: float, now: float, channels: Flags) -> Cycle:
+        """Where the first look has seen the same interval, it has timed it more finely, and on each channel."""
+        seen = self._first.interval_at(now, t, interval_s, STEP_S) if interval_s * RATE_HZ < MAX_LAG else None
+        if seen and (best := float(seen.quality.max())) > 0.2:
+            return replace(seen, t=t, quality=seen.quality / best * math.sqrt(chance * max(chance, best)))
+        fit = self.template.fit * channels
+        return Cycle(t, np.full(len(fit), interval_s), chance * fit / (fit.max() + TINY), True)
+
+    def _after_last(self, cycles: list[Cycle]) -> list[Cycle]:
+        """The looks place a beat a little differently, so a change of leader must not give one twice."""
+        fresh = []
+        for cycle in cycles:
+            if (step := (cycle.t - self._last_t) / cycle.length_s) > 0.5:
+                fresh.append(replace(cycle, follows=cycle.follows and step < 1.5))
+                self._last_t = cycle.t
+        return fresh

@@ -1,0 +1,26 @@
+"""Measures how hard the sensors shake, band by band, so that one humming machine cannot pass for a body."""
+
+import numpy as np
+
+from restbeat.analysis.frame import WAVE_HZ, Frame
+from restbeat.analysis.readings import Levels
+from restbeat.dsp import TINY
+from restbeat.dsp.spectra import spread
+from restbeat.dsp.windows import windows
+
+BAND_EDGES_HZ = (2, 4.5, 7, 10.5, 18)  # each is wide enough to hold a harmonic of a racing heart
+LOOK = 3 * WAVE_HZ // 2  # samples: the second, and a quarter to each side over which it fades
+EDGE = 5  # the newest samples, which filtering distorts
+SWAY_S = 2
+
+_TAPER = np.sin(np.pi / 2 * np.clip(np.minimum(np.arange(LOOK), np.arange(LOOK)[::-1]) / (LOOK / 3), 0, 1))
+_BANDS = np.digitize(np.fft.rfftfreq(LOOK, 1 / WAVE_HZ), BAND_EDGES_HZ) == np.arange(1, len(BAND_EDGES_HZ))[:, None]
+_SLOW = np.hanning(WAVE_HZ) / np.hanning(WAVE_HZ).sum()  # passes nothing over 2 Hz
+
+
+def measure_levels(frame: Frame) -> Levels:
+    power = np.abs(np.fft.rfft(frame.pulse[:, -LOOK - EDGE : -EDGE] * _TAPER)) ** 2
+    slow = windows(frame.wave.last((SWAY_S + 1) * WAVE_HZ), WAVE_HZ, WAVE_HZ // 4) @ _SLOW
+    return Levels(
+        np.sqrt(_BANDS @ power.T) + TINY, spread(frame.pulse[:, -WAVE_HZ:]) + TINY, np.ptp(slow, axis=1) + TINY
+    )

@@ -1,0 +1,78 @@
+"""The kind of movement, against the size of the person's own heartbeat."""
+
+import math
+
+import numpy as np
+
+from restbeat.analysis.frame import WAVE_HZ
+from restbeat.analysis.person.observation import Motion
+from restbeat.analysis.person.reference import Feel
+from restbeat.analysis.readings import Readings
+from restbeat.dsp import TINY, Floats
+from restbeat.dsp.spectra import band_gain
+
+STIR = 2.0  # times the heartbeat's level
+HEAVE = 5.0  # times the breath's sway: a smooth shift of weight
+LEAST_SWAY = 0.3  # of the breath's. A body that moves shifts weight; traffic and machines only shake
+LARGE_S, LARGE_SUM = 3, 8  # seconds of it, or their levels summed: getting up takes at least this
+BOUT_GAP_S = 5  # a shorter rest is part of the same movement
+JERK = 3.0  # times the heartbeat's level
+JERK_HZ = (1.3, 7.0)  # slower may be a heart close to the sensor, and faster is a motor
+JERK_VIEW_S = 4
+JERK_LIKENESS = 0.35  # to itself one and two jerks later
+JERK_GAP_S = 3  # a fit may falter for this long
+
+_LENGTH = JERK_VIEW_S * WAVE_HZ
+_LAGS = np.arange(round(WAVE_HZ / JERK_HZ[1]), round(WAVE_HZ / JERK_HZ[0]))
+_SLOW_ENOUGH = band_gain(2 * _LENGTH, WAVE_HZ, JERK_HZ[0], JERK_HZ[1], 8) ** 2
+
+
+def _is_rhythmic(signal: Floats) -> bool:
+    """Jerks repeat as a wave, or as bursts of ringing."""
+    size = np.abs(signal)
+    power = np.abs(np.fft.rfft([signal, size - size.mean()], 2 * _LENGTH)) ** 2
+    products = np.fft.irfft(power * _SLOW_ENOUGH)
+    total = np.fft.irfft(power)[:, :1]
+    likeness = products[:, :_LENGTH] / (np.sqrt(products[:, :1] * total) + TINY) / (1 - np.arange(_LENGTH) / _LENGTH)
+    return bool(np.minimum(likeness[:, _LAGS], likeness[:, 2 * _LAGS]).max() > JERK_LIKENESS)
+
+
+class MotionJudge:
+    def __init__(self) -> None:
+        self.moved_t = self._jerked_t = -math.inf
+        self._bout_s, self._bout_sum = 0, 0.0
+        self._jerks_s = 0
+
+    @property
+    def jerking_s(self) -> int:
+        return self._jerks_s
+
+    def judge(self, readings: Readings, usual: Feel | None) -> Motion:
+        t, shake = readings.t, self._shake(readings, usual)
+        if shake >= JERK and _is_rhythmic(readings.pulse[self._loudest(readings), -_LENGTH:]):
+            self._jerks_s, self._jerked_t = self._jerks_s + 1, t
+        elif t - self._jerked_t > JERK_GAP_S:
+            self._jerks_s = 0
+        if shake < STIR:
+            return Motion.STILL
+        if t - self.moved_t > BOUT_GAP_S:
+            self._bout_s, self._bout_sum = 0, 0.0
+        self.moved_t, self._bout_s, self._bout_sum = t, self._bout_s + 1, self._bout_sum + shake
+        large = self._bout_s >= LARGE_S or (self._bout_s > 1 and self._bout_sum >= LARGE_SUM)
+        return Motion.LARGE if large else Motion.SMALL
+
+    @staticmethod
+    def _shake(readings: Readings, usual: Feel | None) -> float:
+        if usual is None or not readings.usable.any():
+            return JERK * readings.moving
+        level, sway = (
+            (readings.levels.whole / usual.whole)[readings.usable],
+            (readings.levels.sway / usual.sway)[readings.usable],
+        )
+        shake = np.maximum(level * (sway >= LEAST_SWAY), np.minimum(sway * STIR / HEAVE, 3 * level))
+        # A steady new level, as close to the sensor, is no movement. A fit is one however steady it is.
+        return float(np.sort(shake)[len(shake) // 2]) if readings.moving or shake.max() >= JERK else 0.0
+
+    @staticmethod
+    def _loudest(readings: Readings) -> int:
+        return int((readings.levels.whole * readings.usable).argmax())

@@ -1,0 +1,27 @@
+"""What is usual for one person: the one record that is learned slowly, stored, and never learned from an emergency."""
+
+from pydantic import BaseModel, ConfigDict
+
+NIGHTS_KEPT = 14
+
+
+class NightRecord(BaseModel):
+    """One night, from noon to noon."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    name: str = ""  # the evening's date, where there is a clock
+    longest_pause_s: float = 0  # of those that ended by themselves
+    lowest_bpm: float | None = None  # of the swings that came back by themselves
+    highest_bpm: float | None = None
+    resting_bpm: tuple[float, ...] = ()  # a median for each ten minutes at rest
+    resting_per_min: tuple[float, ...] = ()
+    seconds: dict[str, int] = {}  # in bed, by why there was no heart rate, or `known`
+    notices: dict[str, str] = {}  # the message of each kind that was given
+
+
+class Usual(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    nights: tuple[NightRecord, ...] = ()  # the oldest first
+    tonight: NightRecord = NightRecord()

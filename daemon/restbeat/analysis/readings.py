@@ -1,0 +1,50 @@
+"""What the measures hand on each second. None of them knows whether someone is there."""
+
+from dataclasses import dataclass
+
+from restbeat.dsp import Flags, Floats
+from restbeat.events import BreathingRate
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """A train of beats, whoever makes them: this person, a partner or a pump. Arrays are by channel."""
+
+    last_t: float
+    interval_s: float
+    scatter_s: float
+    exact_beats: int  # how many of the newest repeat in time and in size, as closely as noise lets us measure
+    sizes: Floats  # two rows: the height of a beat, and the level over its cycle
+    quality: Floats
+
+
+@dataclass(frozen=True)
+class Breaths:
+    rate: BreathingRate
+    depth: float | None = None  # against the usual breath; None while breathing cannot be watched
+    span_s: float = 0.0  # how far back that depth looks
+    last_t: float | None = None
+    recent: bool = False  # just now, and not as the tail of a movement
+    clear: bool = False  # so regular that noise cannot have made it
+
+
+@dataclass(frozen=True)
+class Levels:
+    """How hard each channel shook in the last second."""
+
+    bands: Floats  # by band and channel, over the range of a heartbeat
+    whole: Floats
+    sway: Floats  # of the slow signal: breathing, and weight that shifts
+
+
+@dataclass(frozen=True)
+class Readings:
+    t: float
+    usable: Flags
+    moving: bool
+    levels: Levels
+    pulse: Floats  # the last seconds of the heartbeat's band
+    rhythm: Rhythm | None
+    breaths: Breaths
+    spoke_t: float | None = None
+    weight: Floats | None = None  # this second's samples of the weight channels, summed
