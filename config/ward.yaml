@@ -6,6 +6,12 @@ mqtt:
   username: ward
   password_env: WARD_PASSWORD
 
+# ward:
+#   stations:                  # missed even if they have never connected
+#     - {name: bed-12, label: Room 4 by the window, url: "http://bed-12.local:8080"}
+# notify:
+#   - {url_env: NIGHT_NURSE_URL, after_s: 60}
+
 web:
   port: 8090
   # host: 0.0.0.0              # to open the page to the network, which needs a token

@@ -173,6 +173,9 @@ class Watch(Event):
     until_t: float | None = None
     by: str | None = None
 
+    def payload(self) -> Payload:
+        return super().payload() | ({"reason": "no_end"} if self.until_t is None else {})
+
 
 @dataclass(frozen=True)
 class Standing(Event):
@@ -181,6 +184,7 @@ class Standing(Event):
     type = "standing"
     notices: dict[str, str]  # by kind
     unusual: list[str]  # alarms that are off, or whose limits are far from the preset's
+    record: int = 0  # counts up with each new person
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,11 @@
 """The one seam to the hardware: an ioctl, the RPi.GPIO calls and a clock."""
 
+import contextlib
 import fcntl
 import importlib
-from collections.abc import Callable
+import os
+import tempfile
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -53,9 +56,25 @@ def open_spi(bus: int, device: int) -> SpiPort:
     return SpiPort(lambda request, argument: fcntl.ioctl(handle.fileno(), request, argument), bufsiz)
 
 
+@contextlib.contextmanager
+def _somewhere_writable() -> Iterator[None]:
+    """On a Pi 5, lgpio makes and opens a pipe in the working directory as it is imported."""
+    before = Path.cwd()
+    with tempfile.TemporaryDirectory(prefix="restbeat-") as folder:
+        os.chdir(folder)
+        try:
+            yield
+        finally:
+            try:
+                os.chdir(before)
+            except OSError:  # sudo -u can leave a user in a folder that it may not enter
+                os.chdir("/")
+
+
 def open_gpio() -> Gpio:
     try:
-        gpio: Gpio = importlib.import_module("RPi.GPIO")
-    except (ImportError, RuntimeError) as error:
+        with _somewhere_writable():
+            gpio: Gpio = importlib.import_module("RPi.GPIO")
+    except (ImportError, RuntimeError, OSError) as error:
         raise HardwareError(f"There are no pins here ({error}). {_INSTALL}") from None
     return gpio

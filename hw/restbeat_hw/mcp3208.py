@@ -22,7 +22,11 @@ def check(inputs: Sequence[Input], rate_hz: float, clock_hz: int | None = None) 
     for plus, minus in inputs:
         if minus is not None and minus != plus ^ 1:
             raise HardwareError(f"The MCP3208 pairs input {plus} with {plus ^ 1} only, not with {minus}. Rewire it.")
-    refuse_rate("MCP3208", rate_hz, len(inputs), 1 / _frame_s(len(inputs), clock_hz or CLOCK_HZ))
+    refuse_rate("MCP3208", rate_hz, len(inputs), highest_hz(len(inputs), clock_hz))
+
+
+def highest_hz(inputs: int, clock_hz: int | None = None) -> float:
+    return 1 / _frame_s(inputs, clock_hz or CLOCK_HZ)
 
 
 def _frame_s(inputs: int, clock_hz: int) -> float:

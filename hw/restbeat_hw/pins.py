@@ -81,6 +81,14 @@ class Buzzer(Switch):
         else:
             super()._drive(on)
 
+    def stop(self) -> None:
+        """A tone that ends with the process leaves its pin low, which powers an active-low buzzer for good."""
+        if self._tone:
+            self._tone.stop()
+            self._tone = None
+        self.on = False
+        self._drive(False)
+
 
 class Relay(Switch):
     """A nurse-call contact. Off always means a coil without current, which for `fail-safe` is a call."""
@@ -112,6 +120,7 @@ class Button:
         # One that is down at start is stuck or miswired, and must not silence anything.
         self._down = self._seen = self._read()
         self._seen_since = 0.0
+        self._pressed_at: float | None = None
 
     def was_pressed(self, now: float) -> bool:
         """Poll it; true once for each press that outlasts the contact's bounce."""
@@ -119,8 +128,15 @@ class Button:
             self._seen, self._seen_since = down, now
         if down == self._down or now - self._seen_since < DEBOUNCE_S:
             return False
-        self._down = down
+        self._down, self._pressed_at = down, now if down else None
         return down
+
+    def was_held(self, now: float, seconds: float) -> bool:
+        """Poll it after `was_pressed`; true once for each press that lasts this long."""
+        held = self._pressed_at is not None and now - self._pressed_at >= seconds
+        if held:
+            self._pressed_at = None
+        return held
 
     def _read(self) -> bool:
         return bool(self._gpio.input(self._pin)) != self._active_low

@@ -89,6 +89,15 @@ class AlarmEngine:
             self._machines[rule.kind].configure(rule, settings.of(rule.kind), settings.silence_s)
         return self._learner.limits(settings)
 
+    def forget_person(self, settings: AlarmSettings) -> list[Event]:
+        signs, cleared = (
+            self._situation.signs,
+            [machine.clear(self._t) for machine in self._machines.values() if machine.alarm],
+        )
+        self._situation = Situation(settings)
+        self._situation.signs, self._learner = signs, Learner(self._situation)
+        return [*cleared, *self.configure(settings)]
+
     def begin_night(self, name: str) -> list[Event]:
         """Closes the night so far, with its last notices."""
         return self._learner.begin_night(name)

@@ -9,7 +9,7 @@ from restbeat.events import Alarm, Event, Limits, Notice
 
 SETTLED_S = 60  # after a movement, before a rate is a resting one
 REVIEW_EVERY_S = 600
-NIGHT_S = 86_400  # where no clock says when a night ends
+NIGHT_S = 26 * 3600  # where no clock says when a night ends; longer than any day that has one
 NOT_IN_BED = ("absent", "warming_up")
 
 
@@ -17,7 +17,7 @@ class Learner:
     def __init__(self, situation: Situation) -> None:
         self._now, self._habits, self._patterns = situation, situation.habits, Patterns()
         self._limits: Limits | None = None
-        self._night_began_t = 0.0
+        self._night_began_t = situation.signs.t
         self._swing_alarmed = False
 
     def note(self, event: Event) -> list[Event]:
@@ -43,9 +43,7 @@ class Learner:
             if not urgent and now.rested_s >= SETTLED_S:
                 habits.note_rest(now.bpm, now.per_min)
         if t % REVIEW_EVERY_S == 0:
-            events += (
-                self.begin_night("") if t - self._night_began_t > NIGHT_S + 2 * REVIEW_EVERY_S * 6 else self.review()
-            )
+            events += self.begin_night("") if t - self._night_began_t > NIGHT_S else self.review()
         return events + (
             self.limits(settings) if pause_s or swing_bpm or self._limits is None or t % REVIEW_EVERY_S == 0 else []
         )

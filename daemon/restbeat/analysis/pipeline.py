@@ -11,10 +11,12 @@ from restbeat.analysis.learned import Learned
 from restbeat.analysis.levels import measure_levels
 from restbeat.analysis.movement import MovementDetector
 from restbeat.analysis.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
+from restbeat.analysis.person.memory import Memory
 from restbeat.analysis.person.person import Person, Verdict
 from restbeat.analysis.readings import Readings
 from restbeat.analysis.sensors import Sensors
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
+from restbeat.analysis.sound.words import Word
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
@@ -60,8 +62,10 @@ class Pipeline:
         self._heart = Heart(names, settings.heart)
         self._breathing = BreathMeter(names)
         self.person = Person(settings.presence, learned.memory)
+        self._stream, self._settings = stream, settings
+        self.words = learned.words
         self._listeners = sound_analyses(stream, settings, learned)
-        self.optional: list[Analysis[Frame]] = [*rhythm_analyses(settings), *signal_analyses(stream, settings, learned)]
+        self.optional: list[Analysis[Frame]] = self._own_analyses(learned)
         self._verdict = Verdict(None, Signs(0), False, "warming_up", "warming_up")
         self._opening: list[Event] = [measuring(settings, stream.rate_hz >= SNORE_RATE_HZ)]
         self._t = 0.0
@@ -88,6 +92,19 @@ class Pipeline:
                 events += [each for each in late if isinstance(each, Beat) and each.t < end_t - 0.3]
         events += [event for listener in self._listeners for event in listener.flush(end_t)]
         return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
+
+    def teach(self, words: tuple[Word, ...]) -> None:
+        self.words, self._listeners = words, sound_analyses(self._stream, self._settings, Learned(words))
+
+    def forget_person(self) -> None:
+        """Someone else will lie here. The bed's own empty weight still holds."""
+        self.person = Person(self._settings.presence, Memory(empty_weight=self.person.memory.empty_weight), self._t)
+        own = self._own_analyses(Learned())
+        self.optional[: len(own)] = own
+        self.teach(())
+
+    def _own_analyses(self, learned: Learned) -> list[Analysis[Frame]]:
+        return [*rhythm_analyses(self._settings), *signal_analyses(self._stream, self._settings, learned)]
 
     def _whole_seconds(self, step: Floats) -> list[Floats]:
         return self._seconds.cut(step) if self._steps_per_s > 1 else [step]
@@ -132,7 +149,7 @@ class Pipeline:
         frame.present, frame.spoke_t, frame.machine = verdict.present, self._spoke_t, verdict.no_heart_rate == "machine"
         if rhythm:
             frame.rhythm_hz, frame.heard_heart_t = 1 / rhythm.interval_s, rhythm.last_t if verdict.gives_beats else None
-        if verdict.present != was_present:
+        if verdict.present not in (was_present, None):
             frame.events.append(Presence(frame.t, bool(verdict.present)))
         frame.events += self._sensors.update(frame)
         frame.events += self._heart.report(frame, frame.cycles, verdict.gives_beats, verdict.no_heart_rate)

@@ -13,23 +13,42 @@ GOOD_SPAN = (0.10, 0.50)  # of the converter's range, for the signal of a person
 FLAT_S = 2
 MOST_LOST = 0.5  # a second with more lost samples than this share shows nothing
 CLIPPED_SHARE, CLIPPED_SECONDS, LOOK_BACK_S = 0.02, 5, 10
+RAIL_SHARE = 0.015  # of the range: an amplifier stops some 25 mV short
+PLATEAU_SHARE, PLATEAU_HOLDS, STEEP = 0.002, 2.9, 25  # of the swing; in readings; a parabola's side is under 9 times it
+SAME_EXTREME = 0.004  # of the swing: a rail is met at the same level second after second
 GAIN_PATIENCE_S = 20  # gain is a matter of set-up, so a passing change is not worth a report
 GAIN_HYSTERESIS = 1.2
 
 
+def on_a_rail(low: Floats, high: Floats, full_scale: tuple[float, float] | None) -> Flags:
+    """Whether each channel has kept to one end of the range, as when its plug is out."""
+    if full_scale is None:
+        return np.zeros(len(low), bool)
+    margin = RAIL_SHARE * (full_scale[1] - full_scale[0])
+    return (high <= full_scale[0] + margin) | (low >= full_scale[1] - margin)
+
+
+def _plateau_share(signal: Floats) -> float:
+    """Flat tops that are entered steeply, which the round top of a wave is not. An amplifier leaves them when it
+    saturates short of the converter's range."""
+    steps = np.abs(np.diff(signal))
+    if not (steps > 0).any():
+        return 0.0
+    tolerance = max(PLATEAU_SHARE * (np.nanmax(signal) - np.nanmin(signal)), steps[steps > 0].min() / 4)
+    held = len(steps) / np.count_nonzero(steps)  # a logger may read each value several times
+    total = 0
+    for depth in (np.nanmax(signal) - signal, signal - np.nanmin(signal)):
+        edges = np.flatnonzero(np.diff(np.r_[False, depth <= tolerance, False]))
+        first, stop = edges[::2], edges[1::2]
+        reach = (stop - first) // 2 + 1
+        beside = np.fmax(depth[np.maximum(first - reach, 0)], depth[np.minimum(stop - 1 + reach, len(depth) - 1)])
+        total += int((stop - first)[(stop - first >= PLATEAU_HOLDS * held) & (beside > STEEP * tolerance)].sum())
+    return total / len(signal)
+
+
 def clipped_share(raw: Floats, full_scale: tuple[float, float] | None) -> Floats:
-    """The share of each channel's samples that sit on a rail."""
-    low, high = np.fmin.reduce(raw, axis=1, keepdims=True), np.fmax.reduce(raw, axis=1, keepdims=True)
-    # An amplifier can saturate short of the converter's range. It shows as a run on one extreme value, entered
-    # by a step far larger than the rounded top of a wave would take.
-    on_edge = (raw == low) | (raw == high)
-    runs = on_edge[:, 1:] & on_edge[:, :-1]
-    share: Floats = runs.sum(axis=1) / runs.shape[1]
-    for channel in (share >= CLIPPED_SHARE).nonzero()[0]:
-        steps = np.abs(np.diff(raw[channel]))
-        entries = steps[on_edge[channel, 1:] != on_edge[channel, :-1]]
-        if not len(entries) or not np.median(entries) > 3 * steps[steps > 0].min(initial=np.inf):
-            share[channel] = 0
+    """The share of each channel's samples that sit on a rail: the converter's or an amplifier's."""
+    share = np.array([_plateau_share(signal) for signal in raw])
     if full_scale:
         margin = (full_scale[1] - full_scale[0]) / 1000
         share = np.maximum(share, ((raw <= full_scale[0] + margin) | (raw >= full_scale[1] - margin)).mean(axis=1))
@@ -54,6 +73,7 @@ class Sensors:
         low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
         self._extremes.push(np.array([low, high])[..., None])
         frame.usable = (high > low) & (np.isnan(raw).sum(axis=1) <= MOST_LOST * raw.shape[1])
+        frame.usable &= ~on_a_rail(low, high, self._stream.full_scale)
         frame.usable &= self._contact.holds(frame)
         self._flat_s = np.where(frame.usable, 0, self._flat_s + 1)
 
@@ -68,7 +88,11 @@ class Sensors:
 
     def update(self, frame: Frame) -> list[Event]:
         # Movement clips any well-set sensor; only clipping at rest is a fault.
-        clipped = clipped_share(frame.raw, self._stream.full_scale) >= CLIPPED_SHARE
+        extremes = self._extremes.last(LOOK_BACK_S)
+        again = np.abs(extremes - extremes[..., -1:]) <= SAME_EXTREME * (extremes[1, :, -1:] - extremes[0, :, -1:])
+        clipped = (again.sum(axis=2) >= 3).any(axis=0)
+        if clipped.any():
+            clipped[clipped] = clipped_share(frame.raw[clipped], self._stream.full_scale) >= CLIPPED_SHARE
         self._clipped.push((clipped & frame.usable & (not frame.moving))[:, None].astype(float))
         clipping = self._clipping()
         if frame.breathes and frame.t - frame.still_since_t > LOOK_BACK_S:

@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from restbeat.config import Settings
 
 LONGEST_FILE_S = 30
-LONGEST_WORD = 40
-MOST_WORDS = 20
 
 
 def enrol(
@@ -32,7 +30,8 @@ def enrol(
     state_dir: StateDir = None,
 ) -> None:
     """Learn, list or remove call words."""
-    from restbeat.analysis.sound.enrolment import doubts
+    from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
+    from restbeat.analysis.sound.outlook import outlook_of
     from restbeat.analysis.sound.words import Word
     from restbeat.inputs.words import change_word, read_words
 
@@ -41,15 +40,13 @@ def enrol(
     if show:
         print("\n".join(f"{each.text}\t{len(each.samples)} samples, {each.origin}" for each in known) or "No words.")
         return
-    text = (word or "").strip()
-    if not 0 < len(text) <= LONGEST_WORD or not text.isprintable():
-        raise InputError(f"Give a word of 1 to {LONGEST_WORD} characters, as in: restbeat enrol help a.wav b.wav c.wav")
+    text = word_text(word or "")
     if remove:
         if not change_word(settings.state_dir, text, None):
             raise InputError(f'"{text}" is not enrolled in {settings.state_dir}. See restbeat enrol --list.')
         print(f'Removed "{text}". A running daemon forgets it when restarted.')
         return
-    others = [each for each in known if each.text.casefold() != text.casefold()]
+    others = other_words(known, text)
     if len(others) >= MOST_WORDS or (files and synthetic):
         raise InputError(
             "Give files or --synthetic, not both."
@@ -61,10 +58,12 @@ def enrol(
     else:
         sounds, warnings = _from_sensor(settings, text, samples), []
     learned = Word(text, tuple(sounds.values()), "synthetic" if synthetic else "typical" if typical else "own")
-    for warning in warnings + doubts(learned, list(sounds), others):
+    outlook = outlook_of(learned, settings.voice.sensitivity)
+    for warning in outlook.warnings + warnings + doubts(learned, list(sounds), others):
         print(f"Warning: {warning}", file=sys.stderr)
     replaced = change_word(settings.state_dir, text, learned)
     print(f'{"Replaced" if replaced else "Learned"} "{text}" from {len(sounds)} samples, in {settings.state_dir}.')
+    print(outlook.summary)
     print("Start or restart the daemon, then try the call from the bed.")
 
 

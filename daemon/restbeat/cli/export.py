@@ -26,13 +26,23 @@ def export(
     config: options.Config = None,
     overrides: options.Overrides = None,
     state_dir: options.StateDir = None,
+    local_time: Annotated[bool, Option("--local-time", help="Local times in place of UTC.")] = False,
+    everything: Annotated[
+        bool, Option("--everything", help="A ZIP file of history, profile, words and clips.")
+    ] = False,
 ) -> None:
     """Write the history as CSV."""
+    from restbeat.outputs.archive import write_archive
     from restbeat.outputs.history import HISTORY_FILE
     from restbeat.outputs.history_reader import read_history
     from restbeat.outputs.spreadsheet import kept_types, write_events
 
     settings = options.settings_from(config, overrides, state_dir)
+    if everything:
+        if out:
+            options.refuse_to_overwrite(out, settings.state_dir / HISTORY_FILE, config)
+        with out.open("wb") if out else sys.stdout.buffer as archive:
+            return write_archive(archive, settings.state_dir, decimal_comma, local_time)
     wanted = [name.strip().lower() for name in types.split(",")] if types else list(kept_types())
     if unknown := [name for name in wanted if name not in kept_types()]:
         raise InputError(f"There is no event type {unknown[0]!r}. Choose from {', '.join(kept_types())}.")
@@ -40,10 +50,11 @@ def export(
     with read_history(settings.state_dir) as history:
         events = (each for run in history.runs for each in history.events(run, from_s - run.zero_s, to_s - run.zero_s))
         if out is None:
-            rows = write_events(sys.stdout, events, wanted, decimal_comma)
+            rows = write_events(sys.stdout, events, wanted, decimal_comma, local_time)
         else:
             options.refuse_to_overwrite(out, settings.state_dir / HISTORY_FILE, config)
             with out.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to see UTF-8
-                rows = write_events(file, events, wanted, decimal_comma)
+                rows = write_events(file, events, wanted, decimal_comma, local_time)
     if rows > SPREADSHEET_ROWS:
         print(f"{rows} rows are more than a spreadsheet holds. Narrow them with --since or --type.", file=sys.stderr)
+    return None

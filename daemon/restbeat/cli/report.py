@@ -27,12 +27,15 @@ def report(
     config: options.Config = None,
     overrides: options.Overrides = None,
     state_dir: options.StateDir = None,
+    weeks: Annotated[bool, Option("--weeks", help="The last 30 nights of the history, in place of one.")] = False,
 ) -> None:
     """Write a night's report as one HTML page."""
     from restbeat.outputs.history import HISTORY_FILE
     from restbeat.web.report.log import NightLog
     from restbeat.web.report.nights import read_night
     from restbeat.web.report.page import report_page
+    from restbeat.web.report.weeks import updated_weeks
+    from restbeat.web.report.weeks_page import weeks_page
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
     settings = options.settings_from(config, overrides, state_dir, False, **reading)
@@ -45,9 +48,12 @@ def report(
         log = NightLog(file.name, dated=start is not None, has_signals=not intervals)
         for event in signal_events(file, source, settings) if source else interval_list_events(file, settings):
             log.note(event.payload(), start.timestamp() if start else 0)
+        text = report_page(log)
+    elif weeks:
+        text = weeks_page(updated_weeks(settings.state_dir))
     else:
-        log = read_night(settings.state_dir, night.date() if night else None)
-    page = report_page(log).encode(errors="replace")
+        text = report_page(read_night(settings.state_dir, night.date() if night else None))
+    page = text.encode(errors="replace")
     if str(out) == "-":
         sys.stdout.buffer.write(page)
     else:

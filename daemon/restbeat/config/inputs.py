@@ -37,10 +37,16 @@ class SpiSettings(Section):
 
 class Ads1256Settings(Section):
     gain: int = 1
+    swing_v: float | None = Field(None, gt=0, le=10)  # of the amplifier, where it saturates before the converter
     drdy_pin: Pin = 17  # the defaults are the Waveshare board's
     reset_pin: Pin | None = 18
     select_pin: Pin | None = 22
     power_pin: Pin | None = 27
+
+    @property
+    def usable_share(self) -> float:
+        """Of the converter's range, which is 5 V to each side at a gain of 1."""
+        return min(self.swing_v * self.gain / 10, 1) if self.swing_v else 1
 
 
 class EmulatorSettings(Section):
@@ -49,6 +55,7 @@ class EmulatorSettings(Section):
     path: Path | None = None
     rate_hz: float | None = Field(None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
     clock_error: float = Field(0, ge=-0.1, le=0.1)
+    bus_speed: float = Field(1, ge=0.1, le=1)  # as when the SPI clock follows an idling core
     jitter_us: float = Field(0, ge=0, le=5000)
     stall_at_s: float | None = Field(None, ge=0)
     stall_s: float = Field(0.2, gt=0, le=60)

@@ -66,6 +66,8 @@ def _resolve_paths(tree: Tree, section: type[Section], folder: Path) -> Tree:
         inner, field = _inner_section(section, name), section.model_fields.get(name)
         if inner and isinstance(value, dict):
             resolved[name] = _resolve_paths(value, inner, folder)
+        elif inner and isinstance(value, list):
+            resolved[name] = [_resolve_paths(each, inner, folder) if isinstance(each, dict) else each for each in value]
         elif inner and field and value is None and field.default is not None:
             del resolved[name]
         elif field and isinstance(value, str) and Path in leaf_types(field.annotation):

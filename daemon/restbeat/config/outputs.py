@@ -8,6 +8,7 @@ from pydantic import Field, SecretStr, model_validator
 from restbeat.config.inputs import Pin
 from restbeat.config.section import CommaList, Section, read_secret
 
+SHORTEST_TOKEN = 12
 Host = Annotated[str, Field(pattern=r"^[\w:%-]{1,63}(\.[\w-]{1,63})*\.?$", max_length=253)]
 
 
@@ -46,7 +47,19 @@ class WebSettings(Section):
     token: SecretStr | None = None
     token_file: Path | None = None
     token_env: str | None = None
+    admin_token: SecretStr | None = None  # where it is set, limits, words and records need it too
+    admin_token_file: Path | None = None
+    admin_token_env: str | None = None
     allowed_hosts: Annotated[tuple[str, ...], CommaList] = ()
+
+    def admin_secret(self) -> str | None:
+        return read_secret("web.admin_token", self.admin_token, self.admin_token_file, self.admin_token_env)
+
+    def weakness(self) -> str | None:
+        for name, token in ("token", self.secret()), ("admin_token", self.admin_secret()):
+            if token and (len(token) < SHORTEST_TOKEN or len(set(token)) < SHORTEST_TOKEN / 2):
+                return f"web.{name} is easy to guess. Use {SHORTEST_TOKEN} random characters or more: openssl rand -hex 16."
+        return None
 
     def secret(self) -> str | None:
         return read_secret("web.token", self.token, self.token_file, self.token_env)
@@ -77,6 +90,7 @@ class RelayPin(OutputPin):
 class ButtonPin(Section):
     pin: Pin
     active_low: bool = True
+    pause_s: float = Field(600, ge=0, le=3600)  # what a long press gives; 0 for none
 
 
 class PinSettings(Section):

@@ -19,6 +19,8 @@ from restbeat.config.analysis import (
 from restbeat.config.inputs import InputSettings
 from restbeat.config.methods import ExerciseSettings, FetalSettings, SeatSettings
 from restbeat.config.outputs import HistorySettings, MqttSettings, PinSettings, WebSettings
+from restbeat.config.reach import HeartbeatSettings, NotifySettings, WardSettings
+from restbeat.config.reach import is_station_name as is_station_name
 from restbeat.config.section import Section
 
 SPI_PINS = {0: (9, 10, 11), 1: (19, 20, 21)}
@@ -26,11 +28,6 @@ SPI_PINS = {0: (9, 10, 11), 1: (19, 20, 21)}
 
 def default_state_dir() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "restbeat"
-
-
-def is_station_name(name: str) -> bool:
-    """A name is one level of an MQTT topic."""
-    return 0 < len(name) <= 64 and name.isprintable() and name == name.strip() and not set(name) & set("/+#")
 
 
 class Settings(Section):
@@ -60,6 +57,9 @@ class Settings(Section):
     web: WebSettings | None = None
     pins: PinSettings | None = None
     history: HistorySettings = HistorySettings()
+    notify: tuple[NotifySettings, ...] = Field((), max_length=10)
+    heartbeat: HeartbeatSettings | None = None
+    ward: WardSettings = WardSettings()
 
     def states_switched_off(self) -> list[str]:
         """Those that a display must not promise, as they will never come."""

@@ -8,6 +8,7 @@ from restbeat.alarms.ward import Ward
 from restbeat.config.settings import is_station_name
 
 LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS
+LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0}
 
 
 class _Alarm(BaseModel):
@@ -17,6 +18,30 @@ class _Alarm(BaseModel):
     priority: str = Field("high", max_length=20)
     message: str = ""
     time: str | None = Field(None, max_length=40)
+    since: str | None = Field(None, max_length=40)
+    by: str | None = Field(None, max_length=200)
+
+
+class _Fault(BaseModel):
+    part: str
+    failed: bool
+    message: str
+
+
+class _Health(BaseModel):
+    faults: dict[str, str | None]
+
+
+class _Watch(BaseModel):
+    state: Literal["watching", "paused", "away"]
+    until: str | None = Field(None, max_length=40)
+    by: str | None = Field(None, max_length=200)
+
+
+class _Standing(BaseModel):
+    notices: dict[str, str]
+    unusual: list[str]
+    record: int = 0
 
 
 class _Rate(BaseModel):
@@ -41,6 +66,15 @@ def take_message(ward: Ward, topic: str, data: bytes, retained: bool, now_s: flo
         ward.note_alarm(name, _Alarm.model_validate_json(data).model_dump(), now_s)
     elif leaf == "alarms":
         ward.note_alarms(name, [alarm.model_dump() for alarm in _ALARMS.validate_json(data)], now_s)
+    elif leaf == "fault":
+        fault = _Fault.model_validate_json(data)
+        ward.note_faults(name, {fault.part: fault.message if fault.failed else None}, False, now_s)
+    elif leaf == "health":
+        ward.note_faults(name, _Health.model_validate_json(data).faults, True, now_s)
+    elif leaf == "watch":
+        ward.note_watch(name, _Watch.model_validate_json(data).model_dump(), now_s)
+    elif leaf == "standing":
+        ward.note_standing(name, _Standing.model_validate_json(data).model_dump(), now_s)
     elif not retained:
         rate = _Rate.model_validate_json(data)
         value = rate.bpm if leaf == "heart_rate" else rate.per_min

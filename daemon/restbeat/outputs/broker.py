@@ -3,12 +3,14 @@
 import asyncio
 import contextlib
 import ssl
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Coroutine, Iterable
+from functools import cached_property
 from typing import Any
 
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from restbeat.config.outputs import MqttSettings, TlsSettings
@@ -18,6 +20,9 @@ ANSWER_S = 4
 RETRY_S = (0.5, 1, 2, 5)  # the last is repeated: an alarm may be waiting
 LARGEST_PACKET = 65_536  # the broker drops anything larger instead of sending it
 MOST_INCOMING = 20_000
+REFUSED = 128  # the lowest reason code that is a failure
+# What Python 3.13 and later say of certificates that lack the extensions of RFC 5280.
+STRICT_CHECKS = ("key usage", "authority key identifier", "subject key identifier", "not marked critical", "invalid ca")
 
 
 def topic(station: str, leaf: str) -> str:
@@ -32,6 +37,49 @@ def _tls_context(settings: TlsSettings) -> ssl.SSLContext:
     except OSError as error:
         raise InputError(f"Cannot load the files of mqtt.tls ({error}). They must be readable PEM files.") from None
     return context
+
+
+class DeniedError(aiomqtt.MqttError):
+    """The broker has answered, and refuses. Only MQTT 5 says so for a message."""
+
+    def __init__(self, deed: str, name: str, reason: object) -> None:
+        super().__init__(
+            f"The broker does not let this user {deed} {name} ({reason}). Check its ACL, and that mqtt.username is "
+            "the name that the ACL expects."
+        )
+
+
+class _Client(aiomqtt.Client):
+    """aiomqtt takes any answer to a message for success, so the reason is kept here."""
+
+    refusal: ReasonCode | None = None
+
+    @cached_property
+    def one_at_a_time(self) -> asyncio.Lock:
+        return asyncio.Lock()
+
+    def _on_publish(
+        self, client: Any, userdata: Any, mid: int, reason_code: ReasonCode, properties: Properties
+    ) -> None:
+        if reason_code.is_failure:
+            self.refusal = reason_code
+        super()._on_publish(client, userdata, mid, reason_code, properties)
+
+
+async def deliver(client: aiomqtt.Client, name: str, text: str, retain: bool = False) -> None:
+    """Returns once the broker has accepted the message."""
+    assert isinstance(client, _Client)
+    async with client.one_at_a_time:
+        client.refusal = None
+        await client.publish(name, text, qos=1, retain=retain)
+        if client.refusal is not None:
+            raise DeniedError("publish to", name, client.refusal)
+
+
+def check_granted(name: str, answers: Iterable[int | ReasonCode]) -> None:
+    for answer in answers:
+        if answer.is_failure if isinstance(answer, ReasonCode) else answer >= REFUSED:
+            raise DeniedError("subscribe to", name, answer)
 
 
 class Broker:
@@ -49,7 +97,7 @@ class Broker:
     async def connect(self, identifier: str, will: aiomqtt.Will | None = None) -> AsyncIterator[aiomqtt.Client]:
         limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         limits.MaximumPacketSize = LARGEST_PACKET
-        client = aiomqtt.Client(
+        client = _Client(
             self._settings.host,
             self._port,
             username=self._settings.username,
@@ -78,13 +126,17 @@ class Broker:
     async def subscribe_to_commands(self, client: aiomqtt.Client, name: str) -> None:
         """Under MQTT 5 a retained message keeps its flag even when it arrives live, so it can be ignored."""
         if self._version_5:
-            await client.subscribe(name, options=SubscribeOptions(qos=1, retainAsPublished=True))
+            check_granted(name, await client.subscribe(name, options=SubscribeOptions(qos=1, retainAsPublished=True)))
         else:
-            await client.subscribe(name, qos=1)
+            check_granted(name, await client.subscribe(name, qos=1))
 
     def explain(self, error: BaseException) -> str:
         text = str(error.__cause__ or error) or "no answer"
-        if "certificate" in text.lower() or "ssl" in text.lower():
+        if isinstance(error, DeniedError):
+            return text
+        if any(words in text.lower() for words in STRICT_CHECKS):
+            fix = "A certificate lacks an extension that Python 3.13 demands. Make it again as docs/ward.md shows."
+        elif "certificate" in text.lower() or "ssl" in text.lower():
             fix = "Check mqtt.tls.ca_file, the host's name and this board's clock."
         elif "authoriz" in text.lower() or "password" in text.lower():
             fix = "Check mqtt.username and the password."

@@ -58,7 +58,7 @@ class Clips(Worker):
 
     def offer(self, payloads: list[Payload]) -> None:
         for alarm in payloads:
-            if alarm["type"] == "alarm" and alarm["alarm_id"] not in self._seen:
+            if alarm["type"] == "alarm" and alarm["kind"] != "test" and alarm["alarm_id"] not in self._seen:
                 self._seen.append(alarm["alarm_id"])
                 if alarm["t"] > 0:  # one restored from before a restart has its clip
                     name = re.sub(r"[^\w-]", "_", alarm["alarm_id"])
@@ -67,6 +67,10 @@ class Clips(Worker):
                     )
                     self._open.append(clip)
                     self._save_soon(clip)  # what led up to it is saved at once, in case the power goes
+
+    def forget(self) -> None:
+        for held in (self._recent, self._open, self._due):
+            held.clear()
 
     def waiting(self) -> int:
         return len(self._due)

@@ -2,12 +2,14 @@
 
 import json
 import time
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 LARGEST_BYTES = 1024
 STALE_S = 60
 EVERY_ALARM = "*"
 HIGHEST_LOAD_W = 2000
+LONGEST_NAME = 60
 
 
 class CommandError(Exception):
@@ -55,3 +57,36 @@ def parse_texts(data: bytes, *names: str) -> list[str]:
     if len(texts) < len(names):
         raise CommandError(f"it needs {' and '.join(names)}")
     return texts
+
+
+@dataclass(frozen=True)
+class Sender:
+    by: str | None  # a name, as the sender gives it
+    via: str
+
+
+def parse_sender(data: bytes, via: str) -> Sender:
+    """A ward or Home Assistant may name itself in place of `via`."""
+    command = parse_command(data)
+    by, own_via = (_short_text(command.get(name)) for name in ("by", "via"))
+    return Sender(by, own_via if own_via and via == "mqtt" else via)
+
+
+def _short_text(value: object) -> str | None:
+    """An odd name is no reason to refuse an acknowledgement."""
+    text = "".join(filter(str.isprintable, value)).strip() if isinstance(value, str) else ""
+    return text[:LONGEST_NAME] or None
+
+
+def parse_pause(data: bytes, longest_s: float) -> float:
+    seconds = parse_command(data).get("seconds")
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 < seconds <= longest_s:
+        raise CommandError(f'it should be {{"seconds": 600}}, at most {longest_s:g}')
+    return float(seconds)
+
+
+def parse_occupancy(data: bytes) -> bool:
+    occupied = parse_command(data).get("occupied")
+    if not isinstance(occupied, bool):
+        raise CommandError('it should be {"occupied": true} or false')
+    return occupied

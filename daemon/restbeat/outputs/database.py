@@ -28,6 +28,15 @@ class Database:
     async def transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, self._transact, work)
 
+    async def move_to(self, folder: Path, last_work: Callable[[sqlite3.Connection], object]) -> None:
+        def move() -> None:
+            self._transact(last_work)
+            self._disconnect()
+            for part in self.path.parent.glob(f"{self.path.name}*"):
+                part.rename(folder / part.name)
+
+        await asyncio.get_running_loop().run_in_executor(self._thread, move)
+
     async def close(self) -> None:
         await asyncio.get_running_loop().run_in_executor(self._thread, self._disconnect)
         self._thread.shutdown()
@@ -61,6 +70,7 @@ class Database:
             raise sqlite3.DatabaseError("its integrity check failed")
         connection.executescript("PRAGMA auto_vacuum=INCREMENTAL; PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;")
         connection.execute("PRAGMA journal_size_limit=1000000")
+        connection.execute("PRAGMA secure_delete=FAST")
         if version == 0:
             connection.executescript(f"BEGIN; {self._schema}; PRAGMA user_version={self._version}; COMMIT;")
         return connection

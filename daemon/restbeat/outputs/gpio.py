@@ -25,7 +25,10 @@ PATTERNS = {
 }
 LED_BLINK_S = 0.25
 TICK_S, IDLE_TICK_S = 0.02, 0.04  # the button is polled, as edge detection differs between kernels
+LONG_PRESS_S = 3  # nobody holds a button this long to silence an alarm
 EMULATED_PRESS_S = 0.3
+CHIRP_S = 0.12
+OFF_DUTY_BLINK_S = 1.5
 
 log = structlog.get_logger()
 
@@ -59,6 +62,9 @@ class Pins(Worker):
         except HardwareError as error:
             raise InputError(f"{error} To try pins without a board, set pins.emulate: true.") from None
         self.on_press: Callable[[], object] = lambda: None
+        self.on_long_press: Callable[[], object] = lambda: None
+        self.off_duty = False  # paused or away
+        self._chirp_until = 0.0
         self._priority: str | None = None
         self._since = 0.0
         self._alarmed = self._watching = False
@@ -88,27 +94,35 @@ class Pins(Worker):
         if isinstance(gpio := self._gpio, EmulatedGpio) and button:
             loop = asyncio.get_running_loop()
 
-            def press() -> None:
+            def press(seconds: float) -> None:
                 gpio.drive(button.pin, not button.active_low)
-                loop.call_later(EMULATED_PRESS_S, gpio.drive, button.pin, None)
+                loop.call_later(seconds, gpio.drive, button.pin, None)
 
-            loop.add_signal_handler(signal.SIGUSR1, press)
+            loop.add_signal_handler(signal.SIGUSR1, press, EMULATED_PRESS_S)
+            loop.add_signal_handler(signal.SIGUSR2, press, LONG_PRESS_S + 1)
         while not self.finishing:
             self._tick(time.monotonic())
             if self._button and self._button.was_pressed(time.monotonic()):
                 self.on_press()
+            if self._button and self._button.was_held(time.monotonic(), LONG_PRESS_S) and self.on_long_press():
+                self._chirp_until = time.monotonic() + CHIRP_S
             await self.rest(TICK_S if self._alarmed else IDLE_TICK_S if self._button else 0.5)
 
     def _tick(self, now: float) -> None:
         if self.buzzer:
-            self.buzzer.set(self._priority is not None and _sounds(PATTERNS[self._priority], now - self._since))
+            self.buzzer.set(
+                _sounds(PATTERNS[self._priority], now - self._since) if self._priority else now < self._chirp_until
+            )
         if self.relay:
             self.relay.tick(now)
         if self.led:
-            self.led.set(self._watching and (not self._alarmed or now // LED_BLINK_S % 2 == 0))
+            blink_s = LED_BLINK_S if self._alarmed else OFF_DUTY_BLINK_S if self.off_duty else None
+            self.led.set(self._watching and (blink_s is None or now // blink_s % 2 == 0))
 
     def release(self) -> None:
         for part in (self.buzzer, self.relay, self.led, self.hold):
             with contextlib.suppress(RuntimeError, OSError):  # one failing pin must not leave the others on
-                if part:
+                if isinstance(part, Buzzer):
+                    part.stop()
+                elif part:
                     part.set(False)

@@ -21,7 +21,7 @@ CREATE TABLE events (row INTEGER PRIMARY KEY, run INTEGER NOT NULL, number INTEG
                      time_ms INTEGER NOT NULL, t REAL NOT NULL, type TEXT NOT NULL, fields TEXT NOT NULL)
 """
 COLUMNS = frozenset({"type", "t", "station", "time", "id"})
-NOT_KEPT = frozenset({"signs", "health"})
+NOT_KEPT = frozenset({"signs", "health", "standing"})
 MOST_WAITING = 20_000  # about an hour and a half with no disk
 PRUNED_AT_ONCE = 2000
 
@@ -52,6 +52,12 @@ class History(Worker):
             if last:
                 return await self._database.close()
             await self.rest(self._settings.batch_s)
+
+    async def move_to(self, folder: Path) -> None:
+        """All that has been offered so far goes with the file, and a new one begins."""
+        batch = list(self._waiting)
+        self._waiting.clear()
+        await self._database.move_to(folder, lambda db: _insert(db, batch))
 
     async def _write(self) -> None:
         batch = list(self._waiting)

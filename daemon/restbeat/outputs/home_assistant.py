@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 
 from restbeat.config import Settings
-from restbeat.config.alarms import RuleSettings
+from restbeat.config.alarms import AlarmSettings, RuleSettings
 from restbeat.events import Payload, to_json
 from restbeat.outputs.broker import topic
 from restbeat.outputs.commands import EVERY_ALARM
@@ -16,7 +16,14 @@ FIGURES_EVERY_S, NULLS_EVERY_S = 60, 10  # every change of state is a row in its
 EXPIRES_S = 3 * FIGURES_EVERY_S
 SETTLE_S = 3  # for Home Assistant to subscribe, once it has read the discovery
 FIGURES = {"heart_rate": ("bpm", 0), "breathing_rate": ("per_min", 0), "stress": ("lf_hf", 1), "fetal": ("bpm", 0)}
-STATES = {"presence": "present", "movement": "moving", "sleep": "stage", "posture": "posture"}
+STATES = {
+    "presence": "present",
+    "movement": "moving",
+    "sleep": "stage",
+    "posture": "posture",
+    "rhythm": "pattern",
+    "watch": "state",
+}
 MEASURED = {"state_class": "measurement"}
 ENTITIES: dict[str, tuple[str, Payload]] = {
     "heart_rate": (
@@ -31,11 +38,22 @@ ENTITIES: dict[str, tuple[str, Payload]] = {
     "fetal": ("sensor", {"name": "Fetal heart rate", "unit_of_measurement": "bpm", "icon": "mdi:heart", **MEASURED}),
     "sleep": ("sensor", {"name": "Sleep stage", "icon": "mdi:sleep"}),
     "posture": ("sensor", {"name": "Posture", "icon": "mdi:bed"}),
+    "rhythm": ("sensor", {"name": "Rhythm", "icon": "mdi:sine-wave"}),
+    "watch": ("sensor", {"name": "Watch", "icon": "mdi:eye"}),
+    "notice": ("sensor", {"name": "Notice", "icon": "mdi:information"}),
     "presence": ("binary_sensor", {"name": "Presence", "device_class": "occupancy"}),
     "movement": ("binary_sensor", {"name": "Movement", "device_class": "motion"}),
     "alarm": ("binary_sensor", {"name": "Alarm", "device_class": "safety"}),
 }
-TEXTS = ("sleep", "posture")
+TEXTS = ("sleep", "posture", "rhythm", "watch", "notice")
+LONGEST_STATE = 255  # Home Assistant's own limit
+BUTTONS: dict[str, tuple[str, str, Payload]] = {  # by command
+    "acknowledge": ("Acknowledge", "mdi:bell-check", {"alarm_id": EVERY_ALARM}),
+    "pause": ("Pause for 15 minutes", "mdi:pause", {"seconds": 900}),
+    "away": ("Away", "mdi:exit-run", {}),
+    "resume": ("Resume", "mdi:play", {}),
+    "test": ("Test the alarms", "mdi:bell-ring", {}),
+}
 Message = tuple[str, str, bool]  # topic, payload, and whether it is retained
 
 
@@ -53,11 +71,10 @@ class HomeAssistant:
     def __init__(self, settings: Settings, prefix: str) -> None:
         self.birth_topic = f"{prefix}/status"
         self._station, self._prefix = settings.station, prefix
-        rules = {kind: rule for kind, rule in settings.alarms if isinstance(rule, RuleSettings)}
-        self._kinds = list(rules)
-        self._off = {f"alarm_{kind}" for kind, rule in rules.items() if not rule.enabled}
-        self._off.update(settings.states_switched_off())
-        self._now: Payload = dict.fromkeys([*FIGURES, *STATES])
+        self._kinds = [kind for kind, rule in settings.alarms if isinstance(rule, RuleSettings)]
+        self._states_off, self._off = settings.states_switched_off(), set[str]()
+        self.show_alarms(settings.alarms)
+        self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "notice"])
         self._sent: Payload = {}
         self._figures_s, self._again_s, self._announce = 0.0, float("inf"), True
 
@@ -67,6 +84,12 @@ class HomeAssistant:
             self._now[kind] = None if event[field] is None else round(event[field], digits or None)
         elif kind in STATES:
             self._now[kind] = _state(event[STATES[kind]])
+        elif kind == "standing":
+            self._now["notice"] = next(reversed(event["notices"].values()), "Nothing to note")[:LONGEST_STATE]
+
+    def show_alarms(self, alarms: AlarmSettings) -> None:
+        self._off = {*self._states_off, *(f"alarm_{kind}" for kind in self._kinds if not alarms.of(kind).enabled)}
+        self.announce()
 
     def announce(self) -> None:
         """Either side has restarted."""
@@ -115,13 +138,12 @@ class HomeAssistant:
                 "device_class": "problem" if kind == "sensor_fault" else "safety",
             }
             entities[f"alarm_{kind}"] = "binary_sensor", about
-        button = {
-            "name": "Acknowledge",
-            "icon": "mdi:bell-check",
-            "qos": 1,
-            "payload_press": to_json({"alarm_id": EVERY_ALARM}),
-        }
-        entities["acknowledge"] = "button", button | {"command_topic": topic(self._station, "command/acknowledge")}
+        for command, (label, icon, fields) in BUTTONS.items():
+            press = {"payload_press": to_json(fields | {"via": "Home Assistant"}), "qos": 1}
+            entities[command] = (
+                "button",
+                {"name": label, "icon": icon, "command_topic": topic(self._station, f"command/{command}")} | press,
+            )
         for name, (component, about) in entities.items():
             config = about | shared | {"unique_id": f"restbeat_{node}_{name}"}
             if component != "button":

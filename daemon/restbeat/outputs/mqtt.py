@@ -3,15 +3,16 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 
 import aiomqtt
 import structlog
 
 from restbeat.config import Settings
+from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import MqttSettings
 from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
-from restbeat.outputs.broker import RETRY_S, Broker, probe, topic, until_first_ends
+from restbeat.outputs.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
 from restbeat.outputs.commands import CommandError
 from restbeat.outputs.home_assistant import HomeAssistant
 from restbeat.outputs.outbox import Outbox
@@ -20,6 +21,8 @@ from restbeat.outputs.worker import Worker
 FRESH_S = 2  # a measurement that has waited longer is in the history, and is not sent
 PROBE_EVERY_S = 0.5
 MOST_WAITING = 10_000
+DENIED_RETRY_S = 3
+ACCESS = "mqtt_access"  # the part that has failed when the broker answers and refuses
 
 log = structlog.get_logger()
 Commands = Mapping[str, Callable[[bytes], object]]
@@ -39,6 +42,8 @@ class MqttOutput(Worker):
         self._states: dict[tuple[str, str | None], Payload] = {}
         self._answered_at = 0.0
         self._failures = 0
+        self._denied: dict[str, str] = {}  # why, by the last level of the topic
+        self._tried_at = 0.0
 
     def offer(self, payloads: list[Payload]) -> None:
         now = time.monotonic()
@@ -52,6 +57,10 @@ class MqttOutput(Worker):
             if payload["type"] not in DURABLE_TYPES:
                 self._fresh.append((now, payload))
         self.wake()
+
+    def show_alarms(self, settings: AlarmSettings) -> None:
+        if self._assistant:
+            self._assistant.show_alarms(settings)
 
     def waiting(self) -> int:
         return len(self._fresh)
@@ -79,9 +88,7 @@ class MqttOutput(Worker):
         return topic(self._station, leaf)
 
     async def _greet(self, client: aiomqtt.Client) -> None:
-        await self._broker.subscribe_to_commands(client, self._topic("command/+"))
-        await client.publish(self._topic("status"), "online", qos=1, retain=True)
-        await self._send_alarms(client)
+        await self._register(client)
         queued = {payload["id"] for _, payload in self._fresh}
         for state in [state for state in self._states.values() if state["id"] not in queued]:
             await self._publish(client, state)
@@ -95,7 +102,9 @@ class MqttOutput(Worker):
     async def _send(self, client: aiomqtt.Client) -> None:
         while True:
             last = self.finishing
-            if self._outbox.pending:
+            if self._denied and time.monotonic() - self._tried_at >= DENIED_RETRY_S:
+                await self._register(client)
+            elif any(payload["type"] not in self._denied for payload in self._outbox.pending):
                 await self._send_alarms(client)
             if time.monotonic() - self._answered_at > PROBE_EVERY_S or last:
                 await probe(client)  # a frozen broker still takes bytes, and would pass them on as news when it thaws
@@ -113,19 +122,35 @@ class MqttOutput(Worker):
                 self._assistant.due(self._outbox.active.values(), time.monotonic()) if self._assistant else ()
             ):
                 await client.publish(name, text, retain=retain)
-            await self.rest(None)
+            await self.rest(DENIED_RETRY_S if self._denied else None)
+
+    async def _register(self, client: aiomqtt.Client) -> None:
+        """On connecting, and again for as long as the broker refuses any of it."""
+        self._denied, self._tried_at = {}, time.monotonic()
+        await self._allowed("command", self._broker.subscribe_to_commands(client, self._topic("command/+")))
+        await self._allowed("status", deliver(client, self._topic("status"), "online", retain=True))
+        await self._send_alarms(client)
 
     async def _send_alarms(self, client: aiomqtt.Client) -> None:
-        while self._outbox.pending:
-            payload = self._outbox.pending[0]
+        """One that is refused stays, with the later ones of its topic, and holds up no other topic."""
+        while payload := next((each for each in self._outbox.pending if each["type"] not in self._denied), None):
             await self._outbox.saved()
-            await self._publish(client, payload)
-            self._outbox.confirm(payload)
-        await client.publish(self._topic("alarms"), to_json(list(self._outbox.active.values())), qos=1, retain=True)
+            if await self._allowed(payload["type"], deliver(client, self._topic(payload["type"]), to_json(payload))):
+                self._outbox.confirm(payload)
+        active = to_json(list(self._outbox.active.values()))
+        await self._allowed("alarms", deliver(client, self._topic("alarms"), active, retain=True))
+        self._report(ACCESS, self._denied.get("alarm") or next(iter(self._denied.values()), None))
+
+    async def _allowed(self, leaf: str, deed: Awaitable[None]) -> bool:
+        try:
+            await deed
+        except DeniedError as error:
+            self._denied[leaf] = str(error)
+        return leaf not in self._denied
 
     async def _publish(self, client: aiomqtt.Client, payload: Payload) -> None:
         kind = payload["type"]
-        await client.publish(self._topic(kind), to_json(payload), int(kind in DURABLE_TYPES), kind in STATE_TYPES)
+        await client.publish(self._topic(kind), to_json(payload), retain=kind in STATE_TYPES)
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for message in client.messages:

@@ -5,6 +5,7 @@ import contextlib
 import json
 import sqlite3
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 
 import structlog
@@ -37,6 +38,7 @@ class Outbox(Worker):
         self._unsaved: dict[str, Payload] = {}
         self._confirmed: list[str] = []
         self._unlogged: list[Payload] = []
+        self.on_confirmed: Callable[[Payload], object] = lambda payload: None
         self._changed = False
         self._saved = asyncio.Event()
 
@@ -72,8 +74,9 @@ class Outbox(Worker):
             self.wake()
 
     def confirm(self, payload: Payload) -> None:
-        if self.pending and self.pending[0] is payload:
-            self.pending.popleft()
+        if payload in self.pending:
+            self.pending.remove(payload)
+            self.on_confirmed(payload)
             if self._unsaved.pop(payload["id"], None) is None:
                 self._confirmed.append(payload["id"])
             self._changed = True

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable
 from dataclasses import fields
+from datetime import datetime
 from typing import TextIO
 
 from restbeat.events import Event, Payload
@@ -25,15 +26,20 @@ def _cell(value: object, decimal_comma: bool) -> object:
     return str(value).replace(".", ",") if decimal_comma and isinstance(value, float) else value
 
 
-def write_events(file: TextIO, events: Iterable[Payload], types: list[str], decimal_comma: bool) -> int:
+def write_events(
+    file: TextIO, events: Iterable[Payload], types: list[str], decimal_comma: bool, local_time: bool = False
+) -> int:
     """Returns the number of rows."""
     columns = list(dict.fromkeys(["station", "type", *(name for kind in types for name in kept_types()[kind]), "id"]))
     writer = csv.writer(file, delimiter=";" if decimal_comma else ",")
-    writer.writerow(["time_utc", *columns])
+    writer.writerow(["time_local", *columns, "utc_offset"] if local_time else ["time_utc", *columns])
     rows = 0
     for event in events:
         if event["type"] in types:
-            moment = event["time"][:19].replace("T", " ")  # spreadsheets take this form for a date
-            writer.writerow([moment, *(_cell(event.get(name), decimal_comma) for name in columns)])
+            moment = datetime.fromisoformat(event["time"]).astimezone() if local_time else None
+            # Spreadsheets take this form for a date. The offset tells apart the hour that comes twice in autumn.
+            shown = (moment.isoformat() if moment else event["time"])[:19].replace("T", " ")
+            cells = (_cell(event.get(name), decimal_comma) for name in columns)
+            writer.writerow([shown, *cells, *([f"UTC{moment:%z}"] if moment else [])])
             rows += 1
     return rows

@@ -9,6 +9,9 @@ from restbeat.events import (
     Event,
     Fault,
     HeartRate,
+    HeartRhythm,
+    Measuring,
+    Notice,
     Presence,
     Sensor,
     Sleep,
@@ -56,6 +59,8 @@ class Summary:
         self._end_t = 0.0
         self._heart, self._breathing, self._stress = _Rate(), _Rate(), _Rate()
         self._stages: Counter[str] = Counter()
+        self._rhythms: Counter[str] = Counter()
+        self._unmeasured: list[str] = []
         self._beats: Counter[str] = Counter()
         self._notes: list[str] = []
         self._counts: Counter[str] = Counter()
@@ -82,6 +87,12 @@ class Summary:
                 self._add_note(event, f"sensor {event.channel}: {event.state}")
             case Alarm(state="raised"):
                 self._add_note(event, f"ALARM {event.kind}: {event.message}")
+            case Notice():
+                self._add_note(event, f"notice: {event.message}")
+            case HeartRhythm(pattern=str(pattern)):
+                self._rhythms[pattern.replace("_", " ")] += 1
+            case Measuring():
+                self._unmeasured = [name for name in ("sleep", "apnoea") if not getattr(event, name)]
             case Fault(failed=True):
                 self._add_note(event, f"fault in {event.part}: {event.message}")
 
@@ -98,6 +109,9 @@ class Summary:
             "Breathing": self._breathing.text(),
         }
         asleep_h = (self._stages.total() - self._stages["wake"]) / EPOCHS_PER_HOUR
+        if self._rhythms:
+            rows["Rhythm"] = f"{_shares(self._rhythms)}; no diagnosis"
+        rows |= {name.capitalize(): "not measured" for name in self._unmeasured}
         if self._stress.values:
             rows["Stress"] = f"LF/HF {self._stress.median():.1f} (median)"
         if self._stages.total() >= EPOCHS_PER_HOUR / 3:

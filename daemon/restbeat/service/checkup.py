@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import secrets
 import shutil
 import time
 from collections.abc import AsyncIterator, Iterator
@@ -14,23 +13,29 @@ import aiomqtt
 import numpy as np
 
 from restbeat.analysis.bands import MAINS_HZ
-from restbeat.analysis.sensors import CLIPPED_SHARE, GOOD_SPAN, clipped_share
-from restbeat.block import Block, Stream
+from restbeat.analysis.pipeline import vibration_stream
+from restbeat.analysis.sensors import CLIPPED_SHARE, GOOD_SPAN, clipped_share, on_a_rail
+from restbeat.block import MAX_RATE_HZ, Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
 from restbeat.dsp.spectra import alias_hz, fit_tone
 from restbeat.errors import InputError
+from restbeat.inputs.converter.converter import DEFAULT_RATE_HZ
 from restbeat.inputs.live import open_input
 from restbeat.outputs.broker import Broker
 from restbeat.outputs.gpio import Pins
+from restbeat.outputs.phones.phone import Phone
 from restbeat.service.capture import capture
+from restbeat.service.clock import is_trusted
 from restbeat.service.lock import sole_owner
+from restbeat.service.rehearsal import round_trip
+from restbeat_hw import mcp3208
 
 MOST_HUM = 0.3  # of a channel's size
 MOST_LOST = 0.01
 LEAST_FREE_MB = 200
 PULSE_S = 1.0
-SYNCHRONISED = Path("/run/systemd/timesync")
+LEAST_MARGIN, MARGIN_S = 1.15, 3
 
 
 @dataclass(frozen=True)
@@ -46,12 +51,17 @@ async def check_station(settings: Settings, seconds: float, pulse_pins: bool) ->
     )
     try:
         with sole_owner(settings.state_dir):
-            for finding in await _check_input(settings, seconds):
+            findings = await _check_input(settings, seconds)
+            if findings[0].verdict == "ok" and settings.input.kind == "mcp3208":
+                findings.append(await _check_margin(settings))
+            for finding in findings:
                 yield finding
             yield await _check_pins(settings, pulse_pins)
             yield await _check_broker(settings)  # a second login could push a running daemon off it
     except InputError as error:
         yield Finding("FAIL", "station", str(error))
+    for finding in _check_secrets(settings):
+        yield finding
     yield _check_disk(settings.state_dir)
     yield check_clock(time.time())
 
@@ -72,7 +82,36 @@ async def _check_input(settings: Settings, seconds: float) -> list[Finding]:
         findings.append(Finding("FAIL", "rate", f"{rate}. {taken.problem or 'Stop other programs or lower the rate.'}"))
     else:
         findings.append(Finding("ok", "rate", rate))
-    return findings + list(check_channels(source.stream, np.concatenate([block.samples for block in blocks], axis=1)))
+    return findings + list(check_channels(*vibrations(source.stream, blocks, settings)))
+
+
+async def _check_margin(settings: Settings) -> Finding:
+    """Sample flat out with the core idle, as it is at night."""
+    given = settings.input
+    needed_hz = given.rate_hz or DEFAULT_RATE_HZ
+    tried_hz = min(2 * needed_hz, MAX_RATE_HZ, mcp3208.highest_hz(len(given.channels), given.spi.clock_hz))
+    source = open_input(given.model_copy(update={"rate_hz": tried_hz}))
+    await capture(source, MARGIN_S, lambda block: None)
+    margin = (source.measured_hz or 0) / needed_hz
+    text = f"the bus reached {source.measured_hz or 0:.0f} Hz, {100 * (margin - 1):+.0f} % against the rate"
+    fix = ". Run scripts/install to fix the core's clock and reboot, or lower input.rate_hz."
+    return Finding("ok", "margin", text) if margin >= LEAST_MARGIN else Finding("warn", "margin", text + fix)
+
+
+def vibrations(stream: Stream, blocks: list[Block], settings: Settings) -> tuple[Stream, Floats]:
+    """A steady reading on a weight channel is no fault."""
+    own = vibration_stream(stream, settings)
+    return own, np.hstack([block.samples for block in blocks])[[stream.channels.index(name) for name in own.channels]]
+
+
+def _check_secrets(settings: Settings) -> Iterator[Finding]:
+    try:
+        if settings.web and (weakness := settings.web.weakness()):
+            yield Finding("warn", "token", weakness)
+        if phones := [Phone(number, entry) for number, entry in enumerate(settings.notify, 1)]:
+            yield Finding("ok", "phones", f"{len(phones)} set; --test-alarm tries them")
+    except InputError as error:
+        yield Finding("FAIL", "secrets", str(error))
 
 
 def _hum_share(signal: Floats, rate_hz: float, mains_hz: float) -> float:
@@ -89,6 +128,9 @@ def check_channels(stream: Stream, samples: Floats) -> Iterator[Finding]:
             yield Finding(
                 "FAIL", name, "It never changes. Check the sensor's plug, its amplifier and the chip's power."
             )
+            continue
+        if on_a_rail(np.nanmin(signal)[None], np.nanmax(signal)[None], stream.full_scale)[0]:
+            yield Finding("FAIL", name, "It rests at one end of the range: its plug is out, or its cable is broken.")
             continue
         share = span / (stream.full_scale[1] - stream.full_scale[0]) if stream.full_scale else None
         level = f"It spans {100 * (share or 0):.0f} % of the range"
@@ -140,8 +182,14 @@ async def _check_broker(settings: Settings) -> Finding:
         return Finding("warn", "broker", "None is set, so nothing is published. Add an mqtt section.")
     try:
         broker = Broker(settings.mqtt)
-        async with broker.connect(f"restbeat-doctor-{secrets.token_hex(3)}"):
-            return Finding("ok", "broker", f"{broker.address} lets this station in")
+        if await round_trip(broker, settings.station):
+            return Finding("ok", "broker", f"{broker.address} takes this station's alarms, and one came back")
+        blind = " Under MQTT 3.1.1 a refusal is silent." * (settings.mqtt.protocol != "5")
+        return Finding(
+            "warn",
+            "broker",
+            f"{broker.address} lets this station in, but its test did not come back.{blind} Check the ACL against config/mosquitto.acl.",
+        )
     except InputError as error:
         return Finding("FAIL", "broker", str(error))
     except aiomqtt.MqttError as error:
@@ -150,8 +198,8 @@ async def _check_broker(settings: Settings) -> Finding:
 
 def check_clock(now_s: float) -> Finding:
     shown = time.strftime("%Y-%m-%d %H:%M %Z", time.localtime(now_s))
-    unsynchronised = SYNCHRONISED.is_dir() and not (SYNCHRONISED / "synchronized").exists()
-    if unsynchronised or now_s < Path(__file__).stat().st_mtime - 86_400:
+    if not is_trusted(now_s):
         fix = "Alarms work regardless; for right times and TLS, connect a network or fit a clock module."
         return Finding("warn", "clock", f"It reads {shown} and may be wrong. {fix}")
-    return Finding("ok", "clock", shown)
+    hint = "; nights and hours follow this zone. To change it: sudo timedatectl set-timezone" * shown.endswith("UTC")
+    return Finding("ok", "clock", shown + hint)

@@ -7,7 +7,7 @@ from restbeat.analysis.sound.enrolment import FAINT_DB, FEWEST_SAMPLES, is_word_
 from restbeat.analysis.sound.listener import why_no_voice
 from restbeat.analysis.sound.segmenter import Segmenter, Sound
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
-from restbeat.block import Block
+from restbeat.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.inputs.live import LiveInput
 from restbeat.service.capture import capture
@@ -16,28 +16,52 @@ QUIET_S = 2  # to learn the room's noise
 PATIENCE_S = 20  # for each sample
 
 
+class Ear:
+    """Blocks in, sounds out."""
+
+    def __init__(self, stream: Stream) -> None:
+        if stream.rate_hz < VOICE_RATE_HZ:
+            raise InputError(why_no_voice(stream))
+        self._cutter, self._bridge = Cutter(stream.rate_hz, 4), Bridge(len(stream.channels))
+        self._segmenter = Segmenter(stream.rate_hz, len(stream.channels))
+        self.bands = self._segmenter.spectrogram.bands
+
+    @property
+    def heard_s(self) -> float:
+        return self._segmenter.heard_s
+
+    def hear(self, block: Block) -> list[Sound]:
+        steps = map(self._bridge.process, self._cutter.cut(block.samples))
+        return [sound for step in steps for sound in self._segmenter.process(step) if sound.t >= QUIET_S]
+
+
+class Sitting:
+    """Someone saying one word several times."""
+
+    def __init__(self, stream: Stream, text: str, count: int, say: Callable[[str], object]) -> None:
+        self.ear, self._text, self._count, self._say = Ear(stream), text, count, say
+        self._samples: list[Sound] = []
+        say("Lie as usual, and keep quiet for a moment.")
+
+    def take(self, block: Block) -> bool:
+        """Returns whether there are enough."""
+        before_s, sounds = self.ear.heard_s, self.ear.hear(block)
+        for sound in sounds:
+            if is_word_length(sound) and sound.loudness_db >= FAINT_DB:
+                self._samples.append(sound)
+            else:
+                self._say("That was too faint, too short or too long.")
+        if len(self._samples) < self._count and (sounds or before_s < QUIET_S <= self.ear.heard_s):
+            self._say(f'Say "{self._text}" as you would call it ({len(self._samples) + 1} of {self._count}).')
+        return len(self._samples) >= self._count
+
+    def samples(self, problem: str | None = None) -> list[Sound]:
+        if len(self._samples) < FEWEST_SAMPLES:
+            why = problem or "Speak louder, or move a sensor nearer to the head."
+            raise InputError(f"Only {len(self._samples)} samples were heard, and nothing was stored. {why}")
+        return self._samples[: self._count]
+
+
 async def collect_samples(source: LiveInput, text: str, count: int, say: Callable[[str], object]) -> list[Sound]:
-    stream = source.stream
-    if stream.rate_hz < VOICE_RATE_HZ:
-        raise InputError(why_no_voice(stream))
-    cutter, bridge = Cutter(stream.rate_hz, 4), Bridge(len(stream.channels))
-    segmenter, samples = Segmenter(stream.rate_hz, len(stream.channels)), list[Sound]()
-
-    def take(block: Block) -> bool:
-        for step in cutter.cut(block.samples):
-            sounds = [sound for sound in segmenter.process(bridge.process(step)) if sound.t >= QUIET_S]
-            for sound in sounds:
-                if is_word_length(sound) and sound.loudness_db >= FAINT_DB:
-                    samples.append(sound)
-                else:
-                    say("That was too faint, too short or too long.")
-            if len(samples) < count and (sounds or segmenter.heard_s == QUIET_S):
-                say(f'Say "{text}" as you would call it ({len(samples) + 1} of {count}).')
-        return len(samples) >= count
-
-    say("Lie as usual, and keep quiet for a moment.")
-    taken = await capture(source, QUIET_S + count * PATIENCE_S, take)
-    if len(samples) < FEWEST_SAMPLES:
-        why = taken.problem or "Speak louder, or move a sensor nearer to the head."
-        raise InputError(f"Only {len(samples)} samples were heard, and nothing was stored. {why}")
-    return samples[:count]
+    sitting = Sitting(source.stream, text, count, say)
+    return sitting.samples((await capture(source, QUIET_S + count * PATIENCE_S, sitting.take)).problem)

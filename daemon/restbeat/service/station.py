@@ -2,35 +2,45 @@
 
 import asyncio
 import contextlib
-import secrets
 import signal
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import structlog
 
 from restbeat.alarms.monitor import Monitor
-from restbeat.analysis.pipeline import AnyPipeline, Pipeline
+from restbeat.analysis.optional import measuring
+from restbeat.analysis.person.memory import Memory
+from restbeat.analysis.person.person import Person
+from restbeat.analysis.pipeline import AnyPipeline, Pipeline, vibration_stream
+from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
 from restbeat.analysis.supervisor import Supervised
 from restbeat.block import Block
 from restbeat.config import Settings
-from restbeat.events import Alarm, Ergometer, Event, Fault, Health, iso_time
+from restbeat.config.outputs import WebSettings
+from restbeat.events import Alarm, Ergometer, Event, Fault, Health
 from restbeat.inputs.learned import load_learned
 from restbeat.inputs.live import LiveInput
 from restbeat.inputs.profiles import update_profile
 from restbeat.outputs import Output
 from restbeat.outputs.broker import until_first_ends
 from restbeat.outputs.clips import Clips
-from restbeat.outputs.commands import parse_acknowledge
 from restbeat.outputs.gpio import Pins
 from restbeat.outputs.history import History
+from restbeat.outputs.keeper import Keeper, Write
 from restbeat.outputs.mqtt import MqttOutput
 from restbeat.outputs.outbox import Outbox
+from restbeat.outputs.phones.heartbeat import Heartbeat
+from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.profile_keeper import ProfileKeeper
+from restbeat.service.care import Care
+from restbeat.service.chain import BROKER
 from restbeat.service.lock import sole_owner
+from restbeat.service.record import Record
+from restbeat.service.stamps import Stamps
 from restbeat.service.systemd import notify
 from restbeat.service.usage import UsageMeter
 
@@ -38,6 +48,7 @@ if TYPE_CHECKING:
     from restbeat.web.station_page import StationPage
 
 HEALTH_EVERY_S = 10
+KEPT_EVERY_S = 600  # what is learned slowly; the card is spared more
 SHUTDOWN_S = 6
 RESTART_OUTPUT_S = 2
 
@@ -49,45 +60,65 @@ class Station:
         self.settings, self.source = settings, source
         self.stopping = asyncio.Event()
         self.pins: Pins | None = None
-        self._run_id = secrets.token_hex(4)  # ids must differ between starts even when the clock does not
-        learned, self._start_problems = load_learned(settings, source.stream)
-        self.monitor = Monitor(
-            pipeline or Pipeline(source.stream, settings, learned), settings.alarms, f"{self._run_id}-"
-        )
-        self._stamped = self._samples = self._lost = 0
+        self._stamps = Stamps(settings.station, settings.input.speed)
+        learned, problems = load_learned(settings, source.stream)
+        self.record = Record(settings, learned)
+        self._start_problems = problems | self.record.problems
+        pipeline = pipeline or Pipeline(source.stream, settings, self.record.learned)
+        self.monitor = Monitor(pipeline, self.record.alarms(), f"{self._stamps.run_id}-", learned.profile.usual)
+        self._samples = self._lost = 0
         self._faults: dict[str, str] = {}
-
-        self.commands: dict[str, Callable[[bytes], object]] = {
-            "acknowledge": lambda data: self.acknowledge(parse_acknowledge(data))
-        }
-        self._outbox = Outbox(settings.state_dir, settings.mqtt is not None, self.report)
-        self.outputs: list[Output] = [self._outbox]
+        self._remembered: object = None
+        self.care = Care(self)
+        self.commands = self.care.commands("mqtt")
         self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
-        if settings.mqtt:
-            self.outputs.append(MqttOutput(settings, settings.mqtt, self._outbox, self.commands, self.report))
-        self.page: StationPage | None = None
-        if settings.web:
-            from restbeat.web import station_page  # a station with no page is spared the server's memory
+        self._make_outputs()
 
-            self.page = station_page.StationPage(
-                settings, settings.web, source.stream, self.commands["acknowledge"], self.report
-            )
-            self.outputs.append(self.page)
-            self.monitor.pipeline.optional.append(Supervised("waveforms", self.page.make_tap))
-        if settings.history.enabled:
-            self.outputs.append(History(settings.state_dir, settings.history, self.report))
-        if settings.alarms.clips.enabled:
-            clips = Clips(settings.state_dir, source.stream, settings.alarms.clips, self.report)
-            self.outputs.append(clips)
-            self.taps.append(clips.take)
-        if settings.seat.enabled:
-            self.outputs.append(
-                ProfileKeeper(partial(update_profile, settings.state_dir, settings.person), self.report)
-            )
+    def _make_outputs(self) -> None:
+        settings, state_dir, report, engine = self.settings, self.settings.state_dir, self.report, self.monitor.alarms
+        self._outbox = Outbox(state_dir, settings.mqtt is not None, report)
+        self._outbox.on_confirmed = lambda payload: self.care.chain.answer(payload.get("alarm_id", "?"), BROKER)
+        self.mqtt = MqttOutput(settings, settings.mqtt, self._outbox, self.commands, report) if settings.mqtt else None
+        if self.mqtt:
+            self.mqtt.show_alarms(engine.settings)
+        phones = Phones(state_dir, settings.notify, report) if settings.notify else None
+        if phones:
+            phones.on_tested = self.care.chain.answer
+        self.history = History(state_dir, settings.history, report) if settings.history.enabled else None
+        clips = settings.alarms.clips
+        self.clips = Clips(state_dir, self.source.stream, clips, report) if clips.enabled else None
+        self.taps += [self.clips.take] if self.clips else []
+        self.state_keeper = Keeper("memory", self._write_state, report, KEPT_EVERY_S)
+        self.profile_keeper = Keeper("habits", partial(self.record.write_profile, engine), report, KEPT_EVERY_S)
+        baseline = (
+            ProfileKeeper(partial(update_profile, state_dir, settings.person), report)
+            if settings.seat.enabled
+            else None
+        )
+        heartbeat = Heartbeat(settings.heartbeat, report) if settings.heartbeat else None
+        self.page = self._make_page(settings.web) if settings.web else None
+        others = self.mqtt, phones, self.page, self.history, self.clips, self.state_keeper, self.profile_keeper
+        self.outputs: list[Output] = [self._outbox, *filter(None, (*others, baseline, heartbeat))]
+
+    def _make_page(self, where: WebSettings) -> "StationPage":
+        from restbeat.service.controls import control_routes  # a station with no page is spared the server's memory
+        from restbeat.web.station_page import StationPage
+
+        stream, acknowledge = (
+            vibration_stream(self.source.stream, self.settings),
+            self.care.commands("page")["acknowledge"],
+        )
+        page = StationPage(self.settings, where, stream, acknowledge, self.report, control_routes(self))
+        self.monitor.pipeline.optional.append(Supervised("waveforms", page.make_tap))
+        return page
 
     @property
     def t(self) -> float:
         return self._samples / self.source.stream.rate_hz
+
+    @property
+    def person(self) -> Person | None:
+        return self.monitor.pipeline.person if isinstance(self.monitor.pipeline, Pipeline) else None
 
     async def run(self) -> None:
         """Until the input ends or a signal comes; then what is pending is delivered."""
@@ -99,12 +130,16 @@ class Station:
             if self.settings.pins:
                 self.pins = self.pins or Pins(self.settings.pins)
                 self.pins.on_press = self.acknowledge
+                button = self.settings.pins.button
+                self.pins.on_long_press = partial(self.care.long_press, button.pause_s if button else 0)
                 cleanup.callback(self.pins.release)
                 jobs.append(self.pins.run())
             await self._restore_alarms()
             tasks = [asyncio.create_task(self._keep_running(output)) for output in self.outputs]
             for part, problem in self._start_problems.items():
                 self.report(part, problem)
+            self.monitor.alarms.duty = self.record.duty()
+            self.care.review()
             notify("READY=1")
             log.info("watching", station=self.settings.station, **vars(self.source.stream))
             try:
@@ -116,9 +151,14 @@ class Station:
         log.info("stopped")
 
     def acknowledge(self, alarm_id: str | None = None) -> bool:
-        changes = self.monitor.alarms.acknowledge(alarm_id)
-        self.publish(changes)
-        return bool(changes)
+        return self.care.acknowledge(alarm_id)
+
+    def introduce(self) -> None:
+        """What each night's part of the history begins with."""
+        hears_snores = self.source.stream.rate_hz >= SNORE_RATE_HZ
+        self.publish(
+            [replace(measuring(self.settings, hears_snores), t=self.t), self.monitor.alarms.duty.event(self.t)]
+        )
 
     def report(self, part: str, problem: str | None) -> None:
         """Say once that a part has failed, and once that it works again."""
@@ -128,21 +168,29 @@ class Station:
     def publish(self, events: Sequence[Event]) -> None:
         if not events:
             return
-        if self.pins and any(event.type in ("alarm", "signs") for event in events):
-            self.pins.show(self.monitor.alarms.active, self.settings.alarms)
-        zero_s = time.time() - self.t / self.settings.input.speed
-        payloads = []
+        engine, types = self.monitor.alarms, {event.type for event in events}
+        if self.pins and types & {"alarm", "signs"}:
+            self.pins.off_duty = engine.duty.off
+            self.pins.show(engine.active, engine.settings)
         for event in events:
-            self._stamped += 1
-            moment = iso_time(zero_s + event.t / self.settings.input.speed)
-            live = {"station": self.settings.station, "time": moment, "id": f"{self._run_id}-{self._stamped}"}
-            payloads.append(event.payload() | live)
             if isinstance(event, Fault):
                 self._note_fault(event)
             elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
                 self.pins.hold.set(event.hold)
+        payloads = self._stamps.payloads(events, self.t)
         for output in self.outputs:
             output.offer(payloads)
+        if (now := (self.person and self.person.whereabouts, engine.duty)) != self._remembered:
+            self._remembered = now
+            self.state_keeper.wake()
+        if types & {"notice", "limits"}:
+            self.profile_keeper.wake()
+            asyncio.get_running_loop().call_soon(self.care.review)
+
+    def _write_state(self) -> Write:
+        return self.record.write_state(
+            self.person.memory if self.person else Memory(), self.monitor.alarms.duty, self.t
+        )
 
     def _note_fault(self, fault: Fault) -> None:
         self._faults.pop(fault.part, None)
@@ -152,7 +200,18 @@ class Station:
 
     async def _restore_alarms(self) -> None:
         await self._outbox.load()
-        stored = [Alarm(**{f.name: alarm[f.name] for f in fields(Alarm)}) for alarm in self._outbox.active.values()]
+        stored = [
+            Alarm(
+                0,
+                each["alarm_id"],
+                each["kind"],
+                each["state"],
+                each["priority"],
+                each["message"],
+                each.get("since", each["time"]),
+            )
+            for each in self._outbox.active.values()
+        ]
         self.publish(self.monitor.alarms.restore(stored))
 
     async def _watch(self) -> None:
@@ -178,6 +237,9 @@ class Station:
             self.publish(
                 [Health(self.t, rate_hz, self._lost, queues, self.source.lag_s, *usage, {**self._faults}, reason)]
             )
+            self.care.review()
+            if self.monitor.alarms.duty.until_t:  # so that restarts with a wrong clock cannot stretch a pause
+                self.state_keeper.wake()
             await asyncio.sleep(HEALTH_EVERY_S)
 
     async def _keep_running(self, output: Output) -> None:

@@ -5,19 +5,24 @@ import contextlib
 import secrets
 import signal
 import time
+from collections import deque
+from functools import partial
 
 import aiomqtt
 import structlog
 from pydantic import Field
 
+from restbeat.alarms.rules import TEST
 from restbeat.alarms.ward import BROKER, Ward
+from restbeat.alarms.watch import LONGEST_PAUSE_S
 from restbeat.config import Settings
 from restbeat.config.outputs import MqttSettings, WebSettings
 from restbeat.errors import InputError
 from restbeat.events import Payload, to_json
 from restbeat.inputs.ward_messages import LEAVES, take_message
-from restbeat.outputs.broker import RETRY_S, Broker, probe, topic, until_first_ends
-from restbeat.outputs.commands import CommandError, parse_texts
+from restbeat.outputs.broker import RETRY_S, Broker, DeniedError, check_granted, deliver, probe, topic, until_first_ends
+from restbeat.outputs.commands import CommandError, parse_pause, parse_sender, parse_texts
+from restbeat.outputs.phones.phones import Phones
 from restbeat.service.systemd import notify
 from restbeat.store import Stored, read_stored, write_stored
 from restbeat.web.feed import Feed
@@ -26,6 +31,8 @@ from restbeat.web.server import Server, command
 WARD_FILE = "ward.json"
 WARD_PORT = 8090
 PROBE_EVERY_S = 3
+SHUTDOWN_S = 5
+MOST_CONFIRMATIONS = 100
 
 log = structlog.get_logger()
 
@@ -45,7 +52,16 @@ class WardService:
         except InputError as error:
             log.error(f"Stations are not remembered. {error}")
             self._saved = None  # and the file is left as it is
-        self._ward = Ward(self._saved or {}, settings.alarms.silence_s, time.monotonic())
+        self._beds = {bed.name: bed for bed in settings.ward.stations}
+        self._faults: dict[str, str] = {}  # the ward's own
+        self._phones = Phones(settings.state_dir, settings.notify, self._report) if settings.notify else None
+        if self._phones:
+            self._phones.on_tested = lambda key, link, sent: sent and self._confirm(key, f"ward's {link}")
+        self._confirmations: asyncio.Queue[tuple[str, str, str]] = asyncio.Queue(MOST_CONFIRMATIONS)
+        self._tested: deque[tuple[str, str]] = deque(maxlen=MOST_CONFIRMATIONS)
+        self._ward = Ward(
+            dict.fromkeys(self._beds, False) | (self._saved or {}), settings.alarms.silence_s, time.monotonic()
+        )
         self._broker = Broker(settings.mqtt or MqttSettings())
         self._client: aiomqtt.Client | None = None
         self._feed = Feed(self._snapshot)
@@ -53,6 +69,7 @@ class WardService:
         self._shown_recent: list[Payload] = []
         self._complained: set[str] = set()
         routes = [command("/acknowledge", self._acknowledge), command("/retire", self._retire)]
+        routes += [command(f"/{name}", partial(self._pass_on, name)) for name in ("pause", "away", "resume", "test")]
         self._server = Server(settings.web or WebSettings(port=WARD_PORT), "ward.html", self._feed, routes)
 
     async def run(self) -> None:
@@ -62,18 +79,27 @@ class WardService:
         async with self._server.listening() as address:
             log.info("the page is open", address=address)
             notify("READY=1")
+            phoning = [asyncio.create_task(self._phones.run())] if self._phones else []
             await until_first_ends(self._follow_broker(), self._tick(), self._keep_roster(), stopping.wait())
+        if self._phones:
+            self._phones.finish()
+            await asyncio.wait(phoning, timeout=SHUTDOWN_S)
         await self._save_roster()
 
     async def _follow_broker(self) -> None:
         while True:
             try:
                 async with self._broker.connect(f"restbeat-ward-{secrets.token_hex(4)}") as client:
-                    await client.subscribe([(topic("+", leaf), qos) for leaf, qos in LEAVES.items()])
+                    check_granted(
+                        topic("+", "+"),
+                        await client.subscribe([(topic("+", leaf), qos) for leaf, qos in LEAVES.items()]),
+                    )
                     self._client = client
                     self._ward.connected(time.monotonic())
                     log.info("connected to the broker", address=self._broker.address)
-                    await until_first_ends(self._listen(client), self._keep_probing(client))
+                    await until_first_ends(
+                        self._listen(client), self._keep_probing(client), self._send_confirmations(client)
+                    )
             except aiomqtt.MqttError as error:
                 if (problem := self._broker.explain(error)) != self._ward.broker_problem:
                     log.error(problem)
@@ -120,10 +146,44 @@ class WardService:
         return True
 
     def _show(self, names: list[str]) -> None:
-        rows = [self._ward.row(name, time.monotonic()) for name in names]
+        rows = [self._ward.row(name, time.monotonic()) | self._about(name) for name in names]
         if changed := [row for row in rows if row != self._shown.get(row["station"])]:
+            for row in changed:
+                self._follow_alarms(row, self._shown.get(row["station"], {}).get("alarms", []))
             self._shown |= {row["station"]: row for row in changed}
             self._feed.send(changed)
+
+    def _about(self, name: str) -> Payload:
+        if name == BROKER:
+            return {"faults": dict(self._faults), "problem": self._ward.broker_problem}
+        return self._beds[name].model_dump(include={"label", "url"}) if name in self._beds else {}
+
+    def _report(self, part: str, problem: str | None) -> None:
+        if problem and problem != self._faults.get(part):
+            log.error(problem, part=part)
+        self._faults = {name: text for name, text in (self._faults | {part: problem}).items() if text}
+
+    def _follow_alarms(self, row: Payload, before: list[Payload]) -> None:
+        name, now = row["station"], {alarm["alarm_id"]: alarm for alarm in row["alarms"]}
+        for alarm in now.values():
+            if alarm["kind"] == TEST and (name, alarm["alarm_id"]) not in self._tested:
+                self._tested.append((name, alarm["alarm_id"]))
+                self._confirm(alarm["alarm_id"], "ward")
+        if self._phones:
+            ended = [alarm | {"state": "cleared"} for alarm in before if alarm["alarm_id"] not in now]
+            about = {"type": "alarm", "station": name or "Ward", "label": row.get("label")}
+            self._phones.offer([alarm | about for alarm in (*ended, *now.values())])
+
+    def _confirm(self, alarm_id: str, link: str) -> None:
+        for name, tested_id in self._tested:
+            if tested_id == alarm_id and not self._confirmations.full():
+                self._confirmations.put_nowait((name, alarm_id, link))
+
+    async def _send_confirmations(self, client: aiomqtt.Client) -> None:
+        while True:
+            name, alarm_id, link = await self._confirmations.get()
+            with contextlib.suppress(DeniedError):  # then the station says that no ward has answered
+                await deliver(client, topic(name, "command/confirm"), to_json({"alarm_id": alarm_id, "link": link}))
 
     def _snapshot(self) -> list[Payload]:
         return [{"type": "hello"}, *self._shown.values(), {"type": "recent", "alarms": self._shown_recent}]
@@ -135,14 +195,32 @@ class WardService:
         if self._ward.acknowledge(name, alarm_id, time.monotonic()):
             self._show([name])
             return True
-        with contextlib.suppress(aiomqtt.MqttError):
+        return await self._send(name, "acknowledge", data, {"alarm_id": alarm_id})
+
+    async def _pass_on(self, deed: str, data: bytes) -> bool:
+        (name,) = parse_texts(data, "station")
+        if not self._shown.get(name, {}).get("watch") or self._shown[name]["gone"]:
+            raise CommandError("that station is away, or too old to take it")
+        return await self._send(
+            name, deed, data, {"seconds": parse_pause(data, LONGEST_PAUSE_S)} if deed == "pause" else {}
+        )
+
+    async def _send(self, name: str, deed: str, data: bytes, fields: Payload) -> bool:
+        fields |= {"by": parse_sender(data, "ward").by, "via": "ward"}
+        try:
             if self._client and name != BROKER:
-                await self._client.publish(topic(name, "command/acknowledge"), to_json({"alarm_id": alarm_id}), qos=1)
+                await deliver(self._client, topic(name, f"command/{deed}"), to_json(fields))
                 return True
+        except DeniedError:
+            raise CommandError(f"the broker's ACL does not let the ward write command/{deed}") from None
+        except aiomqtt.MqttError:
+            pass
         raise CommandError("the station cannot be reached")
 
     def _retire(self, data: bytes) -> bool:
         (name,) = parse_texts(data, "station")
+        if name in self._ward.known() and self._ward.unanswered(name, time.monotonic()):
+            raise CommandError("an alarm of that bed is not acknowledged. See to it first")
         if not self._ward.retire(name, time.monotonic()):
             raise CommandError("only a station that is offline or silent can be retired")
         self._show([name])

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Callable, Sequence
 
 from aiohttp import web
@@ -11,6 +12,7 @@ from restbeat.events import Payload, to_json
 MOST_BROWSERS = 32
 MOST_WAITING_BYTES = 2_000_000
 KEEP_ALIVE_S = 2
+CLOCK_EVERY_S = 30
 
 
 class _Browser:
@@ -25,6 +27,11 @@ class _Browser:
 
 def _message(payloads: Sequence[Payload]) -> bytes:
     return f"data: {to_json(payloads)}\n\n".encode()
+
+
+def _clock() -> Payload:
+    """Every time on a page is by the server's clock, as the charts and reports are."""
+    return {"type": "clock", "now_ms": round(1000 * time.time()), "utc_offset_min": time.localtime().tm_gmtoff // 60}
 
 
 class Feed:
@@ -53,14 +60,17 @@ class Feed:
             self._browsers.pop(0).drop()  # the oldest is the likeliest to be dead, and reconnects if it is not
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
         browser = _Browser(request)
-        browser.waiting += _message(self._snapshot())
+        browser.waiting += _message([*self._snapshot(), _clock()])
         self._browsers.append(browser)
         try:
             with contextlib.suppress(ConnectionError):
                 await response.prepare(request)
+                told_at = time.monotonic()
                 while True:
                     data, browser.waiting = browser.waiting, bytearray()
                     browser.wanted.clear()
+                    if time.monotonic() - told_at > CLOCK_EVERY_S:
+                        data, told_at = data + _message([_clock()]), time.monotonic()
                     await response.write(data or _message([]))
                     with contextlib.suppress(TimeoutError):
                         async with asyncio.timeout(KEEP_ALIVE_S):

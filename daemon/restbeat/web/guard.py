@@ -3,10 +3,15 @@
 import hashlib
 import hmac
 import ipaddress
+import math
+import secrets
 import socket
+import time
 from collections.abc import Awaitable, Callable
-from urllib.parse import urlsplit
+from dataclasses import dataclass
+from urllib.parse import unquote, urlsplit
 
+import structlog
 from aiohttp import web
 
 from restbeat.config.outputs import WebSettings
@@ -14,6 +19,9 @@ from restbeat.errors import InputError
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 COOKIE_S = 400 * 86_400  # the longest that browsers keep one
+FREE_GUESSES, LONGEST_WAIT_S = 4, 300  # after those, each wrong token doubles the wait
+FORGIVEN_S, MOST_GUESSERS = 3600, 1000
+ADMIN_HEADER = "X-Admin-Token"
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -23,7 +31,7 @@ HEADERS = {
 SIGN_IN = """<!doctype html><html lang="en"><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1"><title>Restbeat</title>
 <link rel="stylesheet" href="/static/base.css"><h1>Restbeat</h1>
-<form action="/"><p>This page needs its token: web.token in the settings.</p>
+<form action="/"><p role="alert">This page needs its token: web.token in the settings.</p>
 <input name="token" type="password" aria-label="Token" autofocus> <button>Open</button></form>"""
 
 
@@ -42,6 +50,30 @@ def _digest(token: str) -> str:
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
+def _same(one: str, other: str) -> bool:
+    return hmac.compare_digest(one.encode(errors="replace"), other.encode())
+
+
+def for_admin(route: web.RouteDef) -> web.RouteDef:
+    vars(route.handler)["for_admin"] = True
+    return route
+
+
+@dataclass(frozen=True)
+class _Guesses:
+    wrong: frozenset[str] = frozenset()  # a browser that repeats an old token is not guessing
+    at_s: float = float("-inf")
+
+    def wait_s(self, now_s: float) -> float:
+        over = len(self.wrong) - FREE_GUESSES
+        return self.at_s + min(2.0 ** min(over, 20), LONGEST_WAIT_S) - now_s if over > 0 else 0
+
+
+def _sign_in(problem: str | None, status: type[web.HTTPException], **headers: str) -> web.HTTPException:
+    page = SIGN_IN.replace("This page needs", f"{problem} This page needs") if problem else SIGN_IN
+    return status(text=page, content_type="text/html", headers={"WWW-Authenticate": "Bearer", **headers})
+
+
 class Guard:
     def __init__(self, settings: WebSettings) -> None:
         token, self._local = settings.secret(), _is_loopback(settings.host)
@@ -51,6 +83,12 @@ class Guard:
                 "Set web.token, web.token_file or web.token_env to a long random text."
             )
         self._key = _digest(token) if token else None
+        self._admin_key = _digest(admin) if (admin := settings.admin_secret()) else None
+        # It cannot be guessed, so a page that holds it never waits, whoever else is guessing from its address.
+        self._pass = secrets.token_hex(16)
+        self._guesses: dict[tuple[str | None, str], _Guesses] = {}  # by address and key
+        if weakness := settings.weakness():
+            structlog.get_logger().warning(weakness)
         self._cookie = f"restbeat-{settings.port}"  # cookies do not tell ports apart
         own = () if self._local else (settings.host, socket.gethostname(), f"{socket.gethostname()}.local")
         self._names = {name.lower() for name in (*own, *settings.allowed_hosts)}
@@ -65,20 +103,61 @@ class Guard:
             origin = request.headers.get("Origin", f"//{host}").partition("//")[2]
             if origin.lower() != host.lower() or request.content_type != "application/json":
                 raise web.HTTPForbidden(text="Send application/json, from this page or from a program.")
-        if self._key and request.path != "/static/base.css":
-            if request.path == "/" and self._fits(_digest(request.query.get("token", ""))):
-                answer = web.Response(status=303, headers={"Location": "/"})
-                answer.set_cookie(self._cookie, self._key, max_age=COOKIE_S, httponly=True, samesite="Lax")
-                return answer
-            bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
-            if not (self._fits(_digest(bearer)) or self._fits(request.cookies.get(self._cookie, ""))):
-                raise web.HTTPUnauthorized(
-                    text=SIGN_IN, content_type="text/html", headers={"WWW-Authenticate": "Bearer"}
+        if self._key and request.path != "/static/base.css" and (answer := self._admit(request, self._key)) is not None:
+            return answer
+        if self._admin_key and getattr(request.match_info.handler, "for_admin", False):
+            given = unquote(request.headers.get(ADMIN_HEADER, ""))
+            if wait_s := self._wait_s(request, self._admin_key):
+                raise web.HTTPTooManyRequests(text=f"Too many wrong tokens. Try again in {wait_s} s.")
+            if not self._fits(request, [_digest(given)] * bool(given), self._admin_key):
+                raise web.HTTPForbidden(
+                    text="That token is wrong." if given else "That needs the administrator's token."
                 )
         return await handler(request)
 
-    def _fits(self, key: str) -> bool:
-        return hmac.compare_digest(key.encode(errors="replace"), (self._key or "").encode())
+    def keep_signed_in(self, request: web.Request, response: web.StreamResponse) -> None:
+        if request.get("earned_pass"):
+            response.headers.add("Set-Cookie", f"{self._cookie}-pass={self._pass}; HttpOnly; SameSite=Lax; Path=/")
+
+    def _admit(self, request: web.Request, key: str) -> web.Response | None:
+        typed = request.query.get("token") if request.path == "/" else None
+        if typed is None and _same(request.cookies.get(f"{self._cookie}-pass", ""), self._pass):
+            return None
+        if wait_s := self._wait_s(request, key):
+            raise _sign_in(
+                f"Too many wrong tokens. Try again in {wait_s} s.",
+                web.HTTPTooManyRequests,
+                **{"Retry-After": str(wait_s)},
+            )
+        bearer, cookie = (
+            request.headers.get("Authorization", "").removeprefix("Bearer "),
+            request.cookies.get(self._cookie),
+        )
+        given = (
+            [_digest(typed)] if typed is not None else [_digest(bearer)] * bool(bearer) + [cookie or ""] * bool(cookie)
+        )
+        if not self._fits(request, given, key):
+            raise _sign_in("That token is wrong." if typed is not None else None, web.HTTPUnauthorized)
+        request["earned_pass"] = True
+        if typed is None:
+            return None
+        answer = web.Response(status=303, headers={"Location": "/"})
+        answer.set_cookie(self._cookie, key, max_age=COOKIE_S, httponly=True, samesite="Lax")
+        return answer
+
+    def _wait_s(self, request: web.Request, key: str) -> int:
+        return max(math.ceil(self._guesses.get((request.remote, key), _Guesses()).wait_s(time.monotonic())), 0)
+
+    def _fits(self, request: web.Request, given: list[str], key: str) -> bool:
+        if any(_same(each, key) for each in given):
+            return True
+        now_s, before = time.monotonic(), self._guesses.pop((request.remote, key), _Guesses())
+        before = before if now_s - before.at_s < FORGIVEN_S else _Guesses()
+        wrong = before.wrong | set(map(_digest, given))
+        self._guesses[request.remote, key] = before if wrong == before.wrong else _Guesses(wrong, now_s)
+        if len(self._guesses) > MOST_GUESSERS:
+            del self._guesses[next(iter(self._guesses))]
+        return False
 
     def _is_own(self, host: str) -> bool:
         """Another site can point its own name at this address, but it cannot pose as an address."""

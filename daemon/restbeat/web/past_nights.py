@@ -2,24 +2,33 @@
 
 import asyncio
 import contextlib
-import os
-import sys
+import time
 from datetime import date
 from pathlib import Path
 
 from aiohttp import web
 
 from restbeat.errors import InputError
+from restbeat.outputs.worker import Worker
+from restbeat.web.helper import helper
 from restbeat.web.report.nights import list_nights
+from restbeat.web.report.weeks import WEEKS_FILE, stored_weeks
+from restbeat.web.report.weeks_page import weeks_page
 
-NICENESS = 10
+FIRST_SUMMARY_S, SUMMARY_EVERY_S, STALE_S = 300, 3 * 3600, 300
 
 
 class PastNights:
     def __init__(self, state_dir: Path) -> None:
         self._state_dir = state_dir
         self._one_at_a_time = asyncio.Lock()
-        self.routes = [web.get("/nights", self._list), web.get("/nights/{night}", self._report)]
+        self.routes = [
+            web.get("/nights", self._list),
+            web.get("/nights/{night}", self._report),
+            web.get("/weeks", self._weeks),
+        ]
+        self._wanted, self._summed_at = Worker(), float("-inf")
+        self._summing: asyncio.subprocess.Process | None = None
 
     async def _list(self, request: web.Request) -> web.Response:
         try:
@@ -33,27 +42,33 @@ class PastNights:
             night = date.fromisoformat(request.match_info["night"])
         except ValueError:
             raise web.HTTPNotFound(text="Name a night by its evening's date, as in /nights/2026-01-31.") from None
-        line = [
-            sys.executable,
-            "-P",
-            "-m",
-            "restbeat",
-            "report",
-            "--out=-",
-            f"--night={night}",
-            f"--state-dir={self._state_dir}",
-        ]
-        async with self._one_at_a_time:
-            process = await asyncio.create_subprocess_exec(
-                *line, stdout=asyncio.subprocess.PIPE, stderr=asyncio.subprocess.PIPE
-            )
-            try:
-                with contextlib.suppress(OSError):
-                    os.setpriority(os.PRIO_PROCESS, process.pid, NICENESS)
-                page, problem = await process.communicate()
-            finally:
-                if process.returncode is None:
-                    process.kill()
+        async with (
+            self._one_at_a_time,
+            helper("report", "--out=-", f"--night={night}", f"--state-dir={self._state_dir}") as process,
+        ):
+            page, problem = await process.communicate()
         if process.returncode:
             raise web.HTTPNotFound(text=problem.decode(errors="replace"))
         return web.Response(body=page, content_type="text/html", charset="utf-8")
+
+    async def keep_weeks(self) -> None:
+        """Sum up the nights in the background, so that the view of the weeks opens at once."""
+        await self._wanted.rest(FIRST_SUMMARY_S)
+        while True:
+            async with helper("report", "--weeks", "--out=-", f"--state-dir={self._state_dir}") as self._summing:
+                await self._summing.communicate()
+            self._summing, self._summed_at = None, time.monotonic()
+            await self._wanted.rest(SUMMARY_EVERY_S)
+
+    def forget(self) -> None:
+        if self._summing and self._summing.returncode is None:
+            self._summing.kill()
+        with contextlib.suppress(OSError):
+            (self._state_dir / WEEKS_FILE).unlink()
+
+    async def _weeks(self, request: web.Request) -> web.Response:
+        stale = time.monotonic() - self._summed_at > STALE_S
+        if stale and not self._summing:
+            self._wanted.wake()
+        page = weeks_page(await asyncio.to_thread(stored_weeks, self._state_dir), linked=True, updating=stale)
+        return web.Response(text=page, content_type="text/html")

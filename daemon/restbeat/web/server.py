@@ -1,9 +1,11 @@
 """What the station's and the ward's servers share."""
 
+import asyncio
 import logging
 import os
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.resources import files
 from pathlib import PurePath
 
@@ -12,10 +14,23 @@ from aiohttp import web
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.outputs.commands import LARGEST_BYTES, CommandError
+from restbeat.web.crowd import BACKLOG, IDLE_S, Crowd
 from restbeat.web.feed import Feed
 from restbeat.web.guard import HEADERS, Guard, Handler
 
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+
+async def body_of(request: web.Request) -> bytes:
+    try:
+        async with asyncio.timeout(IDLE_S):
+            return await request.read()
+    except TimeoutError:
+        raise web.HTTPRequestTimeout from None
+
+
+def _refusal(error: CommandError) -> web.HTTPException:
+    return web.HTTPBadRequest(text=f"The command was refused: {error}.")
 
 
 def command(path: str, act: Callable[[bytes], Awaitable[object] | object]) -> web.RouteDef:
@@ -23,12 +38,27 @@ def command(path: str, act: Callable[[bytes], Awaitable[object] | object]) -> we
 
     async def handle(request: web.Request) -> web.Response:
         try:
-            changed = act(await request.read())
+            changed = act(await body_of(request))
             return web.json_response({"changed": bool(await changed if isinstance(changed, Awaitable) else changed)})
         except CommandError as error:
-            raise web.HTTPBadRequest(text=f"The command was refused: {error}.") from None
+            raise _refusal(error) from None
 
     return web.post(path, handle)
+
+
+def answer(path: str, look: Callable[[], object]) -> web.RouteDef:
+    async def handle(request: web.Request) -> web.Response:
+        return web.json_response(look())
+
+    return web.get(path, handle)
+
+
+@web.middleware
+async def _refusing(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except CommandError as error:
+        raise _refusal(error) from None
 
 
 def _file(name: str) -> Handler:
@@ -56,22 +86,30 @@ class Server:
 
         async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
             response.headers.update(HEADERS)
+            self._guard.keep_signed_in(request, response)
 
         logging.getLogger("aiohttp.server").setLevel(logging.CRITICAL)  # it quotes bad requests, tokens and all
-        app = web.Application(middlewares=[self._guard.check], client_max_size=4 * LARGEST_BYTES)
+        crowd = Crowd()
+        app = web.Application(middlewares=[self._guard.check, crowd.note, _refusing], client_max_size=4 * LARGEST_BYTES)
         app.add_routes(self._routes)
         app.on_response_prepare.append(add_headers)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1, handler_cancellation=True)
         host, port = self._settings.host, self._settings.port
         await runner.setup()
+        assert runner.server
+        loop, admit = asyncio.get_running_loop(), partial(crowd.admit, runner.server)
+        thinning, listener = loop.create_task(crowd.keep_thinning()), None
         try:
             try:
-                await web.TCPSite(runner, host, port).start()
+                listener = await loop.create_server(admit, host, port, backlog=BACKLOG)
             except OSError as error:
                 why = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
                 raise InputError(
                     f"Cannot serve the page at {host}:{port} ({why}). Change web.port or web.host."
                 ) from None
-            yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
+            yield f"http://{f'[{host}]' if ':' in host else host}:{listener.sockets[0].getsockname()[1]}/"
         finally:
+            thinning.cancel()
+            if listener:
+                listener.close()
             await runner.cleanup()

@@ -1,6 +1,6 @@
 """The station's live page, as one more output."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import structlog
 from aiohttp import web
@@ -10,6 +10,7 @@ from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
+from restbeat.outputs.broker import until_first_ends
 from restbeat.outputs.commands import CommandError, parse_command
 from restbeat.outputs.worker import Worker
 from restbeat.web.feed import Feed
@@ -34,6 +35,7 @@ class StationPage(Worker):
         stream: Stream,
         acknowledge: Callable[[bytes], object],
         report: FaultReport,
+        controls: Iterable[web.RouteDef] = (),
     ) -> None:
         super().__init__()
         self._feed, self._trends, self._report = Feed(self._snapshot), Trends(), report
@@ -41,22 +43,26 @@ class StationPage(Worker):
         simulated = settings.input.kind == "simulator" or settings.input.emulate is not None
         off = settings.states_switched_off()
         self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated, "off": off}
+        self._about["locked"] = where.admin_secret() is not None
+        self._past = PastNights(settings.state_dir)
         self.make_tap = lambda: WaveTap(stream, self._feed)
         self.actions: dict[str, Callable[[], None]] = {}  # the demo's buttons
         self.on_listening: Callable[[str], object] = lambda address: None
         routes = [
             command("/acknowledge", acknowledge),
             command("/act", self._act),
-            web.get("/trends", self._trends.charts),
+            web.get("/trends", self._charts),
         ]
-        self._server = Server(where, "station.html", self._feed, [*routes, *PastNights(settings.state_dir).routes])
+        self._server = Server(where, "station.html", self._feed, [*routes, *self._past.routes, *controls])
 
     def offer(self, payloads: list[Payload]) -> None:
         for event in payloads:
             kind = event["type"]
             self._trends.note(event)
+            if kind == "alarm" and event["kind"] == "test" and event["state"] == "raised":
+                self._latest = {key: each for key, each in self._latest.items() if key[0] != "test_result"}
             if kind not in PASSING:
-                which = {"sensor": "channel", "alarm": "kind", "fault": "part"}.get(kind)
+                which = {"sensor": "channel", "alarm": "kind", "fault": "part", "test_result": "link"}.get(kind)
                 self._latest[kind, event[which] if which else None] = event
         self._feed.send(payloads)
 
@@ -70,11 +76,26 @@ class StationPage(Worker):
                     self._report(self.name, None)
                     log.info("the page is open", address=address)
                     self.on_listening(address)
-                    while not self.finishing:
-                        await self.rest(None)
+                    await until_first_ends(self._until_finished(), self._past.keep_weeks())
             except InputError as error:
                 self._report(self.name, str(error))
                 await self.rest(RETRY_S)
+
+    def forget(self) -> None:
+        """Everything of the person. What concerns the station stays."""
+        self._trends = Trends()
+        self._latest = {
+            key: event for key, event in self._latest.items() if key[0] in ("sensor", "fault", "watch", "limits")
+        }
+        self._past.forget()
+        self._feed.send(self._snapshot())
+
+    async def _until_finished(self) -> None:
+        while not self.finishing:
+            await self.rest(None)
+
+    async def _charts(self, request: web.Request) -> web.Response:
+        return await self._trends.charts(request)
 
     def _snapshot(self) -> list[Payload]:
         return [{"type": "hello", **self._about, "actions": list(self.actions)}, *self._latest.values()]

@@ -32,6 +32,7 @@ class Flaws:
     stall_at_s: float | None = None
     stall_s: float = 0.2
     error_at_s: float | None = None
+    bus_speed: float = 1  # of the clock that was asked for
 
 
 def _failure(code: int) -> OSError:
@@ -71,7 +72,9 @@ class EmulatedSpidev:
             reply = self._chip.exchange(ctypes.string_at(sent, length), self._mode, clock_hz, clock.now)
             ctypes.memmove(received, reply, length)
             # The clock may run slow or fast, but the kernel never cuts a pause short.
-            clock.now += 8 * length / clock_hz * max(stretch, 1) + delay_us * 1e-6 * (stretch if delay_us > 10 else 1)
+            clock.now += 8 * length / clock_hz / flaws.bus_speed * max(stretch, 1) + delay_us * 1e-6 * (
+                stretch if delay_us > 10 else 1
+            )
             if delay_us > 10:
                 clock.now += self._chance.random() * flaws.jitter_s
             if bool(cs_change) != (number == len(records)):

@@ -37,10 +37,11 @@ class Verdict:
 
 
 class Person:
-    def __init__(self, settings: PresenceSettings, memory: Memory | None = None) -> None:
+    def __init__(self, settings: PresenceSettings, memory: Memory | None = None, t: float = 0.0) -> None:
         memory = memory or Memory()
         self._observer = Observer(WeightLevels(memory.empty_weight, memory.occupied_weight))
         self._machine = StateMachine(settings.leave_s, RESTORED[memory.state])
+        self._machine.since_t = t
         self._recent: deque[Observation] = deque(maxlen=TOLD_S)
 
     @property
@@ -48,15 +49,23 @@ class Person:
         return self._machine.state
 
     @property
+    def whereabouts(self) -> Literal["nobody", "someone", "pulseless"]:
+        if self.state in (State.STARTING, State.EMPTY, State.ARRIVING):
+            return "nobody"
+        return "pulseless" if self.state is State.PULSELESS else "someone"
+
+    @property
     def memory(self) -> Memory:
         levels = self._observer.weight.scale.levels
-        state: Literal["nobody", "someone", "pulseless"] = "pulseless" if self.state is State.PULSELESS else "someone"
-        if self.state in (State.STARTING, State.EMPTY, State.ARRIVING):
-            state = "nobody"
-        return Memory(state=state, empty_weight=levels.empty, occupied_weight=levels.occupied)
+        return Memory(state=self.whereabouts, empty_weight=levels.empty, occupied_weight=levels.occupied)
 
     def tell_occupancy(self, occupied: bool) -> None:
         self._observer.weight.told = occupied
+
+    def tell_away(self) -> None:
+        """A carer's word settles what the sensors cannot, but never outweighs a pulse."""
+        if self.state in (State.PULSELESS, State.UNSEEN, State.BLIND):
+            self._machine.state, self._machine.since_t = State.EMPTY, self._recent[-1].t if self._recent else 0.0
 
     def update(self, readings: Readings, instead_of_signal: str | None = None) -> Verdict:
         seen, before = self._observer.observe(readings), self.state

@@ -10,6 +10,7 @@ from restbeat.dsp import Floats
 from restbeat.errors import InputError
 
 FEWEST_SAMPLES, MOST_SAMPLES = 3, 10
+LONGEST_WORD, MOST_WORDS = 40, 20
 WORD_S = (0.1, 2.0)
 FAINT_DB = 18
 RIVAL_SHARE = 0.3  # a second sound this strong may be the word instead
@@ -18,6 +19,17 @@ UNLIKE, ALIKE = 1.55 * USUAL_LIMIT, 1.15 * USUAL_LIMIT
 
 def _strength(sound: Sound) -> float:
     return float((sound.excess / sound.floor[:, None]).sum())
+
+
+def word_text(given: str) -> str:
+    text = given.strip()
+    if not 0 < len(text) <= LONGEST_WORD or not text.isprintable():
+        raise InputError(f"Give a word of 1 to {LONGEST_WORD} characters, as in: restbeat enrol help a.wav b.wav c.wav")
+    return text
+
+
+def other_words(known: Sequence[Word], text: str) -> list[Word]:
+    return [each for each in known if each.text.casefold() != text.casefold()]
 
 
 def is_word_length(sound: Sound) -> bool:

@@ -48,7 +48,7 @@ def make_plan(settings: InputSettings) -> Plan:
     elif settings.speed != 1:
         raise InputError("input.speed is for recordings and emulation; a real converter keeps real time. Remove it.")
     emulation = settings.model_dump_json() if settings.emulate else None
-    wiring = settings.ads1256.model_dump(exclude={"gain"})
+    wiring = settings.ads1256.model_dump(exclude={"gain", "swing_v"})
     return Plan(settings.kind, inputs, rate_hz, spi.bus, spi.device, spi.clock_hz, gain, wiring, emulation)
 
 
@@ -56,7 +56,9 @@ class Converter:
     def __init__(self, settings: InputSettings) -> None:
         self._plan, self._speed = make_plan(settings), settings.speed
         full_scale = (mcp3208 if settings.kind == "mcp3208" else ads1256).FULL_SCALE
-        self.stream = Stream(self._plan.rate_hz, settings.names, settings.full_scale or full_scale)
+        share = settings.ads1256.usable_share if settings.kind == "ads1256" else 1
+        usable = full_scale if share == 1 else (round(share * full_scale[0]), round(share * full_scale[1]))
+        self.stream = Stream(self._plan.rate_hz, settings.names, settings.full_scale or usable)
         self._timeline = Timeline(replace(self.stream, full_scale=full_scale))
         self.measured_hz: float | None = None
         self.lag_s = 0.0

@@ -38,8 +38,8 @@ def emulated_source(settings: InputSettings) -> Source:
 class Playback:
     """A source as voltages: its channels go to the wired inputs in order, and the other inputs rest at mid-rail."""
 
-    def __init__(self, source: Source, inputs: list[int], gain: float) -> None:
-        self._source, self._gain = source, gain
+    def __init__(self, source: Source, inputs: list[int], gain: float, saturates: bool = False) -> None:
+        self._source, self._gain, self._reach = source, gain, 0.5 if saturates else np.inf
         self._column = dict(zip(inputs, range(len(source.stream.channels)), strict=False))
         self._scale: tuple[Floats, Floats] | None = None
         self._held: list[list[float]] = [[] for _ in source.stream.channels]
@@ -65,7 +65,9 @@ class Playback:
         if not len(block):
             return
         middle, span = self._scale = self._scale or self._fit_range(np.nan_to_num(block.samples))
-        levels = MID_RAIL + np.nan_to_num((block.samples - middle) / span) / self._gain
+        levels = (
+            MID_RAIL + np.clip(np.nan_to_num((block.samples - middle) / span), -self._reach, self._reach) / self._gain
+        )
         self._first += max(len(self._held[0]) - 64, 0)
         self._held = [old[-64:] + new for old, new in zip(self._held, levels.tolist(), strict=True)]
 
@@ -84,10 +86,11 @@ def emulated_board(plan: Plan) -> tuple[SpiPort, Callable[[], Gpio], Clock]:
     stall_at_s, error_at_s = (
         at if at is not None and at > plan.start_s else None for at in (given.stall_at_s, given.bus_error_at_s)
     )
-    flaws = Flaws(given.clock_error, given.jitter_us * 1e-6, stall_at_s, given.stall_s, error_at_s)
+    flaws = Flaws(given.clock_error, given.jitter_us * 1e-6, stall_at_s, given.stall_s, error_at_s, given.bus_speed)
     clock, gpio = EmulatedClock(settings.speed, plan.start_s), EmulatedGpio()
     gain = plan.gain / 2 if plan.chip == "ads1256" else 1  # its range reaches to both sides of zero
-    signal = Playback(emulated_source(settings), [plus for plus, _ in plan.inputs], gain)
+    share = settings.ads1256.usable_share if plan.chip == "ads1256" else 1
+    signal = Playback(emulated_source(settings), [plus for plus, _ in plan.inputs], gain / share, share < 1)
     chip: Chip = (
         EmulatedMcp3208(signal)
         if plan.chip == "mcp3208"

@@ -5,10 +5,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from restbeat.inputs.simulator import emergencies
 from restbeat.inputs.simulator.scene import Scene
 
 TURN, GET_UP, LIE_DOWN = "Turn over", "Get up", "Lie down"
 STOP_BREATHING, RACE, CALL, REST = "Stop breathing", "Race", "Call out", "Rest"
+CHANGES: dict[str, emergencies.Change] = {
+    STOP_BREATHING: lambda scene, _: replace(scene, depth=0.0),
+    RACE: lambda scene, _: replace(scene, bpm=RACING_BPM),
+    "Arrest, gasping": emergencies.gasping,
+    "Arrest, jerking": emergencies.jerking,
+    "Have a fit": emergencies.seizure,
+    "Heart block": emergencies.heart_block,
+    "Pull the plugs": emergencies.plug_out,
+    REST: lambda scene, _: scene,
+}
 CALL_WORD = "help"
 MOVING_S, RACING_BPM = 6, 150
 CONTACT = {"back": (0.3, 1.2, 0.9), "side": (1.2, 0.3, 0.9)}  # lying on the side presses on other sensors
@@ -18,9 +29,9 @@ class Puppet:
     def __init__(self, script: Callable[[int], Scene], channels: int) -> None:
         self._script, self._channels = script, channels
         self._asked: list[str] = []
-        self._changes: dict[str, float] = {}
+        self._change, self._changed_s = CHANGES[REST], 0
         self._turned, self._moved_s, self._present, self._was_present = False, -math.inf, True, True
-        names = (TURN, GET_UP, LIE_DOWN, STOP_BREATHING, RACE, CALL, REST)
+        names = (TURN, GET_UP, LIE_DOWN, CALL, *CHANGES)
         self.actions: dict[str, Callable[[], None]] = {name: partial(self._asked.append, name) for name in names}
 
     def __call__(self, second: int) -> Scene:
@@ -32,15 +43,15 @@ class Puppet:
                 self._turned ^= action == TURN
             elif action == CALL:
                 scene = replace(scene, says=CALL_WORD)
-            elif action in (STOP_BREATHING, RACE, REST):
-                self._changes = {STOP_BREATHING: {"depth": 0.0}, RACE: {"bpm": float(RACING_BPM)}}.get(action, {})
+            elif action in CHANGES:
+                self._change, self._changed_s = CHANGES[action], second
+        scene = self._change(scene, second - self._changed_s)
         moving = second < self._moved_s + MOVING_S
         scene = replace(scene, posture="side" if self._turned != (scene.posture == "side") else "back")
         return replace(
             scene,
             present=scene.present and (self._was_present if moving else self._present),
             moving=scene.moving or moving,
-            bpm=self._changes.get("bpm", scene.bpm),
-            depth=self._changes.get("depth", scene.depth),
+            loose=scene.loose[: self._channels],
             contact=scene.contact or (CONTACT[scene.posture] if self._channels == len(CONTACT["back"]) else ()),
         )

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from restbeat.errors import InputError
+from restbeat.inputs.first_light import steps_for
+from restbeat.inputs.simulator import emergencies
 from restbeat.inputs.simulator.night import ordinary_night
 from restbeat.inputs.simulator.scene import Scenario, Scene
 from restbeat.inputs.simulator.specialist import driving, expecting, faltering, graded_test
@@ -43,6 +45,18 @@ def _loose_plug(second: int) -> Scene:
     return Scene(unplugged=(0,) if 60 <= second % 180 < 120 else ())
 
 
+def _tug(second: int) -> Scene:
+    return Scene(moving=0 <= second - ONSET_S < 4, unplugged=(0, 1, 2) if second >= ONSET_S + 4 else ())
+
+
+def _first_light(second: int) -> Scene:
+    step = next((step for step in steps_for(3) if second < step.to_s), None)
+    if step is None or step.name in ("empty", "tap"):
+        return Scene(present=False, taps=step.channel if step else None)
+    moving = step.name != "still" and second - step.from_s < 6
+    return Scene(present=moving or step.name != "up", moving=moving)
+
+
 def _apnoea(second: int) -> Scene:
     phase_s = second % 60 if second >= 60 else 20
     return Scene(depth=0.03, bpm=57) if phase_s >= 40 else Scene(bpm=60 + 16 * math.exp(-(((phase_s - 6) / 6) ** 2)))
@@ -50,6 +64,15 @@ def _apnoea(second: int) -> Scene:
 
 def _due(kind: str, within_s: float, from_s: float = ONSET_S) -> tuple[tuple[str, float, float], ...]:
     return ((kind, from_s, from_s + within_s),)
+
+
+def _emergency(
+    summary: str, change: emergencies.Change, kind: str, before: Scene = REST, within_s: float = 25
+) -> Scenario:
+    def script(second: int) -> Scene:
+        return before if second < ONSET_S else change(before, second - ONSET_S)
+
+    return Scenario(f"{summary}, at {ONSET_S} s", script, alarms=_due(kind, within_s))
 
 
 SCENARIOS = {
@@ -65,6 +88,19 @@ SCENARIOS = {
     "arrest": Scenario(
         "Heart and breathing stop at 120 s", then(Scene(bpm=0, depth=0)), alarms=_due("no_vital_signs", 20)
     ),
+    "arrest-gasping": _emergency("The heart stops, and gasps go on", emergencies.gasping, "no_vital_signs"),
+    "arrest-still-breathing": _emergency(
+        "The heart stops 40 s before the breath", emergencies.still_breathing, "no_vital_signs"
+    ),
+    "arrest-then-jerks": _emergency(
+        "The heart stops, and the body jerks 8 s later", emergencies.jerking, "no_vital_signs"
+    ),
+    "arrest-beside-partner": _emergency(
+        "The heart stops beside a partner's", emergencies.arrest, "no_vital_signs", Scene(partner_bpm=72)
+    ),
+    "seizure": _emergency("A fit of 45 s", emergencies.seizure, "convulsion"),
+    "heart-block": _emergency("The heart drops to 24", emergencies.heart_block, "sudden_change", within_s=40),
+    "plug-out": _emergency("Every input comes loose and hums", emergencies.plug_out, "sensor_fault"),
     "breathing-stops": Scenario("Breathing stops at 120 s", then(Scene(depth=0)), alarms=_due("breathing_stopped", 30)),
     "racing": Scenario("The heart rate jumps to 150 at 120 s", then(Scene(bpm=150)), alarms=_due("sudden_change", 25)),
     "slowing": Scenario("The heart rate drops to 34 at 120 s", then(Scene(bpm=34)), alarms=_due("sudden_change", 25)),
@@ -78,6 +114,8 @@ SCENARIOS = {
     "unplugged": Scenario(
         "Every sensor is unplugged at 120 s", then(replace(REST, unplugged=(0, 1, 2))), alarms=_due("sensor_fault", 15)
     ),
+    "tug": Scenario("A movement tears every plug out at 124 s", _tug, alarms=_due("sensor_fault", 20)),
+    "first-light": Scenario("Someone follows the steps of doctor --first-light", _first_light),
     "apnoea": Scenario("A pause of 20 s in every minute, with the heart's answer", _apnoea),
     "snoring": Scenario("Snores with every breath", always(Scene(snoring=True)), rate_hz=4000),
     "calling": Scenario(

@@ -16,6 +16,9 @@ from restbeat.inputs.source import Source
 FULL_SCALE = (0, 4095)
 # Sizes in counts, after the real bed recordings: a breath is a few beats high, and a movement clips.
 BEAT, BREATH, MOVEMENT, PUMP, SOUND, HUM, ROOM, HISS = 130, 260, 1500, 60, 70, 6, 3, 1.5
+RAIL = 30  # where the amplifier rests when the bias is gone with the plug
+GASP, JERK, LOOSE_HUM = 500, 900, 300
+PARTNER_SHARE = 0.2
 PUMP_INTERVAL_S = 0.83
 FETAL_SHARE = 0.1
 ENGINE_HZ = 27.0  # four cylinders at 810 revolutions a minute
@@ -33,6 +36,7 @@ class Simulator:
         self._scenario = scenario
         self._rng = np.random.default_rng(seed)
         self._heart, self._fetal_heart = Pacemaker(self._rng), Pacemaker(self._rng)
+        self._partner = Pacemaker(self._rng)
         self._breath_phase, self._breath_drift = 0.0, 0.0
         self._breath_size = np.zeros(len(scenario.channels))
         self._last_beat_t = -1.0
@@ -57,13 +61,19 @@ class Simulator:
             self._add_beat(beat_t, scene, contact)
         fetal_beats = self._add_fetus(scene) if scene.fetal_bpm else []
         self._add_surroundings(scene)
+        self._add_emergencies(scene, t)
         samples = self._breathe(t - self.second, scene, contact) + self._ahead[:, : len(t)]
         self._ahead = np.pad(self._ahead[:, len(t) :], ((0, 0), (0, len(t))))
         samples += HUM * np.sin(2 * np.pi * 50 * t) + self._rng.normal(0, HISS, samples.shape)
         if rate_hz / 2 > ENGINE_HZ and scene.road:
             samples += BEAT * min(scene.road * 3, 1) * np.sin(2 * np.pi * ENGINE_HZ * t + 9 * np.sin(t / 3))
         counts = np.clip(np.rint(2048 + samples), *FULL_SCALE)
-        counts[list(scene.unplugged)] = 0
+        counts[list(scene.unplugged)] = np.rint(RAIL + samples[list(scene.unplugged)] % 2)
+        counts[list(scene.loose)] = np.rint(
+            2048 + LOOSE_HUM * np.sin(2 * np.pi * 50 * t) + samples[list(scene.loose)] % 2
+        )
+        if "weight" in names:
+            counts[names.index("weight")] = np.rint(400 + 1500 * scene.present + samples[0] / 100)
         if "watts" in names:
             counts[names.index("watts")] = scene.watts
         if observe:
@@ -123,6 +133,19 @@ class Simulator:
                 self._ahead[:, reached] += PUMP * np.exp(-since / 0.12) * np.sin(2 * np.pi * 8 * since)
         if scene.says:
             self._add_sound(4 * waveforms.spoken(scene.says, self._rng, self.stream.rate_hz), 0.1)
+
+    def _add_emergencies(self, scene: Scene, t: Floats) -> None:
+        if scene.gasps:
+            since = np.arange(int(2 * self.stream.rate_hz)) / self.stream.rate_hz
+            self._ahead[:, : len(since)] += GASP * np.sin(np.pi * since / 2) ** 4
+            self._add_rumble(BEAT / 2, 2, 8, 1.0)
+        if scene.taps is not None:
+            self._add_rumble(BEAT * (0.2 + 4 * (np.arange(len(self._ahead)) == scene.taps)), 8, 30, 0.3)
+        if scene.jerks_hz:
+            self._ahead[:, : len(t)] += JERK * np.sin(2 * np.pi * scene.jerks_hz * t + np.sin(t)) ** 3
+        for beat_t in self._partner.beats(self.second, Scene(), scene.partner_bpm, 0) if scene.partner_bpm else ():
+            reached, since = self._since(beat_t)
+            self._ahead[:, reached] += PARTNER_SHARE * BEAT * waveforms.recoil(since, 5.0)
 
     def _add_sound(self, sound: Floats, after_s: float) -> None:
         first = int(after_s * self.stream.rate_hz)

@@ -7,6 +7,7 @@ from statistics import median
 from restbeat.events import Payload
 
 MINUTE_S, EPOCH_S = 60, 30
+LEAST_SLEEP_S = 3600  # for a count per hour to mean anything
 FEWEST_SECONDS = 15  # with a rate, for a minute to have one
 CURVES = {"heart_rate": "bpm", "breathing_rate": "per_min", "stress": "lf_hf"}
 Span = tuple[float, float]
@@ -36,6 +37,12 @@ class NightLog:
         self.exits: list[float] = []
         self.postures: list[tuple[float, str | None]] = []
         self.alarms: dict[str, tuple[float, str]] = {}
+        self.answers: dict[str, Payload] = {}  # the first acknowledgement of each alarm
+        self.notices: dict[str, tuple[float, str]] = {}  # by kind
+        self.rhythms: dict[float, str] = {}
+        self.watch: list[tuple[float, str, str | None]] = []  # each change: when, to what, and by whom
+        self.changes: list[tuple[float, Payload]] = []  # of limits
+        self.measuring: Payload = {}  # empty where the history does not say
         self._present = False
 
     def note(self, event: Payload, zero_s: float) -> None:
@@ -57,8 +64,42 @@ class NightLog:
             self.apnoeas.append((zero_s + event["from_t"], zero_s + event["to_t"]))
         elif kind == "posture":
             self.postures.append((at, event["posture"]))
-        elif kind == "alarm" and event["state"] == "raised":
-            self.alarms.setdefault(event["alarm_id"], (at, event["message"]))
+        elif kind == "rhythm" and event["pattern"]:
+            self.rhythms[zero_s + event["from_t"]] = event["pattern"]
+        elif kind == "alarm" and event["kind"] != "test":
+            self._note_alarm(event, at)
+        elif kind == "notice":
+            self.notices.setdefault(event["kind"], (at, event["message"]))
+        elif kind == "watch":
+            self.watch.append((at, event["state"], event["by"]))
+        elif kind == "setting":
+            self.changes.append((at, event))
+        elif kind == "measuring":
+            self.measuring = event
+
+    def _note_alarm(self, alarm: Payload, at: float) -> None:
+        if alarm["state"] == "raised":
+            self.alarms.setdefault(alarm["alarm_id"], (at, alarm["message"]))
+        elif alarm["state"] == "acknowledged":
+            self.answers.setdefault(alarm["alarm_id"], alarm)
+
+    def measured(self, what: str) -> bool:
+        return bool(self.measuring.get(what, True))
+
+    def irregular_share(self) -> float | None:
+        return (
+            sum(pattern == "irregular" for pattern in self.rhythms.values()) / len(self.rhythms)
+            if self.rhythms
+            else None
+        )
+
+    def apnoeas_an_hour(self) -> float | None:
+        asleep_s = self.asleep_s()
+        return 3600 * len(self.apnoeas) / asleep_s if self.measured("apnoea") and asleep_s >= LEAST_SLEEP_S else None
+
+    def times_up(self) -> int:
+        """Getting up in the morning is not one."""
+        return sum(at < self.span()[1] - 2 * MINUTE_S for at in self.exits)
 
     def span(self) -> Span:
         """From lying down to getting up for the last time; with nobody there, all that was watched."""

@@ -31,11 +31,13 @@ def list_nights(state_dir: Path) -> list[date]:
         return _nights(history)
 
 
-def _gather(history: HistoryReader, night: date) -> NightLog:
+def gather_night(history: HistoryReader, night: date) -> NightLog:
     from_s, to_s = (datetime.combine(night + timedelta(days), NOON).timestamp() for days in (0, 1))
     log = NightLog(history.runs[-1].station)
     for run in history.runs:
         if run.zero_s < to_s and from_s <= run.zero_s + run.last_t:
+            opening = (event for event in history.events(run, 0, 1) if event["type"] == "measuring")
+            log.measuring = next(opening, log.measuring)
             for event in history.events(run, from_s - run.zero_s, to_s - run.zero_s):
                 log.note(event, run.zero_s)
     return log
@@ -50,7 +52,7 @@ def read_night(state_dir: Path, night: date | None) -> NightLog:
             raise InputError(f"The history has nothing for {night}. Its nights are {min(nights)} to {max(nights)}.")
         logs = []
         for each in [night] if night else nights[:NIGHTS_TRIED]:
-            logs.append(_gather(history, each))
+            logs.append(gather_night(history, each))
             if logs[-1].in_bed_s() >= LEAST_IN_BED_S:
                 break
         return max(logs, key=NightLog.in_bed_s)

@@ -4,13 +4,14 @@ from collections import Counter
 from datetime import datetime, timedelta
 from html import escape
 from importlib.resources import files
+from itertools import pairwise
 from statistics import median
 
 from restbeat.web.report import charts
 from restbeat.web.report.charts import STAGE_NAMES, Timeline
+from restbeat.web.report.lines import Line, alarm_lines, care_lines
 from restbeat.web.report.log import EPOCH_S, MINUTE_S, NightLog, Span
 
-LEAST_SLEEP_S = 3600  # for a count per hour to mean anything
 SETTLED_EPOCHS = 10  # asleep in a row, to have fallen asleep
 MOST_ALARMS = 30
 CAUTION = (
@@ -54,8 +55,7 @@ def _story(log: NightLog, timeline: Timeline) -> str:
         if onset is None or onset - timeline.start_s < 2 * MINUTE_S
         else [f"Fell asleep after about {duration(onset - timeline.start_s)}."]
     )
-    exits = sum(at < timeline.end_s - 2 * MINUTE_S for at in log.exits)  # getting up in the morning is not one
-    if exits:
+    if exits := log.times_up():
         parts.append(f"Got up {'once' if exits == 1 else f'{exits} times'}.")
     if snoring := sum(minute.snores > 1 for minute in log.minutes.values()):
         parts.append(f"Snored for {duration(snoring * MINUTE_S)}.")
@@ -71,16 +71,23 @@ def _tiles(log: NightLog) -> str:
         return title, f"{median(values):.0f}<small> /min</small>", f"from {min(values):.0f} to {max(values):.0f}"
 
     def apnoea(title: str) -> tuple[str, str, str]:
-        asleep_s, episodes = log.asleep_s(), _count(len(log.apnoeas), "episode")
-        if asleep_s >= LEAST_SLEEP_S:
-            return title, f"{3600 * len(log.apnoeas) / asleep_s:.1f}<small> /h</small>", episodes
-        return title, "\u2013", f"{episodes}; too little sleep" if log.stages or log.apnoeas else "not measured"
+        hourly, episodes = log.apnoeas_an_hour(), _count(len(log.apnoeas), "episode")
+        if hourly is not None:
+            return title, f"{hourly:.1f}<small> /h</small>", episodes
+        looked = log.measured("apnoea") and (log.stages or log.apnoeas)
+        return title, "\u2013", f"{episodes}; too little sleep measured" if looked else "not measured"
+
+    def rhythm(title: str) -> tuple[str, str, str]:
+        if (share := log.irregular_share()) is None:
+            return title, "\u2013", "not measured"
+        return title, f"{100 * share:.0f}<small> %</small>", f"of {duration(EPOCH_S * len(log.rhythms))} judged"
 
     usable = 100 * log.seconds("known") // max(log.in_bed_s(), 1)
     tiles = (
         rate("Heart rate", "heart_rate"),
         rate("Breathing", "breathing_rate"),
         apnoea("Apnoea, estimated"),
+        rhythm("Irregular rhythm"),
         ("Usable signal", f"{usable}<small> %</small>", "of the time in bed"),
     )
     return "".join(f"<div><h3>{title}</h3><b>{figure}</b><p>{note}</p></div>" for title, figure, note in tiles)
@@ -103,25 +110,36 @@ def _marks(log: NightLog, timeline: Timeline) -> str:
     each = log.minutes.items()
     every = range(int(timeline.start_s // MINUTE_S), int(timeline.end_s // MINUTE_S))
     watched = {at for at, minute in each if minute.seconds["known"] + minute.seconds["absent"] >= MINUTE_S / 2}
-    rows = [("Apnoea", "apnoea", log.apnoeas)]
-    if log.has_signals:
+    rows = [("Apnoea", "apnoea", log.apnoeas)] * log.measured("apnoea")
+    if irregular := [(at, at + EPOCH_S) for at, pattern in log.rhythms.items() if pattern == "irregular"]:
+        rows.append(("Irregular", "apnoea", irregular))
+    if log.has_signals and log.measured("snoring"):
         rows.append(("Snoring", "snoring", minutes([at for at, minute in each if minute.snores > 1])))
+    if log.has_signals:
         rows.append(("Movement", "plain", minutes([at for at, minute in each if minute.seconds["movement"]])))
         rows.append(("Out of bed", "away", minutes([at for at, minute in each if minute.seconds["absent"]])))
     ends = [at for at, _ in log.postures[1:]] + [timeline.end_s]
     for posture in ("back", "side") if log.postures else ():
         spans = [(at, end) for (at, held), end in zip(log.postures, ends, strict=True) if held == posture]
         rows.append((f"On {posture}", "posture", spans))
+    for state in ("paused", "away"):
+        changes = pairwise([*log.watch, (timeline.end_s, "", None)])
+        if spans := [(at, end) for (at, held, _), (end, *_) in changes if held == state]:
+            rows.append((state.capitalize(), "away", spans))
     rows.append(("No signal", "plain", minutes([at for at in every if at not in watched])))
     rows.append(("Alarms", "alarm", [(at, at) for at, _ in log.alarms.values()]))
-    return _section("Through the night", "", charts.lanes(timeline, rows))
+    unmeasured = ", ".join(name for name in ("sleep", "apnoea", "snoring") if not log.measured(name))
+    return _section("Through the night", f"not measured: {unmeasured}" * bool(unmeasured), charts.lanes(timeline, rows))
 
 
-def _alarms(log: NightLog, timeline: Timeline) -> str:
-    alarms = sorted(log.alarms.values())
-    rows = [f"<li><time>{timeline.clock(at)}</time> {escape(message)}</li>" for at, message in alarms[:MOST_ALARMS]]
-    rows += [f"<li>and {len(alarms) - MOST_ALARMS} more</li>"] * (len(alarms) > MOST_ALARMS)
-    return _section("Alarms", "", f'<ul class="told">{"".join(rows)}</ul>') if rows else ""
+def _told(title: str, lines: list[Line], timeline: Timeline) -> str:
+    rows = [f"<li><time>{timeline.clock(at)}</time> {escape(text)}</li>" for at, text in sorted(lines)[:MOST_ALARMS]]
+    rows += [f"<li>and {len(lines) - MOST_ALARMS} more</li>"] * (len(lines) > MOST_ALARMS)
+    return _section(title, "", f'<ul class="told">{"".join(rows)}</ul>') if rows else ""
+
+
+def style_sheet() -> str:
+    return "".join((files("restbeat.web") / "static" / name).read_text("utf-8") for name in ("base.css", "report.css"))
 
 
 def report_page(log: NightLog) -> str:
@@ -133,13 +151,13 @@ def report_page(log: NightLog) -> str:
         about[1:] = [f"night of {evening:%A} {evening.day} {evening:%B %Y}", hours]
     in_bed = f"{duration(log.in_bed_s())} {'in bed' if log.has_signals else 'recorded'}"
     headline = f"{duration(log.asleep_s())} asleep <span>of {in_bed}</span>" if log.stages else in_bed
-    style = "".join((files("restbeat.web") / "static" / name).read_text("utf-8") for name in ("base.css", "report.css"))
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Restbeat: {", ".join(about[: 1 + log.dated])}</title><style>{style}</style></head>
+<title>Restbeat: {", ".join(about[: 1 + log.dated])}</title><style>{style_sheet()}</style></head>
 <body class="report"><header><p>{" · ".join(about)}</p>
 <h1>{headline if log.in_bed_s() else "Nobody was in bed"}</h1><p class="story">{_story(log, timeline)}</p></header>
 <div class="tiles">{_tiles(log)}</div>
-{_sleep(log, timeline)}{curve_sections(log, timeline)}{_marks(log, timeline)}{_alarms(log, timeline)}
+{_told("Worth knowing", list(log.notices.values()), timeline)}{_sleep(log, timeline)}{curve_sections(log, timeline)}{_marks(log, timeline)}{_told("Alarms", alarm_lines(log), timeline)}
+{_told("Pauses and changed limits", care_lines(log), timeline)}
 <footer>{CAUTION}</footer></body></html>
 """

@@ -1,66 +1,82 @@
-// The list of alarms at the top of a page, and its sound.
+// The alarms at the top of a page. Those that wait for someone stay in sight, and nothing moves under a pointer.
 
 import { $, clock, element, words } from "./page.js";
+import { ring } from "./sound.js";
 
-// When each pulse starts and when the pattern repeats, in seconds. They are the buzzer's own.
-const PATTERNS = { high: [[0, 0.25, 0.5, 1, 1.25], 2.5], medium: [[0, 0.5, 1], 6.25] };
-const audio = new AudioContext();
-const cards = new Map();
-let priority = null, lost = false, muted = false, nextAt = 0;
+export { setLost } from "./sound.js";
 
-const urgency = (alarm) => 2 * (alarm.state === "raised") + (alarm.priority !== "medium");
+const HELD_MS = 1500; // after a touch or a move of the pointer, in which every card keeps its place
+const DEAF_MS = 800; // after a button has appeared or moved, in which it takes no click
+const cards = new Map(); // by station and alarm
+let wanted = new Map(), buttonsFor = () => ({}), touchedAt = -Infinity;
 
-function card(alarm, buttons) {
-  const raised = alarm.state === "raised";
-  const title = `${raised ? "\u26A0" : "\u2713"} ${alarm.where ? `${alarm.where}: ` : ""}${words(alarm.kind)}`;
-  const facts = [raised ? `${words(alarm.priority)} priority` : "Acknowledged", clock(alarm.time)].filter(Boolean);
-  return element(
-    "div",
-    { className: `alert ${alarm.priority === "medium" ? "medium" : "high"} ${raised ? "raised" : "acknowledged"}` },
-    element("div", {}, element("b", {}, title), element("p", {}, alarm.message), element("small", {}, facts.join(" \u00B7 "))),
-    ...Object.entries(buttons).map(([label, onclick]) => element("button", { onclick }, label)),
+const keyOf = (alarm) => JSON.stringify([alarm.where, alarm.alarm_id]);
+const isRaised = (alarm) => alarm.state === "raised";
+const isHigh = (alarm) => alarm.priority !== "medium";
+
+function placeOf(button) {
+  const { x, y } = button.getBoundingClientRect();
+  return `${Math.round(x)} ${Math.round(y)}`;
+}
+
+function isDeaf(button) {
+  if (button.place !== (button.place = placeOf(button))) button.movedAt = performance.now();
+  const deaf = performance.now() - button.movedAt < DEAF_MS;
+  button.ariaDisabled = deaf;
+  return deaf;
+}
+
+function fill(card, alarm) {
+  if (card.shown === (card.shown = JSON.stringify(alarm))) return;
+  const raised = isRaised(alarm), where = alarm.label || alarm.where;
+  const title = `${where ? `${where}: ` : ""}${words(alarm.kind)}`;
+  const began = clock(alarm.since ?? alarm.time);
+  const facts = [raised ? `${words(alarm.priority)} priority` : `Acknowledged${alarm.by ? ` by ${alarm.by}` : ""}`, began && `since ${began}`];
+  const buttons = Object.entries(buttonsFor(alarm)).map(([label, act]) =>
+    element("button", { ariaLabel: `${label} ${title}`, onclick: ({ target }) => isDeaf(target) || act() }, label),
   );
+  const heading = element("b", {}, `${raised ? "\u26A0" : "\u2713"} ${title}`);
+  card.className = `alert ${isHigh(alarm) ? "high" : "medium"} ${raised ? "raised" : "acknowledged"}`;
+  card.replaceChildren(element("div", {}, heading, element("p", {}, alarm.message), element("small", {}, facts.filter(Boolean).join(" \u00B7 "))), ...buttons);
 }
 
-// A card that has not changed is left alone, so that its button does not vanish under a finger.
-export function showAlarms(alarms, title, buttonsFor) {
-  const sorted = [...alarms].sort((a, b) => urgency(b) - urgency(a));
-  const wanted = new Map(sorted.map((alarm) => [JSON.stringify(alarm), alarm]));
-  for (const [key, old] of cards) if (!wanted.has(key) && cards.delete(key)) old.remove();
-  [...wanted].forEach(([key, alarm], at) => {
-    if (!cards.has(key)) cards.set(key, card(alarm, buttonsFor(alarm)));
-    const there = $("#alarms").children[at] ?? null;
-    if (there !== cards.get(key)) $("#alarms").insertBefore(cards.get(key), there);
+function arrange(list, alarms) {
+  alarms.forEach((alarm, at) => {
+    const card = cards.get(keyOf(alarm));
+    if (list.children[at] !== card) list.insertBefore(card, list.children[at] ?? null);
   });
-  const now = sorted[0]?.state !== "raised" ? null : sorted[0].priority === "medium" ? "medium" : "high";
-  if (now !== priority) nextAt = 0;
-  priority = now;
-  document.title = `${priority ? "\u26A0 ALARM " : ""}${title} \u00B7 Restbeat`;
-  sound();
 }
 
-// A page that has lost its feed is no longer watching, and says so aloud.
-export function setLost(now) {
-  lost = now;
-}
-
-function sound() {
-  const on = audio.state === "running" && !muted;
-  $("#sound").textContent = on ? "Sound is on" : "Sound is off";
-  const pattern = PATTERNS[priority ?? (lost ? "medium" : null)];
-  if (!on || !pattern || audio.currentTime < nextAt) return;
-  nextAt = audio.currentTime + pattern[1];
-  for (const after of pattern[0]) {
-    const tone = new OscillatorNode(audio, { type: "triangle", frequency: priority === "high" ? 880 : 660 });
-    tone.connect(audio.destination);
-    tone.start(audio.currentTime + after);
-    tone.stop(audio.currentTime + after + 0.15);
+function draw() {
+  const held = performance.now() - touchedAt < HELD_MS;
+  for (const [key, card] of cards) {
+    card.style.height = held ? card.style.height || `${card.getBoundingClientRect().height}px` : "";
+    card.style.visibility = wanted.has(key) ? "" : "hidden";
+    if (!held && !wanted.has(key) && cards.delete(key)) card.remove();
   }
+  for (const [key, alarm] of wanted) {
+    if (!cards.has(key)) cards.set(key, $("#ringing").appendChild(element("div")));
+    fill(cards.get(key), alarm);
+  }
+  const sorted = [...wanted.values()].sort((a, b) => isHigh(b) - isHigh(a)), raised = sorted.filter(isRaised);
+  if (!held) {
+    arrange($("#answered"), sorted.filter((alarm) => !isRaised(alarm)));
+    arrange($("#ringing"), raised);
+  }
+  $("#ringing").dataset.more = $("#ringing").scrollHeight > $("#ringing").clientHeight + 8 ? `${raised.length} alarms are waiting. Scroll for more.` : "";
+  document.querySelectorAll("#alarms button").forEach(isDeaf);
 }
 
-// Browsers allow sound only after a touch.
-$("#sound").onclick = () => {
-  muted = audio.state === "running" && !muted;
-  audio.resume().then(sound);
-};
-setInterval(sound, 250);
+export function showAlarms(alarms, title, buttons) {
+  const before = wanted;
+  [wanted, buttonsFor] = [new Map([...alarms].map((alarm) => [keyOf(alarm), alarm])), buttons];
+  const raised = [...wanted.values()].filter(isRaised);
+  // A dialog must not cover a new alarm.
+  if (raised.some((alarm) => before.get(keyOf(alarm))?.state !== "raised")) $("dialog[open]")?.close();
+  document.title = `${raised.length ? "\u26A0 ALARM " : ""}${title} \u00B7 Restbeat`;
+  ring(raised.some(isHigh) ? "high" : raised.length ? "medium" : null);
+  draw();
+}
+
+for (const kind of ["pointerdown", "pointermove"]) $("#alarms").addEventListener(kind, () => (touchedAt = performance.now()));
+setInterval(draw, 200);

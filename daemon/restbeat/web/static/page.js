@@ -10,6 +10,10 @@ const REASONS = {
   warming_up: "Starting up",
   machine: "A machine's rhythm hides the heart",
   too_few_beats: "Too few clear beats",
+  missed_beats: "Too uneven and weak to count",
+  no_pulse: "No heartbeat is found",
+  no_breathing: "No breath is found",
+  unseen: "Neither sensed nor seen to leave",
   irregular: "The rhythm is irregular",
   like_mother: "Too like the mother's rate",
 };
@@ -17,7 +21,20 @@ const REASONS = {
 export const $ = (selector, within = document) => within.querySelector(selector);
 export const words = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 export const why = (reason) => (Object.hasOwn(REASONS, reason) ? REASONS[reason] : words(reason ?? "unknown"));
-export const clock = (time) => (Date.parse(time) ? new Date(time).toLocaleTimeString([], { timeStyle: "short" }) : "");
+// Every time is by the server's clock, as in its charts and reports, wherever the browser is.
+let offsetMin = 0;
+export const clock = (time) => (Date.parse(time) ? new Date(Date.parse(time) + 60_000 * offsetMin).toISOString().slice(11, 16) : "");
+export const whoAmI = () => localStorage.getItem("name") || undefined;
+
+// Left alone while it says the same, so that a screen reader does not repeat it.
+export function showLines(target, lines, className) {
+  if (target.shown === (target.shown = JSON.stringify(lines))) return;
+  target.replaceChildren(...lines.map((line) => element("p", { className }, line)));
+}
+
+export function setText(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}
 
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -30,13 +47,16 @@ export function showFigure(target, value) {
   target.classList.toggle("null", value == null);
 }
 
-export async function send(path, command) {
-  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(command) };
-  const answer = await fetch(path, { ...request, signal: AbortSignal.timeout(SILENT_MS) }).catch(() => null);
-  if (answer?.ok) return;
-  const notice = element("p", { className: "fault" }, answer ? await answer.text() : "That did not get through.");
-  $("#faults").before(notice);
-  setTimeout(() => notice.remove(), SILENT_MS);
+// Gives the answer, or null once it has said why there is none: in the open dialog, if there is one.
+export async function send(path, command = {}, patienceMs = SILENT_MS) {
+  const token = encodeURIComponent($("#admin")?.value ?? "");
+  const headers = { "Content-Type": "application/json", ...(token && { "X-Admin-Token": token }) };
+  const request = { method: "POST", headers, body: JSON.stringify({ by: whoAmI(), ...command }) };
+  const answer = await fetch(path, { ...request, signal: AbortSignal.timeout(patienceMs) }).catch(() => null);
+  const said = $("dialog[open] .said") ?? $("#said");
+  said.textContent = answer?.ok ? "" : answer && answer.status !== 401 ? await answer.text() : "That did not get through.";
+  if (said.id === "said") setTimeout(() => (said.textContent = ""), SILENT_MS);
+  return answer?.ok ? answer : null;
 }
 
 // `isNews` says whether a message shows that the figures are current. `onLink` is told whenever that changes.
@@ -56,7 +76,8 @@ export function follow(take, isNews, onLink) {
     feed.onmessage = ({ data }) => {
       const events = JSON.parse(data);
       heardAt = performance.now();
-      take(events);
+      offsetMin = events.find(({ type }) => type === "clock")?.utc_offset_min ?? offsetMin;
+      take(events.filter(({ type }) => type !== "clock"));
       if (isNews(events)) {
         newsAt = heardAt;
         setLost(false);
@@ -73,4 +94,9 @@ export function follow(take, isNews, onLink) {
     if (performance.now() - newsAt > SILENT_MS) setLost(true);
     if (performance.now() - heardAt > SILENT_MS) connect();
   }, 500);
+}
+
+for (const field of document.querySelectorAll("input.name")) {
+  field.value = whoAmI() ?? "";
+  field.oninput = () => localStorage.setItem("name", field.value.trim());
 }

@@ -1,17 +1,26 @@
 // The station's page.
 
 import { setLost, showAlarms } from "./alarms.js";
-import { $, element, follow, send, showFigure, why, words } from "./page.js";
+import { setUpCare, watchWords } from "./care.js";
+import { $, element, follow, send, setText, showFigure, showLines, why, words } from "./page.js";
 import { choose, noteBeat, noteSensor, noteWave, setUpSensors } from "./sensors.js";
+import "./settings.js";
 
 const TRENDS_EVERY_MS = 20_000;
 const STAGES = { wake: "Awake", rem: "REM", light: "Light", deep: "Deep" };
-const alarms = new Map(), faults = new Map();
+const PATTERNS = { regular: "Regular", extra_beats: "Extra beats", irregular: "Irregular" };
+const STATES = {
+  starting: "Starting up", empty: "The bed is empty", arriving: "Someone is settling in", resting: "Resting", stirring: "Resting",
+  moving: "Moving", masked: "The heartbeat is hard to hear", faint: "Breathing; the heartbeat is too faint to hear",
+  convulsing: "Jerking", pulseless: "No heartbeat is found", unseen: "Nobody can be sensed", blind: "No sensor works",
+};
+const alarms = new Map(), faults = new Map(), tested = new Map();
 let latest = {}, name = "", switchedOff = [];
 
 // Each tile: its title, what it says before its first event (or null to stay hidden), and how it reads one.
 const TILES = {
   presence: ["Presence", "Starting up", (e) => (e.present ? ["Present", latest.movement?.moving ? "Moving" : "Still"] : ["Empty", "Nobody is there"])],
+  rhythm: ["Rhythm", "Needs two minutes of beats", (e) => e.pattern && [PATTERNS[e.pattern], "No diagnosis"]],
   stress: ["Stress", "Needs two minutes of beats", (e) => e.lf_hf != null && [e.stressed ? "Raised" : "Calm", `LF/HF ${e.lf_hf.toFixed(1)}`]],
   sleep: ["Sleep", "Needs nine minutes", (e) => e.stage && [STAGES[e.stage], `${Math.round((latest.signs.t - e.from_t) / 60)} minutes ago`]],
   posture: ["Posture", "Not known; it needs sensor roles", (e) => e.posture && [words(e.posture), "By the clearer sensor"]],
@@ -21,11 +30,26 @@ const TILES = {
 function showTiles() {
   const tiles = Object.entries(TILES).flatMap(([kind, [title, before, read]]) => {
     if (switchedOff.includes(kind)) return [];
-    const event = kind === "sleep" && latest.presence?.present === false ? { reason: "absent" } : latest[kind];
+    const event = ["sleep", "rhythm"].includes(kind) && latest.presence?.present === false ? { reason: "absent" } : latest[kind];
     const [figure, note] = (event && read(event)) || ["\u2013", event ? why(event.reason) : before];
     return note ? [element("div", { id: kind }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))] : [];
   });
   $("#states").replaceChildren(...tiles);
+}
+
+// The first line answers two questions: is this person all right, and is the station watching?
+function showStatus() {
+  const { signs, watch, limits, standing } = latest, off = watchWords(watch);
+  const inBed = ["resting", "masked"].includes(signs?.state), unwatched = inBed && signs.no_breath_s === null;
+  const watching = off ? "Alarms are off" : signs?.blind_s ? "Not watching" : unwatched ? "Watching the heart only" : "Watching";
+  setText($("#status"), signs ? `${STATES[signs.state] ?? words(signs.state)}. ${watching}.` : "Starting up.");
+  if (unwatched) setText($("#breathing_rate .note"), "Breathing cannot be watched now, so a pause would not alarm");
+  $("#off").hidden = !off;
+  setText($("#off p"), off ?? "");
+  showLines($("#notices"), [...Object.values(standing?.notices ?? {}), ...(standing?.unusual ?? []).map((line) => `${line}.`)], "notice");
+  showLines($("#tested"), [...tested.values()].map((each) => `${each.confirmed ? "\u2713" : "\u2717"} ${words(each.link)}: ${each.message}`), "");
+  const pause = limits && `A pause in breathing now alarms after ${limits.pause_s} s. A sudden change alarms at once outside ${limits.low_bpm} to ${limits.high_bpm} a minute.`;
+  setText($("#in-force"), pause ?? "");
 }
 
 function showRate(event, value) {
@@ -39,8 +63,8 @@ async function showPast() {
   if (!trends.ok || !nights.ok) return;
   $("#trends").innerHTML = await trends.text(); // the server's own drawing, of figures only
   const label = (night) => new Date(`${night}T12:00`).toLocaleDateString([], { weekday: "short", day: "numeric", month: "short" });
-  const links = (await nights.json()).map((night) => element("a", { href: `/nights/${night}`, target: "_blank" }, label(night)));
-  $("#nights .row").replaceChildren(...links);
+  const links = (await nights.json()).slice(0, 7).map((night) => element("a", { href: `/nights/${night}`, target: "_blank" }, label(night)));
+  if ($("#nights .row").textContent !== links.map((link) => link.textContent).join("")) $("#nights .row").replaceChildren(...links);
   $("#nights").hidden = !links.length;
 }
 
@@ -49,6 +73,8 @@ const HANDLERS = {
     [latest, name, switchedOff] = [{}, about.station, about.off];
     alarms.clear();
     faults.clear();
+    tested.clear();
+    $("#locked").hidden = !about.locked;
     $("#name").textContent = name;
     $("#simulated").hidden = !about.simulated;
     $("#demo").hidden = !about.actions.length;
@@ -62,7 +88,11 @@ const HANDLERS = {
     if (event.bpm === null) choose(null);
   },
   breathing_rate: (event) => showRate(event, event.per_min),
-  alarm: (event) => (event.state === "cleared" ? alarms.delete(event.kind) : alarms.set(event.kind, event)),
+  alarm(event) {
+    if (event.kind === "test" && event.state === "raised") tested.clear();
+    event.state === "cleared" ? alarms.delete(event.kind) : alarms.set(event.kind, event);
+  },
+  test_result: (event) => tested.set(event.link, event),
   fault: (event) => (event.failed ? faults.set(event.part, event.message) : faults.delete(event.part)),
   beat: noteBeat,
   sensor: noteSensor,
@@ -75,10 +105,12 @@ function take(events) {
     latest[event.type] = event;
   }
   showAlarms(alarms.values(), name, ({ state, alarm_id }) => (state === "raised" ? { Acknowledge: () => send("/acknowledge", { alarm_id }) } : {}));
-  $("#faults").replaceChildren(...[...faults].map(([part, text]) => element("p", { className: "fault" }, `${words(part)}: ${text}`)));
+  showLines($("#faults"), [...faults].map(([part, text]) => `${words(part)}: ${text}`), "fault");
+  showStatus();
   showTiles();
 }
 
 // A server that answers while its pipeline stands still has no news, and neither has the state it hands out first.
 follow(take, (events) => events[0]?.type !== "hello" && events.some(({ type }) => type === "signs"), setLost);
+setUpCare();
 setInterval(() => showPast().catch(() => {}), TRENDS_EVERY_MS);

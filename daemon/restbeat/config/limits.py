@@ -1,0 +1,63 @@
+"""Limits that a carer sets for one person, laid over the settings file's and checked by the same rules."""
+
+from collections.abc import Iterator, Mapping
+
+from pydantic import ValidationError
+
+from restbeat.config.alarms import AlarmSettings, RuleSettings
+from restbeat.errors import InputError
+
+Value = bool | float | str | None
+Changes = Mapping[str, Mapping[str, Value]]  # by kind of alarm, then by field
+EDITABLE = ("enabled", "limit", "delay_s", "longest_s", "hours")
+FAR_SHARE = 0.1  # of a limit, beyond which a ward should know
+LATE_FACTOR, LATE_S = 2, 10  # the same for a delay
+
+
+def editable(alarms: AlarmSettings) -> dict[str, dict[str, Value]]:
+    rules = {kind: rule.model_dump() for kind, rule in alarms if isinstance(rule, RuleSettings)}
+    return {kind: {name: rule[name] for name in EDITABLE if name in rule} for kind, rule in rules.items()}
+
+
+def with_limits(alarms: AlarmSettings, changes: Changes) -> AlarmSettings:
+    tree, allowed = alarms.model_dump(), editable(alarms)
+    for kind, fields in changes.items():
+        if kind not in allowed or not fields.keys() <= allowed[kind].keys():
+            raise InputError("there is no such limit")
+        tree[kind] |= fields
+    try:
+        return AlarmSettings.model_validate(tree)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        raise InputError(
+            ": ".join(filter(None, [" ".join(map(str, problem["loc"])).replace("_", " "), message]))
+        ) from None
+
+
+def shown(value: Value) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return "always" if value is None else value if isinstance(value, str) else f"{value:g}"
+
+
+def unusual(alarms: AlarmSettings, preset: AlarmSettings) -> Iterator[str]:
+    """In words, each alarm that watches less than the preset's would, or by a very different limit."""
+    usual = editable(preset)
+    for kind, rule in editable(alarms).items():
+        name, own, base = kind.replace("_", " ").capitalize(), alarms.of(kind), preset.of(kind)
+        if base.enabled and not own.enabled:
+            yield f"{name} is off"
+        if not (base.enabled and own.enabled):
+            continue
+        if own.hours:
+            yield f"{name} only {own.hours}"
+        limit, usual_limit = rule.get("limit"), usual[kind].get("limit")
+        if (
+            isinstance(limit, int | float)
+            and isinstance(usual_limit, int | float)
+            and abs(limit / usual_limit - 1) > FAR_SHARE
+        ):
+            yield f"{name} at {limit:g}"
+        if own.delay_s >= max(LATE_FACTOR * base.delay_s, LATE_S):
+            yield f"{name} after {own.delay_s:g} s"

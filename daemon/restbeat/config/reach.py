@@ -1,0 +1,64 @@
+"""Settings of the ways to reach people who are not at a page, and of a ward's beds."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, SecretStr, field_validator, model_validator
+
+from restbeat.config.section import CommaList, Section, read_secret
+
+
+def is_station_name(name: str) -> bool:
+    """A name is one level of an MQTT topic."""
+    return 0 < len(name) <= 64 and name.isprintable() and name == name.strip() and not set(name) & set("/+#")
+
+
+class SecretUrl(Section):
+    url: SecretStr | None = None
+    url_file: Path | None = None
+    url_env: str | None = None
+
+    def secret(self, key: str) -> str:
+        return (read_secret(f"{key}.url", self.url, self.url_file, self.url_env) or "").strip()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _url_alone(cls, value: object) -> object:
+        return {"url": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _has_one(self) -> Self:
+        if not (self.url or self.url_file or self.url_env):
+            raise ValueError("it needs url, url_file or url_env")
+        return self
+
+
+class NotifySettings(SecretUrl):
+    after_s: float = Field(0, ge=0, le=86_400)  # of an alarm that nobody has acknowledged
+    priorities: Annotated[tuple[Literal["high", "medium"], ...], CommaList] = Field(("high", "medium"), min_length=1)
+
+
+class HeartbeatSettings(SecretUrl):
+    every_s: float = Field(60, ge=1, le=3600)
+
+
+class Bed(Section):
+    name: str
+    label: str | None = Field(None, max_length=64)
+    url: str | None = Field(None, pattern=r"^https?://\S+$", max_length=500)  # of its own page
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, value: object) -> object:
+        return {"name": value} if isinstance(value, str) else value
+
+    @field_validator("name")
+    @classmethod
+    def _fits_a_topic(cls, name: str) -> str:
+        if not is_station_name(name):
+            raise ValueError("it should be the station's own name: 1 to 64 printable characters without /, + or #")
+        return name
+
+
+class WardSettings(Section):
+    stations: Annotated[tuple[Bed, ...], CommaList] = Field((), max_length=2000)  # missed even if they never connect

@@ -1,0 +1,41 @@
+"""Writes a small piece of state in the background whenever it is told that it has changed."""
+
+import asyncio
+from collections.abc import Callable
+
+from restbeat.errors import InputError
+from restbeat.events import FaultReport, Payload
+from restbeat.outputs.worker import Worker
+
+RETRY_S = 30
+Write = Callable[[], object]
+
+
+class Keeper(Worker):
+    def __init__(
+        self, name: str, prepare: Callable[[], Write], report: FaultReport, every_s: float | None = None
+    ) -> None:
+        """`prepare` takes a copy of the state, and returns what writes it. It is also called `every_s`, and at the end."""
+        super().__init__()
+        self.name, self._prepare, self._report, self._every_s = name, prepare, report, every_s
+        self.writing = asyncio.Lock()
+
+    def offer(self, payloads: list[Payload]) -> None:
+        """It takes no events."""
+
+    def waiting(self) -> int:
+        return int(self.writing.locked())
+
+    async def run(self) -> None:
+        problem, last = None, False
+        while not last:
+            await self.rest(RETRY_S if problem else self._every_s)
+            problem, last = None, self.finishing
+            try:
+                async with self.writing:
+                    await asyncio.to_thread(self._prepare())
+            except OSError as error:
+                problem = f"It cannot be stored ({error.strerror}), and a restart would lose it. Free some space, or check the card."
+            except InputError as error:
+                problem = str(error)
+            self._report(self.name, problem)

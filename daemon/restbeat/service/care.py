@@ -1,0 +1,106 @@
+"""What a carer may ask of a station, from its page, its button or MQTT."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from restbeat.alarms.rules import TEST
+from restbeat.alarms.watch import LEAVING_S, LONGEST_PAUSE_S, Duty, Phase
+from restbeat.config.limits import unusual
+from restbeat.config.load import load_settings
+from restbeat.events import Alarm, Standing
+from restbeat.outputs.commands import Sender, parse_acknowledge, parse_occupancy, parse_pause, parse_sender, parse_texts
+from restbeat.service.chain import PATIENCE_S, PERSON, Chain, links_of
+from restbeat.service.clock import night_and_minute
+from restbeat.service.record import notices_of
+
+if TYPE_CHECKING:
+    from restbeat.service.station import Station
+
+BUTTON = Sender(None, "button")
+LONGEST_LINK = 40
+
+
+class Care:
+    def __init__(self, station: "Station") -> None:
+        self._station, self._engine = station, station.monitor.alarms
+        self._preset = load_settings(None, [f"preset={station.settings.preset}"]).alarms
+        self._standing: Standing | None = None
+        self.chain = Chain(station.publish, lambda: station.t)
+
+    def commands(self, via: str) -> dict[str, Callable[[bytes], object]]:
+        sender = partial(parse_sender, via=via)
+        return {
+            "acknowledge": lambda data: self.acknowledge(parse_acknowledge(data), sender(data)),
+            "pause": lambda data: self.pause(parse_pause(data, LONGEST_PAUSE_S), sender(data)),
+            "away": lambda data: self.away(sender(data)),
+            "resume": lambda data: self.resume(sender(data)),
+            "test": lambda data: self.test(sender(data)),
+            "occupancy": lambda data: self._occupancy(parse_occupancy(data)),
+            "confirm": lambda data: self._confirm(*parse_texts(data, "alarm_id", "link")),
+        }
+
+    def acknowledge(self, alarm_id: str | None, sender: Sender = BUTTON) -> bool:
+        changes = self._engine.acknowledge(alarm_id, sender.by, sender.via)
+        self._station.publish(changes)
+        for alarm in changes:
+            self.chain.answer(alarm.alarm_id, PERSON)
+        return bool(changes)
+
+    def pause(self, seconds: float, sender: Sender) -> bool:
+        return self._set(Duty(Phase.PAUSED, self._station.t + seconds, sender.by), sender)
+
+    def away(self, sender: Sender) -> bool:
+        if person := self._station.person:
+            person.tell_away()
+        return self._set(Duty(Phase.LEAVING, self._station.t + LEAVING_S, sender.by), sender)
+
+    def resume(self, sender: Sender) -> bool:
+        return self._engine.duty.off and self._set(Duty(by=sender.by), sender)
+
+    def long_press(self, seconds: float) -> bool:
+        return self.resume(BUTTON) or (seconds > 0 and self.pause(seconds, BUTTON))
+
+    def test(self, sender: Sender) -> bool:
+        raised, pins = self._engine.raise_test(), self._station.pins
+        for alarm in raised:
+            self.chain.begin(alarm.alarm_id, [*links_of(self._station.settings), PERSON])
+            self._station.publish([alarm])
+            for link in ("buzzer", "relay"):
+                if getattr(pins, link, None):
+                    self.chain.answer(alarm.alarm_id, link)
+            asyncio.get_running_loop().call_later(PATIENCE_S, self.chain.give_up, alarm.alarm_id)
+        return bool(raised)
+
+    def review(self) -> None:
+        """Follow the wall clock, and say what someone who looks in late should know."""
+        local = night_and_minute(time.time())
+        self._engine.minute_of_day = local[1] if local else None
+        if local and self._engine.usual.tonight.name != local[0].isoformat():
+            self._station.publish(self._engine.begin_night(local[0].isoformat()))
+            self._station.introduce()
+        elif self._standing is None:
+            self._station.introduce()
+        odd = list(unusual(self._engine.settings, self._preset))
+        standing = Standing(0, notices_of(self._engine.usual), odd, self._station.record.number)
+        if standing != self._standing:
+            self._standing = standing
+            self._station.publish([Standing(self._station.t, standing.notices, odd, standing.record)])
+
+    def unanswered(self) -> list[Alarm]:
+        return [alarm for alarm in self._engine.active if alarm.state == "raised" and alarm.kind != TEST]
+
+    def _set(self, duty: Duty, sender: Sender) -> bool:
+        events = self._engine.set_duty(duty, self._station.t, sender.via)
+        self._station.publish(events)
+        return bool(events)
+
+    def _occupancy(self, occupied: bool) -> bool:
+        if person := self._station.person:
+            person.tell_occupancy(occupied)
+        return person is not None
+
+    def _confirm(self, alarm_id: str, link: str) -> bool:
+        return link.startswith("ward") and len(link) <= LONGEST_LINK and self.chain.answer(alarm_id, link)

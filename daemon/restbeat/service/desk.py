@@ -1,0 +1,108 @@
+"""What the page may change beside the watch: a person's limits, and whose record this is."""
+
+import asyncio
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import structlog
+
+from restbeat.analysis.pipeline import Pipeline
+from restbeat.config.limits import editable, shown, with_limits
+from restbeat.errors import InputError
+from restbeat.events import Event, Payload, Setting
+from restbeat.outputs.commands import CommandError, parse_command, parse_sender, parse_texts
+from restbeat.outputs.database import StorageError
+from restbeat.service.former import erase, former_records, move_files, open_folder
+
+if TYPE_CHECKING:
+    from restbeat.service.station import Station
+
+log = structlog.get_logger()
+
+
+class Desk:
+    def __init__(self, station: "Station") -> None:
+        self._station, self._engine, self._state_dir = station, station.monitor.alarms, station.settings.state_dir
+
+    def limits(self) -> Payload:
+        return {"now": editable(self._engine.settings), "file": editable(self._station.settings.alarms)}
+
+    def change_limits(self, data: bytes) -> bool:
+        station, command, sender = self._station, parse_command(data), parse_sender(data, "page")
+        kind, changes = command.get("kind"), command.get("changes")
+        if not (isinstance(kind, str) and isinstance(changes, dict)):
+            raise CommandError('it should be {"kind": "heart_rate_low", "changes": {"limit": 35}}')
+        try:
+            settings = with_limits(self._engine.settings, {kind: changes})
+        except InputError as error:
+            raise CommandError(str(error)) from None
+        old, new, file = (editable(each)[kind] for each in (self._engine.settings, settings, station.settings.alarms))
+        own = {name: value for name, value in new.items() if value != file[name]}
+        station.record.limits = {name: each for name, each in (station.record.limits | {kind: own}).items() if each}
+        told: list[Event] = [
+            Setting(station.t, f"{kind}.{name}", shown(old[name]), shown(new[name]), sender.by)
+            for name in new
+            if new[name] != old[name]
+        ]
+        for each in told:
+            log.info("a limit was changed", **vars(each))
+        station.publish(told + self._engine.configure(settings))
+        self._spread()
+        return bool(told)
+
+    async def new_person(self, data: bytes) -> bool:
+        station = self._station
+        if parse_command(data).get("confirm") is not True:
+            raise CommandError('it needs {"confirm": true}')
+        if station.care.unanswered():
+            raise CommandError("an alarm is sounding. See to it first")
+        try:
+            async with station.profile_keeper.writing:
+                folder = await asyncio.to_thread(open_folder, self._state_dir)
+                await asyncio.to_thread(station.record.write_profile(self._engine))
+                await asyncio.to_thread(
+                    move_files, self._state_dir, station.settings.person, folder, not station.history
+                )
+                self._forget()
+                if station.history:
+                    await station.history.move_to(folder)
+        except (OSError, InputError, StorageError) as error:
+            raise CommandError(f"the record cannot be closed ({error}). Mend that, and try again") from None
+        self._spread()
+        log.info("a new person's record has begun")
+        return True
+
+    def former(self) -> dict[str, Path]:
+        return former_records(self._state_dir)
+
+    def record_named(self, data: bytes) -> Path:
+        if (folder := self.former().get(parse_texts(data, "record")[0])) is None:
+            raise CommandError("there is no such record")
+        return folder
+
+    async def erase(self, data: bytes) -> bool:
+        folder = self.record_named(data)
+        if parse_command(data).get("confirm") is not True:
+            raise CommandError('it needs {"confirm": true}')
+        try:
+            await asyncio.to_thread(erase, folder)
+        except OSError as error:
+            raise CommandError(f"it cannot be erased ({error.strerror}). Check the card") from None
+        return True
+
+    def _forget(self) -> None:
+        station = self._station
+        station.record.limits, station.record.number = {}, station.record.number + 1
+        if isinstance(pipeline := station.monitor.pipeline, Pipeline):
+            pipeline.forget_person()
+        station.publish(self._engine.forget_person(station.settings.alarms))
+        for part in (station.clips, station.page):
+            if part:
+                part.forget()
+
+    def _spread(self) -> None:
+        self._station.care.review()
+        self._station.profile_keeper.wake()
+        self._station.state_keeper.wake()
+        if self._station.mqtt:
+            self._station.mqtt.show_alarms(self._engine.settings)

@@ -1,0 +1,77 @@
+"""One person's record at this station: what is known of them, kept across restarts, and closed when they go."""
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+from restbeat.alarms.engine import AlarmEngine
+from restbeat.alarms.watch import LONGEST_PAUSE_S, Duty, Phase
+from restbeat.analysis.learned import Learned
+from restbeat.analysis.person.memory import Memory
+from restbeat.analysis.person.usual import Usual
+from restbeat.config import Settings
+from restbeat.config.alarms import AlarmSettings
+from restbeat.config.limits import Value, with_limits
+from restbeat.errors import InputError
+from restbeat.inputs.profiles import update_profile
+from restbeat.outputs.keeper import Write
+from restbeat.store import Stored, read_stored, write_stored
+
+STATION_FILE = "station.json"
+TONIGHT_BEGUN_S = 3600  # in bed; until then last night's notices still show
+
+
+class _Kept(Stored):
+    memory: Memory = Memory()
+    phase: Literal["watching", "paused", "leaving", "away"] = "watching"
+    by: str | None = None
+    left_s: float | None = None  # of that phase
+    at_s: float = 0  # when this was written
+    record: int = 0
+
+
+class Record:
+    def __init__(self, settings: Settings, learned: Learned) -> None:
+        self._settings, self._path = settings, settings.state_dir / STATION_FILE
+        self.problems: dict[str, str] = {}
+        self.limits: dict[str, dict[str, Value]] = learned.profile.limits
+        try:
+            self._kept = read_stored(self._path, _Kept)
+        except InputError as error:
+            # Not knowing who was there must not pass for an empty bed.
+            self._kept, self.problems["memory"] = _Kept(memory=Memory(state="someone")), str(error)
+        try:
+            self.alarms()
+        except InputError as error:
+            self.limits, self.problems["limits"] = (
+                {},
+                f"The person's own limits are set aside, as {error}. Set them again.",
+            )
+        self.learned, self.number = replace(learned, memory=self._kept.memory), self._kept.record
+
+    def alarms(self) -> AlarmSettings:
+        return with_limits(self._settings.alarms, self.limits) if self.limits else self._settings.alarms
+
+    def duty(self) -> Duty:
+        """As it stood, less the time that has passed. A clock that has gone back adds none."""
+        kept = self._kept
+        if kept.left_s is None:
+            return Duty(Phase.AWAY, None, kept.by) if kept.phase == "away" else Duty()
+        left_s = min(kept.left_s, LONGEST_PAUSE_S) - max(time.time() - kept.at_s, 0) * self._settings.input.speed
+        return Duty(Phase(kept.phase), left_s, kept.by) if left_s > 0 else Duty()
+
+    def write_state(self, memory: Memory, duty: Duty, t: float) -> Write:
+        left_s = None if duty.until_t is None else duty.until_t - t
+        fields = {"memory": memory, "phase": duty.phase.value, "by": duty.by, "left_s": left_s, "record": self.number}
+        return partial(write_stored, self._path, _Kept.model_validate(fields | {"at_s": time.time()}))
+
+    def write_profile(self, engine: AlarmEngine) -> Write:
+        return partial(
+            update_profile, self._settings.state_dir, self._settings.person, usual=engine.usual, limits=self.limits
+        )
+
+
+def notices_of(usual: Usual) -> dict[str, str]:
+    begun = sum(usual.tonight.seconds.values()) >= TONIGHT_BEGUN_S
+    return (usual.nights[-1].notices if usual.nights and not begun else {}) | usual.tonight.notices

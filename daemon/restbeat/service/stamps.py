@@ -1,0 +1,45 @@
+"""Gives events what only a live station knows: its name, the wall clock and an id."""
+
+import secrets
+import time
+from collections.abc import Sequence
+from datetime import datetime
+
+from restbeat.events import Event, Payload, iso_time
+
+
+class Stamps:
+    def __init__(self, station: str, speed: float) -> None:
+        self.run_id = secrets.token_hex(4)  # ids must differ between starts even when the clock does not
+        self._station, self._speed, self._count = station, speed, 0
+        self._alarms: dict[str, tuple[str, float]] = {}  # when each began, and when it last began to sound
+
+    def payloads(self, events: Sequence[Event], now_t: float) -> list[Payload]:
+        zero_s, payloads = time.time() - now_t / self._speed, []
+        for event in events:
+            self._count += 1
+            live = {
+                "station": self._station,
+                "time": iso_time(zero_s + event.t / self._speed),
+                "id": f"{self.run_id}-{self._count}",
+            }
+            payloads.append(payload := event.payload() | live)
+            if event.type == "alarm":
+                self._time_alarm(payload, now_t)
+            elif event.type == "watch" and payload["until_t"] is not None:
+                payload["until"] = iso_time(zero_s + payload["until_t"] / self._speed)
+        return payloads
+
+    def _time_alarm(self, alarm: Payload, now_t: float) -> None:
+        known = self._alarms.pop(alarm["alarm_id"], None)
+        since, sounded_t = known or (alarm.get("since", alarm["time"]), now_t)
+        if alarm["state"] == "acknowledged":
+            alarm["waited_s"] = round(max(now_t - sounded_t, 0), 1)
+        elif alarm["state"] == "raised":  # one from before a restart has been waiting since then
+            earlier_s = (
+                0 if known else (datetime.fromisoformat(alarm["time"]) - datetime.fromisoformat(since)).total_seconds()
+            )
+            sounded_t = now_t - max(earlier_s, 0)
+        alarm["since"] = since
+        if alarm["state"] != "cleared":
+            self._alarms[alarm["alarm_id"]] = since, sounded_t

@@ -1,0 +1,133 @@
+"""Enrolling and trying call words from the page, while the station goes on watching."""
+
+import asyncio
+from collections import deque
+from collections.abc import Coroutine
+from typing import TYPE_CHECKING
+
+from restbeat.analysis.pipeline import Pipeline, vibration_stream
+from restbeat.analysis.sound.calls import CallSpotter
+from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
+from restbeat.analysis.sound.listener import why_no_voice
+from restbeat.analysis.sound.outlook import outlook_of
+from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
+from restbeat.analysis.sound.words import Word
+from restbeat.block import Block
+from restbeat.errors import InputError
+from restbeat.events import Payload
+from restbeat.inputs.words import change_word, read_words
+from restbeat.outputs.commands import CommandError, parse_texts
+from restbeat.service.enrolling import PATIENCE_S, QUIET_S, Ear, Sitting
+
+if TYPE_CHECKING:
+    from restbeat.service.station import Station
+
+SAMPLES = 5
+TRIAL_S = 60
+LINES = 6
+WAITING_BLOCKS = 1000
+
+
+class WordDesk:
+    def __init__(self, station: "Station") -> None:
+        self._station, self._settings = station, station.settings
+        self._stream = vibration_stream(station.source.stream, station.settings)
+        self._rows = [station.source.stream.channels.index(name) for name in self._stream.channels]
+        self._blocks: asyncio.Queue[Block] = asyncio.Queue(WAITING_BLOCKS)
+        self._lines: deque[str] = deque(maxlen=LINES)
+        self._task: asyncio.Task[None] | None = None
+        station.taps.append(self._take)
+
+    def state(self) -> Payload:
+        return {"known": [word.text for word in self._known], "lines": list(self._lines), "busy": self._busy}
+
+    def enrol(self, data: bytes) -> bool:
+        try:
+            text = word_text(parse_texts(data, "word")[0])
+        except InputError:
+            raise CommandError("give one short word") from None
+        if len(other_words(self._known, text)) >= MOST_WORDS:
+            raise CommandError(f"{MOST_WORDS} words is the limit. Forget one")
+        self._check_hearing()
+        return self._begin(self._enrol(text))
+
+    def try_out(self, data: bytes) -> bool:
+        self._check_hearing()
+        if not self._known:
+            raise CommandError("no word is enrolled yet")
+        return self._begin(self._try_out())
+
+    async def remove(self, data: bytes) -> bool:
+        try:
+            return await self._store(parse_texts(data, "word")[0], None)
+        except InputError as error:
+            raise CommandError(str(error).rstrip(".")) from None
+
+    def stop(self, data: bytes = b"") -> bool:
+        self._lines.clear()
+        return self._task is not None and self._task.cancel()
+
+    @property
+    def _busy(self) -> bool:
+        return self._task is not None and not self._task.done()
+
+    @property
+    def _known(self) -> tuple[Word, ...]:
+        pipeline = self._station.monitor.pipeline
+        return pipeline.words if isinstance(pipeline, Pipeline) else ()
+
+    def _check_hearing(self) -> None:
+        if self._settings.voice.enabled is False:
+            raise CommandError("call words are switched off. Set voice.enabled to true")
+        if self._stream.rate_hz < VOICE_RATE_HZ:
+            raise CommandError(why_no_voice(self._stream).rstrip("."))
+
+    def _begin(self, job: Coroutine[None, None, None]) -> bool:
+        self.stop()
+        self._blocks = asyncio.Queue(WAITING_BLOCKS)
+        self._task = asyncio.create_task(job)
+        return True
+
+    def _take(self, block: Block) -> None:
+        if self._busy and not self._blocks.full():
+            self._blocks.put_nowait(Block(block.samples[self._rows]))
+
+    def _prompt(self, line: str) -> None:
+        if self._lines and self._lines[-1].startswith(("Say", "Lie")):
+            self._lines.clear()
+        self._lines.append(line)
+
+    async def _enrol(self, text: str) -> None:
+        sitting = Sitting(self._stream, text, SAMPLES, self._prompt)
+        while not sitting.take(await self._blocks.get()) and sitting.ear.heard_s < QUIET_S + SAMPLES * PATIENCE_S:
+            pass
+        self._lines.clear()
+        try:
+            word = Word(text, tuple(sitting.samples()))
+            names = [f"Sample {number + 1}" for number in range(len(word.samples))]
+            warnings = await asyncio.to_thread(doubts, word, names, other_words(self._known, text))
+            outlook = await asyncio.to_thread(outlook_of, word, self._settings.voice.sensitivity)
+            await self._store(text, word)
+        except InputError as error:
+            self._lines.append(str(error))
+        else:
+            self._lines += [f'Learned "{text}". {outlook.summary}', *(outlook.warnings + warnings)[: LINES - 1]]
+
+    async def _try_out(self) -> None:
+        ear = Ear(self._stream)
+        spotter = CallSpotter(self._known, ear.bands, self._settings.voice)
+        self._lines.append("Keep quiet for a moment, then call. A call that is heard rings as a real one does.")
+        while ear.heard_s < TRIAL_S:
+            for sound in ear.hear(await self._blocks.get()):
+                call = spotter.hear(sound, speech_odds=0)
+                self._lines.append(f'Heard "{call[0]}".' if call else "Heard a sound, but no call word.")
+        self._lines.append("The trial is over.")
+
+    async def _store(self, text: str, word: Word | None) -> bool:
+        state_dir, pipeline = self._settings.state_dir, self._station.monitor.pipeline
+        async with self._station.profile_keeper.writing:  # not while the record is being closed
+            changed = await asyncio.to_thread(change_word, state_dir, text, word)
+            words = await asyncio.to_thread(read_words, state_dir)
+            if isinstance(pipeline, Pipeline):
+                pipeline.teach(tuple(words))
+        return changed

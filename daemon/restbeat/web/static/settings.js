@@ -1,0 +1,83 @@
+// The dialog for limits, call words and a new person.
+
+import { $, element, send, setText, words } from "./page.js";
+
+const LABELS = { enabled: "On", limit: "Limit, a minute", delay_s: "After, seconds", longest_s: "Learn up to, seconds", hours: "Hours" };
+const SLOW_MS = 600_000;
+const fetched = async (path) => (await fetch(path)).json();
+const say = (text) => ($("#settings .said").textContent = text);
+
+function field(name, value) {
+  const kind = name === "enabled" ? { type: "checkbox", checked: value } : name === "hours" ? { placeholder: "22:00-07:00", value: value ?? "" } : { type: "number", step: "any", required: true, value };
+  return element("label", {}, LABELS[name], element("input", { name, ...kind }));
+}
+
+function ruleForm(kind, rule, file) {
+  const change = async (changes) => {
+    if (!(await send("/limits", { kind, changes }))) return;
+    await showLimits(kind);
+    say(`${words(kind)} is saved, and in force.`);
+  };
+  const read = (input) => (input.type === "checkbox" ? input.checked : input.type === "number" ? input.valueAsNumber : input.value || null);
+  const form = element("form", { ariaLabel: words(kind) }, ...Object.entries(rule).map(([name, value]) => field(name, value)), element("button", {}, "Save"));
+  const own = JSON.stringify(rule) !== JSON.stringify(file);
+  if (own) form.append(element("button", { type: "button", onclick: () => change(file) }, "Back to the usual"));
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    change(Object.fromEntries([...form.querySelectorAll("input")].map((input) => [input.name, read(input)])));
+  };
+  const gist = rule.enabled ? [rule.limit && `at ${rule.limit}`, rule.delay_s && `after ${rule.delay_s} s`, rule.hours].filter(Boolean).join(", ") || "on" : "off";
+  return element("details", { name: "rule", id: `rule-${kind}` }, element("summary", {}, `${words(kind)} `, element("small", {}, gist + (own ? " (changed)" : ""))), form);
+}
+
+async function showLimits(open) {
+  const { now, file } = await fetched("/limits");
+  $("#rules").replaceChildren(...Object.entries(now).map(([kind, rule]) => ruleForm(kind, rule, file[kind])));
+  if (!open) return;
+  $(`#rule-${open}`).open = true;
+  $(`#rule-${open} summary`).focus();
+}
+
+async function showFormer() {
+  const download = async (record) => {
+    const file = await (await send("/former/export", { record }, SLOW_MS))?.blob().catch(() => say("The export failed.") && null);
+    if (file) element("a", { href: URL.createObjectURL(file), download: `restbeat-${record}.zip` }).click();
+  };
+  const erase = async (record) => {
+    if (confirm("Erase this record for good? It cannot be brought back.") && (await send("/former/erase", { record, confirm: true }, SLOW_MS))) showFormer();
+  };
+  const line = (record) =>
+    element("li", { className: "row" }, `Closed on ${record.slice(0, 10)} at ${record.slice(11, 13)}:${record.slice(13, 15)}`,
+      element("button", { onclick: () => download(record) }, "Export"), element("button", { onclick: () => erase(record) }, "Erase"));
+  $("#former").replaceChildren(...(await fetched("/former")).map(line));
+}
+
+async function showWords() {
+  const { known, lines, busy } = await fetched("/words");
+  if ($("#known").shown !== ($("#known").shown = JSON.stringify(known))) {
+    const remove = (word) => confirm(`Forget "${word}"?`) && send("/words/remove", { word });
+    $("#known").replaceChildren(...known.map((word) => element("li", { className: "row" }, word, element("button", { ariaLabel: `Forget ${word}`, onclick: () => remove(word) }, "Forget"))));
+  }
+  setText($("#prompt"), lines.join("\n"));
+  $("#stop-words").hidden = !busy;
+}
+
+$("#open-settings").onclick = () => {
+  say("");
+  $("#settings").showModal();
+  for (const show of [showLimits, showFormer, showWords]) show().catch(() => say("The station does not answer."));
+};
+$("#settings").onclose = () => ($("#admin").value = "");
+$("#new-person").onclick = async () => {
+  const sure = confirm("Close this person's record and start afresh? Their limits, call words and history go with it.");
+  if (!sure || !(await send("/new-person", { confirm: true }, SLOW_MS))) return;
+  await Promise.all([showLimits(), showFormer()]);
+  say("A new record has begun. Set this person's limits and call words.");
+};
+$("#enrol").onsubmit = (event) => {
+  event.preventDefault();
+  send("/words/enrol", { word: $("#enrol input").value });
+};
+$("#try-words").onclick = () => send("/words/try");
+$("#stop-words").onclick = () => send("/words/stop");
+setInterval(() => $("#settings").open && showWords().catch(() => {}), 500);
