@@ -33,17 +33,41 @@ def test_it_works_outside_the_checkout(origin, tmp_path):
     assert "ALARM" not in summary
 
 
-def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching_settings_or_data(tmp_path):
-    boot = tmp_path / "boot/firmware"
+def image_at(root, mode):
+    boot = root / "boot/firmware"
     boot.mkdir(parents=True)
     (boot / "config.txt").write_text("#dtparam=spi=on\n[pi4]\narm_boost=1")
     (boot / "cmdline.txt").write_text("console=tty1 rootwait\n")
     as_root = [] if os.geteuid() == 0 else ["unshare", "-r"]
-    line = [*as_root, PROJECT / "scripts/install", "--root", tmp_path]
+    return boot, [*as_root, PROJECT / "scripts/install", mode, root]
+
+
+def test_an_image_holds_nothing_of_this_machine_and_finishes_at_its_first_boot(tmp_path):
+    assert "first boot" in run(*image_at(tmp_path, "--root")[1])
+    assert not (tmp_path / "opt/restbeat").exists()
+    unit = tmp_path / "etc/systemd/system/restbeat-first-boot.service"
+    assert (unit.parent / "multi-user.target.wants" / unit.name).is_symlink()
+    assert run("systemd-analyze", "verify", unit) == ""
+    run(UV, "build", "--quiet", "--wheel", "--out-dir", tmp_path, tmp_path / "opt/restbeat-source")
+
+
+def test_a_system_of_32_bits_is_refused_before_anything_changes(tmp_path):
+    boot, line = image_at(tmp_path, "--root")
+    (tmp_path / "usr/bin").mkdir(parents=True)
+    (tmp_path / "usr/bin/env").write_bytes(b"\x7fELF\x01\x01")
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert (done.returncode, "needs 64" in done.stderr) == (2, True)
+    assert "bufsiz" not in (boot / "cmdline.txt").read_text()
+
+
+def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching_settings_or_data(tmp_path):
+    boot, line = image_at(tmp_path, "--scratch")
     # pip finds the large libraries here, which saves a minute. The test above installs them afresh.
     env = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
     assert "reboot" in run(*line, env=env)
-    assert (boot / "config.txt").read_text().endswith("\n[all]\ndtparam=spi=on\n")
+    assert (boot / "config.txt").read_text().endswith(
+        "\n[all]\ndtparam=spi=on\n\n[pi02]\ncore_freq_min=400\n[pi3]\ncore_freq_min=400\n[pi4]\ncore_freq_min=500\n[all]\n"
+    )
     assert (boot / "cmdline.txt").read_text() == "console=tty1 rootwait spidev.bufsiz=65536\n"
     groups = {row.split(":")[0]: row.split(":")[3] for row in (tmp_path / "etc/group").read_text().splitlines()}
     assert (groups["spi"], groups["gpio"]) == ("restbeat", "restbeat")

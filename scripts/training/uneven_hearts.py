@@ -65,7 +65,7 @@ def _aligned(wave: Floats, beats: Ints, reach: int) -> Ints:
 
 
 def rhythm(rng: Generator, seconds: float) -> tuple[Floats, Floats, Floats]:
-    """Times, sizes, and whether each beat starts in a ventricle. A heart that has had less time to fill beats weaker."""
+    """Times, sizes, and whether each beat starts in a ventricle. Less time to fill makes a weaker beat."""
     mean_s = 60 / np.exp(rng.uniform(np.log(42), np.log(125)))
     kind = rng.choice(
         ["sinus", "fibrillation", "extra", "coupled", "block", "racing"], p=[0.17, 0.25, 0.3, 0.16, 0.06, 0.06]

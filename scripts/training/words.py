@@ -2,7 +2,8 @@
 
     python -m scripts.training.words RECORDINGS
 
-It needs the `training` group, espeak-ng and flite. The real words are from Speech Commands v0.02 (P. Warden, CC BY 4.0).
+It needs the `training` group, espeak-ng and flite. The real words are
+from Speech Commands v0.02 (P. Warden, CC BY 4.0).
 """
 
 import sys

@@ -32,13 +32,16 @@ def test_discovery_its_button_and_both_restarts(broker, start_daemon):
     assert {(each["device"]["name"], each["availability_topic"]) for each in configs.values()} == {
         ("bed", "restbeat/bed/status")
     }
-    button = configs.pop("restbeat_bed_acknowledge")
+    buttons = {name: configs.pop(name) for name in list(configs) if "payload_press" in configs[name]}
+    button = buttons["restbeat_bed_acknowledge"]
     assert all(
         re.fullmatch(r"{{ value_json\.(\w+) .*}}", each["value_template"])[1] in state for each in configs.values()
     )
     assert 62 <= state["heart_rate"] <= 66
     listener.publish(button["command_topic"], button["payload_press"])
     listener.wait("alarm", state="acknowledged")
+    listener.publish(buttons["restbeat_bed_pause"]["command_topic"], buttons["restbeat_bed_pause"]["payload_press"])
+    listener.wait("watch", state="paused")
 
     once = len(listener.texts("config"))
     listener.publish("homeassistant/status", "online")

@@ -7,6 +7,9 @@ from restbeat.outputs.history_reader import read_history
 from tests.kit import of_type
 from tests.rig import PINS, SOON_ALARMING, wait_for
 
+# An alarm that reaches further than the first is not held back by it.
+SECOND_ALARM = {"sudden_change": {"priority": "medium"}, "heart_rate_high": {"priority": "high"}}
+
 
 @pytest.mark.parametrize("absent_at_start", [True, False])
 def test_alarms_outlast_an_outage_in_order_and_measurements_stay_in_the_history(absent_at_start, broker, start_daemon):
@@ -14,7 +17,7 @@ def test_alarms_outlast_an_outage_in_order_and_measurements_stay_in_the_history(
     if absent_at_start:
         broker.stop()
     source = {"kind": "simulator", "scenario": "racing", "speed": 20}
-    daemon = start_daemon({"input": source, "mqtt": broker.address, "pins": PINS})
+    daemon = start_daemon({"input": source, "mqtt": broker.address, "pins": PINS, "alarms": SECOND_ALARM})
     if not absent_at_start:
         listener.wait("heart_rate")
         broker.stop()

@@ -48,13 +48,16 @@ def test_topics_fields_retention_and_a_clean_stop(broker, start_daemon):
     assert daemon.stop() == 0
     late = broker.subscribe()
     late.wait("presence", present=True)
-    wait_for(lambda: len(late.messages) >= 5)
+    wait_for(lambda: len(late.messages) >= 10)
     assert {message.topic.split("/")[2] for message in late.messages} == {
         "status",
         "alarms",
         "presence",
         "movement",
         "sensor",
+        "limits",
+        "watch",
+        "standing",
     }
     assert (late.texts("status"), late.texts("alarms")) == (["offline"], ["[]"])
 

@@ -57,7 +57,8 @@ def test_an_active_alarm_sounds_again_after_a_kill(broker, start_daemon):
     first.kill()
     second = start_daemon({"input": source | {"scenario": "empty"}, "mqtt": broker.address, "pins": PINS})
     listener.wait("alarm", alarm_id=alarm_id, state="raised", t=0)
-    listener.wait("presence", present=False)
+    listener.wait("signs", state="pulseless", t=30)
+    assert all(each["present"] for each in listener.events("presence"))
     assert second.levels("relay") == ["0", "1"]
     assert alarm_id in [alarm["alarm_id"] for alarm in listener.events("alarms")[-1]]
 

@@ -84,7 +84,7 @@ def _no_vital_signs(now: Situation, active: bool) -> Finding | None:
 
 def _breathing_stopped(now: Situation, active: bool) -> Finding | None:
     seconds, heart = now.signs.no_breath_s, f"; the heart beats at {now.bpm:.0f} a minute" if now.bpm else ""
-    finding = _missing(seconds, active, f"No breath for {seconds or 0:.0f} s{heart}.")
+    finding = _missing(seconds, active, f"Breathing has stopped. No breath for {seconds or 0:.0f} s{heart}.")
     return finding and replace(finding, due_s=now.pause_limit_s)
 
 

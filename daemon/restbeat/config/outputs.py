@@ -58,7 +58,7 @@ class WebSettings(Section):
     def weakness(self) -> str | None:
         for name, token in ("token", self.secret()), ("admin_token", self.admin_secret()):
             if token and (len(token) < SHORTEST_TOKEN or len(set(token)) < SHORTEST_TOKEN / 2):
-                return f"web.{name} is easy to guess. Use {SHORTEST_TOKEN} random characters or more: openssl rand -hex 16."
+                return f"web.{name} is easy to guess. Make a better one with: openssl rand -hex 16"
         return None
 
     def secret(self) -> str | None:

@@ -58,7 +58,7 @@ class Clips(Worker):
 
     def offer(self, payloads: list[Payload]) -> None:
         for alarm in payloads:
-            if alarm["type"] == "alarm" and alarm["kind"] != "test" and alarm["alarm_id"] not in self._seen:
+            if alarm["type"] == "alarm" and alarm.get("kind") != "test" and alarm["alarm_id"] not in self._seen:
                 self._seen.append(alarm["alarm_id"])
                 if alarm["t"] > 0:  # one restored from before a restart has its clip
                     name = re.sub(r"[^\w-]", "_", alarm["alarm_id"])

@@ -15,7 +15,7 @@ class Keeper(Worker):
     def __init__(
         self, name: str, prepare: Callable[[], Write], report: FaultReport, every_s: float | None = None
     ) -> None:
-        """`prepare` takes a copy of the state, and returns what writes it. It is also called `every_s`, and at the end."""
+        """`prepare` copies the state, and returns what writes it. It is also called `every_s`, and at the end."""
         super().__init__()
         self.name, self._prepare, self._report, self._every_s = name, prepare, report, every_s
         self.writing = asyncio.Lock()
@@ -35,7 +35,7 @@ class Keeper(Worker):
                 async with self.writing:
                     await asyncio.to_thread(self._prepare())
             except OSError as error:
-                problem = f"It cannot be stored ({error.strerror}), and a restart would lose it. Free some space, or check the card."
+                problem = f"It cannot be stored ({error.strerror}), so a restart would lose it. Check the card."
             except InputError as error:
                 problem = str(error)
             self._report(self.name, problem)

@@ -188,7 +188,8 @@ async def _check_broker(settings: Settings) -> Finding:
         return Finding(
             "warn",
             "broker",
-            f"{broker.address} lets this station in, but its test did not come back.{blind} Check the ACL against config/mosquitto.acl.",
+            f"{broker.address} lets this station in, but its test did not come back.{blind} "
+            "Check the ACL against config/mosquitto.acl.",
         )
     except InputError as error:
         return Finding("FAIL", "broker", str(error))

@@ -83,7 +83,7 @@ def _check_trimmers(stream: Stream, still: Floats) -> Iterator[Finding]:
 
 
 def _check_person(stream: Stream, samples: Floats, lying: Step, settings: Settings) -> Iterator[Finding]:
-    events = Pipeline(stream, settings).feed(Block(samples[:, round(lying.from_s * stream.rate_hz) :]))
+    events = Pipeline(stream, settings).feed(Block(samples[:, round(lying.from_s * stream.rate_hz) :].astype(float)))
     rates = [event.bpm for event in events if isinstance(event, HeartRate) and event.bpm]
     if len(rates) < LEAST_RATED_S:
         yield Finding("FAIL", "heart", "None was found. Move a sensor under the chest, on a firm base.")
@@ -121,6 +121,6 @@ def save(path: Path, stream: Stream, samples: Floats, lines: list[str]) -> None:
     """The samples and the findings. No setting goes in, and so no secret."""
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         with CsvRecorder(Path(folder) / "samples.csv", stream) as recorder:
-            recorder.write(Block(samples))
+            recorder.write(Block(samples.astype(float)))
         archive.write(Path(folder) / "samples.csv", "samples.csv")
         archive.writestr("findings.txt", "\n".join(lines) + "\n")

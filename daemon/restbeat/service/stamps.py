@@ -18,12 +18,13 @@ class Stamps:
         zero_s, payloads = time.time() - now_t / self._speed, []
         for event in events:
             self._count += 1
-            live = {
+            live: Payload = {
                 "station": self._station,
                 "time": iso_time(zero_s + event.t / self._speed),
                 "id": f"{self.run_id}-{self._count}",
             }
-            payloads.append(payload := event.payload() | live)
+            payload: Payload = event.payload() | live
+            payloads.append(payload)
             if event.type == "alarm":
                 self._time_alarm(payload, now_t)
             elif event.type == "watch" and payload["until_t"] is not None:
@@ -32,7 +33,7 @@ class Stamps:
 
     def _time_alarm(self, alarm: Payload, now_t: float) -> None:
         known = self._alarms.pop(alarm["alarm_id"], None)
-        since, sounded_t = known or (alarm.get("since", alarm["time"]), now_t)
+        since, sounded_t = known or (str(alarm.get("since", alarm["time"])), now_t)
         if alarm["state"] == "acknowledged":
             alarm["waited_s"] = round(max(now_t - sounded_t, 0), 1)
         elif alarm["state"] == "raised":  # one from before a restart has been waiting since then

@@ -97,8 +97,8 @@ class Station:
         )
         heartbeat = Heartbeat(settings.heartbeat, report) if settings.heartbeat else None
         self.page = self._make_page(settings.web) if settings.web else None
-        others = self.mqtt, phones, self.page, self.history, self.clips, self.state_keeper, self.profile_keeper
-        self.outputs: list[Output] = [self._outbox, *filter(None, (*others, baseline, heartbeat))]
+        others: list[Output | None] = [self.mqtt, phones, self.page, self.history, self.clips, baseline, heartbeat]
+        self.outputs: list[Output] = [self._outbox, *filter(None, others), self.state_keeper, self.profile_keeper]
 
     def _make_page(self, where: WebSettings) -> "StationPage":
         from restbeat.service.controls import control_routes  # a station with no page is spared the server's memory

@@ -56,7 +56,7 @@ class WardService:
         self._faults: dict[str, str] = {}  # the ward's own
         self._phones = Phones(settings.state_dir, settings.notify, self._report) if settings.notify else None
         if self._phones:
-            self._phones.on_tested = lambda key, link, sent: sent and self._confirm(key, f"ward's {link}")
+            self._phones.on_tested = lambda key, link, sent: self._confirm(key, f"ward's {link}") if sent else None
         self._confirmations: asyncio.Queue[tuple[str, str, str]] = asyncio.Queue(MOST_CONFIRMATIONS)
         self._tested: deque[tuple[str, str]] = deque(maxlen=MOST_CONFIRMATIONS)
         self._ward = Ward(

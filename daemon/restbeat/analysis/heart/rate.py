@@ -4,7 +4,7 @@ from collections import deque
 
 from restbeat.events import Beat, HeartRate
 
-WINDOW_S, FEWEST_KEPT = 7.5, 3  # of the intervals' ends, so they span about 9 s; a very slow heart needs longer
+WINDOW_S, FEWEST_KEPT = 8, 3  # of the intervals' ends, so they span about 9 s; a very slow heart needs longer
 FEWEST_INTERVALS, FEWEST_SECONDS = 2, 3.0
 STALE_S = 3.5  # reporting takes up to 3 s; this long after the next beat was due, the rate is old news
 LEAST_QUALITY = 0.6

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from restbeat.analysis.heart.similarity import RATE_HZ
 from restbeat.dsp import TINY, Floats
@@ -124,7 +125,7 @@ class BeatTemplate:
         curves = self.match(view) if curves is None else curves
         return first + int((curves[0] + curves[BANDS])[first : last + 1].argmax())
 
-    def match(self, view: View, usable: Floats | float = 1.0) -> Floats:
+    def match(self, view: View, usable: ArrayLike = True) -> Floats:
         """CURVES rows along the view, with the channels joined. A usual beat is 1 in each match."""
         taper = self._taper()
         beat = np.fft.rfft(self._slope * taper, VIEW) * _TO_MIDDLE * view.gains
@@ -139,7 +140,7 @@ class BeatTemplate:
             [view.spectra[0] * sharpening / ((beat[0] * sharpening).real.sum(axis=1, keepdims=True) * 2 / VIEW + TINY)],
         ]
         odds = np.clip(self._fits, 0.05, 0.97) ** 2
-        weights = odds * odds / (1 - odds) * np.reshape(usable, (-1, 1))
+        weights = odds * odds / (1 - odds) * np.asarray(usable, float).reshape(-1, 1)
         weights = (weights / (weights.sum(axis=1, keepdims=True) + TINY)).astype(np.float32)
         matches = np.fft.irfft((np.concatenate(spectra) * weights[[0, 1, 2, 3, 4, 5, 0]]).sum(axis=1))
 
@@ -152,7 +153,8 @@ class BeatTemplate:
         rest_loudness = _outline((np.abs(np.fft.irfft(rest)) * (weights[:2] / heights[:2])).sum(axis=1))
         trust = np.broadcast_to((self._fits * weights).sum(axis=1)[[0, 1, 2, 3, 5]], (5, VIEW))
         curves = np.concatenate([matches, rest_matches, loudness, rest_loudness, trust])
-        return np.clip(curves, -3, 3)
+        bounded: Floats = np.clip(curves, -3, 3)
+        return bounded
 
     def _taper(self) -> Floats:
         """A fast heart's next beat must stay out of the template."""

@@ -6,3 +6,4 @@ alarms:
 # These were fitted on people's nights in bed, and would call a still driver asleep.
 sleep: {enabled: false}
 apnoea: {enabled: false}
+rhythm: {enabled: false}  # jolts of the road hide beats, and that looks like an irregular heart

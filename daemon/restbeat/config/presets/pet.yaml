@@ -9,3 +9,4 @@ alarms:
 # These were fitted on people's nights in bed, and know no other animal.
 sleep: {enabled: false}
 apnoea: {enabled: false}
+rhythm: {enabled: false}

@@ -10,6 +10,7 @@ from restbeat.inputs.simulator.scene import Scene
 
 TURN, GET_UP, LIE_DOWN = "Turn over", "Get up", "Lie down"
 STOP_BREATHING, RACE, CALL, REST = "Stop breathing", "Race", "Call out", "Rest"
+MOVING_S, RACING_BPM = 6, 150
 CHANGES: dict[str, emergencies.Change] = {
     STOP_BREATHING: lambda scene, _: replace(scene, depth=0.0),
     RACE: lambda scene, _: replace(scene, bpm=RACING_BPM),
@@ -21,7 +22,6 @@ CHANGES: dict[str, emergencies.Change] = {
     REST: lambda scene, _: scene,
 }
 CALL_WORD = "help"
-MOVING_S, RACING_BPM = 6, 150
 CONTACT = {"back": (0.3, 1.2, 0.9), "side": (1.2, 0.3, 0.9)}  # lying on the side presses on other sensors
 
 

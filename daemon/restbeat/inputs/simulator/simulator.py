@@ -144,8 +144,8 @@ class Simulator:
         if scene.jerks_hz:
             self._ahead[:, : len(t)] += JERK * np.sin(2 * np.pi * scene.jerks_hz * t + np.sin(t)) ** 3
         for beat_t in self._partner.beats(self.second, Scene(), scene.partner_bpm, 0) if scene.partner_bpm else ():
-            reached, since = self._since(beat_t)
-            self._ahead[:, reached] += PARTNER_SHARE * BEAT * waveforms.recoil(since, 5.0)
+            reached, since_beat = self._since(beat_t)
+            self._ahead[:, reached] += PARTNER_SHARE * BEAT * waveforms.recoil(since_beat, 5.0)
 
     def _add_sound(self, sound: Floats, after_s: float) -> None:
         first = int(after_s * self.stream.rate_hz)

@@ -87,7 +87,7 @@ class Phones(Worker):
         return len(self._messages)
 
     async def run(self) -> None:
-        asyncio.get_running_loop().call_later(RESTORING_S, lambda: [self._call_off(key) for key in self._unseen])
+        asyncio.get_running_loop().call_later(RESTORING_S, self._call_off_unseen)
         async with asyncio.TaskGroup() as group:
             group.create_task(self._keeper.run())
             await asyncio.gather(*(self._serve(phone) for phone in self.phones))
@@ -126,6 +126,10 @@ class Phones(Worker):
                 each for each in self._messages if not (each.alarm == key and each.escalates and each.due_s > now)
             ]
             self._changed()
+
+    def _call_off_unseen(self) -> None:
+        for key in self._unseen:
+            self._call_off(key)
 
     def _changed(self) -> None:
         for worker in (self._keeper, *self._turns.values()):

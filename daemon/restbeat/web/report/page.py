@@ -132,10 +132,10 @@ def _marks(log: NightLog, timeline: Timeline) -> str:
     return _section("Through the night", f"not measured: {unmeasured}" * bool(unmeasured), charts.lanes(timeline, rows))
 
 
-def _told(title: str, lines: list[Line], timeline: Timeline) -> str:
+def _told(title: str, lines: list[Line], timeline: Timeline, kind: str = "noted") -> str:
     rows = [f"<li><time>{timeline.clock(at)}</time> {escape(text)}</li>" for at, text in sorted(lines)[:MOST_ALARMS]]
     rows += [f"<li>and {len(lines) - MOST_ALARMS} more</li>"] * (len(lines) > MOST_ALARMS)
-    return _section(title, "", f'<ul class="told">{"".join(rows)}</ul>') if rows else ""
+    return _section(title, "", f'<ul class="{kind}">{"".join(rows)}</ul>') if rows else ""
 
 
 def style_sheet() -> str:
@@ -157,7 +157,9 @@ def report_page(log: NightLog) -> str:
 <body class="report"><header><p>{" · ".join(about)}</p>
 <h1>{headline if log.in_bed_s() else "Nobody was in bed"}</h1><p class="story">{_story(log, timeline)}</p></header>
 <div class="tiles">{_tiles(log)}</div>
-{_told("Worth knowing", list(log.notices.values()), timeline)}{_sleep(log, timeline)}{curve_sections(log, timeline)}{_marks(log, timeline)}{_told("Alarms", alarm_lines(log), timeline)}
+{_told("Worth knowing", list(log.notices.values()), timeline)}
+{_sleep(log, timeline)}{curve_sections(log, timeline)}{_marks(log, timeline)}
+{_told("Alarms", alarm_lines(log), timeline, "told")}
 {_told("Pauses and changed limits", care_lines(log), timeline)}
 <footer>{CAUTION}</footer></body></html>
 """

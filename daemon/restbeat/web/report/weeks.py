@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from statistics import median
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from restbeat.errors import InputError
 from restbeat.outputs.history_reader import read_history
@@ -36,7 +36,7 @@ class NightSummary(BaseModel):
 
 
 class _Weeks(Stored):
-    nights: dict[date, NightSummary] = {}
+    nights: dict[date, NightSummary] = Field(default_factory=dict)
 
 
 def summed_up(log: NightLog, closed: bool) -> NightSummary:

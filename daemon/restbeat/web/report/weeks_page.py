@@ -40,13 +40,13 @@ def _chart(nights: Nights, field: str, name: str, band: Band) -> str:
         return f"{100 - 100 * ((max(nights) - night).days + 0.5) / NIGHTS_SHOWN:.1f}%"
 
     parts = [
-        f'<line class="grid" x2="100%" y1="{y(at)}" y2="{y(at)}"/><text x="-8" y="{y(at)}" dy="4" text-anchor="end">{at}</text>'
+        f'<line class="grid" x2="100%" y1="{y(at)}" y2="{y(at)}"/>'
+        f'<text x="-8" y="{y(at)}" dy="4" text-anchor="end">{at}</text>'
         for at in (low, high)
     ]
     if band:
-        parts.append(
-            f'<rect class="lane" width="100%" y="{y(band[1])}" height="{HEIGHT_PX * (band[1] - band[0]) / (high - low):.1f}"/>'
-        )
+        height_px = HEIGHT_PX * (band[1] - band[0]) / (high - low)
+        parts.append(f'<rect class="lane" width="100%" y="{y(band[1])}" height="{height_px:.1f}"/>')
     shown = [night for night in sorted(nights, reverse=True) if (max(nights) - night).days < NIGHTS_SHOWN]
     parts += [
         f'<circle class="{field}" cx="{x(night)}" cy="{y(rates[night])}" r="4"/>' for night in shown if night in rates
