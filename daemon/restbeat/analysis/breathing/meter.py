@@ -1,5 +1,7 @@
 """Measures breathing from the samples and the beats alone."""
 
+from dataclasses import replace
+
 from restbeat.analysis.breathing.depth import STOPPED_DEPTH
 from restbeat.analysis.breathing.effort import Effort, Phase
 from restbeat.analysis.breathing.modulation import Modulation
@@ -12,14 +14,14 @@ from restbeat.analysis.breathing.rate import (
     from_count,
     from_rhythm,
 )
-from restbeat.analysis.breathing.steadiness import Steadiness
+from restbeat.analysis.breathing.steadiness import SURPRISE, Steadiness
 from restbeat.analysis.frame import SLOW_DELAY_S, Cycle, Frame
 from restbeat.analysis.readings import Breaths
 from restbeat.events import BreathingRate
 
 SEARCH_EVERY_S = 3  # one more second barely changes a full window
 RECENT_S = 2
-BRIDGED_S = 4  # one odd breath does not void a rate that stands for half a minute
+BRIDGED_S = 2  # one odd breath does not void a rate that stands for half a minute
 HEART_KEPT_S = 10  # a moment with no beats does not lift the limit on the rate
 
 
@@ -50,7 +52,7 @@ class BreathMeter:
             self._rated_t = t - SLOW_DELAY_S
         if given:
             self._given = t, given
-        elif not stopped and t - self._given[0] <= min(BRIDGED_S, t - frame.still_since_t - BRIDGED_S):
+        elif not stopped and t - self._given[0] <= min(BRIDGED_S, t - frame.still_since_t - 2 * BRIDGED_S):
             given = self._given[1]
         if effort.phase is Phase.UNWATCHED:
             last_t, recent = self._rated_t, self._rated_t == t - SLOW_DELAY_S
@@ -73,15 +75,19 @@ class BreathMeter:
         if not settled or frame.t % SEARCH_EVERY_S == 0:
             expected_hz = self._expected_hz(frame)
             self._found = from_rhythm(frame, resumed_t, heart_hz, expected_hz)
-            if not (self._found and self._needs_no_count(frame.t, self._found)):
-                self._found = from_count(frame, resumed_t, heart_hz, expected_hz) or self._found
+            if not (self._found and self._found.clear):
+                self._found = self._weighed(frame.t, self._found, from_count(frame, resumed_t, heart_hz, expected_hz))
             if self._found is None and self._effort.phase is Phase.UNWATCHED:
                 self._found = from_beats(frame, self._modulation, heart_hz)
         return self._found
 
-    def _needs_no_count(self, t: float, found: Estimate) -> bool:
+    def _weighed(self, t: float, rhythm: Estimate | None, count: Estimate | None) -> Estimate | None:
         """A count can put a surprising rhythm right, but it must not talk a slow one away."""
-        return found.clear or found.hz < USUAL_HZ[0] or self._steadiness.expects(t, found.hz)
+        if rhythm is None or count is None or rhythm.hz < USUAL_HZ[0]:
+            return rhythm or count
+        if abs(count.hz / rhythm.hz - 1) < SURPRISE:  # a rhythm steps over the odd long breath, and so runs fast
+            return replace(rhythm, hz=(rhythm.hz + count.hz) / 2)
+        return rhythm if self._steadiness.expects(t, rhythm.hz) else count
 
     def _expected_hz(self, frame: Frame) -> float:
         """The beats follow whole breaths, so they can tell a fast rate from two waves a breath."""

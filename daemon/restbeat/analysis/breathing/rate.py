@@ -15,7 +15,7 @@ from restbeat.dsp.spectra import spread
 WINDOW_S, SHORTEST_S = 24, 9
 SLOW_WINDOWS_S = (48, 70)  # for slow breaths; the longer holds three of the slowest
 SLOW_BREATH_HZ = 7.5 / 60  # under this the usual window holds too few breaths
-COUNTED_S = (15, 30)  # the shortest and longest stretch that breaths are counted in
+COUNTED_S = (15, 26)  # the shortest and longest stretch that breaths are counted in
 LEAST_QUALITY, CLEAR_QUALITY, MODULATION_QUALITY = 0.5, 0.75, 0.6
 CLEAR_BREATHS = 4  # noise can repeat twice by chance
 SAME_RATE = 0.15

@@ -84,4 +84,4 @@ def counted_hz(signal: Floats, near_hz: float) -> float:
             crossings = before + signed[before] / (signed[before] - signed[before + 1])
             spans.append((len(before) - 1, crossings[-1] - crossings[0]))
     hz = SLOW_HZ * sum(count for count, _ in spans) / sum(span for _, span in spans) if spans else near_hz
-    return float(hz) if abs(hz / near_hz - 1) < 0.15 else near_hz
+    return float(hz) if abs(hz / near_hz - 1) < 0.2 else near_hz

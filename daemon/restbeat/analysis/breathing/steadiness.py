@@ -11,6 +11,7 @@ AGREEING_S = 2  # a rate is given once it has held for this long
 SURPRISE, KNOWN_S = 0.3, 60  # a rate this far from one given this recently needs clear breaths
 PATIENCE = 0.005  # the quality asked of a surprise falls by this for each second that it holds
 COUNTED_SURPRISE_S = 20  # a count is never clear, so its surprise must hold this long
+HALVED_S = 9  # deep and shallow breaths in turn repeat clearly at half the rate, but not for this long
 FOLLOWING = 0.2  # of the way to each new rate
 
 
@@ -36,6 +37,8 @@ class Steadiness:
         expected = self.expects(t, hz)
         if estimate.source == "count":
             proven = self._agreed_s >= COUNTED_SURPRISE_S
+        elif abs(2 * hz - known_hz) < SAME_RATE * known_hz and self._agreed_s < HALVED_S:
+            proven = False
         else:
             proven = estimate.quality >= CLEAR_QUALITY - PATIENCE * self._agreed_s
         continues = t - self._given_t <= AGREEING_S and abs(hz / known_hz - 1) < SAME_RATE
