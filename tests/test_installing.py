@@ -65,8 +65,12 @@ def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching
     # pip finds the large libraries here, which saves a minute. The test above installs them afresh.
     env = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
     assert "reboot" in run(*line, env=env)
-    assert (boot / "config.txt").read_text().endswith(
-        "\n[all]\ndtparam=spi=on\n\n[pi02]\ncore_freq_min=400\n[pi3]\ncore_freq_min=400\n[pi4]\ncore_freq_min=500\n[all]\n"
+    assert (
+        (boot / "config.txt")
+        .read_text()
+        .endswith(
+            "\n[all]\ndtparam=spi=on\n\n[pi02]\ncore_freq_min=400\n[pi3]\ncore_freq_min=400\n[pi4]\ncore_freq_min=500\n[all]\n"
+        )
     )
     assert (boot / "cmdline.txt").read_text() == "console=tty1 rootwait spidev.bufsiz=65536\n"
     groups = {row.split(":")[0]: row.split(":")[3] for row in (tmp_path / "etc/group").read_text().splitlines()}

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from restbeat.analysis.frame import SLOW_DELAY_S, SLOW_HZ, WAVE_DELAY_S, WAVE_HZ, Frame
+from restbeat.analysis.hum import HumRemover
 from restbeat.block import Stream
 from restbeat.dsp import Floats
 from restbeat.dsp.resample import Resampler
@@ -78,7 +79,7 @@ class Bands:
     def __init__(self, stream: Stream) -> None:
         channels = len(stream.channels)
         self._rate_hz = stream.rate_hz
-        self._bridge = Bridge(channels)
+        self._bridge, self._hum = Bridge(channels), HumRemover(stream.rate_hz, channels)
         # At low rates hum folds down past the low-pass. Under 3 Hz it cannot be taken out without the heart.
         self._folded_hum_hz = {round(alias_hz(hz, stream.rate_hz), 6) for hz in MAINS_HZ}
         self._folded_hum_hz = {hz for hz in self._folded_hum_hz if 3 <= hz < 48}
@@ -91,6 +92,7 @@ class Bands:
         signal = self._bridge.process(raw)
         for hz in sorted(self._folded_hum_hz):
             signal -= fit_tone(signal, self._rate_hz, hz)
+        self._hum.remove(signal)
         wave = self._to_wave.process(signal, WAVE_HZ)
         self.wave.push(wave)
         self._slow.push(self._to_slow.process(wave, SLOW_HZ))

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from restbeat.analysis.bands import Bands, Cutter
 from restbeat.analysis.breathing.meter import BreathMeter
+from restbeat.analysis.failed_reads import FailedReads
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.heart.heart import Heart
 from restbeat.analysis.learned import Learned
@@ -56,7 +57,7 @@ class Pipeline:
         names, learned = stream.channels, learned or Learned()
         self._steps_per_s = VOICE_STEPS_PER_S if stream.rate_hz >= VOICE_RATE_HZ else 1
         self._steps, self._seconds = Cutter(stream.rate_hz, self._steps_per_s), Cutter(stream.rate_hz, 1)
-        self._bands = Bands(stream)
+        self._reads, self._bands = FailedReads(stream), Bands(stream)
         self._sensors = Sensors(stream)
         self._movement = MovementDetector(len(names), settings.movement)
         self._heart = Heart(names, settings.heart)
@@ -74,6 +75,8 @@ class Pipeline:
     def feed(self, block: Block) -> list[Event]:
         events, self._opening = self._opening, []
         for step in self._steps.cut(block.samples):
+            events += self._reads.remove(vibrations := step[self._vibrations], self._t)
+            step[self._vibrations] = vibrations
             events += self._listen(step)
             for raw in self._whole_seconds(step):
                 events += self._second(raw)

@@ -16,7 +16,7 @@ from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.events import Event
 from restbeat.inputs.learned import load_learned, load_profile
-from restbeat.inputs.recordings.intervals import read_intervals
+from restbeat.inputs.recordings.intervals import IntervalList
 from restbeat.inputs.source import Source
 
 
@@ -52,9 +52,9 @@ def signal_events(
     yield from monitor.alarms.begin_night("")
 
 
-def interval_list_events(path: Path, settings: Settings) -> Iterator[Event]:
+def interval_list_events(path: Path, settings: Settings, opened: IntervalList | None = None) -> Iterator[Event]:
     engine = AlarmEngine(settings.alarms, usual=_from_a_new_night(load_profile(settings)[0].usual))
-    yield from engine.follow(interval_events(read_intervals(path, settings.input), settings))
+    yield from engine.follow(interval_events(opened or IntervalList(path, settings.input), settings))
     yield from engine.begin_night("")
 
 

@@ -9,7 +9,7 @@ from restbeat.cli import options
 
 
 def replay(
-    file: Annotated[Path, Argument(help="A recording: CSV or TSV (also gzipped), WAV or EDF.")],
+    file: Annotated[Path, Argument(help="A recording: text (also gzipped), a spreadsheet, WAV, EDF or BDF.")],
     rate: options.Rate = None,
     channels: options.Channels = None,
     intervals: options.Intervals = False,
@@ -25,6 +25,7 @@ def replay(
     from restbeat.cli.playback import interval_list_events, signal_events
     from restbeat.events import to_json
     from restbeat.inputs.recordings import open_recording
+    from restbeat.inputs.recordings.intervals import IntervalList
     from restbeat.outputs.plot import Plot
     from restbeat.outputs.summary import Summary
 
@@ -32,9 +33,10 @@ def replay(
         config, overrides, state_dir, rate_hz=rate, channels=channels, encoding=encoding, decimal=decimal
     )
     source = None if intervals else open_recording(file, settings.input)
+    listed = IntervalList(file, settings.input) if intervals else None
     drawing = Plot(plot, source.stream if source else None) if plot else None
     summary, tap = Summary(), drawing.take if drawing else None
-    for event in signal_events(file, source, settings, tap) if source else interval_list_events(file, settings):
+    for event in signal_events(file, source, settings, tap) if source else interval_list_events(file, settings, listed):
         if drawing:
             drawing.note(event)
         if as_json:
@@ -42,6 +44,6 @@ def replay(
         else:
             summary.note(event)
     if not as_json:
-        print(summary.text())
+        print(summary.text(source.assumed() if source else listed.assumed() if listed else {}))
     if drawing:
         drawing.save(file.name)

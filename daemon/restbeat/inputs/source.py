@@ -12,6 +12,11 @@ class Source:
     stream: Stream
     blocks: Iterator[Block]
     progress: Callable[[], float] = lambda: 0.0  # from 0 to 1
+    assumed: Callable[[], dict[str, str]] = dict  # in words, by subject; whole once the blocks are read
+
+
+def told(rate: str, used: Sequence[str], left_out: Sequence[str]) -> dict[str, str]:
+    return {"Rate": rate, "Channels": ", ".join(used) + f"; left out: {', '.join(left_out)}" * bool(left_out)}
 
 
 def pick_columns(wanted: Sequence[str], names: Sequence[str], where: object) -> list[int]:

@@ -101,7 +101,7 @@ class Summary:
         if len(self._notes) < MOST_NOTES:
             self._notes.append(f"{clock_time(event.t):>10}  {text}")
 
-    def text(self) -> str:
+    def text(self, assumed: dict[str, str] | None = None) -> str:
         rows = {
             "Length": clock_time(self._end_t),
             "Heart rate": self._heart.text(),
@@ -121,6 +121,7 @@ class Summary:
             rows["Apnoea"] = f"{self._counts['apnoea']} episodes{hourly}; an estimate"
         if self._counts["snore"]:
             rows["Snores"] = str(self._counts["snore"])
+        rows |= assumed or {}
         more = self._counts["notes"] - len(self._notes)
         notes = [*self._notes, *([f"            and {more} more; --json lists them all"] if more else [])]
         return "\n".join([*(f"{name:<11} {value}" for name, value in rows.items()), *([""] if notes else []), *notes])

@@ -1,4 +1,4 @@
-"""Recordings as people have them: CSV or TSV (also gzipped), WAV and EDF, read in pieces."""
+"""Recordings as people have them: text (also gzipped), spreadsheets, WAV, EDF and BDF, read in pieces."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,25 +6,18 @@ from pathlib import Path
 import structlog
 
 from restbeat.config.inputs import InputSettings
-from restbeat.errors import InputError
+from restbeat.inputs.recordings.forms import Form, form_of
 from restbeat.inputs.source import Source
-
-_SOUND_MARKS = (b"RIFF", b"RF64", b"RIFX", b"fLaC", b"OggS", b"FORM")
-_EDF_MARK = b"0       "
 
 log = structlog.get_logger()
 
 
 def open_recording(path: Path, settings: InputSettings) -> Source:
     """A file is known by its content, not its name. What it says of its rate outranks the settings."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(256)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if head.startswith(_SOUND_MARKS):
+    form = form_of(path)
+    if form is Form.SOUND:
         from restbeat.inputs.recordings.wav import open_wav as opener
-    elif head.startswith(_EDF_MARK) and b"\n" not in head:
+    elif form in (Form.EDF, Form.BDF):
         from restbeat.inputs.recordings.edf import open_edf as opener
     else:
         from restbeat.inputs.recordings.signals import open_table as opener

@@ -12,6 +12,11 @@ _CLOCK = re.compile(r"(?:(.*?)[ T,]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaP
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _SPACES = str.maketrans({"\u2212": "-", "\xa0": None, "\u202f": None, "'": None, "\u2019": None, " ": None})
 _SPACES |= {0xFF0E: ".", 0xFF0C: ",", 0xFF0D: "-"}  # as Japanese keyboards type them
+_TIME_NAME = re.compile(
+    r"time|zeit|temps|tiempo|elapsed|epoch|時間|時刻|时间|시간"
+    r"|^(t|ts|date|sec|secs|seconds?|ms|millis\w*|micros\w*)([\W_]|$)",
+    re.I,
+)
 DAY_S = 86_400
 
 
@@ -55,3 +60,7 @@ def moment_s(cell: str) -> float:
 def _midnight_s(date: str) -> float:
     match = _ISO_DATE.fullmatch(date)
     return datetime(int(match[1]), int(match[2]), int(match[3]), tzinfo=UTC).timestamp() if match else 0.0
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAME.search(name))

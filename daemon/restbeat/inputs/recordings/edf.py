@@ -1,8 +1,9 @@
-"""EDF and EDF+. Signals at a lower rate are interpolated to the highest one chosen."""
+"""EDF, BDF and their + forms, a few records at a time. Slower signals are brought to the highest rate chosen."""
 
 import math
 import warnings
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import edfio
@@ -12,47 +13,84 @@ from restbeat.block import MIN_RATE_HZ, Block, Stream
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
 from restbeat.errors import InputError
-from restbeat.inputs.source import Source, pick_columns
+from restbeat.inputs.recordings.forms import Form, form_of
+from restbeat.inputs.recordings.markers import sensors_among
+from restbeat.inputs.source import Source, pick_columns, told
 
 BLOCK_S = 30
+MOST_RECORD_MB, PIECE_MB = 50, 4
 _DAMAGED = (ValueError, ArithmeticError, LookupError, OSError, UnboundLocalError)
 
 
-def open_edf(path: Path, settings: InputSettings) -> Source:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a recorder that lost power leaves a short last record
-            edf = edfio.read_edf(path, lazy_load_data=True, header_encoding="latin-1")
-            rates = [signal.sampling_frequency for signal in edf.signals]
-            continuous = not edf.reserved.startswith("EDF+D") or edf.is_continuous
-            duration_s = edf.duration
-            for signal in edf.signals:
-                signal.get_data_slice(0, min(duration_s, edf.data_record_duration))
-    except _DAMAGED as error:
-        raise InputError(f"{path} has a damaged EDF header ({error}). Export it again.") from None
-    if not continuous:
-        raise InputError(f"{path} is an interrupted recording (EDF+D). Export it as continuous EDF, or in parts.")
+@dataclass(frozen=True)
+class _Piece:
+    labels: tuple[str, ...]
+    rates_hz: list[float]
+    signals: list[Floats]
+
+
+class _Records:
+    """The library reads a BDF file only whole, so it is handed the header and a few records as a file of their own."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._form = path, form_of(path)
+        try:
+            with path.open("rb") as file:
+                count = int(file.read(256)[252:])
+                file.seek(0)
+                self._header = file.read(256 * (max(count, 0) + 1))
+            samples = sum(int(self._header[256 + 216 * count + 8 * at :][:8]) for at in range(count))
+            self._bytes, self.record_s = samples * (3 if self._form is Form.BDF else 2), float(self._header[244:252])
+            if not (0 < self._bytes <= MOST_RECORD_MB * 1e6 and 0 < self.record_s < math.inf):
+                raise ValueError(f"a record must hold some time, in {MOST_RECORD_MB} MB at most")
+        except _DAMAGED as error:
+            raise self._damaged(error) from None
+        self.count = (path.stat().st_size - len(self._header)) // self._bytes  # a power cut leaves a short last one
+        self.at_once = max(round(min(BLOCK_S / self.record_s, PIECE_MB * 1e6 / self._bytes)), 1)
+
+    def read(self, first: int) -> _Piece:
+        """With one record more than `at_once`, to interpolate towards."""
+        try:
+            with self._path.open("rb") as file, warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # of the count of records, and of channels with no calibration
+                file.seek(len(self._header) + first * self._bytes)
+                data = self._header + file.read((self.at_once + 1) * self._bytes)
+                part = (edfio.read_bdf if self._form is Form.BDF else edfio.read_edf)(data, header_encoding="latin-1")
+                if part.reserved[3:5] != "+D" or part.is_continuous:
+                    rates_hz = [each.sampling_frequency for each in part.signals]
+                    return _Piece(part.labels, rates_hz, [each.data for each in part.signals])
+        except _DAMAGED as error:
+            raise self._damaged(error) from None
+        raise InputError(f"{self._path} is an interrupted recording (EDF+D). Export it as continuous EDF, or in parts.")
+
+    def _damaged(self, error: Exception) -> InputError:
+        return InputError(f"{self._path} has a damaged {self._form.name} header ({error}). Export it again.")
+
+
+def _choose(path: Path, head: _Piece, wanted: tuple[str, ...]) -> tuple[list[int], list[str]]:
+    if wanted:
+        return pick_columns(wanted, head.labels, path), []
     # Slow signals, such as oxygen saturation, cannot show a beat and are left out unless named.
-    fast = [index for index, rate_hz in enumerate(rates) if rate_hz >= MIN_RATE_HZ]
-    columns = pick_columns(settings.names, edf.labels, path) if settings.names else fast
-    if not columns:
+    fast = {at: signal for at, signal in enumerate(head.signals) if head.rates_hz[at] >= MIN_RATE_HZ}
+    if not fast:
         raise InputError(f"{path} has no signal of {MIN_RATE_HZ} Hz or more. Export the vibration sensor with it.")
-    stream = Stream(max(rates[column] for column in columns), tuple(edf.labels[column] for column in columns))
-    total, step, done = round(duration_s * stream.rate_hz), round(BLOCK_S * stream.rate_hz), 0
+    columns, doubted = sensors_among(fast, list(head.labels), min(head.rates_hz[at] for at in fast))
+    return columns, doubted + [f"{name} (too slow)" for at, name in enumerate(head.labels) if at not in fast]
+
+
+def open_edf(path: Path, settings: InputSettings) -> Source:
+    records, done = _Records(path), 0
+    head = records.read(0)
+    columns, left_out = _choose(path, head, settings.names)
+    stream = Stream(max(head.rates_hz[at] for at in columns), tuple(head.labels[at] for at in columns))
 
     def blocks() -> Iterator[Block]:
         nonlocal done
-        for start in range(0, total, step):
-            done = min(start + step, total)
-            numbers = np.arange(start, done)
-            yield Block(
-                np.array([_at(edf.signals[c], numbers * (rates[c] / stream.rate_hz), duration_s) for c in columns])
-            )
+        for first in range(0, records.count, records.at_once):
+            done, signals = min(first + records.at_once, records.count), records.read(first).signals
+            numbers = np.arange(round((done - first) * records.record_s * stream.rate_hz))
+            places = {at: numbers * (head.rates_hz[at] / stream.rate_hz) for at in columns}
+            yield Block(np.array([np.interp(places[at], np.arange(len(signals[at])), signals[at]) for at in columns]))
 
-    return Source(stream, blocks(), lambda: done / max(total, 1))
-
-
-def _at(signal: edfio.EdfSignal, positions: Floats, duration_s: float) -> Floats:
-    first, rate_hz = math.floor(positions[0]), signal.sampling_frequency
-    values = signal.get_data_slice(first / rate_hz, min((math.floor(positions[-1]) + 2) / rate_hz, duration_s))
-    return np.interp(positions, first + np.arange(len(values)), values)
+    about = told(f"{stream.rate_hz:g} Hz, stated in the file", stream.channels, left_out)
+    return Source(stream, blocks(), lambda: done / max(records.count, 1), lambda: about)

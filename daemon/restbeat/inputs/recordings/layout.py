@@ -9,11 +9,13 @@ from pathlib import Path
 
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.cells import MISSING, SPREADSHEET_ERRORS, Numbers, is_moment, is_number
+from restbeat.inputs.recordings.notes import stated_names, stated_rate_hz
 
 COMMENT_MARKS = ("#", "%", "//")
 SAMPLE_LINES = 600
 MAX_COLUMNS = 256
 _UNIT = re.compile(r"[(\[].*[)\]]|[mµu]?[svg]|sec|counts?|lsb|m/s.*|deg.*|raw|", re.I)
+_STATEMENT = re.compile(r'[^,;\t]*(=|":|: *\d|:[,;\t])|[#%/ ]*[{}]|.*EndOfHeader')  # such as `Range= 10 V`
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
     above = [
         line for line in lines[:first] if line.strip(" \t,;") and not line.lower().startswith(("sep=", "# restbeat"))
     ]
-    header = _header(above, separator, width)
+    header = _header(above, separator, width) or stated_names("\n".join(above), width)
     if lines[0].startswith("# restbeat recording") and 1 <= first <= 2 and len(split(lines[1], separator)) == width:
         first, header = 2, split(lines[1], separator)  # our own header, whatever its names look like
     if separator == "," and _commas_are_decimal(path, cut, header, above, decimal, first):
@@ -113,7 +115,7 @@ def _first_flawed_row(rows: list[tuple[int, list[str]]], width: int) -> int | No
     """Rows with a bad cell right under the header are data, and must not be dropped as if they were a title."""
     first = None
     for index, cells in reversed(rows):
-        if len(cells) != width:
+        if len(cells) != width or cells[0].endswith(("=", ":")) or stated_rate_hz(",".join(cells)):
             return None
         if not any(is_number(cell) or is_moment(cell) or cell.casefold() in MISSING - {"", "-"} for cell in cells):
             return first if all(cells) else None
@@ -125,7 +127,12 @@ def _header(above: list[str], separator: str | None, width: int) -> list[str] | 
     fitting = []
     for line in sorted(above, key=lambda line: not is_blank(line)):  # a real line outranks a comment
         cells = split(line.lstrip("#%/ ") if is_blank(line) else line, separator)
-        if len(cells) >= width and not any(cells[width:]) and 2 * sum(map(bool, cells)) >= width:
+        if (
+            not _STATEMENT.match(line)
+            and len(cells) >= width
+            and not any(cells[width:])
+            and 2 * sum(map(bool, cells)) >= width
+        ):
             fitting.append(cells[:width])
     if len(fitting) > 1 and all(_UNIT.fullmatch(cell) for cell in fitting[-1]):
         return fitting[-2]

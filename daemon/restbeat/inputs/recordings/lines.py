@@ -1,4 +1,4 @@
-"""The lines of a text file, whatever its compression, encoding and line ends."""
+"""The lines of a text file or a spreadsheet, whatever its compression, encoding and line ends."""
 
 import codecs
 import gzip
@@ -10,11 +10,12 @@ from pathlib import Path
 import structlog
 
 from restbeat.errors import InputError
+from restbeat.inputs.recordings.forms import Form, form_of, refuse_unreadable
+from restbeat.inputs.recordings.spreadsheet import sheet_bytes
 from restbeat.text import detect_encoding
 
 MAX_LINE = 16_384  # characters
 PIECE_BYTES = 1 << 18
-_NOT_TEXT = {b"PK\x03\x04": "a spreadsheet or a zip archive", b"\xd0\xcf\x11\xe0": "a spreadsheet", b"%PDF": "a PDF"}
 
 log = structlog.get_logger()
 
@@ -22,15 +23,16 @@ log = structlog.get_logger()
 class Lines:
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.path = path
-        self._encoding = encoding
+        self._is_sheet = path.is_file() and form_of(path) is Form.SPREADSHEET  # a pipe can be read only once
+        self._encoding = "utf-8" if self._is_sheet else encoding
         self.progress = 0.0
 
     def pieces(self) -> Iterator[list[str]]:
         """Runs of whole lines. The last run is the line that has no line end, if there is one."""
         decoder, rest, count = None, "", 0
-        for data in self._bytes():
+        for data in sheet_bytes(self.path, PIECE_BYTES) if self._is_sheet else self._bytes():
             if decoder is None:
-                self._refuse_binary(data)
+                refuse_unreadable(self.path, data)
                 by_encoding = codecs.getincrementaldecoder(detect_encoding(data, self._encoding))("replace")
                 decoder = io.IncrementalNewlineDecoder(by_encoding, translate=True)
             try:
@@ -44,10 +46,6 @@ class Lines:
             yield lines
         if rest := rest.strip("\x00\x1a"):
             yield [rest]
-
-    def _refuse_binary(self, head: bytes) -> None:
-        if kind := _NOT_TEXT.get(head[:4]):
-            raise InputError(f"{self.path} is {kind}. Save the data as CSV, WAV or EDF.")
 
     def _bytes(self) -> Iterator[bytes]:
         try:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,11 @@ from restbeat.block import RECORDING_FORMAT, Block, Stream
 from restbeat.config.inputs import InputSettings
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.clock import Clock, counting_columns, find_clock
+from restbeat.inputs.recordings.intervals import lists_intervals
+from restbeat.inputs.recordings.markers import sensors_among
+from restbeat.inputs.recordings.notes import stated_rate_hz
 from restbeat.inputs.recordings.table import Table
-from restbeat.inputs.source import Source, pick_columns
+from restbeat.inputs.source import Source, pick_columns, told
 
 GAP_PIECE = 100_000
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
@@ -19,26 +23,55 @@ _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 
 def open_table(path: Path, settings: InputSettings) -> Source:
     table = Table(path, settings)
-    names = table.layout.names
-    noted_hz, full_scale = _read_notes(path, table.layout.notes)
-    counting = [] if noted_hz else counting_columns(table)
-    clock = find_clock(table, counting, settings.time_column, settings.rate_hz)
-    rate_hz = noted_hz or (clock.rate_hz if clock else settings.rate_hz)
+    own_hz, full_scale = _read_notes(path, table.layout.notes)
+    overruled = settings.time_column == "none" and settings.rate_hz
+    stated_hz = own_hz or (None if overruled else stated_rate_hz(table.layout.notes))
+    if not (stated_hz or settings.rate_hz) and lists_intervals(table):
+        raise InputError(f"{path} lists beat-to-beat intervals, not samples. Pass --intervals.")
+    counting = [] if own_hz else counting_columns(table)
+    clock = find_clock(table, counting, settings.time_column, stated_hz or settings.rate_hz)
+    rate_hz = own_hz or (clock.rate_hz if clock else stated_hz or settings.rate_hz)
     if not rate_hz:
         raise InputError(
             f"{path} does not say its sample rate. Pass --rate HZ (input.rate_hz in settings), "
             "or --intervals if it lists beat-to-beat intervals."
         )
-    columns = [at for at in table.numeric if at not in counting and not (clock and at == clock.column)]
-    chosen = tuple(names[at] for at in columns)
-    if not table.layout.has_header and len(settings.names) == len(columns) and not _by_number(settings.names):
-        chosen = settings.names
-    elif settings.names:
-        columns = pick_columns(settings.names, names, path)
-        chosen = tuple(names[at] for at in columns)
+    candidates = [at for at in table.numeric if at not in counting and not (clock and at == clock.column)]
+    columns, chosen, doubted = _choose(table, candidates, settings, None if own_hz else rate_hz)
     if not columns:
         raise InputError(f"{path} has no column of samples beside its times. Name one with --channels.")
-    return Source(Stream(rate_hz, chosen, full_scale), _blocks(table, columns, clock), lambda: table.lines.progress)
+
+    def assumed() -> dict[str, str]:
+        names, origin = table.layout.names, "stated in the file" if stated_hz else "as given"
+        if clock:
+            origin = f"{'fitted to the arrival times in' if clock.on_arrival else 'from'} column {names[clock.column]}"
+        accounted = (*columns, *candidates * bool(doubted), clock and clock.column)
+        about = told(
+            f"{rate_hz:g} Hz, {origin}", chosen, [n for at, n in enumerate(names) if at not in accounted] + doubted
+        )
+        skipped = [f"{table.skipped} of notes skipped"] * bool(table.skipped)
+        skipped += [f"{clock.missing / rate_hz:.1f} s missing"] if clock and clock.missing else []
+        return about | ({"Rows": ", ".join(skipped)} if skipped else {})
+
+    stream = Stream(rate_hz, chosen, full_scale)
+    return Source(stream, _blocks(table, columns, clock), lambda: table.lines.progress, assumed)
+
+
+def _choose(
+    table: Table, candidates: list[int], settings: InputSettings, rate_hz: float | None
+) -> tuple[list[int], tuple[str, ...], list[str]]:
+    """The columns, their channels' names, and words on those that look like no sensor at that rate."""
+    names, wanted, columns, doubted = table.layout.names, settings.names, candidates, list[str]()
+    renames = not table.layout.has_header and not _by_number(wanted)
+    if rate_hz and len(candidates) > 1 and (not wanted or (renames and len(wanted) < len(candidates))):
+        steady = [at for role in ("weight", "load") for at in settings.with_role(role, names) if at in candidates]
+        previews = {at: table.preview(at) for at in candidates if at not in steady}
+        columns, doubted = sensors_among(previews, list(names), rate_hz)
+        columns = sorted(columns + steady)
+    if renames and len(wanted) == len(columns):
+        return columns, wanted, doubted
+    columns = pick_columns(wanted, names, table.path) if wanted else columns
+    return columns, tuple(names[at] for at in columns), doubted
 
 
 def _by_number(names: tuple[str, ...]) -> bool:
@@ -58,9 +91,10 @@ def _read_notes(path: Path, notes: str) -> tuple[float | None, tuple[float, floa
 
 
 def _blocks(table: Table, columns: list[int], clock: Clock | None) -> Iterator[Block]:
-    for values, lines in table.read(columns + ([clock.column] if clock else [])):
+    pieces = table.read(columns + ([clock.column] if clock else []))
+    for (values, lines), (ahead, _) in pairwise(chain(pieces, [(np.zeros((1, 0)), np.zeros(0, int))])):
         samples, start = np.asarray(values[: len(columns)], np.float64), 0
-        missing = clock.missing_before(values[-1], lines) if clock else np.zeros(0, int)
+        missing = clock.missing_before(values[-1], lines, ahead[-1]) if clock else np.zeros(0, int)
         for row in np.flatnonzero(missing):
             yield Block(samples[:, start:row])
             for done in range(0, missing[row], GAP_PIECE):

@@ -1,21 +1,29 @@
 """Chosen columns of a text table as numbers, read in pieces."""
 
 import itertools
+import re
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import structlog
 
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats, Ints
 from restbeat.errors import InputError
-from restbeat.inputs.recordings.cells import is_moment, is_number, moment_s
+from restbeat.inputs.recordings.cells import MISSING, is_moment, is_number, is_time_name, moment_s
+from restbeat.inputs.recordings.dialects import dialect_of
 from restbeat.inputs.recordings.layout import SAMPLE_LINES, find_layout, is_blank
 from restbeat.inputs.recordings.lines import Lines
 
-HEAD_LINES = 4000
+HEAD_LINES = 12_000
 MAX_HEAD_CHARACTERS = 4_000_000
+_REMARK = re.compile(r"(?<=\d) +(#|//|<-)[^,;\t]*$")  # after a row's last value
+_REMARK_OR_CELL = re.compile(r'(?<=\d)( +(#|//|<-)|[,;] *"?[^\W\d]).*')  # where there is one column
+
+log = structlog.get_logger()
 
 
 class Table:
@@ -28,7 +36,15 @@ class Table:
             head += piece
             if len(head) >= HEAD_LINES or sum(map(len, head)) > MAX_HEAD_CHARACTERS:
                 break
+        if dialect := dialect_of(head):
+            head = list(map(dialect.rewrite, head))
+            self._pieces = (list(map(dialect.rewrite, piece)) for piece in self._pieces)
         self.layout = find_layout(path, head, settings.decimal)
+        if dialect and len(dialect.names) == len(self.layout.names):
+            self.layout = replace(self.layout, names=dialect.names, has_header=True)
+        self._remark = _REMARK if len(self.layout.names) > 1 else _REMARK_OR_CELL
+        self.skipped = 0  # rows of notes, marks and repeated headers
+        self._previews: dict[int, Floats] = {}
         self._head = head[self.layout.first_row :]
         rows = [self.layout.split(line) for line in self._head[:: 1 + len(head) // SAMPLE_LINES] if not is_blank(line)]
         filled = [[row[at] for row in rows if at < len(row) and row[at]] for at in range(len(self.layout.names))]
@@ -37,12 +53,19 @@ class Table:
 
     def preview(self, column: int) -> Floats:
         """A column's first values."""
-        values, _ = self._parse(self._head[:-1][:HEAD_LINES] or self._head, self.layout.first_row + 1, [column], False)
-        return values.ravel()
+        if column not in self._previews:
+            lines = self._head[:-1][:HEAD_LINES] or self._head
+            if column not in self.moments and (clean := self._parse_clean(lines)) is not None:
+                self._previews |= {at: clean[:, at] for at in range(clean.shape[1])}
+            else:
+                self._previews[column] = self._parse(lines, self.layout.first_row + 1, [column], False, False)[
+                    0
+                ].ravel()
+        return self._previews[column]
 
     def read(self, columns: list[int]) -> Iterator[tuple[Floats, Ints]]:
         """Values by column and row, with each row's line number."""
-        line, waiting = self.layout.first_row + 1, []
+        line, waiting, self.skipped = self.layout.first_row + 1, [], 0
         for piece in itertools.chain([self._head], self._pieces):
             # The last row with anything in it is held back: it alone may be cut short.
             waiting += piece
@@ -50,15 +73,22 @@ class Table:
             yield self._parse(waiting[:last], line, columns, False)
             line, waiting = line + last, waiting[last:]
         yield self._parse(waiting, line, columns, True)
+        if self.skipped:
+            log.warning("rows of notes were skipped", rows=self.skipped, file=str(self.path))
 
-    def _parse(self, lines: list[str], first_line: int, columns: list[int], ends: bool) -> tuple[Floats, Ints]:
+    def _parse(
+        self, lines: list[str], first_line: int, columns: list[int], ends: bool, strict: bool = True
+    ) -> tuple[Floats, Ints]:
         if not ends and not set(columns) & set(self.moments) and (clean := self._parse_clean(lines)) is not None:
             return clean.T[columns], first_line + np.arange(len(lines))
         rows, numbers = [], []
         last = max((at for at, line in enumerate(lines) if not is_blank(line)), default=0)
         for at, line in enumerate(lines):
-            cells = self.layout.split(line)
-            if is_blank(line) or cells[:2] == list(self.layout.names[:2]):
+            cells = self.layout.split(
+                line if '"' in line and len(self.layout.names) > 1 else self._remark.sub("", line)
+            )
+            if is_blank(line) or self._is_note(cells):
+                self.skipped += any(map(str.isalnum, line)) or not is_blank(line)
                 continue
             final = ends and at == last
             if final and len(cells) < len(self.layout.names) - (len(self.layout.names) - 1 not in self.numeric):
@@ -67,9 +97,23 @@ class Table:
                 rows.append(self._row(cells, columns, first_line + at))
                 numbers.append(first_line + at)
             except InputError:
-                if not final:
+                if not strict:
+                    rows.append([np.nan] * len(columns))
+                elif not final:
                     raise
         return np.array(rows).reshape(-1, len(columns)).T, np.array(numbers, int)
+
+    def _is_note(self, cells: list[str]) -> bool:
+        """Words in place of a row. A row with one bad value among good ones is a mistake, and is not skipped."""
+        if cells[:2] == list(self.layout.names[:2]):
+            return True
+        held = [cells[at] for at in self.numeric if at < len(cells)]
+        words = [cell for cell in held if not is_number(cell) and cell.casefold() not in MISSING]
+        if not words:
+            return not any(held) and 0 in self.moments and not is_moment(cells[0]) and bool(cells[0])
+        timed = len(held) > 1 and is_time_name(self.layout.names[self.numeric[0]])
+        opens_with_a_word = cells[0] == words[0] and not any(map(str.isdigit, cells[0]))
+        return opens_with_a_word or not any(map(is_number, held[timed:]))
 
     def _parse_clean(self, lines: list[str]) -> Floats | None:
         """numpy's own parser, twenty times faster, for a piece in which every cell is a number."""
@@ -88,7 +132,8 @@ class Table:
 
     def _row(self, cells: list[str], columns: list[int], line: int) -> list[float]:
         width = len(self.layout.names)
-        if any(cells[width:]) or (self.layout.separator is None and len(cells) < width):
+        extra = next(filter(None, cells[width:]), "")  # words there are a comment
+        if is_number(extra) or (self.layout.separator is None and len(cells) < width):
             raise InputError(
                 f"{self.path}, line {line} has {len(cells)} cells where others have {width}. Mend that row."
             )

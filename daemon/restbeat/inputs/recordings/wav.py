@@ -1,18 +1,23 @@
 """WAV in any sample format. Its channels are called ch1, ch2 and so on."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from restbeat.block import Block, Stream
+from restbeat.block import MAX_RATE_HZ, Block, Stream
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
+from restbeat.dsp.resample import Resampler
 from restbeat.errors import InputError
-from restbeat.inputs.source import Source, pick_columns
+from restbeat.inputs.source import Source, pick_columns, told
 
 BLOCK_S = 10
+HIGHEST_HZ = 384_000
+LOWERED_HZ, LOWERED_CUTOFF_HZ, LOWERED_DELAY_S = 4000, 1850, 0.003  # a sound card's rate, to one that keeps the voice
+STEP = 5000  # samples that are lowered at once, so that their windows stay small
 
 
 def _unreadable(path: Path, error: Exception) -> InputError:
@@ -29,17 +34,44 @@ def open_wav(path: Path, settings: InputSettings) -> Source:
     # The file has no names of its own, so a full list of others is taken to name its channels in order.
     renames = len(wanted) == len(names) and not any(name.casefold() in names or name.isdecimal() for name in wanted)
     columns = list(range(len(names))) if renames else pick_columns(wanted, names, path)
-    stream = Stream(file.samplerate, wanted if renames else tuple(names[column] for column in columns))
+    rate_hz, left_out = file.samplerate if file.samplerate <= MAX_RATE_HZ else LOWERED_HZ, list[str]()
+    if file.samplerate > HIGHEST_HZ:
+        raise InputError(f"{path} is sampled at over {HIGHEST_HZ} Hz. Export it at 48 kHz or less.")
 
-    def blocks() -> Iterator[Block]:
+    def pieces() -> Iterator[Floats]:
         with file:
             try:
-                while len(piece := file.read(BLOCK_S * file.samplerate, always_2d=True)):
-                    yield Block(piece.T[columns])
+                while len(piece := file.read(BLOCK_S * rate_hz, always_2d=True)):
+                    yield piece.T
             except soundfile.SoundFileError as error:
                 raise _unreadable(path, error) from None
 
-    return Source(stream, blocks(), lambda: 1.0 if file.closed else file.tell() / max(file.frames, 1))
+    Stream(rate_hz, tuple(names[column] for column in columns))  # its limits, before anything is read
+    rest = pieces()
+    head = list(islice(rest, 1))
+    if not settings.names and head and head[0].any():  # a sound card's unused side
+        columns = [at for at in columns if head[0][at].any()]
+        left_out = [f"{name} (silent)" for at, name in enumerate(names) if at not in columns]
+    stream = Stream(rate_hz, wanted if renames else tuple(names[column] for column in columns))
+    chosen: Iterator[Floats] = (piece[columns] for piece in chain(head, rest))
+    rate = f"{rate_hz} Hz, stated in the file"
+    if rate_hz != file.samplerate:
+        chosen, rate = _lowered(chosen, file.samplerate), f"{rate_hz} Hz, lowered from {file.samplerate} Hz"
+    return Source(
+        stream,
+        (Block(np.asarray(piece, np.float64)) for piece in chosen),
+        lambda: 1.0 if file.closed else file.tell() / max(file.frames, 1),
+        lambda: told(rate, stream.channels, left_out),
+    )
+
+
+def _lowered(pieces: Iterator[Floats], from_hz: int) -> Iterator[Floats]:
+    resampler, taken, made = Resampler(from_hz, LOWERED_HZ, LOWERED_CUTOFF_HZ, LOWERED_DELAY_S), 0, 0
+    for step in (piece[:, at : at + STEP] for piece in pieces for at in range(0, piece.shape[1], STEP)):
+        taken += step.shape[1]
+        count = taken * LOWERED_HZ // from_hz - made
+        made += count
+        yield resampler.process(step, count)
 
 
 def read_sound(path: Path, longest_s: float) -> tuple[Floats, float]:

@@ -1,0 +1,58 @@
+"""Takes out the samples that a failed read left as 0, as full scale or as some other fixed value."""
+
+import numpy as np
+
+from restbeat.block import Stream
+from restbeat.dsp import Floats
+from restbeat.events import Event, Fault
+
+NEW_APART, KNOWN_APART = 0.6, 0.2  # how far such a value lies from all others, against their whole range
+CLIFF = 8  # and against their larger steps: no signal gets there and back without a value between
+TOLD_AFTER, QUIET_S = 5, 600
+
+
+class FailedReads:
+    def __init__(self, stream: Stream) -> None:
+        self._names = stream.channels
+        self._stock = {0.0, *(stream.full_scale or ()), *(2.0**bits - 1 for bits in (8, 10, 12, 15, 16, 23, 24))}
+        self._seen: list[dict[bool, float]] = [{} for _ in self._names]  # the last such value, by side
+        self._count, self._last_t = 0, 0.0
+
+    def remove(self, raw: Floats, t: float) -> list[Event]:
+        """In place: each becomes a lost sample."""
+        ordered, before, spoiled = np.sort(raw, axis=1), self._count, []
+        gaps, whole = ordered[:, 1:] - ordered[:, :-1], np.fmax.reduce(raw, axis=1) - ordered[:, 0]
+        for channel in (np.fmax.reduce(gaps, axis=1) > 0.8 * KNOWN_APART * whole).nonzero()[0]:
+            if count := self._remove_from(raw[channel], self._seen[channel]):
+                self._count, self._last_t = self._count + count, t
+                spoiled.append(self._names[channel])
+        if before < TOLD_AFTER <= self._count:
+            fix = "They are left out. Check the converter's wiring and power."
+            return [Fault(t, "reads", True, f"Some reads of {', '.join(spoiled)} fail, with a fixed value. {fix}")]
+        if self._count and t - self._last_t > QUIET_S:
+            self._count = 0
+            return [Fault(t, "reads", False, "It works again.")] if before >= TOLD_AFTER else []
+        return []
+
+    def _remove_from(self, signal: Floats, seen: dict[bool, float]) -> int:
+        low, high = float(np.fmin.reduce(signal)), float(np.fmax.reduce(signal))
+        rest = signal[(signal > low) & (signal < high)]
+        if len(rest) < len(signal) / 10 or not (span := float(rest.max() - rest.min())):
+            return 0
+        count = 0
+        for upper, value, apart in (False, low, rest.min() - low), (True, high, high - rest.max()):
+            # A sharp beat can stand as far out, but never twice at exactly the same value.
+            known = value == seen.get(upper) or value in self._stock
+            if apart > (KNOWN_APART if known else NEW_APART) * span and apart > CLIFF * _larger_step(rest):
+                seen[upper], failed = value, signal == value
+                if known or failed.sum() > 1:
+                    signal[failed] = np.nan
+                    # A run that lasts to the end may be a plug that has come out, which is another fault.
+                    count += int((failed[:-1] & ~failed[1:]).sum())
+        return count
+
+
+def _larger_step(signal: Floats) -> float:
+    steps = np.sort(np.abs(signal[1:] - signal[:-1]))
+    steps = steps[steps > 0]
+    return float(steps[len(steps) * 9 // 10])

@@ -1,0 +1,62 @@
+"""Puts what serial monitors and plotters print into plain rows. Each line stays one line, so its number holds."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+SAMPLE_LINES = 600
+_CLOCK = r"([-\d/ T]{0,12}\d:\d\d:[\d.,]+)"
+_STAMP = re.compile(rf"(?:\[{_CLOCK}\]|{_CLOCK} *-?>)(.*)")
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|NaN|null"
+_PAIR = re.compile(rf'(?<![\w.])([^\W\d][\w.]{{0,40}}(?: \w{{1,20}})?)"? ?[:=]\s{{0,9}}({_NUMBER})(?![:\d])')
+
+
+@dataclass(frozen=True)
+class Dialect:
+    rewrite: Callable[[str], str]
+    names: tuple[str, ...] = ()  # where the rows name their own values
+
+
+def _unstamped(line: str) -> tuple[list[str], str]:
+    match = _STAMP.fullmatch(line)
+    return ([match[1] or match[2]], match[3].strip()) if match else ([], line)
+
+
+def _stamped_row(line: str) -> str:
+    stamp, rest = _unstamped(line)
+    if not (stamp and rest):
+        return rest
+    is_row = re.match(rf"(?:{_NUMBER})\b", rest)
+    return "\t".join((stamp if is_row else ["time"]) + re.split(r"[,;\t] *| +" if is_row else r"[,;\t] *", rest))
+
+
+class _Pairs:
+    """`name:value`, with a row's values on one line or on one line each."""
+
+    def __init__(self, names: list[str], stamped: bool, line_each: bool) -> None:
+        self._names, self._stamped, self._line_each = names, stamped, line_each
+        self._values: dict[str, str] = {}
+
+    def __call__(self, line: str) -> str:
+        stamp, rest = _unstamped(line)
+        found = {name: value for name, value in _PAIR.findall(rest) if name in self._names}
+        if not found:
+            return rest and f"# {rest}"
+        self._values |= found
+        if self._line_each and self._names[-1] not in found:
+            return ""
+        values, self._values = self._values, {}
+        return "\t".join((stamp or [""]) * self._stamped + [values.get(name, "nan") for name in self._names])
+
+
+def dialect_of(head: list[str]) -> Dialect | None:
+    lines = [_unstamped(line) for line in head[len(head) // 3 :][:SAMPLE_LINES] if line.strip()]
+    stamped = 2 * sum(bool(stamp) for stamp, _ in lines) > len(lines)
+    rows = [pairs for _, rest in lines if (":" in rest or "=" in rest) and (pairs := _PAIR.findall(rest))]
+    counts = Counter(name for row in rows for name, _ in row)
+    if 2 * len(rows) <= len(lines) or max(counts.values()) < 3:
+        return Dialect(_stamped_row) if stamped else None
+    in_order = dict.fromkeys(name for line in head[:SAMPLE_LINES] for name, _ in _PAIR.findall(_unstamped(line)[1]))
+    names = [name for name in in_order | counts if 2 * counts[name] > max(counts.values())]
+    return Dialect(_Pairs(names, stamped, counts.total() < 1.5 * len(rows)), ("time",) * stamped + tuple(names))
