@@ -55,6 +55,8 @@ _EVERYDAY = {
 
 def _east_asian(head: bytes) -> str | None:
     """A header is too short for statistics, but each of these encodings keeps its everyday characters together."""
+    if not re.search(rb"[\x80-\xa5\xe0-\xff]", head) and re.search(rb"[\xb1-\xdd]{2}[\xb0\xde\xdf]", head):
+        return "cp932"  # half-width kana, with a mark that lengthens or voices
     for encoding, everyday in _EVERYDAY.items():
         text = _decoded(head, encoding) or ""
         signs = re.findall(f"[{_WIDE}]", text)[:MOST_SIGNS]

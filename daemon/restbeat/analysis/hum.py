@@ -3,17 +3,15 @@
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from restbeat.dsp import TINY, Floats
+from restbeat.dsp import Floats
 from restbeat.dsp.spectra import fit_tone
 
 HUM_HZ = (14, 47)  # no body keeps up a pure tone above the first, and the wave's low-pass takes out the rest
 BODY_HZ = 3  # breathing lies below, and is no rival
 LINE_SHARE = 0.7  # of the power above that
 UNEVEN = 1.4  # its loudest quarter of a second against its quietest; a beat's ringing dies away
-EDGE_HEIGHT, EDGE_SHARE = (0.6, 1.6), 0.6  # a part of a second that has the known hum: its height, and its share
-Turned = NDArray[np.complex128]
+EDGE_SLACK, EDGE_SHARE = 0.35, 0.8  # a part of a second that has the known hum: off its height, and its share
 
 
 @cache
@@ -39,27 +37,30 @@ class HumRemover:
             elif known:
                 self._remove_edge(signal[channel], *known)
 
-    def _turned(self, signal: Floats, hz: float) -> tuple[Turned, Turned]:
-        """The signal's steps turned back by a tone, which so becomes a constant, and that tone."""
-        tone = np.exp(2j * np.pi * hz / self._rate_hz * np.arange(len(signal)))
-        return 2 * np.diff(signal, prepend=signal[0]) / (1 - 1 / tone[1]) / tone, tone
-
     def _steady(self, signal: Floats, near_hz: float) -> tuple[float, float] | None:
-        quarters = self._turned(signal, near_hz)[0][: len(signal) // 4 * 4].reshape(4, -1).mean(axis=1)
+        # Turned back by a tone, that tone becomes a constant. The steps are used, as they hold no breathing.
+        tone = np.exp(2j * np.pi * near_hz / self._rate_hz * np.arange(len(signal)))
+        turned = 2 * np.diff(signal, prepend=signal[0]) / (1 - 1 / tone[1]) / tone
+        quarters = turned[: len(signal) // 4 * 4].reshape(4, -1).mean(axis=1)
         heights = np.abs(quarters)
         if heights.max() > UNEVEN * heights.min():
             return None
         return near_hz + float(np.angle(np.vdot(quarters[:-1], quarters[1:]))) * 4 / (2 * np.pi), float(heights.mean())
 
     def _remove_edge(self, signal: Floats, hz: float, height: float) -> None:
-        """The second in which it starts or stops."""
-        turned, tone = self._turned(signal, hz)
-        for order in (slice(None), slice(None, None, -1)):
-            sums = np.cumsum(turned[order])
-            # What taking out a tone of the known height, up to each sample, would save.
-            count = int((2 * height * np.abs(sums) - height**2 * np.arange(1, len(sums) + 1)).argmax()) + 1
-            found, power = sums[count - 1] / count, (np.abs(turned[order][:count]) ** 2).mean() / 2 + TINY
-            fits = EDGE_HEIGHT[0] < abs(found) / height < EDGE_HEIGHT[1] and abs(found) ** 2 > EDGE_SHARE * power
-            if fits and count > self._rate_hz / hz:
-                signal[order][:count] -= (found * tone[order][:count]).real
+        """The second in which it stops, or, read backwards, in which it starts."""
+        phase = 2 * np.pi * hz / self._rate_hz * np.arange(len(signal))
+        cos, sin = np.cos(phase), np.sin(phase)
+        c, s = np.diff(cos), np.diff(sin)
+        cc, ss, cs = np.cumsum([c * c, s * s, c * s], axis=1)
+        for part in (signal, signal[::-1]):
+            # The least-squares tone up to each sample, and what taking it out would save, with the step at its end.
+            steps = np.diff(part)
+            xc, xs, xx = np.cumsum([steps * c, steps * s, steps * steps], axis=1)
+            a, b = np.array([xc * ss - xs * cs, xs * cc - xc * cs]) / (cc * ss - cs * cs + 1e-9)
+            saved, last, after = a * xc + b * xs, a * cos[1:] + b * sin[1:], np.append(steps[1:], 0)
+            fits = (np.abs(np.hypot(a, b) / height - 1) < EDGE_SLACK) & (saved > EDGE_SHARE * xx)
+            saved = np.where(fits, saved + (after**2 - (after + last) ** 2) * (after != 0), 0)
+            if saved[at := int(saved.argmax())] > 0:
+                part[: at + 2] -= (a[at] * cos + b[at] * sin)[: at + 2]
                 return

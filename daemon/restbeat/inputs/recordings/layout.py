@@ -96,7 +96,8 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
     above = [
         line for line in lines[:first] if line.strip(" \t,;") and not line.lower().startswith(("sep=", "# restbeat"))
     ]
-    header = _header(above, separator, width) or stated_names("\n".join(above), width)
+    ends_in_json = bool(above) and above[-1].rstrip().endswith("}")
+    header = (None if ends_in_json else _header(above, separator, width)) or stated_names("\n".join(above), width)
     if lines[0].startswith("# restbeat recording") and 1 <= first <= 2 and len(split(lines[1], separator)) == width:
         first, header = 2, split(lines[1], separator)  # our own header, whatever its names look like
     if separator == "," and _commas_are_decimal(path, cut, header, above, decimal, first):

@@ -1,0 +1,43 @@
+"""Faults of the converter and the room that must not reach the rates."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from restbeat.block import Stream
+from tests.kit import analyse, known, of_type, raised, simulate, values
+
+_, RESTING, _ = simulate("resting", 60)
+ONE = Stream(250, ("piezo",))
+CLEAN = known(analyse(ONE, RESTING[1:2]), "heart_rate", "bpm", 20)
+
+
+def as_if_clean(events):
+    assert values(events, "heart_rate", "bpm", 20) == pytest.approx(CLEAN, abs=1.5)
+    assert (raised(events), set(values(events, "sensor", "state"))) == ([], {"ok"})
+
+
+@pytest.mark.parametrize(("stuck", "run"), [([0], 1), ([4095], 3), ([0, 4095], 1), ([-9999], 1)])
+def test_failed_reads_are_left_out_and_reported(stuck, run):
+    samples, rng = RESTING[1:2].copy(), np.random.default_rng(0)
+    for at in rng.integers(0, 15_000, 120):
+        samples[0, at : at + run] = rng.choice(stuck)
+    events = analyse(ONE, samples)
+    as_if_clean(events)
+    assert [(fault["part"], fault["failed"]) for fault in of_type(events, "fault")] == [("reads", True)]
+
+
+@settings(max_examples=8)
+@given(st.floats(16, 45), st.floats(0, 1), st.floats(4.3, 9))
+def test_a_hum_that_comes_and_goes_is_seldom_a_movement(hz, from_s, on_s):
+    t = np.arange(15_000) / 250
+    hum = 1500 * np.sin(2 * np.pi * hz * t) * ((t - from_s) % (2 * on_s) < on_s)
+    events = analyse(ONE, RESTING[1:2] + hum)
+    assert len(known(events, "heart_rate", "bpm", 20)) >= 0.75 * len(CLEAN)
+    assert sum(values(events, "movement", "moving", 10)) <= 1  # it may switch in the last samples of a second
+
+
+@pytest.mark.parametrize("times", [2, 4])
+def test_reading_faster_than_the_converter_is_no_clipping(times):
+    as_if_clean(analyse(ONE, np.repeat(RESTING[1:2, ::times], times, axis=1)))
