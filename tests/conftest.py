@@ -7,9 +7,11 @@ import pytest
 from hypothesis import Phase, settings
 from playwright.sync_api import expect, sync_playwright
 
-from tests.rig import Daemon, Mosquitto
+from tests.rig import Daemon, Mosquitto, Webhook
 
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate])
+settings.register_profile(
+    "quick", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate]
+)
 settings.load_profile("quick")
 
 
@@ -48,6 +50,14 @@ def start_daemon(tmp_path):
     yield start
     for daemon in daemons:
         daemon.kill()
+
+
+@pytest.fixture
+def hooks():
+    made = [Webhook() for _ in range(3)]
+    yield made
+    for hook in made:
+        hook.close()
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Real processes on loopback: Mosquitto, a subscriber and the daemon."""
 
 import getpass
+import http.server
 import json
 import os
 import re
@@ -9,6 +10,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -42,7 +44,7 @@ def listens(port):
 
 
 class Subscriber:
-    def __init__(self, port, topic="restbeat/#", login=None, ca_file=None, session=None):
+    def __init__(self, port, topic="restbeat/#", login=None, ca_file=None, session=None, host="127.0.0.1"):
         self.messages = []
         joined = []
         self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, session or "", clean_session=not session)
@@ -54,7 +56,7 @@ class Subscriber:
         self.client.on_connect = lambda client, *_: client.subscribe(topic, 1)
         self.client.on_subscribe = lambda *_: joined.append(True)
         self.client.on_message = lambda _, __, message: self.messages.append(message)
-        self.client.connect("127.0.0.1", port)
+        self.client.connect(host, port)
         self.client.loop_start()
         wait_for(lambda: joined, "the subscription")
 
@@ -114,6 +116,39 @@ class Mosquitto:
         self.stop()
         for subscriber in self._subscribers:
             subscriber.close()
+
+
+class Webhook:
+    """Stands for a phone's service, or for one that waits for a heartbeat."""
+
+    def __init__(self):
+        self.bodies, self.status, self.refused = [], 200, 0
+        hook = self
+
+        class Handler(http.server.BaseHTTPRequestHandler):
+            def do_POST(self):
+                body, status = self.rfile.read(int(self.headers.get("Content-Length", 0))), hook.status
+                hook.bodies += [json.loads(body or "{}")] * (status == 200)
+                hook.refused += status != 200
+                self.send_response(status)
+                self.end_headers()
+
+            def do_GET(self):
+                self.do_POST()
+
+            def log_message(self, *_):
+                pass
+
+        self._server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"json://127.0.0.1:{self._server.server_port}/s3cret"
+        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
+
+    def wait(self, words):
+        return wait_for(lambda: [body for body in self.bodies if words in body["title"]], lambda: self.bodies)[0]
+
+    def close(self):
+        self._server.shutdown()
+        self._server.server_close()
 
 
 class Daemon:

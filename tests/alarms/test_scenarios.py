@@ -2,6 +2,9 @@ import math
 
 import pytest
 
+from restbeat.alarms.engine import AlarmEngine
+from restbeat.config.alarms import AlarmSettings
+from restbeat.events import Presence, Signs
 from restbeat.inputs.simulator import SCENARIOS, Scene
 from tests.kit import known, raised, watch
 
@@ -69,3 +72,10 @@ def test_the_pet_preset(animal, bpm, per_min):
     assert len(rates := known(events, "heart_rate", "bpm")) > 180
     assert rates == pytest.approx(bpm, rel=0.1)
     assert known(events, "breathing_rate", "per_min") == pytest.approx(per_min, rel=0.12)
+
+
+def test_an_acknowledged_exit_stays_quiet():
+    engine = AlarmEngine(AlarmSettings.model_validate({"bed_exit": True}))
+    list(engine.follow([Presence(1, True), Presence(2, False), Signs(2)]))
+    assert len(engine.acknowledge()) == 1
+    assert not [each for each in engine.follow(map(Signs, range(3, 900))) if each.type == "alarm"]

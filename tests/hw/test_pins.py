@@ -76,3 +76,23 @@ def test_pins_act_in_the_same_call_as_the_decision_and_only_for_their_kinds():
         assert gpio.levels == levels
     pins.release()
     assert gpio.levels == {12: 0, 6: 0}
+
+
+def test_a_passive_active_low_buzzer_is_left_without_current():
+    gpio = EmulatedGpio()
+    pins = Pins(PinSettings.model_validate({"buzzer": {"pin": 12, "passive": True, "active_low": True}}), gpio)
+    pins.buzzer.set(True)
+    pins.release()
+    gpio.exit()
+    assert gpio.levels[12] == 1
+
+
+def test_a_library_that_writes_at_import_needs_no_writable_folder(tmp_path, monkeypatch):
+    (tmp_path / "RPi").mkdir()
+    (tmp_path / "RPi/GPIO.py").write_text("open('.lgd-nfy0', 'w').close()")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.chdir("/proc")  # not even root can write here
+    try:
+        assert open_gpio().__name__ == "RPi.GPIO"
+    finally:
+        del sys.modules["RPi"], sys.modules["RPi.GPIO"]

@@ -151,3 +151,52 @@ def test_under_the_shipped_rules_one_station_cannot_act_as_another(make_broker, 
     assert "acknowledged" not in station.log
     ward.publish("restbeat/bed/command/acknowledge", json.dumps({"alarm_id": alarm_id}))
     ward.wait("alarm", state="acknowledged")
+
+
+def test_retiring_never_removes_an_unanswered_alarm(ward):
+    ward.note_alarm("a", CALL, 1)
+    assert not ward.retire("a", 30)
+    assert ward.acknowledge("a", "1", 30)
+    assert ward.retire("a", 31)
+
+
+def test_a_double_click_acknowledges_one_bed_only(page, broker, start_daemon):
+    listener = broker.subscribe()
+    _, port = serve(start_daemon, {"mqtt": broker.address}, command="ward")
+    page.goto(f"http://127.0.0.1:{port}/")
+    for name in "ab":
+        listener.publish(f"restbeat/{name}/alarms", json.dumps([CALL]), retain=True)
+    expect(page.locator(".alert.raised button[aria-disabled=false]")).to_have_count(2)
+    box = page.get_by_role("button", name="Acknowledge a:").bounding_box()
+    page.mouse.click(box["x"] + 9, box["y"] + 9)
+    listener.wait("acknowledge")
+    listener.publish("restbeat/a/alarms", json.dumps([CALL | {"state": "acknowledged"}]))
+    expect(page.locator(".alert.acknowledged")).to_have_count(1)
+    page.mouse.click(box["x"] + 9, box["y"] + 9)
+    page.wait_for_timeout(500)
+    assert [each.topic for each in listener.messages if "command" in each.topic] == ["restbeat/a/command/acknowledge"]
+
+
+def test_an_expected_bed_is_missed_faults_show_and_a_stopped_broker_is_one_alarm(
+    page, broker, hooks, start_daemon, tmp_path
+):
+    beds = [{"name": "absent", "label": MARKUP, "url": "http://127.0.0.1:1/"}]
+    settings = {
+        "mqtt": broker.address,
+        "state_dir": str(tmp_path / "ward"),
+        "ward": {"stations": beds},
+        "notify": [hooks[0].url],
+    }
+    _, port = serve(start_daemon, settings, command="ward")
+    hooks[1].status = 500
+    start_daemon({"mqtt": broker.address, "heartbeat": hooks[1].url.replace("json", "http")})
+    page.goto(f"http://127.0.0.1:{port}/")
+    expect(page.get_by_role("link", name=MARKUP)).to_have_attribute("href", beds[0]["url"])
+    expect(page.locator("#faults")).to_contain_text("bed, heartbeat: Its URL does not answer")
+    expect(page.locator(".alert")).to_contain_text(f"{MARKUP}: Station silent")
+    hooks[0].wait("station silent")
+    broker.stop()
+    expect(page.locator("#link")).to_contain_text("No broker")
+    hooks[0].wait("broker lost")
+    page.wait_for_timeout(3000)
+    expect(page.locator(".alert")).to_have_count(2)

@@ -1,0 +1,120 @@
+"""Simulated emergencies and their harmless likenesses, whenever they come and however they are sensed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from restbeat.alarms.monitor import Monitor
+from restbeat.analysis.learned import Learned
+from restbeat.analysis.person.memory import Memory
+from restbeat.analysis.pipeline import Pipeline
+from restbeat.block import Block, Stream
+from restbeat.config import Settings
+from restbeat.inputs.simulator import Scenario, Scene, emergencies
+from tests.kit import analyse, known, of_type, raised, simulate, values, watch
+
+RIGS = st.tuples(st.integers(1, 3), st.sampled_from([-1e-3, 1, 300]), st.integers(0, 999))
+BODIES = st.builds(Scene, bpm=st.integers(50, 100), stroke=st.floats(0.5, 1.5), per_min=st.integers(11, 20))
+
+
+def sensed(script, seconds, rig):
+    count, gain, seed = rig
+    samples = simulate(Scenario("", script, ("a", "b", "c")[:count]), seconds, seed)[1]
+    return analyse(Stream(250, ("a", "b", "c")[:count]), gain * samples + 7)
+
+
+@pytest.mark.parametrize(
+    ("change", "kind"),
+    [
+        (emergencies.gasping, "no_vital_signs"),
+        (emergencies.still_breathing, "no_vital_signs"),
+        (emergencies.jerking, "no_vital_signs"),
+        (emergencies.seizure, "convulsion"),
+    ],
+)
+@settings(max_examples=6)
+@given(st.integers(35, 60), BODIES, RIGS)
+def test_an_emergency_raises_its_one_alarm_in_time(change, kind, onset_s, body, rig):
+    events = sensed(lambda second: body if second < onset_s else change(body, second - onset_s), onset_s + 35, rig)
+    assert raised(events) == [(kind, pytest.approx(onset_s + 19, abs=6))]
+
+
+@settings(max_examples=10)
+@given(st.integers(35, 50), st.integers(2, 12), st.floats(0.25, 2), BODIES, RIGS)
+def test_a_turn_that_changes_the_level_is_no_emergency(from_s, lasts_s, level, body, rig):
+    def script(second):
+        stroke = body.stroke * (level if second >= from_s else 1)
+        return replace(body, moving=from_s <= second < from_s + lasts_s, stroke=stroke)
+
+    events = sensed(script, from_s + 60, rig)
+    assert (raised(events), values(events, "presence", "present")) == ([], [True])
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [("arrest-gasping", "gasping"), ("arrest-still-breathing", "still breathing"), ("plug-out", "mains hum")],
+)
+def test_the_message_says_what_was_seen(scenario, words):
+    assert words in of_type(watch(scenario, 145), "alarm")[0]["message"]
+
+
+def test_silence_after_a_fit_is_an_arrest_and_no_exit():
+    events = watch(
+        lambda s: Scene() if s < 40 else Scene(bpm=0, depth=0, jerks_hz=3 * (s < 65)), 100, "alarms.bed_exit=true"
+    )
+    assert [kind for kind, _ in raised(events)] == ["convulsion", "no_vital_signs"]
+
+
+@pytest.mark.parametrize("bpm", [22, 235])
+def test_the_ends_of_the_range_have_a_rate(bpm):
+    events = watch(Scenario("", lambda _: Scene(bpm=bpm), beat_s=1 if bpm < 100 else 0.45), 70)
+    assert known(events, "heart_rate", "bpm", 45) == pytest.approx([bpm] * 26, rel=0.06)
+
+
+def test_a_moment_of_noise_does_not_fill_an_empty_bed():
+    events = watch(lambda second: Scene(present=False, moving=30 <= second < 33), 120)
+    assert (values(events, "presence", "present")[-1], raised(events)) == (False, [])
+
+
+def struggle(second):
+    """Signs of life end in a large movement: an exit, unless weight says otherwise."""
+    return Scene(present=second < 48, moving=40 <= second < 48)
+
+
+@pytest.mark.parametrize(("empty", "occupied"), [(0, 1), (81_000, 23_000)])
+@pytest.mark.parametrize(("stays", "kind"), [(True, "no_vital_signs"), (False, "bed_exit")])
+def test_weight_settles_what_vibration_cannot(empty, occupied, stays, kind):
+    stream, samples, _ = simulate(struggle, 90)
+    weight = np.where(stays | (np.arange(samples.shape[1]) < 46 * 250), occupied, empty)
+    events = analyse(Stream(250, (*stream.channels, "weight")), np.vstack([samples, weight]), "alarms.bed_exit=true")
+    assert [each for each, _ in raised(events)] == [kind]
+    assert "weight" not in values(events, "sensor", "channel")
+
+
+@pytest.mark.parametrize(
+    ("script", "told"),
+    [(struggle, True), (lambda second: Scene() if second < 40 else Scene(bpm=0, depth=0), False)],
+    ids=["occupied after a struggle", "stuck at empty"],
+)
+def test_another_sensors_word_can_raise_an_alarm_and_cannot_silence_one(script, told):
+    stream, samples, _ = simulate(script, 90)
+    monitor = Monitor(pipeline := Pipeline(stream, Settings()), Settings().alarms)
+    pipeline.person.tell_occupancy(told)
+    assert [kind for kind, _ in raised([each.payload() for each in monitor.feed(Block(samples))])] == ["no_vital_signs"]
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "alarms"),
+    [
+        ("someone", "empty", ["person_unseen"]),
+        ("pulseless", "empty", ["no_vital_signs"]),
+        ("someone", "resting", []),
+        ("nobody", "empty", []),
+    ],
+)
+def test_what_is_remembered_across_a_restart(before, now, alarms):
+    events = analyse(*simulate(now, 50)[:2], learned=Learned(memory=Memory(state=before)))
+    assert [kind for kind, _ in raised(events)] == alarms
