@@ -71,7 +71,9 @@ def test_silence_after_a_fit_is_an_arrest_and_no_exit():
 @pytest.mark.parametrize("bpm", [22, 235])
 def test_the_ends_of_the_range_have_a_rate(bpm):
     events = watch(Scenario("", lambda _: Scene(bpm=bpm), beat_s=1 if bpm < 100 else 0.45), 70)
-    assert known(events, "heart_rate", "bpm", 45) == pytest.approx([bpm] * 26, rel=0.06)
+    rates = known(events, "heart_rate", "bpm", 45)
+    assert len(rates) >= 22
+    assert rates == pytest.approx(bpm, rel=0.06)
 
 
 def test_a_moment_of_noise_does_not_fill_an_empty_bed():

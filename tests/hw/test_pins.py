@@ -79,11 +79,15 @@ def test_pins_act_in_the_same_call_as_the_decision_and_only_for_their_kinds():
 
 
 def test_a_passive_active_low_buzzer_is_left_without_current():
-    gpio = EmulatedGpio()
+    gpio, tones = EmulatedGpio(), []
+    make = gpio.PWM
+    gpio.PWM = lambda *given: tones.append(make(*given)) or tones[-1]
     pins = Pins(PinSettings.model_validate({"buzzer": {"pin": 12, "passive": True, "active_low": True}}), gpio)
     pins.buzzer.set(True)
     pins.release()
-    gpio.exit()
+    for tone in tones:
+        if tone.running:  # as the library's thread does when the process ends
+            tone.stop()
     assert gpio.levels[12] == 1
 
 

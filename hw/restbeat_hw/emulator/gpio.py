@@ -7,6 +7,8 @@ Level = int | str  # 0, 1, or "tone"
 
 
 class EmulatedPwm:
+    running = True
+
     def __init__(self, set_level: Callable[[Level], None]) -> None:
         self._set_level = set_level
 
@@ -17,6 +19,7 @@ class EmulatedPwm:
         self.start(duty_pct)
 
     def stop(self) -> None:
+        self.running = False
         self._set_level(0)
 
 

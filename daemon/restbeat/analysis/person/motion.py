@@ -48,9 +48,10 @@ class MotionJudge:
         return self._jerks_s
 
     def judge(self, readings: Readings, usual: Feel | None) -> Motion:
-        t, shake = readings.t, self._shake(readings, usual)
-        if shake >= JERK and _is_rhythmic(readings.pulse[self._loudest(readings), -_LENGTH:]):
-            self._jerks_s, self._jerked_t = self._jerks_s + 1, t
+        t, (shake, level) = readings.t, self._shake(readings, usual)
+        # The breath is held in a fit, so jerks count with no sway beside them.
+        if max(shake, level) >= JERK and _is_rhythmic(readings.pulse[self._loudest(readings), -_LENGTH:]):
+            self._jerks_s, self._jerked_t, shake = self._jerks_s + 1, t, max(shake, level)
         elif t - self._jerked_t > JERK_GAP_S:
             self._jerks_s = 0
         if shake < STIR:
@@ -62,16 +63,18 @@ class MotionJudge:
         return Motion.LARGE if large else Motion.SMALL
 
     @staticmethod
-    def _shake(readings: Readings, usual: Feel | None) -> float:
+    def _shake(readings: Readings, usual: Feel | None) -> tuple[float, float]:
+        """Times the heartbeat's level: the shaking that a body could make, and all shaking."""
         if usual is None or not readings.usable.any():
-            return JERK * readings.moving
+            return JERK * readings.moving, 0.0
         level, sway = (
             (readings.levels.whole / usual.whole)[readings.usable],
             (readings.levels.sway / usual.sway)[readings.usable],
         )
         shake = np.maximum(level * (sway >= LEAST_SWAY), np.minimum(sway * STIR / HEAVE, 3 * level))
         # A steady new level, as close to the sensor, is no movement. A fit is one however steady it is.
-        return float(np.sort(shake)[len(shake) // 2]) if readings.moving or shake.max() >= JERK else 0.0
+        bodily, whole = np.sort([shake, level])[:, len(shake) // 2].tolist()
+        return bodily if readings.moving or shake.max() >= JERK else 0.0, whole
 
     @staticmethod
     def _loudest(readings: Readings) -> int:

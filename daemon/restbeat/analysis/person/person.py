@@ -121,7 +121,7 @@ class Person:
         elif any(each.breath is Breath.GASP or each.motion is Motion.SMALL for each in recent if now.t - each.t < 10):
             body = "gasping"
         elif now.breath in (Breath.REGULAR, Breath.SOME):
-            body = "still breathing"
+            body = "still breathing" if now.breathes else "gasping or uneven breaths"
         else:
             body = "no breathing" if now.breath is Breath.NONE else "no movement"
         return body + ", and the weight is still there" * (now.weight is Weight.ON)

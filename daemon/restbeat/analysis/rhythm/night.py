@@ -16,6 +16,7 @@ from restbeat.dsp import Floats
 from restbeat.events import Apnoea, Event
 
 SAME_EPISODE_S = 15  # the heart answers a pause this late
+LOOKS_BACK_S = 120  # for an irregular rhythm: the last epochs of a recording have no verdict of their own yet
 LEAST_SLEEP_S = 3600
 NEW_NIGHT_S = 3 * 3600  # without sleep
 
@@ -43,7 +44,7 @@ class Night(Analysis[Second]):
     def _judge(self, t: float, ready: list[tuple[Epoch, Floats | None]]) -> list[Event]:
         events: list[Event] = []
         for epoch, known in ready:
-            irregular = self._fibrillation.between(epoch.from_t - EPOCH_S, epoch.from_t + 2 * EPOCH_S)
+            irregular = self._fibrillation.between(epoch.from_t - LOOKS_BACK_S, epoch.from_t + 2 * EPOCH_S)
             context = None if irregular else known
             sleep = stage_of(epoch, context, self._sleep_model, t)
             if irregular and sleep.reason == "too_few_beats":
