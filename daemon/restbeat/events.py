@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal
 Payload = dict[str, Any]
 Stage = Literal["wake", "rem", "light", "deep"]
 SensorState = Literal["ok", "flat", "clipping", "gain_low", "gain_high"]
-_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,11 @@ class Event:
 
     def payload(self) -> Payload:
         """The JSON form. `reason` appears only beside a null, and NaN never appears."""
-        fields = {
-            name: _plain(value)
-            for name, value in vars(self).items()
-            if value is not None or name not in self.occasional
-        }
-        return {"type": self.type, **fields}
+        fields: Payload = {"type": self.type}
+        for name, value in vars(self).items():
+            if value is not None or name not in self.occasional:
+                fields[name] = _plain(value) if isinstance(value, float) else value
+        return fields
 
 
 def to_json(value: object) -> str:
@@ -37,12 +36,12 @@ def iso_time(unix_s: float) -> str:
     return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def _plain(value: object) -> object:
-    if isinstance(value, float):
-        if not math.isfinite(value):
-            return None
-        return round(float(value), 3) if abs(value) >= 0.1 else float(f"{value:.3g}")  # an index may be in volts
-    return value
+def _plain(value: float) -> float | None:
+    if not math.isfinite(value):
+        return None
+    if value.is_integer():  # most are, and rounding is slow
+        return float(value)
+    return round(float(value), 3) if abs(value) >= 0.1 else float(f"{value:.3g}")  # an index may be in volts
 
 
 @dataclass(frozen=True)

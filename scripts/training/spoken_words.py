@@ -8,7 +8,9 @@ import io
 import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import onnxruntime
@@ -40,7 +42,7 @@ class Spoken:
     word: str
     phonemes: str
     power: Floats  # by frequency and frame
-    real: bool
+    origin: Literal["real", "spliced", "synthetic"]
 
 
 def _power(samples: Floats, rate_hz: float) -> Floats:
@@ -82,6 +84,24 @@ def _takes(word: str, voices: list[PiperVoice], rng: Generator) -> Iterator[tupl
         yield samples[0], rate_hz
 
 
+def _spliced(real: list[Spoken], speakers: list[str]) -> list[Spoken]:
+    """The start of one word with the end of another by the same speaker.
+
+    Few words are to be had in real voices. This makes a thousand, each with neighbours that differ by one sound.
+    """
+    halves = [np.split(each.power, [_middle_frame(each.power)], axis=1) for each in real]
+    return [
+        Spoken(f"{real[a].word}+{real[b].word}", "", np.hstack([halves[a][0], halves[b][1]]), "spliced")
+        for a, b in permutations(range(len(real)), 2)
+        if speakers[a] == speakers[b] and real[a].word != real[b].word
+    ]
+
+
+def _middle_frame(power: Floats) -> int:
+    stress = np.cumsum(np.sqrt(power[3:].sum(axis=0)))
+    return max(int(np.searchsorted(stress, stress[-1] / 2)), 1)
+
+
 def spoken_words(recordings: Path) -> list[Spoken]:
     rng, voices = np.random.default_rng(0), [_piper("ljspeech"), _piper("john")]
 
@@ -93,11 +113,12 @@ def spoken_words(recordings: Path) -> list[Spoken]:
         rows = [row for row in csv.DictReader(file) if row["word"] not in LEFT_OUT]
     seconds = (samples[int(row["start_s"]) * rate_hz :][:rate_hz] for row in rows)
     spoken = [
-        Spoken(row["word"], phonemes(row["word"]), _power(each, rate_hz), True)
+        Spoken(row["word"], phonemes(row["word"]), _power(each, rate_hz), "real")
         for row, each in zip(rows, seconds, strict=True)
     ]
+    spoken += _spliced(spoken, [row["speaker"] for row in rows])
     wanted = [*(_made_up(rng) for _ in range(MADE_UP)), *EVERYDAY.split(), *(row["word"] for row in rows)]
     for sounds, word in {phonemes(word): word for word in dict.fromkeys(wanted)}.items():
         if sounds not in map(phonemes, LEFT_OUT):
-            spoken += [Spoken(word, sounds, _power(*take), False) for take in _takes(word, voices, rng)]
+            spoken += [Spoken(word, sounds, _power(*take), "synthetic") for take in _takes(word, voices, rng)]
     return spoken

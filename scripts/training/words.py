@@ -19,10 +19,12 @@ from restbeat.analysis.models import FOLDER, Network
 from restbeat.analysis.sound.placing import DILATIONS, PARTS, place_of, word_rows
 from restbeat.analysis.sound.segmenter import EDGE_RATIO, Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS, VOICE_EDGES_HZ
+from restbeat.dsp import Floats
 from scripts.training.spoken_words import RATE_HZ, WINDOW, Spoken, spoken_words
 
 WIDTH, NARROW, PLACE, LONGEST_STEPS = 96, 48, 48, 44
-STEPS, BATCH, REAL_SHARE = 12000, 96, 0.33
+STEPS, BATCH = 14000, 96
+SHARES = {"real": 0.2, "spliced": 0.3, "synthetic": 0.5}  # of each batch
 MARGIN, SHARPNESS, PHONEME_WEIGHT = 0.1, 16, 0.6
 BACKGROUND = 1200
 
@@ -46,7 +48,7 @@ def through_a_bed(spoken: Spoken, rng: Generator) -> Sound:
         np.linspace(0, frames - 1, 5),
     )
     power = power[:, np.rint(at).astype(int)]
-    muffling = 1 if spoken.real else 1 / (1 + (_CENTRES_HZ / rng.uniform(450, 1300)) ** rng.uniform(2, 4.5))
+    muffling = 1 / (1 + (spoken.origin == "synthetic") * (_CENTRES_HZ / rng.uniform(450, 1300)) ** rng.uniform(2, 4.5))
     colour = np.exp(rng.normal(0, 0.55, 5) @ np.cos(np.outer(np.arange(1, 6), _ALONG))) * muffling
     colour /= 1 + (rng.uniform(30, 220) / _CENTRES_HZ) ** 4
     swell = np.exp(np.interp(np.arange(len(at)), np.linspace(0, len(at), 5), rng.normal(0, 0.5, 5)))
@@ -98,13 +100,20 @@ def _stacked(sounds: list[Sound]) -> tuple[torch.Tensor, torch.Tensor, torch.Ten
     return rows, parts, torch.tensor([len(each) for each, _ in given])
 
 
+def _chances(spoken: list[Spoken]) -> Floats:
+    """Each origin gets its share, and within it a word with many takes gets less than they would give it."""
+    counts, origins = Counter((each.origin, each.word) for each in spoken), np.array([each.origin for each in spoken])
+    chances = np.array([counts[each.origin, each.word] ** -0.5 for each in spoken])
+    for origin, share in SHARES.items():
+        chances[origins == origin] *= share / chances[origins == origin].sum()
+    return chances
+
+
 def fit(spoken: list[Spoken], steps: int = STEPS) -> Network:
     torch.manual_seed(0)
-    rng, counts = np.random.default_rng(0), Counter(each.word for each in spoken if each.real)
-    words = {word: at for at, word in enumerate(sorted({each.phonemes for each in spoken}))}
-    letters = {letter: at + 1 for at, letter in enumerate(sorted(set("".join(words))))}
-    real = np.array([counts[each.word] ** -0.5 if each.real else 0 for each in spoken])
-    chances = REAL_SHARE * real / real.sum() + (1 - REAL_SHARE) * (real == 0) / (real == 0).sum()
+    rng, chances = np.random.default_rng(0), _chances(spoken)
+    words = {word: at for at, word in enumerate(sorted({each.phonemes or each.word for each in spoken}))}
+    letters = {letter: at + 1 for at, letter in enumerate(sorted({letter for each in spoken for letter in each.phonemes}))}
     model, centres, speller = (
         Placer(),
         torch.nn.Linear(PLACE, len(words), False),
@@ -117,7 +126,7 @@ def fit(spoken: list[Spoken], steps: int = STEPS) -> Network:
         batch = [spoken[at] for at in rng.choice(len(spoken), BATCH, p=chances)]
         rows, parts, lengths = _stacked([through_a_bed(each, rng) for each in batch])
         places, outputs = model(rows, parts)
-        which = torch.tensor([words[each.phonemes] for each in batch])
+        which = torch.tensor([words[each.phonemes or each.word] for each in batch])
         likeness = places @ functional.normalize(centres.weight).T - MARGIN * functional.one_hot(which, len(words))
         loss = functional.cross_entropy(SHARPNESS * likeness, which)
         spelt = torch.tensor([letters[letter] for each in batch for letter in each.phonemes])
@@ -125,7 +134,8 @@ def fit(spoken: list[Spoken], steps: int = STEPS) -> Network:
             speller(outputs).log_softmax(2).transpose(0, 1),
             torch.tensor([len(each.phonemes) for each in batch]),
         )
-        loss = loss + PHONEME_WEIGHT * functional.ctc_loss(guesses, spelt, lengths, counted, zero_infinity=True)
+        misspelt = functional.ctc_loss(guesses, spelt, lengths, counted, reduction="none", zero_infinity=True)
+        loss = loss + PHONEME_WEIGHT * (misspelt[counted > 0] / counted[counted > 0]).mean()  # a splice has no spelling
         optimiser.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(fitted, 2)

@@ -1,5 +1,6 @@
 """The person's own resting heart rate, and how far the present one has abruptly left it."""
 
+from bisect import bisect_left, insort
 from collections import deque
 from statistics import median
 
@@ -15,12 +16,14 @@ class Baseline:
     def __init__(self, settings: SuddenChangeSettings) -> None:
         self.settings = settings
         self._values: deque[float] = deque(maxlen=settings.baseline_s)
+        self._ordered: list[float] = []  # the same values: sorting them each second is slow
         self._unsettled: deque[tuple[float, float]] = deque()
         self._away_since_t: float | None = None
         self.bpm: float | None = None
 
     def forget(self) -> None:
         self._values.clear()
+        self._ordered.clear()
         self._unsettled.clear()
         self._away_since_t = self.bpm = None
 
@@ -31,10 +34,10 @@ class Baseline:
         if self._away_since_t is None:
             self._unsettled.append((t, bpm))
             while self._unsettled[0][0] < t - UNSETTLED_S:
-                self._values.append(self._unsettled.popleft()[1])
+                self._settle(self._unsettled.popleft()[1])
         if len(self._values) < FEWEST_VALUES:
             return None
-        self.bpm = median(self._values)
+        self.bpm = (self._ordered[len(self._ordered) // 2] + self._ordered[(len(self._ordered) - 1) // 2]) / 2
         departure = self.distance(self.bpm, bpm)
         if self._away_since_t is None and departure >= 0.5:
             departure = min(departure, 1.25 * self.distance(median(list(self._values)[-JUST_BEFORE:]), bpm))
@@ -50,3 +53,9 @@ class Baseline:
     def distance(self, baseline_bpm: float, bpm: float) -> float:
         share = self.settings.rise if bpm > baseline_bpm else self.settings.fall
         return abs(bpm - baseline_bpm) / max(share * baseline_bpm, self.settings.least_bpm)
+
+    def _settle(self, bpm: float) -> None:
+        if len(self._values) == self._values.maxlen:
+            del self._ordered[bisect_left(self._ordered, self._values[0])]
+        self._values.append(bpm)
+        insort(self._ordered, bpm)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from restbeat.alarms.learning import Learner
 from restbeat.alarms.machine import AlarmMachine
-from restbeat.alarms.rules import COVERED_BY, TEST, Finding, rule_table
+from restbeat.alarms.rules import ALL_WELL, COVERED_BY, TEST, rule_table
 from restbeat.alarms.situation import Situation
 from restbeat.alarms.watch import Duty
 from restbeat.analysis.person.usual import Usual
@@ -53,8 +53,7 @@ class AlarmEngine:
         if not isinstance(event, Signs | VoiceCall):
             return []
         self._t = max(self._t, event.t)
-        changes = (self._step(machine) for machine in self._machines.values() if machine.alarm or machine.enabled)
-        return [change for change in changes if change]
+        return [change for machine in self._machines.values() if (change := self._step(machine))]
 
     def acknowledge(self, alarm_id: str | None = None, by: str | None = None, via: str | None = None) -> list[Alarm]:
         """One alarm by its id, or all of them, as the button does."""
@@ -103,18 +102,12 @@ class AlarmEngine:
         return self._learner.begin_night(name)
 
     def _step(self, machine: AlarmMachine) -> Alarm | None:
-        finding = self._finding(machine)
-        return machine.step(
-            self._t,
-            finding,
-            machine.alarm is None and bool(finding and finding.holds) and self._held_back(machine.rule.kind),
-        )
-
-    def _finding(self, machine: AlarmMachine) -> Finding | None:
+        rule, active = machine.rule, machine.alarm is not None
         # Only a seen exit counts: after a restart, a bed that seems empty may hold someone with no signs of life.
-        if not machine.enabled or (machine.rule.needs_person and self._situation.left):
-            return Finding(False)
-        return machine.rule.look(self._situation, machine.alarm is not None)
+        watched = machine.enabled and not (rule.needs_person and self._situation.left)
+        finding = rule.look(self._situation, active) if watched else ALL_WELL
+        held_back = finding is not None and finding.holds and not active and self._held_back(rule.kind)
+        return machine.step(self._t, finding, held_back)
 
     def _held_back(self, kind: str) -> bool:
         own = self.settings.of(kind)

@@ -29,9 +29,12 @@ class AlarmMachine:
 
     def step(self, t: float, finding: Finding | None, held_back: bool = False) -> Alarm | None:
         """While an alarm is held back its delay still runs, so that it sounds at once when it is let go."""
-        elapsed_s, self._t = max(t - self._t, 0), max(t, self._t)
-        self._time(t, elapsed_s, finding)
-        holds = finding is not None and finding.holds
+        holds, before_t = finding is not None and finding.holds, self._t
+        if t > before_t:
+            self._t = t
+        if not (holds or self.alarm or self._held_s):
+            return None
+        self._time(t, self._t - before_t, finding)
         if self.alarm is None:
             if finding and holds and not held_back and self._held_s >= (finding.due_s or self._settings.delay_s):
                 alarm_id = f"{self._id_prefix}{self.rule.kind}-{t:.0f}"

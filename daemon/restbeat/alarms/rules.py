@@ -1,7 +1,7 @@
 """The table of alarms: for each kind, what shows that it is due."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from restbeat.alarms.situation import Situation
 from restbeat.alarms.swings import BACK
@@ -25,11 +25,11 @@ class Rule:
     look: Callable[[Situation, bool], Finding | None]  # the flag says that the alarm is active, for hysteresis
     latched: bool = False  # stays until acknowledged
     needs_person: bool = True  # an empty bed ends it
-    repeats: bool = (
-        True  # sounds again after the silence; not so where someone who has looked knows all there is to know
-    )
+    repeats: bool = True  # sounds again after the silence; not where someone who has looked knows it all
 
 
+ALL_WELL = Finding(False)
+_JUST_SEEN = Finding(False, lasted_s=0)
 TEST, TEST_MESSAGE = "test", "This is a test of the alarms. Nobody needs help."
 # An alarm is not raised while one of these is active, as it would tell of the same event.
 _GRAVE = ("no_vital_signs", "convulsion")
@@ -47,8 +47,8 @@ WINDED_S = 30  # the limits are for rest, and this soon after moving anyone brea
 FRESH_S = 8  # a sign of life this recent counts as there; the slowest breaths show about this often
 
 
-def _missing(seconds: float | None, active: bool, message: str) -> Finding | None:
-    return None if seconds is None else Finding(seconds > (FRESH_S if active else 0), message, seconds)
+def _missing(seconds: float, active: bool, message: str, due_s: float | None = None) -> Finding:
+    return Finding(seconds > (FRESH_S if active else 0), message, seconds, due_s=due_s)
 
 
 def _beyond(value: float | None, rule: LimitSettings, sign: int, active: bool, name: str) -> Finding | None:
@@ -56,6 +56,8 @@ def _beyond(value: float | None, rule: LimitSettings, sign: int, active: bool, n
     if value is None:
         return None
     excess = sign * (round(value) - rule.limit)
+    if excess < 0 and not active:
+        return ALL_WELL
     message = f"{name} is {'high' if sign > 0 else 'low'}: {value:.0f} a minute."
     return Finding(excess >= -rule.hysteresis * active, message, severity=excess / (WORSE_SHARE * rule.limit))
 
@@ -73,36 +75,48 @@ def _sudden_change(now: Situation, active: bool) -> Finding | None:
         )
     if now.departure is None:
         return None
+    if not (now.swings.alarming or active):
+        return ALL_WELL
     message = f"Heart rate changed suddenly from {now.baseline.bpm:.0f} to {now.bpm:.0f} a minute."
     return Finding(now.swings.alarming or (active and now.departure >= BACK), message, severity=now.departure)
 
 
 def _no_vital_signs(now: Situation, active: bool) -> Finding | None:
     seconds, beside = now.signs.no_vitals_s, now.signs.seen or "no sign of leaving"
-    return _missing(seconds, active, f"No heartbeat for {seconds or 0:.0f} s; {beside}.")
+    if not seconds:
+        return None if seconds is None else _JUST_SEEN
+    return _missing(seconds, active, f"No heartbeat for {seconds:.0f} s; {beside}.")
 
 
 def _breathing_stopped(now: Situation, active: bool) -> Finding | None:
-    seconds, heart = now.signs.no_breath_s, f"; the heart beats at {now.bpm:.0f} a minute" if now.bpm else ""
-    finding = _missing(seconds, active, f"Breathing has stopped. No breath for {seconds or 0:.0f} s{heart}.")
-    return finding and replace(finding, due_s=now.pause_limit_s)
+    if (seconds := now.signs.no_breath_s) is None:
+        return None
+    heart = f"; the heart beats at {now.bpm:.0f} a minute" if now.bpm else ""
+    message = f"Breathing has stopped. No breath for {seconds:.0f} s{heart}."
+    return _missing(seconds, active, message, now.pause_limit_s)
 
 
 def _convulsion(now: Situation, active: bool) -> Finding:
     seconds = now.signs.convulsing_s
-    return Finding(seconds > 0, f"Strong, rhythmic jerking for {seconds:.0f} s, as in a fit.", seconds)
+    return (
+        Finding(True, f"Strong, rhythmic jerking for {seconds:.0f} s, as in a fit.", seconds) if seconds else _JUST_SEEN
+    )
 
 
 def _person_unseen(now: Situation, active: bool) -> Finding | None:
     message = "Someone was here and was not seen to leave, but no heartbeat or breathing can be found. Go and look."
-    return None if now.signs.blind_s else Finding(now.signs.unseen_s > 0, message, now.signs.unseen_s)
+    if now.signs.blind_s:
+        return None
+    return Finding(True, message, now.signs.unseen_s) if now.signs.unseen_s else _JUST_SEEN
 
 
 def _sensor_fault(now: Situation, active: bool) -> Finding:
+    if not now.signs.blind_s:
+        return _JUST_SEEN
     cause = {"hum": "only mains hum comes in, as from a loose plug", "drift": "the input drifts, as from a loose plug"}
     seen = cause.get(now.signs.seen, "no usable sensor or no samples")
     message = f"The station is blind: {seen}. Check the sensors and their cables."
-    return Finding(now.signs.blind_s > 0, message, now.signs.blind_s)
+    return Finding(True, message, now.signs.blind_s)
 
 
 def _condition(now: Situation, active: bool) -> Finding | None:
@@ -110,12 +124,20 @@ def _condition(now: Situation, active: bool) -> Finding | None:
     return None if confirmed is None else Finding(confirmed, "A sudden change of condition. Stop safely and rest.")
 
 
+def _call(now: Situation, active: bool) -> Finding:
+    return Finding(True, f'Someone called "{now.call}".') if now.call else ALL_WELL
+
+
+def _test(now: Situation, active: bool) -> Finding:
+    return Finding(True, TEST_MESSAGE) if now.signs.t < now.test_until_t else ALL_WELL
+
+
 def rule_table(limits: AlarmSettings) -> list[Rule]:
     return [
         Rule("no_vital_signs", _no_vital_signs, latched=True),
         Rule("sudden_change", _sudden_change),
         Rule("convulsion", _convulsion, needs_person=False),
-        Rule("voice_call", lambda now, _: Finding(bool(now.call), f'Someone called "{now.call}".'), True, False),
+        Rule("voice_call", _call, True, False),
         Rule("breathing_stopped", _breathing_stopped),
         Rule("heart_rate_low", lambda now, on: _beyond(now.bpm, limits.heart_rate_low, -1, on, "Heart rate")),
         Rule("heart_rate_high", lambda now, on: _beyond(now.bpm, limits.heart_rate_high, 1, on, "Heart rate")),
@@ -132,5 +154,5 @@ def rule_table(limits: AlarmSettings) -> list[Rule]:
         ),
         Rule("person_unseen", _person_unseen, repeats=False),
         Rule("sensor_fault", _sensor_fault, needs_person=False),
-        Rule(TEST, lambda now, _: Finding(now.signs.t < now.test_until_t, TEST_MESSAGE), False, False, False),
+        Rule(TEST, _test, False, False, False),
     ]

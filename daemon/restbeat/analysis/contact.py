@@ -53,11 +53,13 @@ class Contact:
 
     def _measure(self, frame: Frame) -> Floats:
         second = frame.wave.last(WAVE_HZ)
-        raw = np.nan_to_num(frame.raw - frame.raw[:, :1])
-        hum = np.max([spread(fit_tone(raw, self._rate_hz, hz)) for hz in self._mains_hz] or [0 * raw[:, 0]], axis=0)
-        return np.array(
-            [spread(frame.pulse[:, -WAVE_HZ:]), hum, second.mean(axis=1), np.abs(second - second[:, :1]).max(axis=1)]
-        )
+        raw, hum = frame.raw - frame.raw[:, :1], np.zeros(len(second))
+        raw[np.isnan(raw)] = 0
+        for hz in self._mains_hz:
+            tone = fit_tone(raw, self._rate_hz, hz)
+            hum = np.maximum(hum, np.sqrt(np.vecdot(tone, tone) / tone.shape[1]))
+        centre, swing = second.sum(axis=1) / WAVE_HZ, np.abs(second - second[:, :1]).max(axis=1)
+        return np.array([spread(frame.pulse[:, -WAVE_HZ:]), hum, centre, swing])
 
     def _judge(self, channel: int, past: Floats, body_gone: bool) -> None:
         now, before = past[:, -NOW_S:], past[:, :-NOW_S]

@@ -17,17 +17,17 @@ class Supervised(Analysis[S]):
         self._pause_s = FIRST_PAUSE_S
 
     def update(self, second: S) -> list[Event]:
-        return self._run(second.t, lambda analysis: analysis.update(second))
+        return self._run(second.t, second)
 
     def flush(self, t: float) -> list[Event]:
-        return self._run(t, lambda analysis: analysis.flush(t))
+        return self._run(t, None)
 
-    def _run(self, t: float, step: Callable[[Analysis[S]], list[Event]]) -> list[Event]:
+    def _run(self, t: float, second: S | None) -> list[Event]:
         if self._restart_t is not None and t < self._restart_t:
             return []
         try:
             self._analysis = self._analysis or self._make()
-            events = step(self._analysis)
+            events = self._analysis.flush(t) if second is None else self._analysis.update(second)
         except Exception as error:
             message = f"It failed ({type(error).__name__}: {error}) and restarts in {self._pause_s} s."
             self._analysis, self._restart_t = None, t + self._pause_s

@@ -1,5 +1,6 @@
 """`restbeat replay`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -40,7 +41,7 @@ def replay(
         if drawing:
             drawing.note(event)
         if as_json:
-            print(to_json(event.payload()))
+            sys.stdout.write(to_json(event.payload()) + "\n")
         else:
             summary.note(event)
     if not as_json:

@@ -7,10 +7,13 @@ from restbeat.dsp import TINY, Floats
 PASSES = 3
 NOISE_SHARE = 0.003
 
+_SMOOTHING = np.hanning(7)
+
 
 def _waves(t: Floats, step_hz: float, count: int) -> Floats:
-    """A cosine and a sine at each multiple of `step_hz`. Powers of the first are far quicker than each one anew."""
-    return np.vander(np.exp(2j * np.pi * step_hz * t), count, increasing=True).view(np.float64)
+    """A cosine and a sine at each multiple of `step_hz`. Single precision is ample, and several times quicker."""
+    phase = np.outer((2 * np.pi * step_hz * t).astype(np.float32), np.arange(count, dtype=np.float32))
+    return np.hstack([np.cos(phase), np.sin(phase)])
 
 
 def band_limited(t: Floats, values: Floats, grid: Floats, highest_hz: float) -> Floats:
@@ -25,9 +28,12 @@ def band_limited(t: Floats, values: Floats, grid: Floats, highest_hz: float) -> 
     power = 1 / (hz + 0.1)
     for _ in range(PASSES):
         power /= power.sum()
-        weighted = waves * np.repeat(power, 2)
-        sizes = np.linalg.solve(weighted @ waves.T + NOISE_SHARE * np.eye(len(t)), level) @ weighted
-        power = np.convolve(sizes[::2] ** 2 + sizes[1::2] ** 2, np.hanning(7), "same")
+        weights = np.sqrt(np.tile(power, 2), dtype=np.float32)
+        weighted = waves * weights
+        likeness = weighted @ weighted.T
+        likeness.flat[:: len(t) + 1] += NOISE_SHARE
+        sizes = (np.linalg.solve(likeness, level) @ weighted * weights).astype(np.float32)
+        power = np.convolve(sizes[: len(hz)] ** 2 + sizes[len(hz) :] ** 2, _SMOOTHING, "same")
         power += 1e-3 * power.mean() + TINY
-    curve: Floats = values.mean() + _waves(grid - t[0], step_hz, len(hz)) @ sizes
+    curve: Floats = values.mean() + (_waves(grid - t[0], step_hz, len(hz)) @ sizes).astype(float)
     return curve

@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
+from restbeat.analysis.heart.calm import CHECK_EVERY_S, Calm
 from restbeat.analysis.heart.similarity import MAX_LAG, MIN_LAG, RATE_HZ
 from restbeat.analysis.heart.template import VIEW, BeatTemplate, View
 from restbeat.analysis.heart.tracker import HOLD_S, LATEST_S, BeatTracker
@@ -75,7 +76,7 @@ class TwoLooks:
     def __init__(self, channels: int) -> None:
         self._first, self.template = BeatTracker(channels), BeatTemplate(channels)
         self._network = load_network("second_look")
-        self._teacher = Teacher.FIRST_LOOK
+        self._teacher, self._calm = Teacher.FIRST_LOOK, Calm()
         self._leading, self._sureness, self._missed = False, KEEP_LEAD, 0
         self._last_t = self._taught_t = -math.inf
         self._led_s = 0
@@ -91,16 +92,28 @@ class TwoLooks:
 
     def detect(self, frame: Frame, channels: Flags) -> list[Cycle]:
         first = self._first.detect(frame, channels)
+        self._calm.follow(frame.t, first, self._last_t, self._leading and not frame.moving)
         if frame.moving:  # a new posture gives a new shape
             self._start_afresh(frame.t, Teacher.FIRST_LOOK)
             return self._after_last(first)
+        second = [] if self._calm.needs_no_check(frame.t) else self._look_again(frame, first, channels)
+        if not self._calm.holds:
+            return self._after_last(second)
+        self._tally.append(len(first))
+        return self._after_last(first)
+
+    def _look_again(self, frame: Frame, first: list[Cycle], channels: Flags) -> list[Cycle]:
+        """The cycles of whichever look leads."""
         view, start_t = self.template.view(frame.wave.last(VIEW)), frame.t - WAVE_DELAY_S - VIEW / RATE_HZ
         self._review(frame, view, first)
         curves, second = self.template.match(view, channels) if self.template.beats else None, []
         if curves is not None and self.template.beats >= FEWEST_BEATS:
             peaks = self._peaks(curves, start_t)
             self._choose_leader(peaks.between(frame.t - HOLD_S - LONGEST_S, frame.t - 1.0), first, channels)
-            self._tally.append(float(peaks.between(frame.t - HOLD_S - 1, frame.t - HOLD_S).chance.sum()))
+            checked = peaks.between(frame.t - 1.0 - CHECK_EVERY_S, frame.t - 1.0)
+            self._calm.check(checked.t[checked.chance > 0.5])
+            if not self._calm.holds:
+                self._tally.append(float(peaks.between(frame.t - HOLD_S - 1, frame.t - HOLD_S).chance.sum()))
             second = self._second_look(peaks, frame.t, channels)
         self_taught = self._teacher is not Teacher.FIRST_LOOK or self._leading
         for cycle in second if self_taught else first:
@@ -113,8 +126,8 @@ class TwoLooks:
                 )
                 self._taught_t = cycle.t
         if self._leading:
-            return self._after_last([_doubted(cycle, self._sureness**SURENESS_WEIGHT) for cycle in second])
-        return self._after_last([_doubted(cycle, UNCONFIRMED) for cycle in first] if curves is not None else first)
+            return [_doubted(cycle, self._sureness**SURENESS_WEIGHT) for cycle in second]
+        return [_doubted(cycle, UNCONFIRMED) for cycle in first] if curves is not None else first
 
     def _start_afresh(self, t: float, teacher: Teacher) -> None:
         self.template.forget()

@@ -75,14 +75,15 @@ class BeatTemplate:
         slope[:, 1:] = window[:, 1:] - window[:, :-1]
         if not self.beats:
             self._unit = np.abs(slope).max(axis=1, keepdims=True) + TINY
-        slope = np.clip(slope / self._unit, -1e4, 1e4).astype(np.float32)
+        slope = (slope / self._unit).clip(-1e4, 1e4).astype(np.float32)
         spectrum = np.fft.rfft(slope)
         power = np.abs(spectrum * _WIDE) ** 2 @ _SMOOTHING
         self._spectrum = SPECTRUM_MEMORY * self._spectrum + power / (power.max(axis=1, keepdims=True) + TINY)
         whitening = _WIDE / np.sqrt(
             self._spectrum / (self._spectrum.max(axis=1, keepdims=True) + TINY) + WHITENING_FLOOR
         )
-        gains = np.stack(np.broadcast_arrays(whitening, _LOW, _HIGH))
+        gains: Floats = np.empty((BANDS, *whitening.shape), np.float32)
+        gains[0], gains[1], gains[2] = whitening, _LOW, _HIGH
         spectra = spectrum * gains
         bands = np.fft.irfft(spectra)
         return View(slope, gains, spectra, bands, _outline(bands))

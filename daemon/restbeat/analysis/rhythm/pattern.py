@@ -4,21 +4,22 @@ Extra beats, missed beats and breathing's own swing all leave some order behind:
 before them, or pair up to a usual length. In fibrillation there is none. A small network weighs measures of that.
 """
 
+import math
 from collections import deque
 
 import numpy as np
 
 from restbeat.analysis.frame import Analysis, Second
 from restbeat.analysis.models import Network, load_network
+from restbeat.analysis.rhythm.tachogram import Tachogram
 from restbeat.dsp import Floats
 from restbeat.dsp.windows import windows
-from restbeat.events import Beat, Event, HeartRhythm
+from restbeat.events import Event, HeartRhythm
 
 EPOCH_S = 30
 REACHES_S = (2, 40)  # to each side of the epoch: its own beats, and a steadier view
 LATE_S = 3  # a beat is reported up to this late
 KEPT_EPOCHS = 30  # further back than any verdict reaches
-LEAST_QUALITY = 0.5
 FEWEST_PAIRS, LEAST_COVERED = 9, 0.5
 FINEST = 0.012  # of an interval: a mattress times a beat no better, so smaller differences say nothing
 EARLY, FEWEST_EARLY = 0.16, 2  # a beat this much early and then a pause; a lone one is in everyone's night
@@ -32,6 +33,10 @@ def _chains(t: Floats, length_s: Floats, links: int) -> Floats:
     return windows(np.log(length_s), links)[windows(joined.astype(float), links - 1).all(axis=1)]
 
 
+def _middle(ordered: Floats) -> float:
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
 def _describe(t: Floats, length_s: Floats) -> list[float] | None:
     runs = _chains(t, length_s, 4)
     if len(runs) < FEWEST_PAIRS:
@@ -41,13 +46,14 @@ def _describe(t: Floats, length_s: Floats) -> list[float] | None:
     bends = np.abs(steps[:, 2] - steps[:, 1])
     pairs = np.logaddexp(runs[:, 2], runs[:, 3])
     # How far each pair of intervals lies from the most alike other pair: patterns repeat, and chance does not.
-    apart = np.abs(runs[:, None, 2:] - runs[None, :, 2:]).max(axis=2) + np.eye(len(runs))
+    apart = np.maximum(np.abs(runs[:, 2:3] - runs[:, 2]), np.abs(runs[:, 3:] - runs[:, 3]))
+    np.fill_diagonal(apart, 1)
     curves = [
         *back.T,
         back.min(axis=1),
         bends,
-        np.abs(pairs - np.median(pairs)),
-        np.abs(runs[:, 3] - np.median(levels)),
+        np.abs(pairs - _middle(np.sort(pairs))),
+        np.abs(runs[:, 3] - _middle(levels)),
     ]
     curves.append(apart.min(axis=1) * np.sqrt(len(runs) / 30))
     spreads = np.log(np.sort(curves)[:, np.array([2, 5, 8]) * len(runs) // 10].ravel() + FINEST)
@@ -56,9 +62,9 @@ def _describe(t: Floats, length_s: Floats) -> list[float] | None:
     low, middle, high = levels[np.array([1, 5, 9]) * len(levels) // 10]
     return [
         *spreads,
-        *np.clip(memory, -1, 1),
+        *memory.clip(-1, 1),
         (high + low - 2 * middle) / (high - low + FINEST),
-        float(np.clip(middle, -0.7, 0.1)),
+        min(max(middle, -0.7), 0.1),
     ]
 
 
@@ -79,16 +85,12 @@ def _early_beats(t: Floats, length_s: Floats) -> int:
 class PatternFinder(Analysis[Second]):
     def __init__(self, model: Network | None = None) -> None:
         self._model = model or load_network("rhythm")
-        self._beats: deque[tuple[float, float]] = deque()
+        self._tachogram = Tachogram(EPOCH_S + 2 * max(REACHES_S) + LATE_S + 1)
         self._next_t: float | None = None
         self._absent = False
 
     def update(self, second: Second) -> list[Event]:
-        self._beats.extend(
-            (beat.t, beat.interval_ms / 1000)
-            for beat in second.found(Beat)
-            if beat.interval_ms and beat.quality >= LEAST_QUALITY
-        )
+        self._tachogram.add(second)
         self._absent = second.present is False
         if self._next_t is None:
             self._next_t = (second.t - 1) // EPOCH_S * EPOCH_S
@@ -103,9 +105,7 @@ class PatternFinder(Analysis[Second]):
 
     def _judge(self, now: float, from_t: float) -> HeartRhythm:
         self._next_t = from_t + EPOCH_S
-        while self._beats and self._beats[0][0] < from_t - max(REACHES_S):
-            self._beats.popleft()
-        t, length_s = np.array(self._beats).reshape(-1, 2).T
+        t, length_s = self._tachogram.every(from_t - max(REACHES_S), math.inf)
         features = rhythm_features(t, length_s, from_t)
         if features is None:
             return HeartRhythm(now, from_t, None, "absent" if self._absent else "too_few_beats")
@@ -124,7 +124,9 @@ class Fibrillation:
         self._from_t: deque[float] = deque(maxlen=KEPT_EPOCHS)
 
     def note(self, second: Second) -> None:
-        self._from_t.extend(each.from_t for each in second.found(HeartRhythm) if each.pattern == "irregular")
+        for event in second.events:
+            if isinstance(event, HeartRhythm) and event.pattern == "irregular":
+                self._from_t.append(event.from_t)
 
     def between(self, from_t: float, to_t: float) -> bool:
         return sum(from_t - EPOCH_S < start < to_t for start in self._from_t) > 1

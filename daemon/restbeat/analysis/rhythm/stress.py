@@ -17,14 +17,21 @@ GRID_HZ = 2
 COUNTING_PERIOD_S = 1.0
 LEAST_COVERED = 0.75  # of the window, by normal intervals
 IRREGULAR = 0.17  # RMSSD over the mean interval; beyond it the sinus node is not setting the pace
+FFT_LENGTH = 4096
+
+_HZ = np.fft.rfftfreq(FFT_LENGTH, 1 / GRID_HZ)
 
 
 def band_power(series: Floats, band_hz: tuple[float, float]) -> float:
-    ramp, window = np.linspace(-1, 1, len(series)), np.hanning(len(series))
-    level = series - np.polyval(np.polyfit(ramp, series, 1), ramp)
-    hz = np.fft.rfftfreq(4096, 1 / GRID_HZ)
-    power = 2 * np.abs(np.fft.rfft(level * window, 4096)) ** 2 / (4096 * (window**2).sum())
-    return float(power[(hz >= band_hz[0]) & (hz < band_hz[1])].sum())
+    return _band_powers(series, band_hz)[0]
+
+
+def _band_powers(series: Floats, *bands_hz: tuple[float, float]) -> list[float]:
+    ramp, window = np.arange(len(series)) - (len(series) - 1) / 2, np.hanning(len(series))
+    level = series - series.mean() - ramp * (ramp @ series) / (ramp @ ramp)
+    spectrum = np.fft.rfft(level * window, FFT_LENGTH)
+    bands = (spectrum[slice(*np.searchsorted(_HZ, band_hz))] for band_hz in bands_hz)
+    return [float(2 * np.vdot(band, band).real / (FFT_LENGTH * (window @ window))) for band in bands]
 
 
 def even_series_s(intervals: Intervals, method: str) -> Floats:
@@ -50,7 +57,7 @@ def measure(t: float, intervals: Intervals, span_s: float, settings: StressSetti
     if rmssd_s > IRREGULAR * normal_s.mean():
         return Stress(t, reason="irregular")
     series_ms = 1000 * even_series_s(intervals, settings.method)
-    lf, hf = band_power(series_ms, LF_HZ), band_power(series_ms, HF_HZ)
+    lf, hf = _band_powers(series_ms, LF_HZ, HF_HZ)
     spread = 1000 * rmssd_s, 1000 * float(normal_s.std(ddof=1))
     if hf < 0.1:  # a paced heart: the ratio would be one rounding error over another
         return Stress(t, None, lf, hf, *spread, reason="no_variability")

@@ -1,13 +1,13 @@
 """The recent intervals, with those that are not of a normal beat marked."""
 
-from collections import deque
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from restbeat.analysis.frame import Second
 from restbeat.dsp import Flags, Floats
+from restbeat.dsp.windows import windows
 from restbeat.events import Beat
 
 NEIGHBOURS = 4  # to each side
@@ -31,20 +31,28 @@ class Intervals:
 class Tachogram:
     def __init__(self, kept_s: float) -> None:
         self._kept_s = kept_s
-        self._beats: deque[tuple[float, float]] = deque()
+        self._t: list[float] = []
+        self._length_s: list[float] = []
 
     def add(self, second: Second) -> None:
-        for beat in second.found(Beat):
-            if beat.interval_ms and beat.quality >= LEAST_QUALITY:
-                self._beats.append((beat.t, beat.interval_ms / 1000))
-        while self._beats and self._beats[0][0] < second.t - self._kept_s:
-            self._beats.popleft()
+        for beat in second.events:
+            if isinstance(beat, Beat) and beat.interval_ms and beat.quality >= LEAST_QUALITY:
+                self._t.append(beat.t)
+                self._length_s.append(beat.interval_ms / 1000)
+        if old := bisect_left(self._t, second.t - self._kept_s):
+            del self._t[:old], self._length_s[:old]
+
+    def every(self, from_t: float, to_t: float) -> tuple[Floats, Floats]:
+        """When each interval ended, and its length."""
+        part = slice(bisect_left(self._t, from_t), bisect_left(self._t, to_t))
+        return np.array(self._t[part]), np.array(self._length_s[part])
 
     def between(self, from_t: float, to_t: float) -> Intervals:
-        t, length_s = np.array([beat for beat in self._beats if from_t <= beat[0] < to_t]).reshape(-1, 2).T
+        t, length_s = self.every(from_t, to_t)
         if len(t) <= 2 * NEIGHBOURS:
             return Intervals(t, length_s, np.zeros(len(t), bool))
-        around = sliding_window_view(np.pad(length_s, NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1)
+        mirrored = np.concatenate([length_s[NEIGHBOURS:0:-1], length_s, length_s[-2 : -NEIGHBOURS - 2 : -1]])
+        around = windows(mirrored, 2 * NEIGHBOURS + 1)
         deviation = length_s / np.sort(around, axis=1)[:, NEIGHBOURS] - 1
         usual = np.sort(np.abs(deviation))[len(t) * 7 // 10]
         limit = min(max(ODD_FACTOR * usual, LEAST_ODD), MOST_ODD)
