@@ -113,7 +113,9 @@ def fit(spoken: list[Spoken], steps: int = STEPS) -> Network:
     torch.manual_seed(0)
     rng, chances = np.random.default_rng(0), _chances(spoken)
     words = {word: at for at, word in enumerate(sorted({each.phonemes or each.word for each in spoken}))}
-    letters = {letter: at + 1 for at, letter in enumerate(sorted({letter for each in spoken for letter in each.phonemes}))}
+    letters = {
+        letter: at + 1 for at, letter in enumerate(sorted({letter for each in spoken for letter in each.phonemes}))
+    }
     model, centres, speller = (
         Placer(),
         torch.nn.Linear(PLACE, len(words), False),

@@ -11,6 +11,7 @@ HUM_HZ = (14, 47)  # no body keeps up a pure tone above the first, and the wave'
 BODY_HZ = 3  # breathing lies below, and is no rival
 LINE_SHARE = 0.7  # of the power above that
 UNEVEN = 1.4  # its loudest quarter of a second against its quietest; a beat's ringing dies away
+UNEVEN_UNDER_BEATS = 2.0
 EDGE_SLACK, EDGE_SHARE = 0.35, 0.8  # a part of a second that has the known hum: off its height, and its share
 
 
@@ -31,36 +32,44 @@ class HumRemover:
         lines = power[:, HUM_HZ[0] - 1 : -2] + power[:, HUM_HZ[0] : -1] + power[:, HUM_HZ[0] + 1 :]
         pure = (lines.max(axis=1) > LINE_SHARE * power[:, BODY_HZ:].sum(axis=1)).tolist()
         for channel, known in enumerate(self._known):
-            if pure[channel] and (found := self._steady(signal[channel], HUM_HZ[0] + int(lines[channel].argmax()))):
-                signal[channel] -= fit_tone(signal[channel], self._rate_hz, round(found[0], 1))
-                self._known[channel] = found
-            elif known:
-                self._remove_edge(signal[channel], *known)
+            found = self._steady(signal[channel], HUM_HZ[0] + int(lines[channel].argmax())) if pure[channel] else None
+            if not (found or known):
+                continue
+            options = [self._without_edge(signal[channel][::way], *known)[::way] for way in (1, -1)] if known else []
+            # A known hum goes on under beats that outweigh it. Taken out in patches, it would bend them.
+            if whole := found or (known and self._goes_on(signal[channel], *known)):
+                options.append(signal[channel] - fit_tone(signal[channel], self._rate_hz, round(whole[0], 1)))
+            signal[channel] = min(options, key=lambda rest: float(np.square(np.diff(rest)).sum()))
+            self._known[channel] = found or known
 
-    def _steady(self, signal: Floats, near_hz: float) -> tuple[float, float] | None:
+    def _goes_on(self, signal: Floats, hz: float, height: float) -> tuple[float, float] | None:
+        again = self._steady(signal, hz, UNEVEN_UNDER_BEATS)
+        return (hz, height) if again and abs(again[1] / height - 1) < EDGE_SLACK else None
+
+    def _steady(self, signal: Floats, near_hz: float, uneven: float = UNEVEN) -> tuple[float, float] | None:
         # Turned back by a tone, that tone becomes a constant. The steps are used, as they hold no breathing.
         tone = np.exp(2j * np.pi * near_hz / self._rate_hz * np.arange(len(signal)))
         turned = 2 * np.diff(signal, prepend=signal[0]) / (1 - 1 / tone[1]) / tone
         quarters = turned[: len(signal) // 4 * 4].reshape(4, -1).mean(axis=1)
         heights = np.abs(quarters)
-        if heights.max() > UNEVEN * heights.min():
+        if heights.max() > uneven * heights.min():
             return None
         return near_hz + float(np.angle(np.vdot(quarters[:-1], quarters[1:]))) * 4 / (2 * np.pi), float(heights.mean())
 
-    def _remove_edge(self, signal: Floats, hz: float, height: float) -> None:
+    def _without_edge(self, signal: Floats, hz: float, height: float) -> Floats:
         """The second in which it stops, or, read backwards, in which it starts."""
+        signal = signal.copy()
         phase = 2 * np.pi * hz / self._rate_hz * np.arange(len(signal))
         cos, sin = np.cos(phase), np.sin(phase)
         c, s = np.diff(cos), np.diff(sin)
         cc, ss, cs = np.cumsum([c * c, s * s, c * s], axis=1)
-        for part in (signal, signal[::-1]):
-            # The least-squares tone up to each sample, and what taking it out would save, with the step at its end.
-            steps = np.diff(part)
-            xc, xs, xx = np.cumsum([steps * c, steps * s, steps * steps], axis=1)
-            a, b = np.array([xc * ss - xs * cs, xs * cc - xc * cs]) / (cc * ss - cs * cs + 1e-9)
-            saved, last, after = a * xc + b * xs, a * cos[1:] + b * sin[1:], np.append(steps[1:], 0)
-            fits = (np.abs(np.hypot(a, b) / height - 1) < EDGE_SLACK) & (saved > EDGE_SHARE * xx)
-            saved = np.where(fits, saved + (after**2 - (after + last) ** 2) * (after != 0), 0)
-            if saved[at := int(saved.argmax())] > 0:
-                part[: at + 2] -= (a[at] * cos + b[at] * sin)[: at + 2]
-                return
+        # The least-squares tone up to each sample, and what taking it out would save, with the step at its end.
+        steps = np.diff(signal)
+        xc, xs, xx = np.cumsum([steps * c, steps * s, steps * steps], axis=1)
+        a, b = np.array([xc * ss - xs * cs, xs * cc - xc * cs]) / (cc * ss - cs * cs + 1e-9)
+        saved, last, after = a * xc + b * xs, a * cos[1:] + b * sin[1:], np.append(steps[1:], 0)
+        fits = (np.abs(np.hypot(a, b) / height - 1) < EDGE_SLACK) & (saved > EDGE_SHARE * xx)
+        saved = np.where(fits, saved + (after**2 - (after + last) ** 2) * (after != 0), 0)
+        if saved[at := int(saved.argmax())] > 0:
+            signal[: at + 2] -= (a[at] * cos + b[at] * sin)[: at + 2]
+        return signal

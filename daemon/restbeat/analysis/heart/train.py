@@ -68,6 +68,5 @@ class BeatTrain:
         newest, slack = list(self._recent)[-count:], HELD_EXACT if self._exact_beats else 1
         if len(newest) < count or fmean(_deviations([beat.interval_s for beat in newest])) >= slack * EXACT_S:
             return False
-        channel = int(newest[-1].quality.argmax())
-        sizes = [float(beat.sizes[1, channel]) for beat in newest]
-        return fmean(_deviations(sizes)) / (median(sizes) + TINY) < slack * EXACT_SIZE
+        showing = np.array([beat.sizes[1] for beat in newest]).T[newest[-1].quality >= SURE_QUALITY].tolist()
+        return median(fmean(_deviations(sizes)) / (median(sizes) + TINY) for sizes in showing) < slack * EXACT_SIZE
