@@ -11,7 +11,9 @@ import pytest
 from restbeat.alarms.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block
+from restbeat.config.inputs import InputSettings
 from restbeat.config.load import load_settings
+from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
 from restbeat.inputs.simulator.truth import Truth
 from tests.rig import RESTBEAT
@@ -36,6 +38,14 @@ def replay(*arguments):
 def score(name, *options):
     command = [sys.executable, "-B", SHARED / "score.py", "--command", RESTBEAT, name, *options]
     return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[-1])
+
+
+def recording(name):
+    """A reference recording's stream and samples."""
+    labels = json.loads((path := RECORDINGS / f"{name}.json").read_text())
+    given = InputSettings(rate_hz=labels["rate_hz"], channels=labels["channels"])
+    source = open_recording(path.parent / labels["file"], given)
+    return source.stream, np.hstack([block.samples for block in source.blocks])
 
 
 def simulate(scenario, seconds, seed=0, rate_hz=None):

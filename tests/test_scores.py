@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.kit import RECORDINGS, known, needs_recordings, replay, score
+from tests.kit import RECORDINGS, analyse, known, needs_recordings, recording, replay, score, values
 
 pytestmark = needs_recordings
 NO_MISTAKES = {"vitals_from_nobody": 0, "alarms_missed": 0, "alarms_false": 0}
@@ -56,13 +56,86 @@ def test_motion_files_as_the_logger_saved_them(name, rate_hz, shows_beats):
     assert (len(rates) > 50 and np.all((rates > 60) & (rates < 90))) if shows_beats else len(rates) == 0
 
 
+def at_most(figures, **limits):
+    assert {name: figures[name] for name, limit in limits.items() if figures[name] > limit} == {}
+
+
+def at_least(figures, **limits):
+    assert {name: figures[name] for name, limit in limits.items() if figures[name] < limit} == {}
+
+
+def test_a_take_of_every_scene(tmp_path):
+    (tmp_path / "scenes").mkdir()
+    for path in RECORDINGS.glob("scenes/*-1.*"):
+        (tmp_path / "scenes" / path.name).symlink_to(path)
+    figures = score("scenes", "--recordings", tmp_path)
+    at_least(figures, recordings=27, caught_pct=100, harmless_right_pct=88)
+    at_most(figures, harmless_alarmed_pct=0)
+
+
+def test_an_emergency_after_a_night_of_apnoeas():
+    at_least(score("bad-nights", "--only", "a03"), caught_pct=100)
+
+
+def test_two_hours_of_real_apnoeas_call_nobody():
+    at_most(score("nights", "--only", "a03", NO_STRESS), urgent_alarms_a_day=0)
+
+
+def test_patients():
+    figures = score("patients")
+    at_most(figures, heart_far_off_pct=1.5, interval_error_pct=1.0, false_emergencies=0)
+    at_least(figures, interval_coverage_pct=90)
+
+
+def test_ectopy():
+    figures = score("ectopy")
+    at_most(figures, heart_far_off_pct=8, interval_error_pct=2.2)
+    at_least(figures, heart_rate_coverage_pct=83, interval_coverage_pct=73)
+
+
+def test_mats():
+    figures = score("mats")
+    at_most(figures, heart_rate_error_bpm=1.2, interval_error_pct=0.15, false_emergencies=0)
+    at_least(figures, heart_rate_coverage_pct=98)
+
+
+def test_paced_breathing():
+    figures = score("paced")
+    at_most(figures, breathing_error_per_min=0.2, alarms_missed=0, alarms_false=0)
+    at_least(figures, breathing_coverage_pct=90)
+
+
+def test_files_as_loggers_save_them():
+    at_least(score("files"), files_right_pct=100)
+
+
+@pytest.mark.parametrize(
+    ("name", "irregular"),
+    [("spliced/irregular-1", True), ("patients/p76", True), ("scenes/restless-2", False), ("scenes/bigeminy-2", False)],
+)
+def test_fibrillation_from_vibration(name, irregular):
+    patterns = values(analyse(*recording(name)), "rhythm", "pattern")
+    assert patterns.count("irregular") >= len(patterns) / 2 if irregular else "irregular" not in patterns
+
+
+@pytest.mark.parametrize("name", ["steady-1", "slow-1", "fast-1"])
+def test_fading_into_noise_the_rate_turns_null_before_it_turns_wrong(name):
+    stream, samples = recording(f"spliced/{name}")
+    noise = np.random.default_rng(0).normal(size=samples.shape) * samples.std(axis=1, keepdims=True)
+    faded = samples + noise * np.geomspace(0.05, 20, samples.shape[1])
+    clean, noisy = (np.array(values(analyse(stream, each), "heart_rate", "bpm"), float) for each in (samples, faded))
+    assert np.isnan(noisy[-20:]).all()
+    assert np.isfinite(noisy).sum() > 50
+    assert np.nanmax(np.abs(noisy - clean)) <= 5
+
+
 def test_voice():
     figures = score("voice")
     assert figures["calls_heard_pct"] >= 85
     assert figures["other_words_taken_pct"] <= 1
 
 
-# The next three were fitted on these files, so the tests hold the code to its models. They are no measure of accuracy.
+# The rest were fitted on these files, so the tests hold the code to its models. They are no measure of accuracy.
 def test_snoring():
     figures = score("snoring")
     assert figures["snores_found_pct"] >= 95
@@ -72,8 +145,17 @@ def test_snoring():
 def test_sleep():
     figures = score("sleep", "--only", "slp01", NO_STRESS)
     assert min(figures["kappa_3_stages"], figures["kappa_4_stages"]) >= 0.5
+    assert figures["urgent_alarms_a_day"] == 0
 
 
 @pytest.mark.parametrize("nights", ["a01", "c01"])
 def test_apnoea(nights):
-    assert score("apnoea", "--only", nights, NO_STRESS)["minutes_right_pct"] >= 90
+    figures = score("apnoea", "--only", nights, NO_STRESS)
+    assert figures["minutes_right_pct"] >= 90
+    assert figures["urgent_alarms_a_day"] == 0
+
+
+def test_fibrillation():
+    figures = score("fibrillation", "--only", "af04746", NO_STRESS)
+    at_least(figures, fibrillation_found_pct=96)
+    at_most(figures, other_rhythm_taken_pct=2)

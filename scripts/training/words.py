@@ -152,7 +152,9 @@ def save(network: Network, spoken: list[Spoken]) -> None:
     network.save("words")
     rng = np.random.default_rng(1)
     counts = Counter(each.word for each in spoken)
-    chances = np.array([(1 + 9 * each.real) / counts[each.word] for each in spoken])
+    chances = np.array(
+        [{"real": 10, "spliced": 0.3, "synthetic": 1}[each.origin] / counts[each.word] for each in spoken]
+    )
     background = rng.choice(len(spoken), BACKGROUND, replace=False, p=chances / chances.sum())
     helps = [each for each in spoken if each.word == "help"]
     places = {"background": [spoken[at] for at in background], "help": helps * 4}

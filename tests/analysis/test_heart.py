@@ -111,3 +111,16 @@ def test_a_pump_that_drowns_a_sleeper_is_not_taken_for_the_heart():
     events = analyse(stream, samples + 400 * np.exp(-since_s / 0.12) * np.sin(2 * np.pi * 8 * since_s))
     assert values(events, "presence", "present")[-1]
     assert len(known(events, "heart_rate", "bpm", 35)) < 8
+
+
+@pytest.mark.parametrize("from_s", [70, 71, 73])
+def test_weak_extra_beats_are_found_after_a_calm_in_which_the_second_look_rests(from_s):
+    t = np.arange(120 * 250) / 250
+    beats_s = np.cumsum(1 + 0.03 * np.sin(1.4 * np.arange(118)))
+    extra_s = beats_s[beats_s > from_s] + 0.45
+    ages = ((size, np.maximum(t - at, 0)) for size, times in ((1, beats_s), (0.6, extra_s)) for at in times)
+    wave = sum(size * np.sin(2 * np.pi * 7 * age) * np.exp(-age / 0.09) for size, age in ages)
+    wave += 0.5 * np.sin(1.4 * t) + np.random.default_rng(0).normal(0, 0.01, len(t))
+    events = analyse(Stream(250, ("a",)), wave[None])
+    assert values(events, "heart_rate", "bpm", 20, from_s) == pytest.approx([60] * (from_s - 20), abs=2)
+    assert values(events, "heart_rate", "bpm", 95, 115) == pytest.approx([120] * 20, abs=6)

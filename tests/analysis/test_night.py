@@ -3,6 +3,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from restbeat.analysis.intervals import interval_events
+from restbeat.config import Settings
+from restbeat.events import Sleep
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Scene
 from tests.kit import RECORDINGS, analyse, needs_recordings, of_type, raised, replay, simulate, values, watch
 
@@ -50,3 +53,10 @@ def test_snores_are_found_and_do_not_spoil_the_beats(rate_hz):
     assert 12 <= len(of_type(events, "snore")) <= 17
     assert values(events, "heart_rate", "bpm", 15) == pytest.approx([64] * 56, abs=3)
     assert not of_type(watch("resting", 40, rate_hz=rate_hz), "snore")
+
+
+def test_still_waking_and_light_sleep_are_not_staged_as_deep():
+    _, _, truth = simulate("night", 1800, rate_hz=50)  # a quarter of an hour of each
+    stages = [each.stage for each in interval_events(np.diff(truth.beats_s), Settings()) if isinstance(each, Sleep)]
+    assert len(stages) == 60
+    assert stages.count("deep") <= 3

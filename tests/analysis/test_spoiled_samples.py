@@ -41,3 +41,9 @@ def test_a_hum_that_comes_and_goes_is_seldom_a_movement(hz, from_s, on_s):
 @pytest.mark.parametrize("times", [2, 4])
 def test_reading_faster_than_the_converter_is_no_clipping(times):
     as_if_clean(analyse(ONE, np.repeat(RESTING[1:2, ::times], times, axis=1)))
+
+
+def test_a_hum_weaker_than_the_beats_is_taken_out_whole_and_bends_no_interval():
+    hum = np.ptp(np.diff(RESTING[1])) * np.sin(2 * np.pi * 24.3 * np.arange(15_000) / 250)
+    clean, hummed = (known(analyse(ONE, RESTING[1:2] + each), "beat", "interval_ms", 20, 55) for each in (0, hum))
+    assert hummed == pytest.approx(clean, abs=3)

@@ -106,3 +106,10 @@ def test_a_clip_keeps_the_beats_band_and_loses_the_voice(tmp_path):
     (path,) = (tmp_path / "clips").iterdir()
     samples = np.concatenate([block.samples[0] for block in open_recording(path, InputSettings()).blocks])
     assert np.abs(samples[250:]).max() == pytest.approx(1, abs=0.05)
+
+
+def test_export_in_local_time(tmp_path, monkeypatch):
+    keep(tmp_path, live([HeartRate(1.0, 61.5, 0.9, "a")]))
+    monkeypatch.setenv("TZ", "JST-9")
+    header, row = restbeat("export", "--state-dir", tmp_path, "--local-time").stdout.splitlines()
+    assert (header[:11], row[:19]) == ("time_local,", "2026-05-29 05:26:41")

@@ -1,12 +1,15 @@
+import re
 from datetime import datetime
 
 from playwright.sync_api import expect
 
+from restbeat.events import HeartRate, Notice, Presence
 from restbeat.inputs.simulator import Scene
 from restbeat.web.report.log import NightLog
 from restbeat.web.report.page import report_page
 from tests.kit import RECORDINGS, needs_recordings, restbeat, watch
-from tests.web.kit import MARKUP, fits_a_phone
+from tests.outputs.test_history import keep, live
+from tests.web.kit import MARKUP, fits_a_phone, serve
 
 
 def test_a_night_in_words_and_marks(page, tmp_path):
@@ -48,3 +51,27 @@ def test_a_report_from_the_history(tmp_path, start_daemon):
 
 def test_nothing_to_tell():
     assert "Nobody was in bed" in report_page(NightLog("empty"))
+
+
+@needs_recordings
+def test_what_was_not_measured_says_so():
+    night = [RECORDINGS / "sleep/slp01a.csv.gz", "--intervals", "--set", "apnoea.enabled=false"]
+    text = restbeat("report", *night, "--out", "-").stdout
+    assert ("not measured" in text.lower(), "0.0 an hour" in text) == (True, False)
+    assert re.search("Apnoea +not measured", restbeat("replay", *night).stdout)
+
+
+def test_the_weeks_show_each_night_against_the_usual_band(page, start_daemon, tmp_path):
+    (state := tmp_path / "state").mkdir()
+    for day, bpm in enumerate([60, 61, 59, 60, 62, 60, 78]):
+        events = [Presence(1, True), *(HeartRate(t, bpm, 1, "a") for t in range(2, 2400)), Notice(2400, "x", MARKUP)]
+        keep(state, live(events, f"run{day}", zero_s=datetime(2026, 3, 1 + day, 23).timestamp()))
+    restbeat("report", "--weeks", "--out", "-", "--state-dir", state)
+    _, port = serve(start_daemon, {})
+    page.goto(f"http://127.0.0.1:{port}/weeks")
+    rows = page.locator("tbody tr")
+    expect(rows.filter(has=page.locator("a[href^='/nights/2026-03']"))).to_have_count(7)
+    expect(rows.filter(has_text="high")).to_have_text([re.compile("7 Mar.*78")])
+    assert fits_a_phone(page)
+    page.locator("a[href='/nights/2026-03-07']").click()
+    expect(page.locator("body")).to_contain_text(MARKUP)

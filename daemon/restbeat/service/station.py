@@ -56,6 +56,9 @@ log = structlog.get_logger()
 
 
 class Station:
+    page: "StationPage | None"
+    outputs: list[Output]
+
     def __init__(self, settings: Settings, source: LiveInput, pipeline: AnyPipeline | None = None) -> None:
         self.settings, self.source = settings, source
         self.stopping = asyncio.Event()
@@ -98,7 +101,7 @@ class Station:
         heartbeat = Heartbeat(settings.heartbeat, report) if settings.heartbeat else None
         self.page = self._make_page(settings.web) if settings.web else None
         others: list[Output | None] = [self.mqtt, phones, self.page, self.history, self.clips, baseline, heartbeat]
-        self.outputs: list[Output] = [self._outbox, *filter(None, others), self.state_keeper, self.profile_keeper]
+        self.outputs = [self._outbox, *filter(None, others), self.state_keeper, self.profile_keeper]
 
     def _make_page(self, where: WebSettings) -> "StationPage":
         from restbeat.service.controls import control_routes  # a station with no page is spared the server's memory

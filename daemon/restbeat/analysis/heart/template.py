@@ -84,7 +84,7 @@ class BeatTemplate:
         )
         gains: Floats = np.empty((BANDS, *whitening.shape), np.float32)
         gains[0], gains[1], gains[2] = whitening, _LOW, _HIGH
-        spectra = spectrum * gains
+        spectra: Floats = gains * np.asarray(spectrum)
         bands = np.fft.irfft(spectra)
         return View(slope, gains, spectra, bands, _outline(bands))
 

@@ -68,5 +68,7 @@ class BeatTrain:
         newest, slack = list(self._recent)[-count:], HELD_EXACT if self._exact_beats else 1
         if len(newest) < count or fmean(_deviations([beat.interval_s for beat in newest])) >= slack * EXACT_S:
             return False
-        showing = np.array([beat.sizes[1] for beat in newest]).T[newest[-1].quality >= SURE_QUALITY].tolist()
+        showing: list[list[float]] = (
+            np.array([beat.sizes[1] for beat in newest]).T[newest[-1].quality >= SURE_QUALITY].tolist()
+        )
         return median(fmean(_deviations(sizes)) / (median(sizes) + TINY) for sizes in showing) < slack * EXACT_SIZE

@@ -23,9 +23,6 @@ class Scene:
     scatter: float = 0.008  # and chance
     per_min: float = 14
     depth: float = 1  # of a breath; 0 for none
-    gasps: bool = False  # one in this second
-    jerks_hz: float = 0  # as in a fit
-    partner_bpm: float = 0  # someone else, felt at a fifth of the size
     snoring: bool = False
     says: str | None = None  # a word that begins in this second
 
@@ -35,10 +32,14 @@ class Scene:
 
     contact: tuple[float, ...] = ()  # how well each sensor touches the body; by default, fully
     unplugged: tuple[int, ...] = ()
-    loose: tuple[int, ...] = ()  # these give only mains hum
-    taps: int | None = None  # the sensor that someone taps
     pump: bool = False
     road: float = 0  # engine and road vibration, against the size of a beat
+    loose: tuple[int, ...] = ()  # these give only mains hum
+    taps: int | None = None  # the sensor that someone taps
+
+    gasps: bool = False  # one in this second
+    jerks_hz: float = 0  # as in a fit
+    partner_bpm: float = 0  # someone else, felt at a fifth of the size
 
 
 @dataclass(frozen=True)
