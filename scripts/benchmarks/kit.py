@@ -4,7 +4,7 @@ import json
 import runpy
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ Labels = dict[str, Any]
 
 @dataclass(frozen=True)
 class Bench:
-    scratch: Path
+    scratch: Path = field(compare=False)  # so that parts can share what they have cached
     reference: Path
     plot: Path
 

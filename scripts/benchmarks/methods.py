@@ -35,6 +35,13 @@ from scripts.benchmarks.kit import (
 SEEDS = 5
 EMERGENCIES = (
     "arrest",
+    "arrest-gasping",
+    "arrest-still-breathing",
+    "arrest-then-jerks",
+    "arrest-beside-partner",
+    "seizure",
+    "heart-block",
+    "plug-out",
     "breathing-stops",
     "racing",
     "slowing",

@@ -20,7 +20,8 @@ from restbeat.dsp import Floats
 from restbeat.events import Payload
 from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, on_every_core, samples_of, source_of
 
-SETS = ("bed", "chest", "spliced")
+SETS = ("mats", "bed", "chest", "patients", "ectopy", "spliced")
+EVERY_RULE_ON = ("bed", "chest", "spliced")
 OWN = {
     "Restbeat, auto": (),
     "per-beat": ("heart.selection=per-beat",),
@@ -159,12 +160,12 @@ def _peer_runs(recordings: list[Labels], chosen: list[Any], strictness: float) -
 def _measure(bench: Bench, name: str, axes: Any) -> tuple[dict[str, list[Run]], dict[str, float]]:
     recordings, judge = bench.recordings(name), _Judge(bench, name)
     runs, cpu_s = {}, {}
-    for label, overrides in OWN.items():
+    for label, overrides in OWN.items() if name in EVERY_RULE_ON else [("Restbeat, auto", ())]:
         results = on_every_core(_own, recordings, itertools.repeat(overrides))
         runs[label] = [(labels, events) for labels, (events, _) in zip(recordings, results, strict=True)]
         cpu_s[label] = sum(spent for _, spent in results)
-    runs["best fixed sensor"] = list(runs["Restbeat, auto"])
-    for at, labels in enumerate(recordings):
+    runs["best fixed sensor"] = list(runs["Restbeat, auto"]) if name in EVERY_RULE_ON else []
+    for at, (labels, _) in enumerate(runs["best fixed sensor"]):
         if len(labels["channels"]) > 1:
             each = [
                 events
@@ -196,25 +197,25 @@ def _measure(bench: Bench, name: str, axes: Any) -> tuple[dict[str, list[Run]], 
 
 
 def peers(bench: Bench) -> Rows:
-    figure = Figure(figsize=(12, 3.8), layout="constrained")
+    figure = Figure(figsize=(12, 7), layout="constrained")
     measured = {
-        name: _measure(bench, name, axes) for name, axes in zip(SETS, figure.subplots(1, len(SETS)), strict=True)
+        name: _measure(bench, name, axes)
+        for name, axes in zip(SETS, figure.subplots(2, len(SETS) // 2).flat, strict=True)
     }
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(bench.plot, dpi=100)
     length_s = 240 * len(bench.recordings("bed"))
     yield (
         "Method",
-        "bed, rate",
-        "chest, intervals",
-        "spliced, intervals",
+        *(f"{name}, {'rate' if name == 'bed' else 'intervals'}" for name in SETS),
         "shifting, intervals",
         "Vitals from nobody",
         "Times real time, bed",
     )
     for label, spliced in measured["spliced"][0].items():
-        cells = [_Judge(bench, name).cell(measured[name][0][label]) for name in SETS]
+        runs = {name: measured[name][0].get(label, []) for name in SETS}
+        cells = [_Judge(bench, name).cell(each) if each else "" for name, each in runs.items()]
         shifting = _Judge(bench, "spliced").cell([run for run in spliced if run[0]["case"] == "shifting"])
-        ghosts = sum(bench.scorer["vitals"](measured[name][0][label]).get("vitals_from_nobody", 0) for name in SETS)
+        ghosts = sum(bench.scorer["vitals"](each).get("vitals_from_nobody", 0) for each in runs.values())
         cpu_s = measured["bed"][1].get(label)
         yield label, *cells, shifting, ghosts, f"{length_s / cpu_s:.0f}" if cpu_s else ""

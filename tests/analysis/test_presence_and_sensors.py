@@ -42,12 +42,13 @@ def states(events, channel):
     ("gain", "state"), [(0.2, "gain_low"), (1, "ok"), (3.6, "gain_high"), (20, "clipping"), (0, "flat")]
 )
 def test_each_sensor_state(gain, state):
-    stream, samples, _ = simulate("resting", 60)
+    stream, samples, truth = simulate("resting", 60)
     samples[0] = np.clip(2048 + gain * (samples[0] - 2048), 0, 4095)
     events = analyse(stream, samples)
     assert states(events, "upper")[-1] == state
     assert states(events, "middle") == ["ok"]
-    assert values(events, "heart_rate", "bpm", 20) == pytest.approx([64] * 41, abs=3)
+    beats = np.diff(np.interp([[t - 9, t - 1] for t in range(20, 61)], truth.beats_s, range(len(truth.beats_s))))
+    assert values(events, "heart_rate", "bpm", 20) == pytest.approx(60 * beats.ravel() / 8, abs=1)
 
 
 def test_clipping_is_seen_where_the_range_is_not_known():

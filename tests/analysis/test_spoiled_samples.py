@@ -46,4 +46,4 @@ def test_reading_faster_than_the_converter_is_no_clipping(times):
 def test_a_hum_weaker_than_the_beats_is_taken_out_whole_and_bends_no_interval():
     hum = np.ptp(np.diff(RESTING[1])) * np.sin(2 * np.pi * 24.3 * np.arange(15_000) / 250)
     clean, hummed = (known(analyse(ONE, RESTING[1:2] + each), "beat", "interval_ms", 20, 55) for each in (0, hum))
-    assert hummed == pytest.approx(clean, abs=3)
+    assert hummed == pytest.approx(clean, abs=4)  # one sample

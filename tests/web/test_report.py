@@ -1,4 +1,5 @@
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 
 from playwright.sync_api import expect
@@ -65,7 +66,10 @@ def test_the_weeks_show_each_night_against_the_usual_band(page, start_daemon, tm
     (state := tmp_path / "state").mkdir()
     for day, bpm in enumerate([60, 61, 59, 60, 62, 60, 78]):
         events = [Presence(1, True), *(HeartRate(t, bpm, 1, "a") for t in range(2, 2400)), Notice(2400, "x", MARKUP)]
-        keep(state, live(events, f"run{day}", zero_s=datetime(2026, 3, 1 + day, 23).timestamp()))
+        with ThreadPoolExecutor() as pool:  # the browser holds this thread's event loop
+            pool.submit(
+                keep, state, live(events, f"run{day}", zero_s=datetime(2026, 3, 1 + day, 23).timestamp())
+            ).result()
     restbeat("report", "--weeks", "--out", "-", "--state-dir", state)
     _, port = serve(start_daemon, {})
     page.goto(f"http://127.0.0.1:{port}/weeks")

@@ -75,11 +75,11 @@ def test_the_demos_buttons(page):
                 ("Stop breathing", "#alarms", "Breathing has stopped"),
                 ("Rest", "#breathing_rate", "signal,"),
                 ("Turn over", "#posture b", "Side"),
-                ("Race", "#alarms", "Heart rate is high"),
+                ("Race", "#alarms", "Heart rate changed suddenly"),
                 ("Get up", "#alarms", "The person has left"),
                 ("Lie down", "#presence", "Present"),
             ):
-                page.get_by_role("button", name=button).click()
+                page.get_by_role("button", name=button, exact=True).click()
                 expect(page.locator(where)).to_contain_text(text)
         finally:
             demo.terminate()

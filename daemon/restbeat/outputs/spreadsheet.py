@@ -10,12 +10,21 @@ from restbeat.events import Event, Payload
 from restbeat.outputs.history import NOT_KEPT
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+# These go after `id`, so that a script which counts columns finds the others where they have always been.
+_LAST_TYPES = ("notice", "limits", "setting", "watch", "test_result", "rhythm", "measuring")
+_LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
 
 
 def kept_types() -> dict[str, list[str]]:
     """The event types in the history, each with its fields."""
     kinds = (kind for kind in Event.__subclasses__() if kind.type not in NOT_KEPT)
     return {kind.type: [field.name for field in fields(kind)] for kind in kinds}
+
+
+def _columns(types: list[str]) -> list[str]:
+    every = [(kind, name) for kind in types for name in kept_types()[kind]]
+    first = [name for kind, name in every if kind not in _LAST_TYPES and name not in _LAST_FIELDS.get(kind, ())]
+    return list(dict.fromkeys(["station", "type", *first, "id", *(name for _, name in every)]))
 
 
 def _cell(value: object, decimal_comma: bool) -> object:
@@ -30,7 +39,7 @@ def write_events(
     file: TextIO, events: Iterable[Payload], types: list[str], decimal_comma: bool, local_time: bool = False
 ) -> int:
     """Returns the number of rows."""
-    columns = list(dict.fromkeys(["station", "type", *(name for kind in types for name in kept_types()[kind]), "id"]))
+    columns = _columns(types)
     writer = csv.writer(file, delimiter=";" if decimal_comma else ",")
     writer.writerow(["time_local", *columns, "utc_offset"] if local_time else ["time_utc", *columns])
     rows = 0

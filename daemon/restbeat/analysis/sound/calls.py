@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from restbeat.analysis.sound.recogniser import Recogniser
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.words import Word, WordMatcher, limit_for, score_of
 from restbeat.config.analysis import VoiceSettings
@@ -15,7 +16,7 @@ CRY_S = (0.15, 1.5)
 
 class CallSpotter:
     def __init__(self, words: tuple[Word, ...], bands: int, settings: VoiceSettings) -> None:
-        self._matchers = [WordMatcher(word, bands) for word in words]
+        self._recognisers = [Recogniser(word, bands) for word in words]
         self._settings, self._bands = settings, bands
         self._limit = limit_for(settings.sensitivity)
         self._talked_t = float("-inf")
@@ -24,7 +25,9 @@ class CallSpotter:
     def hear(self, sound: Sound, speech_odds: float) -> tuple[str, float] | None:
         """The word and its score, if the sound is a call."""
         limit = self._limit * (TALK_LIMIT if sound.t - self._talked_t < TALK_S else 1)
-        distance, text = min(((each.distance(sound), each.word.text) for each in self._matchers), default=(limit, ""))
+        distance, text = min(
+            ((each.distance(sound), each.word.text) for each in self._recognisers), default=(limit, "")
+        )
         if distance < limit:
             return text, score_of(distance)
         self._talked_t = sound.end_t

@@ -89,7 +89,7 @@ class _Templates:
         return float((_nearest(distances[:-1]) + distances[-1]) / 2 / self._unit)
 
 
-def _cut_to(sound: Sound, bands: int) -> Sound:
+def cut_to(sound: Sound, bands: int) -> Sound:
     return replace(sound, power=sound.power[:bands], floor=sound.floor[:bands])
 
 
@@ -97,18 +97,22 @@ class WordMatcher:
     def __init__(self, word: Word, bands: int) -> None:
         self.word = word
         self._bands = min(bands, *(len(sample.floor) for sample in word.samples))
-        self._samples = [_cut_to(sample, self._bands) for sample in word.samples]
+        self._samples = [cut_to(sample, self._bands) for sample in word.samples]
         self._noise = np.median([_noise(sample) for sample in self._samples], axis=0)
         self._length_s = float(np.median([sample.length_s for sample in self._samples]))
         self._by_noise: dict[int, _Templates] = {}
 
-    def distance(self, sound: Sound) -> float:
-        """Also to the word said a few times in one breath."""
-        sound = _cut_to(sound, self._bands)
+    def counts(self, sound: Sound) -> list[int]:
+        """How many times the word could have been said in a sound of this length."""
         lengths = sound.length_s / self._length_s
-        counts = [
+        return [
             n for n in range(1, MOST_REPEATS + 1) if 1 / LENGTH_RATIO < lengths / n < LENGTH_RATIO and lengths > n - 0.6
         ]
+
+    def distance(self, sound: Sound) -> float:
+        """Also to the word said a few times in one breath."""
+        sound = cut_to(sound, self._bands)
+        counts = self.counts(sound)
         if not counts:
             return math.inf
         doublings = min(max(round(math.log2(np.median(_noise(sound) / self._noise))), 0), 20)
