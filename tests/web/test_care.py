@@ -110,7 +110,7 @@ def test_a_new_person_starts_afresh_and_the_last_can_be_exported_and_erased(page
     ask(port, "/limits", {"kind": "heart_rate_low", "changes": {"limit": 33}, "by": "last-carer"})
     assert ask(port, "/new-person", {}).status == 400
     open_page(page, port)
-    expect(page.locator("#notices")).to_contain_text("Heart rate low at 33")
+    expect(page.locator("#notices")).to_contain_text('The alarm "heart rate low" is set to 33')
     press(page, "Limits, words, new person")
     expect(page.locator("#known")).to_contain_text("mum")
     press(page, "Start a new record")

@@ -14,7 +14,7 @@ MOST_STATIONS = 2000
 BROKER = ""  # no station can have this name
 MESSAGES = {
     "station_offline": "The station is offline. Nobody is watching this bed.",
-    "station_silent": "The station has stopped reporting. Nobody is watching this bed.",
+    "station_silent": "The station is not reporting. Nobody is watching this bed.",
     "broker_lost": "The broker cannot be reached. No station's alarms can be seen here.",
 }
 

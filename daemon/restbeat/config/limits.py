@@ -45,19 +45,19 @@ def unusual(alarms: AlarmSettings, preset: AlarmSettings) -> Iterator[str]:
     """In words, each alarm that watches less than the preset's would, or by a very different limit."""
     usual = editable(preset)
     for kind, rule in editable(alarms).items():
-        name, own, base = kind.replace("_", " ").capitalize(), alarms.of(kind), preset.of(kind)
+        name, own, base = f'The alarm "{kind.replace("_", " ")}"', alarms.of(kind), preset.of(kind)
         if base.enabled and not own.enabled:
             yield f"{name} is off"
         if not (base.enabled and own.enabled):
             continue
         if own.hours:
-            yield f"{name} only {own.hours}"
+            yield f"{name} is on only {own.hours}"
         limit, usual_limit = rule.get("limit"), usual[kind].get("limit")
         if (
             isinstance(limit, int | float)
             and isinstance(usual_limit, int | float)
             and abs(limit / usual_limit - 1) > FAR_SHARE
         ):
-            yield f"{name} at {limit:g}"
+            yield f"{name} is set to {limit:g}"
         if own.delay_s >= max(LATE_FACTOR * base.delay_s, LATE_S):
-            yield f"{name} after {own.delay_s:g} s"
+            yield f"{name} waits {own.delay_s:g} s"

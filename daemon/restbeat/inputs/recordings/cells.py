@@ -10,7 +10,9 @@ SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", 
 MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "--", "?", *SPREADSHEET_ERRORS})
 _CLOCK = re.compile(r"(?:(.*?)[ T,]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaPp][Mm])? ?(Z|UTC|[+-]\d\d:?\d\d)?")
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
-_SPACES = str.maketrans({"\u2212": "-", "\xa0": None, "\u202f": None, "'": None, "\u2019": None, " ": None})
+_SPACES = str.maketrans(
+    {"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "\xa0": None, "\u202f": None, "'": None, "\u2019": None, " ": None}
+)
 _SPACES |= {0xFF0E: ".", 0xFF0C: ",", 0xFF0D: "-"}  # as Japanese keyboards type them
 _TIME_NAME = re.compile(
     r"time|zeit|temps|tiempo|elapsed|epoch|時間|時刻|时间|시간"

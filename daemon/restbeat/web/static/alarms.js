@@ -47,6 +47,9 @@ function arrange(list, alarms) {
   });
 }
 
+// A person's emergency goes before a station that is missed.
+const isOfStation = (alarm) => alarm.kind.startsWith("station_");
+
 function draw() {
   const held = performance.now() - touchedAt < HELD_MS;
   for (const [key, card] of cards) {
@@ -58,7 +61,7 @@ function draw() {
     if (!cards.has(key)) cards.set(key, $("#ringing").appendChild(element("div")));
     fill(cards.get(key), alarm);
   }
-  const sorted = [...wanted.values()].sort((a, b) => isHigh(b) - isHigh(a)), raised = sorted.filter(isRaised);
+  const sorted = [...wanted.values()].sort((a, b) => isHigh(b) - isHigh(a) || isOfStation(a) - isOfStation(b)), raised = sorted.filter(isRaised);
   if (!held) {
     arrange($("#answered"), sorted.filter((alarm) => !isRaised(alarm)));
     arrange($("#ringing"), raised);

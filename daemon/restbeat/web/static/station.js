@@ -41,7 +41,8 @@ function showTiles() {
 function showStatus() {
   const { signs, watch, limits, standing } = latest, off = watchWords(watch);
   const inBed = ["resting", "masked"].includes(signs?.state), unwatched = inBed && signs.no_breath_s === null;
-  const watching = off ? "Alarms are off" : signs?.blind_s ? "Not watching" : unwatched ? "Watching the heart only" : "Watching";
+  const troubled = ["convulsing", "pulseless", "unseen"].includes(signs?.state);
+  const watching = off ? "Alarms are off" : troubled ? "Go and look" : signs?.blind_s ? "Not watching" : unwatched ? "Watching the heart only" : "Watching";
   setText($("#status"), signs ? `${STATES[signs.state] ?? words(signs.state)}. ${watching}.` : "Starting up.");
   if (unwatched) setText($("#breathing_rate .note"), "Breathing cannot be watched now, so a pause would not alarm");
   $("#off").hidden = !off;
