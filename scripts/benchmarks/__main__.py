@@ -14,7 +14,7 @@ from scripts.benchmarks.kit import Bench
 ON_A_BOARD = {"replay": "speed", "daemon": "speed"}
 SIMULATED = {"ward": "crowd", "soak": "speed", "delays": "methods", "seat": "methods", "exercise": "methods"}
 RECORDED = {"peers": "peers", "stress": "variability", "voice": "calls", "fetal": "methods"}
-RECORDED |= {"scores": "recorded", "quality": "recorded", "rhythm": "recorded", "circuit": "circuit"}
+RECORDED |= {"scores": "recorded", "quality": "recorded", "rhythm": "recorded", "circuit": "circuit", "talk": "calls"}
 PARTS = ON_A_BOARD | SIMULATED | RECORDED
 
 

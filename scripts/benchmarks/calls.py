@@ -1,15 +1,24 @@
-"""Call words: the trade-off of sensitivity, words that are not the person's own, and false calls."""
+"""Call words: the trade-off of sensitivity, what enrolment foretells, and false calls."""
 
 import itertools
 import random
+from collections.abc import Callable
 
 import numpy as np
 from scipy.signal import resample_poly
 
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.models import load_network
+from restbeat.analysis.pipeline import VOICE_STEPS_PER_S
+from restbeat.analysis.sound.calls import CallSpotter
 from restbeat.analysis.sound.enrolment import find_word
+from restbeat.analysis.sound.kinds import SPEECH, odds_of
+from restbeat.analysis.sound.outlook import outlook_of
+from restbeat.analysis.sound.segmenter import Segmenter, Sound
+from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.analysis.sound.words import Origin, Word
 from restbeat.block import Block, Stream
+from restbeat.config.analysis import VoiceSettings
 from restbeat.dsp import Floats
 from restbeat.dsp.spectra import band_pass
 from restbeat.events import Payload
@@ -30,8 +39,8 @@ from scripts.benchmarks.kit import (
 )
 
 RATE_HZ, WORD_COUNTS = 4000, 100  # a word's peak, about 28 dB over the simulated hiss as in the recordings
-TALK_MINUTES = 60
-OTHER_DIGITS = 8
+TALK_MINUTES, TAKE_MINUTES = 60, 10
+SETS = ("voice", "callers", "strangers")
 VOCABULARY = (
     "the a we they she it was were will have had not and but then so very quite after before morning evening "
     "doctor kitchen letter weather visit coffee table remember thought going coming home outside "
@@ -39,44 +48,55 @@ VOCABULARY = (
 )
 
 
-def _words(labels: Labels, origin: Origin) -> tuple[Word, ...]:
-    def takes(text: str) -> list[tuple[Floats, float]]:
-        if origin == "synthetic":
-            return [(muffled(*spoken), spoken[1]) for spoken in (speak(text, "en", voice) for voice in VOICES)]
-        return [read_sound(labels["folder"] / name, 30) for name in labels["enrol"][text]]
-
-    return tuple(
-        Word(text, tuple(find_word(text, *take)[0] for take in takes(text)), origin) for text in labels["enrol"]
+def _words(labels: Labels, synthetic: bool = False) -> tuple[Word, ...]:
+    origin: Origin = (
+        "synthetic" if synthetic else "typical" if "--typical" in labels.get("enrol_options", ()) else "own"
     )
+
+    def samples(text: str, names: list[str]) -> tuple[Sound, ...]:
+        spoken = (speak(text, "en", voice) for voice in VOICES)
+        takes = spoken if synthetic else (read_sound(labels["folder"] / name, 30) for name in names)
+        return tuple(find_word(text, each if origin == "own" else muffled(each, hz), hz)[0] for each, hz in takes)
+
+    return tuple(Word(text, samples(text, names), origin) for text, names in labels["enrol"].items())
 
 
 def _calls(labels: Labels, words: tuple[Word, ...], setting: str = "voice.enabled=true") -> list[Payload]:
     return of_type(events_of(source_of(labels), setting, learned=Learned(words)), "voice_call")
 
 
-def _on_a_bed(sounds: list[Floats], pauses_s: list[float]) -> Source:
-    track = np.concatenate(
-        [
-            np.pad(WORD_COUNTS * each / np.abs(each).max(), (int(pause_s * RATE_HZ), 0))
-            for each, pause_s in zip(sounds, pauses_s, strict=True)
-        ]
-    )
-    bed = samples_of(Simulator(Scenario("", lambda _: Scene(), ("film",), RATE_HZ)).source(len(track) // RATE_HZ + 3))
-    bed[0, : len(track)] += track
-    return Source(Stream(RATE_HZ, ("film",)), iter([Block(bed)]))
+def _talk(seed: int) -> Floats:
+    """Sentences made of everyday words, from all the synthetic voices."""
+    chance, sentences, length = random.Random(seed), [], TAKE_MINUTES * 60 * RATE_HZ
+    while sum(map(len, sentences)) < length:
+        text = " ".join(chance.choices(VOCABULARY.split(), k=chance.randint(3, 14)))
+        samples, rate_hz = speak(text, "en", chance.choice(VOICES))
+        heard = band_pass(resample_poly(samples[0], RATE_HZ, int(rate_hz)), RATE_HZ, *MATTRESS_HZ, order=2)
+        sentences.append(np.pad(heard / np.abs(heard).max(), (int(chance.uniform(0.1, 1.2) * RATE_HZ), 0)))
+    return np.concatenate(sentences)[:length]
 
 
-def _calls_in_talk(seed: int, words: tuple[Word, ...]) -> list[str]:
-    """Ten minutes of sentences made of everyday words, from all the synthetic voices."""
-    chance, sentences, pauses_s = random.Random(seed), [], []
-    while sum(map(len, sentences)) / RATE_HZ + sum(pauses_s) < 600:
-        samples, rate_hz = speak(
-            " ".join(chance.choices(VOCABULARY.split(), k=chance.randint(3, 14))), "en", chance.choice(VOICES)
-        )
-        sentences.append(band_pass(resample_poly(samples[0], RATE_HZ, int(rate_hz)), RATE_HZ, *MATTRESS_HZ, order=2))
-        pauses_s.append(chance.uniform(0.1, 1.2))
-    events = events_of(_on_a_bed(sentences, pauses_s), "voice.repeated_calls=true", learned=Learned(words))
-    return [call["word"] for call in of_type(events, "voice_call")]
+def _television(seed: int) -> Floats:
+    """That talk, with chords that come and go under it, and bursts of noise like laughter or traffic."""
+    talk, rng = _talk(seed), np.random.default_rng(seed)
+    t = np.arange(RATE_HZ // 2) / RATE_HZ
+    for at, beat in enumerate(talk.reshape(-1, len(t))):
+        if at // 40 % 2:
+            notes_hz = 110 * 2 ** (rng.integers(0, 30, 3) / 12)
+            beat += 0.15 * np.sin(2 * np.pi * np.outer(t, notes_hz)).sum(axis=1) * np.exp(-t * rng.uniform(2, 12))
+        if rng.random() < 0.05:
+            beat += 0.4 * band_pass(rng.normal(size=len(t)), RATE_HZ, *MATTRESS_HZ, order=2) * np.hanning(len(t))
+    return talk
+
+
+def _false_calls(sound_of: Callable[[int], Floats], seed: int, enrolments: list[tuple[Word, ...]]) -> list[int]:
+    """For each enrolment, and last for the rule for repeated calling alone."""
+    bed = samples_of(Simulator(Scenario("", lambda _: Scene(), ("film",), RATE_HZ)).source(TAKE_MINUTES * 60))
+    segmenter, model = Segmenter(RATE_HZ, 1), load_network("sounds")
+    steps = np.split(bed + WORD_COUNTS * sound_of(seed), TAKE_MINUTES * 60 * VOICE_STEPS_PER_S, axis=1)
+    sounds = [(each, float(odds_of(each, model)[SPEECH])) for step in steps for each in segmenter.process(step)]
+    spotters = [CallSpotter(words, VOICE_BANDS, VoiceSettings(repeated_calls=not words)) for words in (*enrolments, ())]
+    return [sum(spotter.hear(*each) is not None for each in sounds) for spotter in spotters]
 
 
 def _hears_cries(labels: Labels, text: str) -> list[bool]:
@@ -88,63 +108,47 @@ def _hears_cries(labels: Labels, text: str) -> list[bool]:
     return [bool(of_type(events_of(source, "voice.repeated_calls=true"), "voice_call")) for source in sources]
 
 
+def _outlook(words: tuple[Word, ...]) -> tuple[float, float]:
+    outlooks = [outlook_of(word, VoiceSettings().sensitivity) for word in words]
+    return 100 * float(np.mean([each.heard for each in outlooks])), 100 * sum(each.taken for each in outlooks)
+
+
 def voice(bench: Bench) -> Rows:
-    speakers, nights = bench.recordings("voice"), bench.recordings("snoring")
-    own = [_words(each, "own") for each in speakers]
+    def scored(people: list[Labels], words: list[tuple[Word, ...]], setting: str) -> str:
+        runs = list(zip(people, on_every_core(_calls, people, words, itertools.repeat(setting)), strict=True))
+        return "{:.0f} % at {:.1f} %".format(*bench.scorer["voice"](runs).values())
 
-    def scored(words: list[tuple[Word, ...]], setting: str) -> list[str]:
-        runs = list(zip(speakers, on_every_core(_calls, speakers, words, itertools.repeat(setting)), strict=True))
-        return [f"{share:.1f} %" for share in bench.scorer["voice"](runs).values()]
-
-    yield "Words", "Calls heard", "Other words taken"
-    for sensitivity in (0.3, 0.4, 0.5, 0.6, 0.7):
-        yield f"Own, sensitivity {sensitivity}", *scored(own, f"voice.sensitivity={sensitivity}")
-    synthetic = [_words(each, "synthetic") for each in speakers]
-    for sensitivity in (0.5, 0.6):
-        yield f"Synthetic, sensitivity {sensitivity}", *scored(synthetic, f"voice.sensitivity={sensitivity}")
-
-    # Only a speaker's own call words are labelled. They are known not to be another's; of the rest, one in eight is.
-    pairs = [(b, _words(a, "typical")) for a, b in itertools.permutations(speakers, 2)]
-    taken = [
-        [any(at <= call["t"] < at + 2.7 for at, _ in labels["calls"]) for call in calls]
-        for (labels, _), calls in zip(pairs, on_every_core(_calls, *zip(*pairs, strict=True)), strict=True)
-    ]
-    wrong, unlabelled = sum(map(sum, taken)), sum(each.count(False) for each in taken)
-    at_most = unlabelled / sum(labels["other_words"] * len(words) / OTHER_DIGITS for labels, words in pairs)
-    yield (
-        "Another speaker's",
-        f"at most {100 * at_most:.0f} %",
-        f"{100 * wrong / sum(len(labels['calls']) for labels, _ in pairs):.1f} %",
-    )
-
-    cries = [(labels, text) for labels in speakers for text in labels["enrol"]]
-    repeated = sum(
-        map(len, on_every_core(_calls, speakers, [()] * len(speakers), itertools.repeat("voice.repeated_calls=true")))
-    )
-    spoken = sum(each["other_words"] + len(each["calls"]) for each in speakers)
-    yield (
-        "None; the rule for repeated calling",
-        percent(itertools.chain(*on_every_core(_hears_cries, *zip(*cries, strict=True)))),
-        f"{100 * repeated / spoken:.1f} %",
-    )
-
-    every = tuple(itertools.chain(*own))
-    for name, words in (("all six own words", every), ("all six synthetic words", tuple(itertools.chain(*synthetic)))):
-        in_talk = list(
-            itertools.chain(*on_every_core(_calls_in_talk, range(TALK_MINUTES // 10), itertools.repeat(words)))
+    sensitivities = (0.4, 0.5, 0.6, 0.7)
+    yield "Heard, at other words taken", *sensitivities, "Foretold at enrolment, 0.5"
+    for name, synthetic in (*itertools.product(SETS, [False]), ("callers", True)):
+        people = bench.recordings(name)
+        words = [_words(each, synthetic) for each in people]
+        yield (
+            name + ", synthetic samples" * synthetic,
+            *(scored(people, words, f"voice.sensitivity={each}") for each in sensitivities),
+            "{:.0f} % at {:.1f} %".format(*np.mean(on_every_core(_outlook, words), axis=0)),
         )
-        at_night = [
-            call["word"]
-            for calls in on_every_core(
-                _calls, nights, itertools.repeat(words), itertools.repeat("voice.repeated_calls=true")
-            )
-            for call in calls
-        ]
-        texts = {word.text for word in words}
-        for where, heard in (("an hour of synthetic talk", in_talk), ("the snoring recordings", at_night)):
-            by_word = sum(each in texts for each in heard)
-            yield (
-                f"False calls in {where}, {name}",
-                "",
-                f"{by_word}, and {len(heard) - by_word} by the rule for repeated calling",
-            )
+    speakers = bench.recordings("voice")
+    cries = [(labels, text) for labels in speakers for text in labels["enrol"]]
+    repeated = sum(len(_calls(each, (), "voice.repeated_calls=true")) for each in speakers)
+    spoken = sum(each["other_words"] + len(each["calls"]) for each in speakers)
+    heard = percent(itertools.chain(*on_every_core(_hears_cries, *zip(*cries, strict=True))))
+    yield "voice, the rule for repeated calling", "", f"{heard} at {100 * repeated / spoken:.1f} %", "", "", ""
+
+
+def talk(bench: Bench) -> Rows:
+    yield "False calls an hour, for each word enrolled", *SETS, "The rule for repeated calling"
+    chosen = [bench.recordings(name)[:3] for name in SETS]
+    enrolments = [tuple(word for labels in people for word in _words(labels)) for people in chosen]
+    for name, sound_of in ("Running talk", _talk), ("A television", _television):
+        seeds = range(TALK_MINUTES // TAKE_MINUTES)
+        counts = on_every_core(_false_calls, itertools.repeat(sound_of), seeds, itertools.repeat(enrolments))
+        an_hour = np.sum(counts, axis=0) * 60 / TALK_MINUTES / [*map(len, enrolments), 1]
+        yield name, *(f"{each:.1f}" for each in an_hour)
+    nights = bench.recordings("snoring")
+    at_night = [sum(len(_calls(night, words)) for night in nights) for words in enrolments]
+    yield (
+        "The snoring set, in all",
+        *at_night,
+        sum(len(_calls(night, (), "voice.repeated_calls=true")) for night in nights),
+    )

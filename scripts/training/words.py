@@ -27,6 +27,7 @@ STEPS, BATCH = 14000, 96
 SHARES = {"real": 0.2, "spliced": 0.3, "synthetic": 0.5}  # of each batch
 MARGIN, SHARPNESS, PHONEME_WEIGHT = 0.1, 16, 0.6
 BACKGROUND = 1200
+IN_BACKGROUND = {"real": 10, "spliced": 0.3, "synthetic": 1}  # the weight of each word
 
 _HZ = np.fft.rfftfreq(WINDOW, 1 / RATE_HZ)
 _TRIANGLES = [
@@ -152,14 +153,10 @@ def save(network: Network, spoken: list[Spoken]) -> None:
     network.save("words")
     rng = np.random.default_rng(1)
     counts = Counter(each.word for each in spoken)
-    chances = np.array(
-        [{"real": 10, "spliced": 0.3, "synthetic": 1}[each.origin] / counts[each.word] for each in spoken]
-    )
+    chances = np.array([IN_BACKGROUND[each.origin] / counts[each.word] for each in spoken])
     background = rng.choice(len(spoken), BACKGROUND, replace=False, p=chances / chances.sum())
-    helps = [each for each in spoken if each.word == "help"]
-    places = {"background": [spoken[at] for at in background], "help": helps * 4}
-    arrays = {name: [place_of(through_a_bed(each, rng), network) for each in group] for name, group in places.items()}
-    np.savez(FOLDER / "word_places.npz", **{name: np.array(each, np.float16) for name, each in arrays.items()})
+    places = [place_of(through_a_bed(spoken[at], rng), network) for at in background]
+    np.savez(FOLDER / "word_places.npz", background=np.array(places, np.float16))
 
 
 if __name__ == "__main__":
