@@ -135,6 +135,13 @@ def test_voice():
     assert figures["other_words_taken_pct"] <= 1
 
 
+@pytest.mark.parametrize(("name", "heard_pct", "taken_pct"), [("callers", 84, 6), ("strangers", 52, 2)])
+def test_short_words_in_many_voices(name, heard_pct, taken_pct):
+    figures = score(name)
+    at_least(figures, calls_heard_pct=heard_pct)
+    at_most(figures, other_words_taken_pct=taken_pct)
+
+
 # The rest were fitted on these files, so the tests hold the code to its models. They are no measure of accuracy.
 def test_snoring():
     figures = score("snoring")

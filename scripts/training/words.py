@@ -16,7 +16,7 @@ from numpy.random import Generator
 from torch.nn import functional
 
 from restbeat.analysis.models import FOLDER, Network
-from restbeat.analysis.sound.placing import DILATIONS, PARTS, place_of, word_rows
+from restbeat.analysis.sound.placing import DILATIONS, PARTS, steady_place, word_rows
 from restbeat.analysis.sound.segmenter import EDGE_RATIO, Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS, VOICE_EDGES_HZ
 from restbeat.dsp import Floats
@@ -155,7 +155,7 @@ def save(network: Network, spoken: list[Spoken]) -> None:
     counts = Counter(each.word for each in spoken)
     chances = np.array([IN_BACKGROUND[each.origin] / counts[each.word] for each in spoken])
     background = rng.choice(len(spoken), BACKGROUND, replace=False, p=chances / chances.sum())
-    places = [place_of(through_a_bed(spoken[at], rng), network) for at in background]
+    places = [steady_place(through_a_bed(spoken[at], rng), network) for at in background]
     np.savez(FOLDER / "word_places.npz", background=np.array(places, np.float16))
 
 

@@ -1,4 +1,6 @@
 import json
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,6 +8,8 @@ import soundfile
 
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.pipeline import Pipeline
+from restbeat.analysis.sound.recogniser import Recogniser
+from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.inputs.simulator import Scenario, Scene
@@ -68,8 +72,37 @@ def test_words_are_learned_with_warnings_listed_and_removed(tmp_path):
     assert "3 to 10" in enrol("help", *files[:2], status=2).stderr
     soundfile.write(files[0], np.zeros(8000), 4000)
     assert "No word can be heard" in enrol("help", *files, status=2).stderr
-    enrol("hello", "--synthetic")
+    assert re.search(r"\d calls in 10 will be heard, and 1 other word in \d+", enrol("hello", "--synthetic").stdout)
     assert [(word.text, word.origin) for word in read_words(tmp_path)] == [("助けて", "own"), ("hello", "synthetic")]
+
+
+@needs_recordings
+def test_enrolment_warns_of_a_word_that_will_not_serve(tmp_path):
+    def warnings(name, *options):
+        word, files = next(iter(json.loads((RECORDINGS / f"{name}.json").read_text())["enrol"].items()))
+        paths = [(RECORDINGS / name).parent / each for each in files]
+        return restbeat(
+            "enrol", word, *paths, *options, "--state-dir", tmp_path / options[0] if options else tmp_path
+        ).stderr
+
+    assert "missed too often" in warnings(f"strangers/{min(RECORDINGS.glob('strangers/*.json')).stem}", "--typical")
+    assert "missed too often" not in warnings("voice/speaker-2")
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_a_word_said_again_in_one_breath_is_heard(count):
+    word = simulated_word(4000)
+    recogniser, said = Recogniser(replace(word, samples=word.samples[1:]), VOICE_BANDS), word.samples[0]
+    assert recogniser.distance(replace(said, power=np.tile(said.power, count), length_s=count * said.length_s)) < 1
+
+
+@pytest.mark.parametrize("origin", ["own", "typical"])
+@pytest.mark.parametrize("seed", range(8))
+def test_noise_of_any_length_and_loudness_is_no_call(origin, seed):
+    word, rng = replace(simulated_word(4000), origin=origin), np.random.default_rng(seed)
+    frames, like = rng.integers(6, 300), word.samples[0]
+    power = like.floor[:, None] * 10 ** rng.uniform(0.7, 5) * rng.exponential(size=(VOICE_BANDS, frames))
+    assert Recogniser(word, VOICE_BANDS).distance(replace(like, power=power, length_s=frames / 100)) > 1
 
 
 def test_a_word_is_learned_live(tmp_path):

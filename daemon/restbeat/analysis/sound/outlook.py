@@ -9,11 +9,11 @@ from restbeat.analysis.sound.recogniser import Recogniser
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.analysis.sound.words import Origin, Word, limit_for
 
-# On the log of the distance: how much further a call from the bed lies than a sample that is left out, and its scatter.
-FURTHER: dict[Origin, float] = {"own": 0.0, "typical": 0.0, "synthetic": 0.3}
-SCATTER = 0.3
+# A few samples say little, so they are weighed with what was measured for their origin. All on the log of the distance.
+USUAL_CALL: dict[Origin, float] = {"own": -0.35, "typical": 0.1, "synthetic": 0.9}
+SAMPLES_WEIGHT, SCATTER = 0.5, 0.3
 FURTHEST = 2.0  # a sample beyond this distance is simply unlike the rest
-RIVAL_WARPING = 1.0  # of a word that lies near
+RIVAL_WARPING = 0.7  # of a word that lies near, in the same voice
 SERVES_HEARD, SERVES_TAKEN = 0.7, 0.03  # three tries then nearly always get through, and visitors seldom ring
 RAREST = 200  # the background is too small to tell less than one in this many
 
@@ -44,11 +44,13 @@ class Outlook:
 
 def outlook_of(word: Word, sensitivity: float) -> Outlook:
     """Each sample is tried against the others, and the background against them all."""
-    limit, samples = limit_for(sensitivity), word.samples
+    whole = Recogniser(word, VOICE_BANDS)
+    limit, samples = limit_for(sensitivity), whole.word.samples
     left_out = [
         Recogniser(replace(word, samples=samples[:at] + samples[at + 1 :]), VOICE_BANDS).distance(sample)
         for at, sample in enumerate(samples)
     ]
-    calls = NormalDist(float(np.log(np.clip(left_out, 1e-3, FURTHEST)).mean()) + FURTHER[word.origin], SCATTER)
-    others = np.array(Recogniser(word, VOICE_BANDS).background_distances(RIVAL_WARPING))
+    from_samples = float(np.log(np.clip(left_out, 1e-3, FURTHEST)).mean())
+    calls = NormalDist(SAMPLES_WEIGHT * from_samples + (1 - SAMPLES_WEIGHT) * USUAL_CALL[word.origin], SCATTER)
+    others = np.array(whole.background_distances(RIVAL_WARPING))
     return Outlook(calls.cdf(float(np.log(limit))), float((others < limit).mean()), word.origin)

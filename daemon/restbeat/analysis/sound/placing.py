@@ -1,5 +1,7 @@
 """Places a spoken word on a sphere, so that the same word lies close whoever says it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from restbeat.analysis.models import Network
@@ -12,6 +14,7 @@ PARTS = 4  # of a word, each summed by itself so that their order counts
 QUIETEST = 1e-3  # of the word's own level
 UNHEARD = 1.0  # the noise that stands for a band above what the sample rate carries
 STRESS_POWER = 0.3  # time is counted by loudness, so that edges which noise may hide count little
+SHIFT = 0.6  # of a band: about what a slightly longer or shorter throat does
 
 
 def word_rows(power: Floats, floor: Floats, level: float) -> tuple[Floats, Floats]:
@@ -42,4 +45,17 @@ def place_of(sound: Sound, network: Network) -> Floats:
         around = np.hstack([padded[at * step :][: len(values)] for at in range(3)])
         values = values + np.maximum(around @ weights + bias, 0)
     place: Floats = (parts @ (_levelled(values) @ narrow[0] + narrow[1])).ravel() @ last[0] + last[1]
+    return place / np.linalg.norm(place)
+
+
+def _shifted(sound: Sound, bands: float) -> Sound:
+    at = np.arange(len(sound.floor))
+    mixing = np.maximum(1 - np.abs(np.clip(at + bands, 0, at[-1])[:, None] - at), 0)
+    return replace(sound, power=mixing @ sound.power, floor=mixing @ sound.floor)
+
+
+def steady_place(sound: Sound, network: Network) -> Floats:
+    """The mean over small changes of pitch and timing, to each of which the network answers a little differently."""
+    views = sound, _shifted(sound, SHIFT), _shifted(sound, -SHIFT), replace(sound, power=sound.power[:, 1:])
+    place: Floats = np.sum([place_of(view, network) for view in views], axis=0)
     return place / np.linalg.norm(place)

@@ -12,29 +12,30 @@ from itertools import pairwise
 import numpy as np
 
 from restbeat.analysis.models import FOLDER, load_network
-from restbeat.analysis.sound.placing import place_of
+from restbeat.analysis.sound.placing import steady_place
 from restbeat.analysis.sound.segmenter import Sound
+from restbeat.analysis.sound.spectrogram import VOICE_FRAMES_PER_S
 from restbeat.analysis.sound.words import USUAL_LIMIT, Origin, Word, WordMatcher, cut_to
 from restbeat.dsp import Floats
 
-NEIGHBOURS = 3  # in the background, whose likeness says how crowded a place is
-WORD_CROWD, SOUND_CROWD = 0.7, 1.0
+NEIGHBOURS = 10  # in the background, whose likeness says how crowded a place is
+WORD_CROWD, SOUND_CROWD = 1.0, 0.8
 SPREAD = 0.6  # of likeness, for a distance e times as long: a tenth more sensitivity then takes about twice the words
 CUT_REACH = 0.3  # of one saying, within which the quietest moment parts it from the next
 FEWEST_FRAMES = 4
+FELT_SHARE = 0.006  # of a word's loudest moment: what is fainter does not come through a mattress
 
 
 @dataclass(frozen=True)
 class _Scale:
     warping: float  # the weight of the spectrum's own outline, which is worth something only in the same voice
-    agreement: float  # samples that agree closely promise a close match
-    limit: float  # the likeness that one or two other words in a hundred reach
+    limit: float  # the likeness that about one other word in a hundred reach
 
 
 SCALES: dict[Origin, _Scale] = {
-    "own": _Scale(0.3, 0.4, -0.62),
-    "typical": _Scale(0, 0, -0.54),
-    "synthetic": _Scale(0, 0, -0.54),
+    "own": _Scale(0.35, -0.36),
+    "typical": _Scale(0, -0.57),
+    "synthetic": _Scale(0, -0.555),
 }
 
 
@@ -58,15 +59,22 @@ def _sayings(sound: Sound, count: int) -> list[Sound]:
     return [replace(sound, power=sound.power[:, first:stop]) for first, stop in pairwise(cuts)]
 
 
+def _as_felt(sample: Sound) -> Sound:
+    """A microphone also hears the room, the breath and the echo around a word."""
+    loudness = np.convolve((sample.excess / sample.floor[:, None]).sum(axis=0), np.ones(3), "same")
+    first, last = np.flatnonzero(loudness >= FELT_SHARE * loudness.max())[[0, -1]]
+    power = sample.power[:, max(min(first, last + 1 - FEWEST_FRAMES), 0) : last + 1]
+    return replace(sample, power=power, length_s=power.shape[1] / VOICE_FRAMES_PER_S)
+
+
 class Recogniser:
     def __init__(self, word: Word, bands: int) -> None:
+        word = word if word.origin == "own" else replace(word, samples=tuple(map(_as_felt, word.samples)))
         self.word, self._scale, self._matcher = word, SCALES[word.origin], WordMatcher(word, bands)
         self._bands = min(bands, *(len(sample.floor) for sample in word.samples))
-        mean, count = np.mean([self._place(sample) for sample in word.samples], axis=0), len(word.samples)
-        self._centre = mean / np.linalg.norm(mean)
-        agreement = (count * float(mean @ mean) - 1) / (count - 1) if count > 1 else 1  # between two of them
-        crowd = _crowding(_background() @ self._centre)
-        self._limit = self._scale.limit + WORD_CROWD * crowd + self._scale.agreement * agreement
+        total = np.sum([self._place(sample) for sample in word.samples], axis=0)
+        self._centre = total / np.linalg.norm(total)
+        self._limit = self._scale.limit + WORD_CROWD * _crowding(_background() @ self._centre)
 
     def distance(self, sound: Sound) -> float:
         """Also to the word said a few times in one breath."""
@@ -87,7 +95,7 @@ class Recogniser:
         ]
 
     def _place(self, sound: Sound) -> Floats:
-        return place_of(cut_to(sound, self._bands), load_network("words"))
+        return steady_place(cut_to(sound, self._bands), load_network("words"))
 
     def _likeness(self, place: Floats, others: Floats) -> float:
         return float(place @ self._centre) - SOUND_CROWD * _crowding(others @ place)
