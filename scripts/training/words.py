@@ -26,7 +26,7 @@ WIDTH, NARROW, PLACE, LONGEST_STEPS = 96, 48, 48, 44
 STEPS, BATCH = 14000, 96
 SHARES = {"real": 0.2, "spliced": 0.3, "synthetic": 0.5}  # of each batch
 MARGIN, SHARPNESS, PHONEME_WEIGHT = 0.1, 16, 0.6
-BACKGROUND = 1200
+BACKGROUND, NOISES = 1200, 400
 IN_BACKGROUND = {"real": 10, "spliced": 0.3, "synthetic": 1}  # the weight of each word
 
 _HZ = np.fft.rfftfreq(WINDOW, 1 / RATE_HZ)
@@ -67,6 +67,17 @@ def through_a_bed(spoken: Spoken, rng: Generator) -> Sound:
     bands = VOICE_BANDS if rng.random() < 0.92 else int((VOICE_EDGES_HZ <= 1000).sum()) - 2
     power = power[:bands, first:stop][:, : 2 * LONGEST_STEPS]
     return Sound(0, power.shape[1] / 100, 0, power, 1.05 * floor[:bands])
+
+
+def _no_word(rng: Generator) -> Sound:
+    """A thump, a rustle or a drone of any colour. Without these, no word would have a rival there."""
+    frames, floor = rng.integers(10, 2 * LONGEST_STEPS), 1 + (rng.uniform(40, 200) / _CENTRES_HZ) ** 3
+    colour = np.exp(
+        rng.normal(0, 1, 4) @ np.cos(np.outer(np.arange(1, 5), _ALONG)) + rng.uniform(-1, 3) * np.cos(_ALONG)
+    )
+    swell = np.exp(-np.abs(np.arange(frames) - frames * rng.random() ** 2) / np.exp(rng.uniform(1.5, 5)))
+    over = 1 + 10 ** rng.uniform(1, 4) * np.outer(colour / colour.mean(), swell)
+    return Sound(0, frames / 100, 0, floor[:, None] * over * rng.standard_gamma(2, over.shape) / 2, floor)
 
 
 class Placer(torch.nn.Module):
@@ -156,7 +167,8 @@ def save(network: Network, spoken: list[Spoken]) -> None:
     chances = np.array([IN_BACKGROUND[each.origin] / counts[each.word] for each in spoken])
     background = rng.choice(len(spoken), BACKGROUND, replace=False, p=chances / chances.sum())
     places = [steady_place(through_a_bed(spoken[at], rng), network) for at in background]
-    np.savez(FOLDER / "word_places.npz", background=np.array(places, np.float16))
+    noises = [steady_place(_no_word(rng), network) for _ in range(NOISES)]
+    np.savez(FOLDER / "word_places.npz", words=np.array(places, np.float16), noises=np.array(noises, np.float16))
 
 
 if __name__ == "__main__":

@@ -33,18 +33,17 @@ class _Scale:
 
 
 SCALES: dict[Origin, _Scale] = {
-    "own": _Scale(0.35, -0.36),
-    "typical": _Scale(0, -0.57),
-    "synthetic": _Scale(0, -0.555),
+    "own": _Scale(0.35, -0.38),
+    "typical": _Scale(0, -0.595),
+    "synthetic": _Scale(0, -0.57),
 }
 
 
 @cache
-def _background() -> Floats:
-    """The places of many words in many voices."""
+def _background(kinds: tuple[str, ...] = ("words", "noises")) -> Floats:
+    """The places of many words in many voices, and of sounds that are no word."""
     with np.load(FOLDER / "word_places.npz") as stored:
-        places: Floats = stored["background"].astype(np.float32)
-    return places
+        return np.vstack([stored[kind] for kind in kinds]).astype(np.float32)
 
 
 def _crowding(likenesses: Floats) -> float:
@@ -89,7 +88,7 @@ class Recogniser:
 
     def background_distances(self, warped: float) -> list[float]:
         """The background has no spectra, so each of its words is taken to warp to this distance."""
-        places = _background()
+        places = _background(("words",))
         return [
             self._distance(self._likeness(each, np.delete(places, at, 0)), warped) for at, each in enumerate(places)
         ]
