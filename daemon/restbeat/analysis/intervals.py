@@ -1,7 +1,9 @@
 """A list of beat intervals through the analyses that need no samples."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
 
 from restbeat.analysis.frame import Second
 from restbeat.analysis.heart.rate import RateWindow
@@ -13,16 +15,23 @@ CHANNEL = "intervals"
 PLAUSIBLE_S = (0.22, 3.3)  # outside this, the strap has missed or invented a beat
 WILDEST_STEP = 3.2  # from one interval to the next; not even an extra beat and its pause differ by more
 DISTRUST_S = 6  # after either, as a strap that slips stays wrong for a while
+SLIPS_KEPT, SLIPS_WITHIN_S = 4, 90  # and that many times as long when it keeps slipping
+TWICE, SKIPPED_QUALITY = (1.75, 2.25), 0.6  # a lone interval this long against its neighbours most likely hides a beat
+
+
+def _hides_a_beat(interval_s: float, neighbours_s: Iterable[float]) -> bool:
+    return all(TWICE[0] * each < interval_s < TWICE[1] * each for each in neighbours_s)
 
 
 def _beats(intervals_s: Iterable[float]) -> Iterator[Beat]:
-    t, last_s = 0.0, 1.0
+    t, earlier_s, last_s = 0.0, 1.0, 1.0
     yield Beat(t, None, CHANNEL, 1.0, "gap")
-    for interval_s in intervals_s:
+    for interval_s, next_s in pairwise(chain(intervals_s, [math.nan])):
         t += last_s if math.isnan(interval_s) else interval_s
         if PLAUSIBLE_S[0] <= interval_s <= PLAUSIBLE_S[1]:
-            last_s = interval_s
-            yield Beat(t, 1000 * interval_s, CHANNEL, 1.0)
+            doubtful = interval_s > TWICE[0] * last_s and _hides_a_beat(interval_s, (earlier_s, last_s, next_s))
+            earlier_s, last_s = last_s, interval_s
+            yield Beat(t, 1000 * interval_s, CHANNEL, SKIPPED_QUALITY if doubtful else 1.0)
         else:
             yield Beat(t, None, CHANNEL, 0.0, "gap")
 
@@ -41,7 +50,7 @@ def seconds_of(intervals_s: Iterable[float]) -> Iterator[Second]:
 def interval_events(intervals_s: Iterable[float], settings: Settings) -> Iterator[Event]:
     window, analyses, t = RateWindow(), rhythm_analyses(settings), 0.0
     last_ms: float | None = None
-    slipped_t = -math.inf
+    slips_t, trusted_from_t = deque[float](maxlen=SLIPS_KEPT), 0.0
     yield measuring(settings, hears_snores=False)
     for second in seconds_of(intervals_s):
         t = second.t
@@ -51,9 +60,10 @@ def interval_events(intervals_s: Iterable[float], settings: Settings) -> Iterato
                 beat.t
                 and not 1 / WILDEST_STEP < (beat.interval_ms or 0) / (last_ms or beat.interval_ms or 1) < WILDEST_STEP
             ):
-                slipped_t = beat.t
+                slips_t.append(beat.t)
+                trusted_from_t = beat.t + DISTRUST_S * sum(beat.t - each < SLIPS_WITHIN_S for each in slips_t)
             last_ms = beat.interval_ms
-        second.events.append(window.rate(t, beats, "poor_signal" if t - slipped_t < DISTRUST_S else None))
+        second.events.append(window.rate(t, beats, "poor_signal" if t < trusted_from_t else None))
         for analysis in analyses:
             second.events += analysis.update(second)
         yield from second.events
