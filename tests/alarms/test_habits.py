@@ -60,11 +60,11 @@ def test_a_swing_alarms_once_if_it_stays_or_leaves_the_persons_range(bpm, beats,
 
 def test_a_beat_that_a_strap_skips_bends_no_rate_and_bigeminy_keeps_its_own():
     assert set(known(beating(([1.0] * 20 + [2.0]) * 5 + [1.0]), "heart_rate", "bpm")) == {60}
-    assert known(beating([0.6, 1.2] * 50), "heart_rate", "bpm", 20) == pytest.approx([67] * 71, abs=4)
+    assert known(beating([0.6, 1.2] * 50), "heart_rate", "bpm", 20) == pytest.approx([67] * 72, abs=4)
 
 
 def test_a_strap_that_keeps_slipping_calls_nobody():
-    assert raised(beating([0.9] * 300 + [1.9, 1.6, 2.4, 1.7, 2.8, 1.5, 2.0, 5.0] * 8 + [0.9] * 60)) == []
+    assert raised(beating([0.9] * 300 + [5.0, 1.9, 1.6, 2.4, 1.7, 2.8, 1.5, 2.0] * 8 + [0.9] * 60)) == []
 
 
 def night(bpm=60, per_min=14, **seconds):
