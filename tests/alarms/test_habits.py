@@ -64,7 +64,12 @@ def test_a_beat_that_a_strap_skips_bends_no_rate_and_bigeminy_keeps_its_own():
 
 
 def test_a_strap_that_keeps_slipping_calls_nobody():
-    assert raised(beating([0.9] * 300 + [5.0, 1.9, 4.0, 1.6, 2.4, 1.7, 2.8, 1.5, 2.0, 2.2] * 8 + [0.9] * 60)) == []
+    assert (
+        raised(
+            beating([0.9] * 300 + [5.0, 1.9, 4.0, 1.6, 2.4, 4.4, 1.7, 2.8, 1.5, 2.0, 2.2, 2.6, 1.8] * 8 + [0.9] * 60)
+        )
+        == []
+    )
 
 
 def night(bpm=60, per_min=14, **seconds):

@@ -8,7 +8,7 @@ import soundfile
 
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.analysis.sound.recogniser import Recogniser
+from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.block import Block
 from restbeat.config import Settings
@@ -93,7 +93,9 @@ def test_enrolment_warns_of_a_word_that_will_not_serve(tmp_path):
 def test_a_word_said_again_in_one_breath_is_heard(count):
     word = simulated_word(4000)
     recogniser, said = Recogniser(replace(word, samples=word.samples[1:]), VOICE_BANDS), word.samples[0]
-    assert recogniser.distance(replace(said, power=np.tile(said.power, count), length_s=count * said.length_s)) < 1
+    assert (
+        recogniser.distance(Heard(replace(said, power=np.tile(said.power, count), length_s=count * said.length_s))) < 1
+    )
 
 
 @pytest.mark.parametrize("origin", ["own", "typical"])
@@ -102,7 +104,7 @@ def test_noise_of_any_length_and_loudness_is_no_call(origin, seed):
     word, rng = replace(simulated_word(4000), origin=origin), np.random.default_rng(seed)
     frames, like = rng.integers(6, 300), word.samples[0]
     power = like.floor[:, None] * 10 ** rng.uniform(0.7, 5) * rng.exponential(size=(VOICE_BANDS, frames))
-    assert Recogniser(word, VOICE_BANDS).distance(replace(like, power=power, length_s=frames / 100)) > 1
+    assert Recogniser(word, VOICE_BANDS).distance(Heard(replace(like, power=power, length_s=frames / 100))) > 1
 
 
 def test_a_word_is_learned_live(tmp_path):

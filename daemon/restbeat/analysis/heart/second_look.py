@@ -107,6 +107,7 @@ class TwoLooks:
         view, start_t = self.template.view(frame.wave.last(VIEW)), frame.t - WAVE_DELAY_S - VIEW / RATE_HZ
         self._review(frame, view, first)
         curves, second = self.template.match(view, channels) if self.template.beats else None, []
+        seen_t = math.inf
         if curves is not None and self.template.beats >= FEWEST_BEATS:
             peaks = self._peaks(curves, start_t)
             self._choose_leader(peaks.between(frame.t - HOLD_S - LONGEST_S, frame.t - 1.0), first, channels)
@@ -115,6 +116,7 @@ class TwoLooks:
             if not self._calm.holds:
                 self._tally.append(float(peaks.between(frame.t - HOLD_S - 1, frame.t - HOLD_S).chance.sum()))
             second = self._second_look(peaks, frame.t, channels)
+            seen_t = peaks.t[(peaks.chance > 0.5) & (peaks.t < frame.t - 1.0)].max(initial=-math.inf)
         self_taught = self._teacher is not Teacher.FIRST_LOOK or self._leading
         for cycle in second if self_taught else first:
             if cycle.quality.max() >= TEACHING_QUALITY and cycle.t > max(
@@ -125,9 +127,12 @@ class TwoLooks:
                     view, at if self_taught else self.template.aligned(view, at, reach, curves), cycle.length_s
                 )
                 self._taught_t = cycle.t
-        if self._leading:
-            return [_doubted(cycle, self._sureness**SURENESS_WEIGHT) for cycle in second]
-        return [_doubted(cycle, UNCONFIRMED) for cycle in first] if curves is not None else first
+        unconfirmed = [_doubted(cycle, UNCONFIRMED) for cycle in first] if curves is not None else first
+        if not self._leading:
+            return unconfirmed
+        # When another sensor becomes the clear one, the template loses the beats at once and the first look does not.
+        unseen = [cycle for cycle in unconfirmed if cycle.t > seen_t + cycle.length_s / 2]
+        return [_doubted(cycle, self._sureness**SURENESS_WEIGHT) for cycle in second] + unseen
 
     def _start_afresh(self, t: float, teacher: Teacher) -> None:
         self.template.forget()

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from restbeat.analysis.sound.recogniser import Recogniser
+from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.words import Word, WordMatcher, limit_for, score_of
 from restbeat.config.analysis import VoiceSettings
@@ -25,8 +25,9 @@ class CallSpotter:
     def hear(self, sound: Sound, speech_odds: float) -> tuple[str, float] | None:
         """The word and its score, if the sound is a call."""
         limit = self._limit * (TALK_LIMIT if sound.t - self._talked_t < TALK_S else 1)
+        heard = Heard(sound)
         distance, text = min(
-            ((each.distance(sound), each.word.text) for each in self._recognisers), default=(limit, "")
+            ((each.distance(heard), each.word.text) for each in self._recognisers), default=(limit, "")
         )
         if distance < limit:
             return text, score_of(distance)

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from restbeat.analysis.sound.recogniser import Recogniser
+from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.analysis.sound.words import Origin, Word, limit_for
 
@@ -47,7 +47,7 @@ def outlook_of(word: Word, sensitivity: float) -> Outlook:
     whole = Recogniser(word, VOICE_BANDS)
     limit, samples = limit_for(sensitivity), whole.word.samples
     left_out = [
-        Recogniser(replace(word, samples=samples[:at] + samples[at + 1 :]), VOICE_BANDS).distance(sample)
+        Recogniser(replace(word, samples=samples[:at] + samples[at + 1 :]), VOICE_BANDS).distance(Heard(sample))
         for at, sample in enumerate(samples)
     ]
     from_samples = float(np.log(np.clip(left_out, 1e-3, FURTHEST)).mean())

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
+from statistics import fmean
 
 import numpy as np
 
@@ -66,38 +67,52 @@ def _as_felt(sample: Sound) -> Sound:
     return replace(sample, power=power, length_s=power.shape[1] / VOICE_FRAMES_PER_S)
 
 
+def _place(sound: Sound, bands: int) -> Floats:
+    return steady_place(cut_to(sound, bands), load_network("words"))
+
+
+class Heard:
+    """A sound and its places, which every word that it is tried against shares."""
+
+    def __init__(self, sound: Sound) -> None:
+        self.sound = sound
+        self._placed: dict[tuple[int, int], list[tuple[Floats, float]]] = {}
+
+    def placed(self, count: int, bands: int) -> list[tuple[Floats, float]]:
+        """Taken as `count` sayings in one breath: the place of each, and how crowded that is."""
+        if (count, bands) not in self._placed:
+            sayings = _sayings(self.sound, count)
+            whole = min(each.power.shape[1] for each in sayings) >= FEWEST_FRAMES
+            places = [_place(each, bands) for each in sayings if whole]
+            self._placed[count, bands] = [(place, _crowding(_background() @ place)) for place in places]
+        return self._placed[count, bands]
+
+
 class Recogniser:
     def __init__(self, word: Word, bands: int) -> None:
         word = word if word.origin == "own" else replace(word, samples=tuple(map(_as_felt, word.samples)))
         self.word, self._scale, self._matcher = word, SCALES[word.origin], WordMatcher(word, bands)
         self._bands = min(bands, *(len(sample.floor) for sample in word.samples))
-        total = np.sum([self._place(sample) for sample in word.samples], axis=0)
+        total = np.sum([_place(sample, self._bands) for sample in word.samples], axis=0)
         self._centre = total / np.linalg.norm(total)
         self._limit = self._scale.limit + WORD_CROWD * _crowding(_background() @ self._centre)
 
-    def distance(self, sound: Sound) -> float:
+    def distance(self, heard: Heard) -> float:
         """Also to the word said a few times in one breath."""
-        by_count = [
-            float(np.mean([self._likeness(self._place(each), _background()) for each in sayings]))
-            for sayings in (_sayings(sound, count) for count in self._matcher.counts(sound))
-            if min(each.power.shape[1] for each in sayings) >= FEWEST_FRAMES
-        ]
-        if not by_count:
+        by_count = (heard.placed(count, self._bands) for count in self._matcher.counts(heard.sound))
+        likenesses = [fmean(self._likeness(*each) for each in sayings) for sayings in by_count if sayings]
+        if not likenesses:
             return math.inf
-        return self._distance(max(by_count), self._matcher.distance(sound) if self._scale.warping else USUAL_LIMIT)
+        return self._distance(max(likenesses), self._matcher.distance(heard.sound) if self._scale.warping else 1)
 
     def background_distances(self, warped: float) -> list[float]:
         """The background has no spectra, so each of its words is taken to warp to this distance."""
         places = _background(("words",))
-        return [
-            self._distance(self._likeness(each, np.delete(places, at, 0)), warped) for at, each in enumerate(places)
-        ]
+        crowds = (_crowding(np.delete(places @ place, at)) for at, place in enumerate(places))
+        return [self._distance(self._likeness(*each), warped) for each in zip(places, crowds, strict=True)]
 
-    def _place(self, sound: Sound) -> Floats:
-        return steady_place(cut_to(sound, self._bands), load_network("words"))
-
-    def _likeness(self, place: Floats, others: Floats) -> float:
-        return float(place @ self._centre) - SOUND_CROWD * _crowding(others @ place)
+    def _likeness(self, place: Floats, crowd: float) -> float:
+        return float(place @ self._centre) - SOUND_CROWD * crowd
 
     def _distance(self, likeness: float, warped: float) -> float:
         return float(
