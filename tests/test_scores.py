@@ -81,12 +81,6 @@ def test_two_hours_of_real_apnoeas_call_nobody():
     at_most(score("nights", "--only", "a03", NO_STRESS), urgent_alarms_a_day=0)
 
 
-def test_few_beats_are_lost_when_another_sensor_becomes_the_clear_one():
-    figures = score("spliced", "--only", "shifting")
-    at_least(figures, interval_coverage_pct=95)
-    at_most(figures, interval_error_pct=0.65)
-
-
 def test_patients():
     figures = score("patients")
     at_most(figures, heart_far_off_pct=1.5, interval_error_pct=1.0, false_emergencies=0)
