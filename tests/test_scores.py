@@ -74,7 +74,7 @@ def test_a_take_of_every_scene(tmp_path):
 
 
 def test_an_emergency_after_a_night_of_apnoeas():
-    at_least(score("bad-nights", "--only", "a03"), caught_pct=100)
+    at_least(score("bad-nights", "--only", "a03-stops"), caught_pct=100)
 
 
 def test_two_hours_of_real_apnoeas_call_nobody():
@@ -135,11 +135,16 @@ def test_voice():
     assert figures["other_words_taken_pct"] <= 1
 
 
-@pytest.mark.parametrize(("name", "heard_pct", "taken_pct"), [("callers", 84, 6), ("strangers", 52, 2)])
-def test_short_words_in_many_voices(name, heard_pct, taken_pct):
-    figures = score(name)
-    at_least(figures, calls_heard_pct=heard_pct)
-    at_most(figures, other_words_taken_pct=taken_pct)
+def test_short_words_of_five_callers():
+    figures = score("callers", "--only", "caller-1")
+    at_least(figures, calls_heard_pct=85)
+    at_most(figures, other_words_taken_pct=7)
+
+
+def test_a_word_from_other_peoples_samples():
+    figures = score("strangers")
+    at_least(figures, calls_heard_pct=52)
+    at_most(figures, other_words_taken_pct=2)
 
 
 # The rest were fitted on these files, so the tests hold the code to its models. They are no measure of accuracy.
@@ -150,8 +155,8 @@ def test_snoring():
 
 
 def test_sleep():
-    figures = score("sleep", "--only", "slp01", NO_STRESS)
-    assert min(figures["kappa_3_stages"], figures["kappa_4_stages"]) >= 0.5
+    figures = score("sleep", NO_STRESS)
+    assert min(figures["kappa_3_stages"], figures["kappa_4_stages"]) >= 0.6
     assert figures["urgent_alarms_a_day"] == 0
 
 

@@ -14,6 +14,7 @@ from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.inputs.simulator import Scenario, Scene, emergencies
+from restbeat.inputs.simulator.puppet import Puppet
 from tests.kit import analyse, known, of_type, raised, simulate, values, watch
 
 RIGS = st.tuples(st.integers(1, 3), st.sampled_from([-1e-3, 1, 300]), st.integers(0, 999))
@@ -120,3 +121,19 @@ def test_another_sensors_word_can_raise_an_alarm_and_cannot_silence_one(script, 
 def test_what_is_remembered_across_a_restart(before, now, alarms):
     events = analyse(*simulate(now, 50)[:2], learned=Learned(memory=Memory(state=before)))
     assert [kind for kind, _ in raised(events)] == alarms
+
+
+@pytest.mark.parametrize("after_s", [1, 5, 9])
+def test_a_heart_that_races_after_an_apnoea_and_a_turn_is_no_fit(after_s):
+    puppet, plan = (
+        Puppet(lambda _: Scene(), 3),
+        {41: "Stop breathing", 70: "Rest", 82: "Turn over", 82 + after_s: "Race"},
+    )
+
+    def script(second):
+        if second in plan:
+            puppet.actions[plan[second]]()
+        return puppet(second)
+
+    kinds = [kind for kind, _ in raised(watch(script, 135, rate_hz=4000))]
+    assert {"breathing_stopped"} < set(kinds) <= {"breathing_stopped", "sudden_change", "heart_rate_high"}

@@ -29,7 +29,7 @@ def test_fifty_kills_lose_no_alarm(broker, start_daemon):
         if round_ in (10, 30):
             broker.stop() if round_ == 10 else broker.start()
         daemon = start_daemon({"input": source | {"seed": round_}, "mqtt": broker.address, "alarms": flapping})
-        daemon.wait_for_log("watching")
+        daemon.wait_for_log("state=raised" if round_ % 3 == 0 else "watching")  # a slow host must get to alarms too
         time.sleep(chance.uniform(0, 0.3))
         daemon.kill()
         announced |= {

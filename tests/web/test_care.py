@@ -98,7 +98,7 @@ def test_limits_need_the_second_token_are_checked_logged_kept_and_shown_on_the_w
     assert json.load(ask(port, "/limits"))["now"]["heart_rate_high"]["limit"] == 50
 
     page.goto(f"http://127.0.0.1:{ward_port}/")
-    expect(page.locator("#stations")).to_contain_text("Heart rate high at 50")
+    expect(page.locator("#stations")).to_contain_text('The alarm "heart rate high" is set to 50')
     press(page, "Care for bed")
     press(page, "Pause 15 min")
     expect(page.locator("#stations")).to_contain_text("Alarms are paused until")

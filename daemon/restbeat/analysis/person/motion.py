@@ -49,8 +49,9 @@ class MotionJudge:
 
     def judge(self, readings: Readings, usual: Feel | None) -> Motion:
         t, (shake, level) = readings.t, self._shake(readings, usual)
-        # The breath is held in a fit, so jerks count with no sway beside them.
-        if max(shake, level) >= JERK and _is_rhythmic(readings.pulse[self._loudest(readings), -_LENGTH:]):
+        # The breath is held in a fit, so jerks count with no sway beside them. Sway alone is only a deep breath.
+        violent = max(shake, level) >= JERK and (usual is None or level >= STIR)
+        if violent and _is_rhythmic(readings.pulse[self._loudest(readings), -_LENGTH:]):
             self._jerks_s, self._jerked_t, shake = self._jerks_s + 1, t, max(shake, level)
         elif t - self._jerked_t > JERK_GAP_S:
             self._jerks_s = 0
