@@ -52,10 +52,11 @@ def test_it_greys_out_when_the_station_freezes_or_stops_and_comes_back(page, sta
     expect(page.locator("main")).to_have_css("filter", "grayscale(1)")
     daemon.process.send_signal(signal.SIGCONT)
     expect(page.locator("#lost")).to_be_hidden()
+    expect(page.locator("#status")).to_contain_text("Resting")  # so that the restart misses someone
     assert daemon.stop() == 0
     expect(page.locator("#lost")).to_be_visible()
     serve(start_daemon, {"input": {"kind": "simulator", "scenario": "empty", "speed": 10}}, port)
-    expect(page.locator("#heart_rate .note")).to_have_text("Nobody is there")
+    expect(page.locator("#heart_rate .note")).to_have_text("Neither sensed nor seen to leave")
     expect(page.locator("#lost")).to_be_hidden()
     with page.expect_popup() as popup:
         page.locator("#nights a").first.click()
