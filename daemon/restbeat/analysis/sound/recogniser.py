@@ -51,8 +51,19 @@ def _crowding(likenesses: Floats) -> float:
     return float(np.partition(likenesses, -NEIGHBOURS)[-NEIGHBOURS:].mean())
 
 
+@cache
+def _background_crowds() -> list[float]:
+    places = _background(("words",))
+    return [_crowding(np.delete(places @ place, at)) for at, place in enumerate(places)]
+
+
+def _loudness(power: Floats) -> Floats:
+    """Over three frames, so that one flicker does not count."""
+    return np.convolve(power.sum(axis=0), np.ones(3), "same")
+
+
 def _sayings(sound: Sound, count: int) -> list[Sound]:
-    loudness = np.convolve(sound.excess.sum(axis=0), np.ones(3), "same")
+    loudness = _loudness(sound.excess)
     frames = len(loudness) / count
     spans = [(round((at - CUT_REACH) * frames), round((at + CUT_REACH) * frames) + 1) for at in range(1, count)]
     cuts = [0, *(first + int(loudness[first:stop].argmin()) for first, stop in spans), len(loudness)]
@@ -61,7 +72,7 @@ def _sayings(sound: Sound, count: int) -> list[Sound]:
 
 def _as_felt(sample: Sound) -> Sound:
     """A microphone also hears the room, the breath and the echo around a word."""
-    loudness = np.convolve((sample.excess / sample.floor[:, None]).sum(axis=0), np.ones(3), "same")
+    loudness = _loudness(sample.excess / sample.floor[:, None])
     first, last = np.flatnonzero(loudness >= FELT_SHARE * loudness.max())[[0, -1]]
     power = sample.power[:, max(min(first, last + 1 - FEWEST_FRAMES), 0) : last + 1]
     return replace(sample, power=power, length_s=power.shape[1] / VOICE_FRAMES_PER_S)
@@ -107,9 +118,8 @@ class Recogniser:
 
     def background_distances(self, warped: float) -> list[float]:
         """The background has no spectra, so each of its words is taken to warp to this distance."""
-        places = _background(("words",))
-        crowds = (_crowding(np.delete(places @ place, at)) for at, place in enumerate(places))
-        return [self._distance(self._likeness(*each), warped) for each in zip(places, crowds, strict=True)]
+        others = zip(_background(("words",)), _background_crowds(), strict=True)
+        return [self._distance(self._likeness(*each), warped) for each in others]
 
     def _likeness(self, place: Floats, crowd: float) -> float:
         return float(place @ self._centre) - SOUND_CROWD * crowd
