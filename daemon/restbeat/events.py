@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal
 
+import pydantic_core
+
 Payload = dict[str, Any]
 Stage = Literal["wake", "rem", "light", "deep"]
 SensorState = Literal["ok", "flat", "clipping", "gain_low", "gain_high"]
@@ -23,9 +25,16 @@ class Event:
         """The JSON form. `reason` appears only beside a null, and NaN never appears."""
         fields: Payload = {"type": self.type}
         for name, value in vars(self).items():
-            if value is not None or name not in self.occasional:
-                fields[name] = _plain(value) if isinstance(value, float) else value
+            if isinstance(value, float):
+                fields[name] = _plain(value)
+            elif value is not None or name not in self.occasional:
+                fields[name] = value
         return fields
+
+    def as_json(self) -> str:
+        """What `to_json` makes of the payload, several times as quickly where nothing needs escaping."""
+        text = pydantic_core.to_json(payload := self.payload())
+        return text.decode() if text.isascii() else to_json(payload)
 
 
 def to_json(value: object) -> str:
@@ -37,10 +46,10 @@ def iso_time(unix_s: float) -> str:
 
 
 def _plain(value: float) -> float | None:
-    if not math.isfinite(value):
-        return None
     if value.is_integer():  # most are, and rounding is slow
         return float(value)
+    if not math.isfinite(value):
+        return None
     return round(float(value), 3) if abs(value) >= 0.1 else float(f"{value:.3g}")  # an index may be in volts
 
 

@@ -5,6 +5,7 @@ from collections import deque
 from statistics import median
 
 from restbeat.config.alarms import SuddenChangeSettings
+from restbeat.dsp.ordered import middle_of
 
 FEWEST_VALUES = 30
 UNSETTLED_S = 15  # the newest values may already belong to the change
@@ -37,7 +38,7 @@ class Baseline:
                 self._settle(self._unsettled.popleft()[1])
         if len(self._values) < FEWEST_VALUES:
             return None
-        self.bpm = (self._ordered[len(self._ordered) // 2] + self._ordered[(len(self._ordered) - 1) // 2]) / 2
+        self.bpm = middle_of(self._ordered)
         departure = self.distance(self.bpm, bpm)
         if self._away_since_t is None and departure >= 0.5:
             departure = min(departure, 1.25 * self.distance(median(list(self._values)[-JUST_BEFORE:]), bpm))

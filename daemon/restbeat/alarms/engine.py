@@ -45,12 +45,12 @@ class AlarmEngine:
             yield from self.note(event)
             if isinstance(event, Signs):
                 yield from self._learner.second(self.settings, self.active, not self.duty.off)
-            elif isinstance(event, Apnoea | HeartRhythm):
+            elif isinstance(event, (Apnoea, HeartRhythm)):
                 yield from self._learner.note(event)
 
     def note(self, event: Event) -> list[Alarm]:
         self._situation.note(event)
-        if not isinstance(event, Signs | VoiceCall):
+        if not isinstance(event, (Signs, VoiceCall)):
             return []
         self._t = max(self._t, event.t)
         return [change for machine in self._machines.values() if (change := self._step(machine))]
@@ -72,7 +72,7 @@ class AlarmEngine:
     def set_duty(self, duty: Duty, t: float | None = None, via: str | None = None) -> list[Event]:
         """Whoever stands the alarms down has answered those that are active."""
         before, self.duty, t = self.duty, duty, self._t if t is None else t
-        if duty == before:
+        if duty is before or duty == before:
             return []
         events: list[Event] = [duty.event(t)]
         for kind, machine in self._machines.items() if duty.off else ():

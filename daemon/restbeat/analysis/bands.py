@@ -1,16 +1,20 @@
 """Turns each second of raw samples into the bands that all analyses share."""
 
 import math
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 import numpy as np
 
 from restbeat.analysis.frame import SLOW_DELAY_S, SLOW_HZ, WAVE_DELAY_S, WAVE_HZ, Frame
 from restbeat.analysis.hum import HumRemover
+from restbeat.analysis.stretch import LONGEST_S, Stretch
 from restbeat.block import Stream
 from restbeat.dsp import Floats
 from restbeat.dsp.resample import Resampler
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import alias_hz, band_pass, fit_tone
+from restbeat.dsp.windows import windows
 
 MAINS_HZ = (50, 60)
 WAVE_CUTOFF_HZ, SLOW_CUTOFF_HZ = 33, 1.6
@@ -89,13 +93,28 @@ class Bands:
         self._slow = Ring((channels,), SLOW_KEPT_S * SLOW_HZ)
 
     def frame(self, raw: Floats) -> Frame:
-        signal = self._bridge.process(raw)
+        return next(self.frames([raw]))
+
+    def frames(self, seconds: Iterable[Floats]) -> Iterator[Frame]:
+        """Each frame is valid until the next is drawn."""
+        for _, group in groupby(seconds, key=lambda raw: raw.shape):
+            alike = list(group)
+            for first in range(0, len(alike), LONGEST_S):
+                yield from self._frames_of(self._stretch(np.array(alike[first : first + LONGEST_S])))
+
+    def _stretch(self, raw: Floats) -> Stretch:
+        signal = np.array([self._bridge.process(second) for second in raw])
         for hz in sorted(self._folded_hum_hz):
             signal -= fit_tone(signal, self._rate_hz, hz)
         self._hum.remove(signal)
-        wave = self._to_wave.process(signal, WAVE_HZ)
-        self.wave.push(wave)
-        self._slow.push(self._to_slow.process(wave, SLOW_HZ))
-        pulse = band_pass(self.wave.last(PULSE_S * WAVE_HZ), WAVE_HZ, 2.0, 18.0)
-        t, usable = self.wave.total / WAVE_HZ, np.ones(len(raw), bool)
-        return Frame(t=t, raw=raw, wave=self.wave, slow=self._slow, pulse=pulse, usable=usable)
+        waves = [self._to_wave.process(second, WAVE_HZ) for second in signal]
+        joined = np.concatenate([self.wave.last((PULSE_S - 1) * WAVE_HZ), *waves], axis=1)
+        wave = windows(joined, PULSE_S * WAVE_HZ, WAVE_HZ).swapaxes(0, 1).copy()
+        return Stretch(raw, wave, band_pass(wave, WAVE_HZ, 2.0, 18.0))
+
+    def _frames_of(self, stretch: Stretch) -> Iterator[Frame]:
+        for at, (raw, pulse) in enumerate(zip(stretch.raw, stretch.pulse, strict=True)):
+            self.wave.push(wave := stretch.wave[at, :, -WAVE_HZ:])
+            self._slow.push(self._to_slow.process(wave, SLOW_HZ))
+            t, usable = self.wave.total / WAVE_HZ, np.ones(len(raw), bool)
+            yield Frame(t=t, raw=raw, wave=self.wave, slow=self._slow, pulse=pulse, usable=usable, among=(stretch, at))

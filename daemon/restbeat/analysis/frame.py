@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from restbeat.analysis.readings import Breaths
+from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
 from restbeat.events import Event
@@ -12,6 +14,7 @@ from restbeat.events import Event
 WAVE_HZ, WAVE_DELAY_S = 100, 0.12
 SLOW_HZ, SLOW_DELAY_S = 5, 1.0  # on top of the wave's delay
 
+T = TypeVar("T")
 E = TypeVar("E", bound=Event)
 S = TypeVar("S", bound="Second", contravariant=True)
 
@@ -25,7 +28,11 @@ class Cycle:
     quality: Floats
     follows: bool  # the beat before it was found too
 
-    @property
+    @cached_property
+    def best_quality(self) -> float:
+        return float(self.quality.max())
+
+    @cached_property
     def length_s(self) -> float:
         """The interval as the surest channel has it."""
         interval_s = float(self.interval_s[self.quality.argmax()])
@@ -65,6 +72,13 @@ class Frame(Second):
     breathes: bool = False  # just now, and not as the tail of a movement
     breathes_clearly: bool = False
     spoke_t: float | None = None  # the last speech or call
+
+    among: tuple[Stretch, int] | None = None  # the seconds that came with this one, and its place
+
+    def measured(self, ahead: Ahead[T]) -> T:
+        if self.among:
+            return ahead.at(*self.among)
+        return ahead.at(Stretch(self.raw[None], self.wave.last(self.pulse.shape[1])[None], self.pulse[None]), 0)
 
     def note_breaths(self, breaths: Breaths) -> None:
         self.breath_depth, self.breath_span_s, self.breath_t = breaths.depth, breaths.span_s, breaths.last_t

@@ -25,12 +25,17 @@ class HumRemover:
         self._rate_hz = rate_hz
         self._known: list[tuple[float, float] | None] = [None] * channels  # its frequency and its height
 
-    def remove(self, signal: Floats) -> None:
-        """From one second, in place."""
-        level = signal - signal.sum(axis=1, keepdims=True) / signal.shape[1]
-        power = np.abs(np.fft.rfft(level * _fading(signal.shape[1]))[:, : HUM_HZ[1] + 2]) ** 2  # a bin is 1 Hz
-        lines = power[:, HUM_HZ[0] - 1 : -2] + power[:, HUM_HZ[0] : -1] + power[:, HUM_HZ[0] + 1 :]
-        pure = (lines.max(axis=1) > LINE_SHARE * power[:, BODY_HZ:].sum(axis=1)).tolist()
+    def remove(self, seconds: Floats) -> None:
+        """In place, from a signal by second, channel and sample."""
+        length = seconds.shape[-1]
+        level = seconds - seconds.sum(axis=-1, keepdims=True) / length
+        power = np.abs(np.fft.rfft(level * _fading(length))[..., : HUM_HZ[1] + 2]) ** 2  # a bin is 1 Hz
+        lines = power[..., HUM_HZ[0] - 1 : -2] + power[..., HUM_HZ[0] : -1] + power[..., HUM_HZ[0] + 1 :]
+        pure = (lines.max(axis=-1) > LINE_SHARE * power[..., BODY_HZ:].sum(axis=-1)).tolist()
+        for at in range(len(seconds)):
+            self._remove_from(seconds[at], lines[at], pure[at])
+
+    def _remove_from(self, signal: Floats, lines: Floats, pure: list[bool]) -> None:
         for channel, known in enumerate(self._known):
             found = self._steady(signal[channel], HUM_HZ[0] + int(lines[channel].argmax())) if pure[channel] else None
             if not (found or known):

@@ -47,23 +47,30 @@ def seconds_of(intervals_s: Iterable[float]) -> Iterator[Second]:
     yield second
 
 
+class _Slips:
+    """When the strap last gave what no heart does."""
+
+    def __init__(self) -> None:
+        self._last_ms: float | None = None
+        self._slips_t = deque[float](maxlen=SLIPS_KEPT)
+        self.trusted_from_t = 0.0
+
+    def note(self, beat: Beat) -> None:
+        step = beat.interval_ms / (self._last_ms or beat.interval_ms) if beat.interval_ms else 0
+        if beat.t and not 1 / WILDEST_STEP < step < WILDEST_STEP:
+            self._slips_t.append(beat.t)
+            self.trusted_from_t = beat.t + DISTRUST_S * sum(beat.t - each < SLIPS_WITHIN_S for each in self._slips_t)
+        self._last_ms = beat.interval_ms
+
+
 def interval_events(intervals_s: Iterable[float], settings: Settings) -> Iterator[Event]:
-    window, analyses, t = RateWindow(), rhythm_analyses(settings), 0.0
-    last_ms: float | None = None
-    slips_t, trusted_from_t = deque[float](maxlen=SLIPS_KEPT), 0.0
+    window, slips, analyses, t = RateWindow(), _Slips(), rhythm_analyses(settings), 0.0
     yield measuring(settings, hears_snores=False)
     for second in seconds_of(intervals_s):
-        t = second.t
-        beats = second.found(Beat)
+        t, beats = second.t, second.found(Beat)
         for beat in beats:
-            if (
-                beat.t
-                and not 1 / WILDEST_STEP < (beat.interval_ms or 0) / (last_ms or beat.interval_ms or 1) < WILDEST_STEP
-            ):
-                slips_t.append(beat.t)
-                trusted_from_t = beat.t + DISTRUST_S * sum(beat.t - each < SLIPS_WITHIN_S for each in slips_t)
-            last_ms = beat.interval_ms
-        second.events.append(window.rate(t, beats, "poor_signal" if t < trusted_from_t else None))
+            slips.note(beat)
+        second.events.append(window.rate(t, beats, "poor_signal" if t < slips.trusted_from_t else None))
         for analysis in analyses:
             second.events += analysis.update(second)
         yield from second.events

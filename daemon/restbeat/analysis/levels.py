@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from restbeat.analysis.frame import WAVE_HZ, Frame
+from restbeat.analysis.frame import WAVE_HZ
 from restbeat.analysis.readings import Levels
+from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.dsp import TINY
 from restbeat.dsp.spectra import spread
 from restbeat.dsp.windows import windows
@@ -18,9 +19,12 @@ _BANDS = np.digitize(np.fft.rfftfreq(LOOK, 1 / WAVE_HZ), BAND_EDGES_HZ) == np.ar
 _SLOW = np.hanning(WAVE_HZ) / np.hanning(WAVE_HZ).sum()  # passes nothing over 2 Hz
 
 
-def measure_levels(frame: Frame) -> Levels:
-    power = np.abs(np.fft.rfft(frame.pulse[:, -LOOK - EDGE : -EDGE] * _TAPER)) ** 2
-    slow = windows(frame.wave.last((SWAY_S + 1) * WAVE_HZ), WAVE_HZ, WAVE_HZ // 4) @ _SLOW
-    return Levels(
-        np.sqrt(_BANDS @ power.T) + TINY, spread(frame.pulse[:, -WAVE_HZ:]) + TINY, np.ptp(slow, axis=1) + TINY
-    )
+def _levels(stretch: Stretch) -> list[Levels]:
+    power = np.abs(np.fft.rfft(stretch.pulse[..., -LOOK - EDGE : -EDGE] * _TAPER)) ** 2
+    slow = windows(stretch.wave[..., -(SWAY_S + 1) * WAVE_HZ :], WAVE_HZ, WAVE_HZ // 4) @ _SLOW
+    bands, whole = np.sqrt(_BANDS @ power.swapaxes(1, 2)), spread(stretch.pulse[..., -WAVE_HZ:])
+    return list(map(Levels, bands + TINY, whole + TINY, np.ptp(slow, axis=-1) + TINY))
+
+
+def level_meter() -> Ahead[Levels]:
+    return Ahead(_levels)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ, Frame
+from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.config.analysis import MovementSettings
 from restbeat.dsp import Floats
 from restbeat.dsp.ring import Ring
@@ -18,9 +19,16 @@ FIRST_VERDICT_S = 4
 PEAK_S = 3  # holds a beat even at 20 a minute
 
 
+def _heights(stretch: Stretch) -> list[tuple[Floats, Floats]]:
+    """Of the last PEAK_S, and of each slice of the last second."""
+    size = np.abs(stretch.pulse[..., -PEAK_S * WAVE_HZ :])
+    slices = size[..., -WAVE_HZ:].reshape(*size.shape[:2], SLICES, -1)
+    return list(zip(size.max(axis=-1, keepdims=True), slices.max(axis=-1), strict=True))
+
+
 class MovementDetector:
     def __init__(self, channels: int, settings: MovementSettings) -> None:
-        self._ratio = settings.level_ratio
+        self._ratio, self._heights = settings.level_ratio, Ahead(_heights)
         self._peaks = Ring((channels,), NEW_LEVEL_S)
         self._resting = Ring((channels,), RESTING_MEMORY_S)  # the peaks of still seconds
         self._moving_s = 0
@@ -33,16 +41,16 @@ class MovementDetector:
         self._beating = heights
 
     def update(self, frame: Frame) -> list[Event]:
-        size = np.abs(frame.pulse)
-        self._peaks.push(size[:, -PEAK_S * WAVE_HZ :].max(axis=1, keepdims=True))
+        peak, slices = frame.measured(self._heights)
+        self._peaks.push(peak)
         if not self._moving and frame.t > 1:
-            self._resting.push(self._peaks.last(1))
+            self._resting.push(peak)
         if frame.t < FIRST_VERDICT_S:
             return []
         resting = self._resting_level(frame)
-        loud = size[:, -WAVE_HZ:].reshape(-1, SLICES, WAVE_HZ // SLICES).max(axis=2) > self._ratio * resting[:, None]
+        loud = slices > self._ratio * resting[:, None]
         # A leg spoils one sensor and leaves the others to carry on; the body has moved when most are shaken.
-        shaken = np.flatnonzero(2 * loud[frame.usable].sum(axis=0) > frame.usable.sum())
+        shaken = np.flatnonzero(2 * (frame.usable @ loud.astype(int)) > np.count_nonzero(frame.usable))
         self._moving_s = self._moving_s + 1 if self._moving else 0
         if len(shaken):
             self.still_since_t = frame.t - WAVE_DELAY_S - 1 + (int(shaken[-1]) + 1) / SLICES
@@ -57,8 +65,11 @@ class MovementDetector:
         still = self._resting.last(self._resting.total)
         resting: Floats = np.sort(still, axis=1)[:, still.shape[1] * 2 // 5]
         recent = self._peaks.last(NEW_LEVEL_S)
-        lowest, highest = recent.min(axis=1), recent.max(axis=1)
+        lowest = recent.min(axis=1)
+        if not (risen := lowest > STEADY_RATIO * resting).any():
+            return resting
+        highest = recent.max(axis=1)
         settled = (highest < STEADY_RATIO * lowest) & (lowest < PLAUSIBLE_RISE * np.maximum(resting, self._beating))
-        settled = (settled | (self._moving_s > LONGEST_MOVEMENT_S)) & (lowest > STEADY_RATIO * resting)
+        settled = (settled | (self._moving_s > LONGEST_MOVEMENT_S)) & risen
         still[settled] = resting[settled, None] = lowest[settled, None]
         return resting

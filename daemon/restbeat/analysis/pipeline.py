@@ -3,13 +3,15 @@
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
 from restbeat.analysis.bands import Bands, Cutter
 from restbeat.analysis.breathing.meter import BreathMeter
 from restbeat.analysis.failed_reads import FailedReads
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.heart.heart import Heart
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.levels import measure_levels
+from restbeat.analysis.levels import level_meter
 from restbeat.analysis.movement import MovementDetector
 from restbeat.analysis.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
 from restbeat.analysis.person.memory import Memory
@@ -52,13 +54,13 @@ def vibration_stream(stream: Stream, settings: Settings) -> Stream:
 class Pipeline:
     def __init__(self, stream: Stream, settings: Settings, learned: Learned | None = None) -> None:
         self._weights = settings.input.with_role("weight", stream.channels)
-        self._vibrations = [at for at in range(len(stream.channels)) if at not in self._weights]
+        self._vibrations = np.delete(np.arange(len(stream.channels)), self._weights)
         stream = vibration_stream(stream, settings)
         names, learned = stream.channels, learned or Learned()
         self._steps_per_s = VOICE_STEPS_PER_S if stream.rate_hz >= VOICE_RATE_HZ else 1
         self._steps, self._seconds = Cutter(stream.rate_hz, self._steps_per_s), Cutter(stream.rate_hz, 1)
         self._reads, self._bands = FailedReads(stream), Bands(stream)
-        self._sensors = Sensors(stream)
+        self._sensors, self._levels = Sensors(stream), level_meter()
         self._movement = MovementDetector(len(names), settings.movement)
         self._heart = Heart(names, settings.heart)
         self._breathing = BreathMeter(names)
@@ -74,12 +76,14 @@ class Pipeline:
 
     def feed(self, block: Block) -> list[Event]:
         events, self._opening = self._opening, []
-        for step in self._steps.cut(block.samples):
-            events += self._reads.remove(vibrations := step[self._vibrations], self._t)
-            step[self._vibrations] = vibrations
-            events += self._listen(step)
-            for raw in self._whole_seconds(step):
-                events += self._second(raw)
+        steps = self._steps.cut(block.samples)
+        faults = [self._remove_failed_reads(step, self._t + at / self._steps_per_s) for at, step in enumerate(steps)]
+        seconds = [self._whole_seconds(step) for step in steps]
+        frames = self._bands.frames(raw[self._vibrations] for ended in seconds for raw in ended)
+        for step, its_faults, ended in zip(steps, faults, seconds, strict=True):
+            events += its_faults + self._listen(step)
+            for raw in ended:
+                events += self._second(next(frames), raw[self._weights].sum(axis=0) if self._weights else None)
         return events
 
     def flush(self) -> list[Event]:
@@ -109,6 +113,11 @@ class Pipeline:
     def _own_analyses(self, learned: Learned) -> list[Analysis[Frame]]:
         return [*rhythm_analyses(self._settings), *signal_analyses(self._stream, self._settings, learned)]
 
+    def _remove_failed_reads(self, step: Floats, t: float) -> list[Event]:
+        faults = self._reads.remove(vibrations := step[self._vibrations], t)
+        step[self._vibrations] = vibrations
+        return faults
+
     def _whole_seconds(self, step: Floats) -> list[Floats]:
         return self._seconds.cut(step) if self._steps_per_s > 1 else [step]
 
@@ -121,9 +130,8 @@ class Pipeline:
             self._spoke_t = self._t
         return events
 
-    def _second(self, raw: Floats) -> list[Event]:
-        frame = self._bands.frame(raw[self._vibrations])
-        readings = self._measure(frame, raw[self._weights].sum(axis=0) if self._weights else None)
+    def _second(self, frame: Frame, weight: Floats | None) -> list[Event]:
+        readings = self._measure(frame, weight)
         was_present, verdict = self._verdict.present, self.person.update(readings, self._sensors.instead)
         self._verdict = verdict
         self._report(frame, readings, verdict, was_present)
@@ -141,7 +149,7 @@ class Pipeline:
         if rhythm:
             self._movement.note_beats(rhythm.sizes[0])
             self._sensors.note_beats(rhythm.sizes[1])
-        levels = measure_levels(frame)
+        levels = frame.measured(self._levels)
         return Readings(
             frame.t, frame.usable, frame.moving, levels, frame.pulse, rhythm, breaths, self._spoke_t, weight
         )

@@ -2,7 +2,7 @@
 
 from restbeat.analysis.frame import Frame
 from restbeat.analysis.heart.train import BeatTrain
-from restbeat.analysis.levels import measure_levels
+from restbeat.analysis.levels import level_meter
 from restbeat.analysis.person.person import Person
 from restbeat.analysis.readings import Breaths, Readings
 from restbeat.config.analysis import PresenceSettings
@@ -21,7 +21,7 @@ class PresenceDetector:
         breaths = Breaths(
             rate, frame.breath_depth, frame.breath_span_s, frame.breath_t, frame.breathes, frame.breathes_clearly
         )
-        rhythm, levels = self._train.measure(frame, frame.cycles), measure_levels(frame)
+        rhythm, levels = self._train.measure(frame, frame.cycles), frame.measured(level_meter())
         verdict = self._person.update(
             Readings(frame.t, frame.usable, frame.moving, levels, frame.pulse, rhythm, breaths, frame.spoke_t)
         )

@@ -1,12 +1,17 @@
 """Each sensor's state, from its raw samples."""
 
+from collections import deque
+from typing import NamedTuple
+
 import numpy as np
 
 from restbeat.analysis.contact import Contact
 from restbeat.analysis.frame import Frame
+from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.block import Stream
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
+from restbeat.dsp.windows import windows
 from restbeat.events import Event, Sensor, SensorState
 
 GOOD_SPAN = (0.10, 0.50)  # of the converter's range, for the signal of a person at rest
@@ -23,7 +28,7 @@ GAIN_HYSTERESIS = 1.2
 def on_a_rail(low: Floats, high: Floats, full_scale: tuple[float, float] | None) -> Flags:
     """Whether each channel has kept to one end of the range, as when its plug is out."""
     if full_scale is None:
-        return np.zeros(len(low), bool)
+        return np.zeros(low.shape, bool)
     margin = RAIL_SHARE * (full_scale[1] - full_scale[0])
     return (high <= full_scale[0] + margin) | (low >= full_scale[1] - margin)
 
@@ -55,13 +60,22 @@ def clipped_share(raw: Floats, full_scale: tuple[float, float] | None) -> Floats
     return share
 
 
+class _Seen(NamedTuple):
+    """By channel."""
+
+    varies: Flags
+    clipped: Flags
+    span: list[float]  # of the last LOOK_BACK_S
+
+
 class Sensors:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
         count = len(stream.channels)
-        self._extremes = Ring((2, count), LOOK_BACK_S, np.nan)
-        self._clipped = Ring((count,), LOOK_BACK_S)
+        self._extremes, self._ahead = Ring((2, count), LOOK_BACK_S, np.nan), Ahead(self._see)
+        self._clipped: deque[list[bool]] = deque(maxlen=LOOK_BACK_S)
         self._flat_s = np.zeros(count)
+        self._seen = _Seen(np.zeros(count, bool), np.zeros(count, bool), [np.nan] * count)
         self._contact = Contact(stream)
         self._gain: list[SensorState] = ["ok"] * count
         self._gain_doubted_s = [0] * count
@@ -69,12 +83,8 @@ class Sensors:
 
     def look(self, frame: Frame) -> None:
         """Mark the channels that the other analyses may use."""
-        raw = frame.raw
-        low, high = np.fmin.reduce(raw, axis=1), np.fmax.reduce(raw, axis=1)
-        self._extremes.push(np.array([low, high])[..., None])
-        frame.usable = (high > low) & (np.isnan(raw).sum(axis=1) <= MOST_LOST * raw.shape[1])
-        frame.usable &= ~on_a_rail(low, high, self._stream.full_scale)
-        frame.usable &= self._contact.holds(frame)
+        self._seen = frame.measured(self._ahead)
+        frame.usable = self._seen.varies & self._contact.holds(frame)
         self._flat_s = np.where(frame.usable, 0, self._flat_s + 1)
 
     def note_beats(self, levels: Floats) -> None:
@@ -88,12 +98,7 @@ class Sensors:
 
     def update(self, frame: Frame) -> list[Event]:
         # Movement clips any well-set sensor; only clipping at rest is a fault.
-        extremes = self._extremes.last(LOOK_BACK_S)
-        again = np.abs(extremes - extremes[..., -1:]) <= SAME_EXTREME * (extremes[1, :, -1:] - extremes[0, :, -1:])
-        clipped = (again.sum(axis=2) >= 3).any(axis=0)
-        if clipped.any():
-            clipped[clipped] = clipped_share(frame.raw[clipped], self._stream.full_scale) >= CLIPPED_SHARE
-        self._clipped.push((clipped & frame.usable & (not frame.moving))[:, None].astype(float))
+        self._clipped.append((self._seen.clipped & frame.usable & (not frame.moving)).tolist())
         clipping = self._clipping()
         if frame.breathes and frame.t - frame.still_since_t > LOOK_BACK_S:
             self._judge_gain(frame.usable)
@@ -107,17 +112,29 @@ class Sensors:
                 events.append(Sensor(frame.t, name, state, self._contact.faults[channel] if state == "flat" else None))
         return events
 
-    def _clipping(self) -> Flags:
-        needed = np.array([1 if state == "clipping" else CLIPPED_SECONDS for state in self._states])
-        clipping: Flags = self._clipped.last(LOOK_BACK_S).sum(axis=1) >= needed
-        return clipping
+    def _see(self, stretch: Stretch) -> list[_Seen]:
+        raw, full_scale = stretch.raw, self._stream.full_scale
+        low, high = np.fmin.reduce(raw, axis=-1), np.fmax.reduce(raw, axis=-1)
+        varies = (high > low) & (np.isnan(raw).sum(axis=-1) <= MOST_LOST * raw.shape[-1])
+        joined = np.concatenate([self._extremes.last(LOOK_BACK_S - 1), np.array([low.T, high.T])], axis=-1)
+        self._extremes.push(joined[..., -len(raw) :])
+        past = windows(joined, LOOK_BACK_S).swapaxes(1, 2)
+        again = np.abs(past - past[..., -1:]) <= SAME_EXTREME * (high - low)[..., None]
+        clipped = (again.sum(axis=-1) >= 3).any(axis=0)
+        if clipped.any():
+            clipped[clipped] = clipped_share(raw[clipped], full_scale) >= CLIPPED_SHARE
+        spans = past[1].max(axis=-1) - past[0].min(axis=-1)
+        return list(map(_Seen, varies & ~on_a_rail(low, high, full_scale), clipped, spans.tolist()))
+
+    def _clipping(self) -> list[bool]:
+        needed = (1 if state == "clipping" else CLIPPED_SECONDS for state in self._states)
+        return [sum(seconds) >= least for seconds, least in zip(zip(*self._clipped, strict=True), needed, strict=True)]
 
     def _judge_gain(self, usable: Flags) -> None:
         if self._stream.full_scale is None:
             return
-        low, high = self._extremes.last(LOOK_BACK_S)
-        spans = (high.max(axis=1) - low.min(axis=1)) / (self._stream.full_scale[1] - self._stream.full_scale[0])
-        for channel, span in enumerate(spans):
+        whole = self._stream.full_scale[1] - self._stream.full_scale[0]
+        for channel, span in enumerate(each / whole for each in self._seen.span):
             slack = GAIN_HYSTERESIS if self._gain[channel] == "ok" else 1
             seen: SensorState = (
                 "gain_low" if span < GOOD_SPAN[0] / slack else "gain_high" if span > GOOD_SPAN[1] * slack else "ok"

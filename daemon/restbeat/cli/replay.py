@@ -24,7 +24,6 @@ def replay(
 ) -> None:
     """Play a recording through the pipeline at full speed."""
     from restbeat.cli.playback import interval_list_events, signal_events
-    from restbeat.events import to_json
     from restbeat.inputs.recordings import open_recording
     from restbeat.inputs.recordings.intervals import IntervalList
     from restbeat.outputs.plot import Plot
@@ -41,7 +40,7 @@ def replay(
         if drawing:
             drawing.note(event)
         if as_json:
-            sys.stdout.write(to_json(event.payload()) + "\n")
+            sys.stdout.write(event.as_json() + "\n")
         else:
             summary.note(event)
     if not as_json:

@@ -6,6 +6,7 @@ from restbeat.dsp import TINY, Floats
 
 PASSES = 3
 NOISE_SHARE = 0.003
+GAP = 1.5  # times the mean step. Without one, every spectrum gives the same curve, and one pass does
 
 _SMOOTHING = np.hanning(7)
 
@@ -26,13 +27,13 @@ def band_limited(t: Floats, values: Floats, grid: Floats, highest_hz: float) -> 
     level = values - values.mean()
     waves = _waves(t - t[0], step_hz, len(hz))
     power = 1 / (hz + 0.1)
-    for _ in range(PASSES):
+    for _ in range(PASSES if np.diff(t).max() > GAP * (t[-1] - t[0]) / (len(t) - 1) else 1):
         power /= power.sum()
-        weights = np.sqrt(np.tile(power, 2), dtype=np.float32)
+        weights = np.sqrt(np.concatenate([power, power]), dtype=np.float32)
         weighted = waves * weights
         likeness = weighted @ weighted.T
         likeness.flat[:: len(t) + 1] += NOISE_SHARE
-        sizes = (np.linalg.solve(likeness, level) @ weighted * weights).astype(np.float32)
+        sizes = np.linalg.solve(likeness, level).astype(np.float32) @ weighted * weights
         power = np.convolve(sizes[: len(hz)] ** 2 + sizes[len(hz) :] ** 2, _SMOOTHING, "same")
         power += 1e-3 * power.mean() + TINY
     curve: Floats = values.mean() + (_waves(grid - t[0], step_hz, len(hz)) @ sizes).astype(float)

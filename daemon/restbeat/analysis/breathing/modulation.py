@@ -19,7 +19,7 @@ class Modulation:
 
     def add(self, frame: Frame, cycles: list[Cycle] | None = None) -> None:
         for cycle in frame.cycles if cycles is None else cycles:
-            if cycle.quality.max() < LEAST_QUALITY:
+            if cycle.best_quality < LEAST_QUALITY:
                 continue
             if self._beats and cycle.t - self._beats[-1][0] > LONGEST_GAP_S:
                 self._beats.clear()

@@ -25,7 +25,7 @@ class Calm:
         in_step = self._last is not None and abs(self._last.t - given_t) < SAME_BEAT_S
         plain = second_leads
         for cycle in first:
-            plain = plain and cycle.follows and cycle.quality.max() >= PLAIN_QUALITY and self._is_even(cycle.length_s)
+            plain = plain and cycle.follows and cycle.best_quality >= PLAIN_QUALITY and self._is_even(cycle.length_s)
             self._last = cycle
         due_t = self._last.t + (1 + EVEN) * self._last.length_s if self._last else -math.inf
         self._agreed_s = self._agreed_s + 1 if plain and due_t > t - HOLD_S else 0

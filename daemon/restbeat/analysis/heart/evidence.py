@@ -65,14 +65,15 @@ class _RunningMean:
         self._steps = np.zeros((curves, channels, ANCHORS + 1, MAX_LAG + 1), np.float32)
 
     def extend(self, curves: Floats, means: Floats) -> None:
-        """`means` holds the last second's on entry."""
-        self._steps[..., 0, :], self._steps[..., 1:, :] = means[..., -1, :], curves
-        np.matmul(self._weights, self._steps, out=means)
+        """Both are by curve, second, channel, anchor and lag."""
+        for second in range(curves.shape[1]):
+            self._steps[..., 1:, :] = curves[:, second]
+            self._steps[..., 0, :] = np.matmul(self._weights, self._steps, out=means[:, second])[..., -1, :]
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """Indexed by channel, anchor and candidate."""
+    """Indexed like the maps, with candidates in place of lags."""
 
     lag: Floats  # in samples, to a fraction
     features: Floats
@@ -80,49 +81,59 @@ class Candidates:
 
 class CandidateFinder:
     def __init__(self, channels: int) -> None:
-        self._curves: Floats = np.zeros((len(FEATURES), channels, ANCHORS, MAX_LAG + 1), np.float32)
-        self._curve = dict(zip(FEATURES, self._curves, strict=True))
-        self._starts = np.arange(0, self._curves.size, MAX_LAG + 1).reshape(len(FEATURES), channels, ANCHORS, 1)
+        self._channels = channels
         self._recent = _RunningMean(0.775, 2, channels)  # about 0.8 s
         self._lasting = _RunningMean(0.96, _TRACKED, channels)  # about 5 s
 
     def find(self, maps: Similarity) -> Candidates:
-        self._draw_curves(maps)
-        joint, lasting = self._curve["joint"], self._curve["lasting"]
-        rank = joint + 0.6 * self._curve["lasting_near"] + 0.3 * self._curve["lasting_high_outline"] - _SLOPE
+        curves = self._draw_curves(maps)
+        curve, starts = dict(zip(FEATURES, curves, strict=True)), _row_starts(curves)
+        joint, lasting = curve["joint"], curve["lasting"]
+        rank = joint + 0.6 * curve["lasting_near"] + 0.3 * curve["lasting_high_outline"] - _SLOPE
         # Sorting whole numbers that carry their lag in the last byte is several times quicker than `argpartition`.
         keys = ((rank + 9) * is_peak(joint) * 65_536).astype(np.int32) << 8 | _LAGS
         lag = np.sort(np.sort(keys[..., MIN_LAG:MAX_LAG])[..., -CANDIDATES:] & 255).astype(np.intp)
 
         fits_twice = 2 * lag <= MAX_LAG
         points = [lag, (lag + 1) // 2, (lag + 1) // 3, 2 * lag * fits_twice, lag - 14, lag + 14, 0 * lag]
-        at_points = self._curves.take(self._starts[_POINT_ROWS] + np.minimum(points, MAX_LAG)[_POINT_PLACES])
-        before, at, after = (joint.take(self._starts[0] + lag + step) for step in (-1, 0, 1))
-        ringing = [curve[..., RINGING_LAGS].max(axis=-1, keepdims=True) + 0 * at for curve in (joint, lasting)]
+        at_points = curves.take(starts[_POINT_ROWS] + np.minimum(points, MAX_LAG)[_POINT_PLACES])
+        before, at, after = (joint.take(starts[0] + lag + step) for step in (-1, 0, 1))
+        ringing = [each[..., RINGING_LAGS].max(axis=-1, keepdims=True) + 0 * at for each in (joint, lasting)]
         plain = np.array([np.log(lag / 80), fits_twice, np.log(1.01 - np.minimum(at, 1)), *ringing], np.float32)
-        features = np.concatenate([plain, at_points, *self._maxima(lag)])
-        return Candidates(lag + vertex_offset(before, at, after), features.transpose(1, 2, 3, 0))
+        features = np.concatenate([plain, at_points, *_maxima(curves, lag)])
+        return Candidates(lag + vertex_offset(before, at, after), np.moveaxis(features, 0, -1))
 
-    def _draw_curves(self, maps: Similarity) -> None:
-        curve, curves = self._curve, self._curves
+    def _draw_curves(self, maps: Similarity) -> Floats:
+        curves = np.empty((len(FEATURES), *maps.sharp.shape), np.float32)
+        curve = dict(zip(FEATURES, curves, strict=True))
         for name in ("sharp", "brief", "low", "outline", "high_outline"):
             curve[name][:] = getattr(maps, name)
         curve["joint"][:] = 0.5 * maps.sharp + 0.35 * maps.low + 0.15 * maps.high
         curve["near"][:] = widen(curve["joint"], 1, 2)
         curve["around"][:] = widen(curve["near"], 6)
         curve["high"][:] = widen(maps.high, 1)
-        curve["energy"][:] = np.sqrt(maps.energy)
+        np.sqrt(maps.energy, out=curve["energy"])
         # Cubed, so that a mean keeps the clear peaks of an uneven rhythm and loses the ripple between them.
         curve["strong"][:] = np.maximum(curve["near"], 0) * curve["near"] * curve["near"]
-        self._recent.extend(curves[[_ROW["joint"], _ROW["strong"]]], curves[_ROW["recent"] : _ROW["lasting"]])
-        self._lasting.extend(curves[:_TRACKED], curves[_ROW["lasting"] : _ROW["lasting"] + _TRACKED])
+        seconds = curves.reshape(len(FEATURES), -1, self._channels, ANCHORS, MAX_LAG + 1)
+        self._recent.extend(seconds[[_ROW["joint"], _ROW["strong"]]], seconds[_ROW["recent"] : _ROW["lasting"]])
+        self._lasting.extend(seconds[:_TRACKED], seconds[_ROW["lasting"] : _ROW["lasting"] + _TRACKED])
+        return curves
 
-    def _maxima(self, lag: Ints) -> tuple[Floats, Floats]:
-        """The best of some curves anywhere, and inside each candidate's interval. The lags must be in order."""
-        best = self._curves[_BEST_ROWS, ..., MIN_LAG:].max(axis=-1, keepdims=True)
-        ends = np.maximum(lag - BEAT_HALF_WIDTH - MIN_LAG, 0)
-        curves = np.ascontiguousarray(self._curves[_INSIDE_ROWS, ..., MIN_LAG:])
-        starts = np.arange(0, curves.size, curves.shape[-1]).reshape(*curves.shape[:-1], 1)
-        edges = np.concatenate([starts, starts + ends], axis=-1)
-        pieces = np.maximum.reduceat(curves.ravel(), edges.ravel()).reshape(edges.shape)[..., :-1]
-        return np.repeat(best, CANDIDATES, axis=-1), np.maximum.accumulate(pieces, axis=-1) * (ends > 0)
+
+def _row_starts(curves: Floats) -> Ints:
+    return np.arange(0, curves.size, curves.shape[-1]).reshape(*curves.shape[:-1], 1)
+
+
+def _maxima(curves: Floats, lag: Ints) -> tuple[Floats, Floats]:
+    """The best of some curves anywhere, and inside each candidate's interval. The lags must be in order."""
+    ends, starts = np.maximum(lag - BEAT_HALF_WIDTH, MIN_LAG), _row_starts(curves[0])
+    edges = np.concatenate([starts, starts + MIN_LAG, starts + ends], axis=-1)
+    pieces = {row: np.maximum.reduceat(curves[row].ravel(), edges.ravel()) for row in {*_BEST_ROWS, *_INSIDE_ROWS}}
+    best, inside = (
+        np.array([pieces[row] for row in rows]).reshape(-1, *edges.shape) for rows in (_BEST_ROWS, _INSIDE_ROWS)
+    )
+    return (
+        np.repeat(best[..., 1:].max(axis=-1, keepdims=True), CANDIDATES, axis=-1),
+        np.maximum.accumulate(inside[..., 1:-1], axis=-1) * (ends > MIN_LAG),
+    )

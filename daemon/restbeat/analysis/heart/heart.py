@@ -93,7 +93,7 @@ class Heart:
     def _beat(self, frame: Frame, cycle: Cycle, wanted: bool) -> Beat | None:
         after_gap, self._after_gap = self._after_gap or not cycle.follows, True
         least = FIRST_QUALITY / 2 if after_gap else BEAT_QUALITY
-        if not (wanted and cycle.quality.max() >= least):
+        if not (wanted and cycle.best_quality >= least):
             return None
         self._after_gap = False
         channel = self._rule.choose(frame, cycle)

@@ -25,8 +25,12 @@ class IntervalPath:
 
     def extend(self, lag: Floats, chance: Floats) -> tuple[Floats, Floats]:
         """Add candidates by channel, anchor and rank. Returns the path's lag and chance at the last KEPT anchors."""
-        lags, chances = _fuse(lag, chance)
-        self._hypotheses.push(np.array([lags.T, chances.T]))
+        return self.follow(fuse(lag, chance))
+
+    def follow(self, hypotheses: Floats) -> tuple[Floats, Floats]:
+        """`extend`, from what `fuse` gives."""
+        self._hypotheses.push(hypotheses)
+        chances = hypotheses[1].T
         log_lags = np.log(self._hypotheses.last(ANCHORS + 1)[0].T)
         costs = np.minimum(CHANGE_COST * np.abs(log_lags[1:, :, None] - log_lags[:-1, None, :]), JUMP_COST)
         costs[np.isnan(costs)] = LOSS_COST
@@ -48,14 +52,15 @@ class IntervalPath:
         return path_lag, np.fmax(path_chance, 0)
 
 
-def _fuse(lag: Floats, chance: Floats) -> tuple[Floats, Floats]:
-    """Merge candidates on which channels agree. Returns lag and chance by anchor and hypothesis."""
-    lag, chance = (values.transpose(1, 0, 2).reshape(ANCHORS, -1) for values in (lag, chance))
+def fuse(lag: Floats, chance: Floats) -> Floats:
+    """Merge candidates on which channels agree. Returns lag and chance, each by hypothesis and anchor."""
+    *seconds, _, _, _ = lag.shape
+    lag, chance = (values.swapaxes(-3, -2).reshape(-1, lag.shape[-3] * lag.shape[-1]) for values in (lag, chance))
     agree = np.abs(lag[:, :, None] - lag[:, None, :]) <= SAME_LAG
     together = 1 - np.exp(np.vecdot(agree, np.log(1 + 1e-6 - chance)[:, None, :]))
     leads = chance >= (agree * chance[:, :, None]).max(axis=1)
     together = np.maximum(together, 0) * leads
-    best = np.arange(ANCHORS)[:, None], np.argsort(-together, axis=1)[:, :HYPOTHESES]
-    lags, chances = np.full((ANCHORS, HYPOTHESES + 1), np.nan), np.zeros((ANCHORS, HYPOTHESES + 1))
-    lags[:, :-1], chances[:, :-1] = lag[best], together[best]
-    return lags, chances
+    best = np.arange(len(lag))[:, None], np.argsort(-together, axis=1)[:, :HYPOTHESES]
+    fused = np.empty((len(lag), HYPOTHESES + 1, 2))
+    fused[:, :-1, 0], fused[:, :-1, 1], fused[:, -1] = lag[best], together[best], (np.nan, 0)
+    return fused.reshape(*seconds, ANCHORS, HYPOTHESES + 1, 2).swapaxes(-3, -1)

@@ -25,7 +25,9 @@ FEWEST_BEATS = 4  # in the template, before it is used
 LEAST_FIT = 0.45  # beats that repeat worse than this are too changeable to match
 LONGEST_S = 3.3  # 20 a minute, with room to vary
 TEACHING_QUALITY = 0.7
-FAINTEST = 0.08  # a peak with less chance than this is not even a doubt
+FAINTEST, LIKELY = 0.08, 0.5  # a peak's chance, to count as a doubt and as a beat
+UNFINISHED_S = 1.0  # a beat this new has not rung out within the view
+RINGING_S = 0.5  # after a movement
 KEEP_LEAD, TAKE_LEAD = 0.6, 0.8  # how sure the second look must have been of late
 SURENESS_MEMORY = 0.7  # from one second to the next
 STALE_BEATS = 5  # that only the first look is sure of, before the template counts as out of date
@@ -56,6 +58,17 @@ class _Peaks:
         inside = (self.t > from_t) & (self.t <= to_t)
         return _Peaks(self.t[inside], self.chance[inside])
 
+    @property
+    def beats_t(self) -> Floats:
+        return self.t[self.chance > LIKELY]
+
+
+_NO_PEAKS = _Peaks(np.zeros(0), np.zeros(0))
+
+
+def _view_start_t(frame: Frame) -> float:
+    return frame.t - WAVE_DELAY_S - VIEW / RATE_HZ
+
 
 def _bears_out(beats_t: Floats, cycle: Cycle) -> bool:
     """The second look has this beat of the first, and has not taken its second heart sound for another."""
@@ -65,7 +78,7 @@ def _bears_out(beats_t: Floats, cycle: Cycle) -> bool:
     halved = (np.abs(steps_s[1:] + steps_s[:-1] - cycle.length_s) < 2 * STEP_S) & (
         np.minimum(steps_s[1:], steps_s[:-1]) < SYSTOLE_S
     )
-    return not (halved.any() and cycle.quality.max() >= SURE_QUALITY)
+    return not (halved.any() and cycle.best_quality >= SURE_QUALITY)
 
 
 def _doubted(cycle: Cycle, share: float) -> Cycle:
@@ -104,35 +117,39 @@ class TwoLooks:
 
     def _look_again(self, frame: Frame, first: list[Cycle], channels: Flags) -> list[Cycle]:
         """The cycles of whichever look leads."""
-        view, start_t = self.template.view(frame.wave.last(VIEW)), frame.t - WAVE_DELAY_S - VIEW / RATE_HZ
+        view = self.template.view(frame.wave.last(VIEW))
         self._review(frame, view, first)
-        curves, second = self.template.match(view, channels) if self.template.beats else None, []
-        seen_t = math.inf
+        curves = self.template.match(view, channels) if self.template.beats else None
+        peaks = _NO_PEAKS
         if curves is not None and self.template.beats >= FEWEST_BEATS:
-            peaks = self._peaks(curves, start_t)
-            self._choose_leader(peaks.between(frame.t - HOLD_S - LONGEST_S, frame.t - 1.0), first, channels)
-            checked = peaks.between(frame.t - 1.0 - CHECK_EVERY_S, frame.t - 1.0)
-            self._calm.check(checked.t[checked.chance > 0.5])
-            if not self._calm.holds:
-                self._tally.append(float(peaks.between(frame.t - HOLD_S - 1, frame.t - HOLD_S).chance.sum()))
-            second = self._second_look(peaks, frame.t, channels)
-            seen_t = peaks.t[(peaks.chance > 0.5) & (peaks.t < frame.t - 1.0)].max(initial=-math.inf)
-        self_taught = self._teacher is not Teacher.FIRST_LOOK or self._leading
-        for cycle in second if self_taught else first:
-            if cycle.quality.max() >= TEACHING_QUALITY and cycle.t > max(
-                frame.still_since_t + 0.5, self._taught_t + 0.2
-            ):
-                at, reach = round((cycle.t - start_t) * RATE_HZ), round(min(0.4 * cycle.length_s, 0.3) * RATE_HZ)
-                self.template.learn(
-                    view, at if self_taught else self.template.aligned(view, at, reach, curves), cycle.length_s
-                )
-                self._taught_t = cycle.t
+            peaks = self._peaks(curves, _view_start_t(frame)).between(-math.inf, frame.t - UNFINISHED_S)
+            self._take_stock(frame.t, peaks, first, channels)
+        second = self._second_look(peaks, frame.t, channels)
+        self._teach(frame, view, curves, first, second)
         unconfirmed = [_doubted(cycle, UNCONFIRMED) for cycle in first] if curves is not None else first
         if not self._leading:
             return unconfirmed
         # When another sensor becomes the clear one, the template loses the beats at once and the first look does not.
+        seen_t = peaks.beats_t.max(initial=-math.inf)
         unseen = [cycle for cycle in unconfirmed if cycle.t > seen_t + cycle.length_s / 2]
         return [_doubted(cycle, self._sureness**SURENESS_WEIGHT) for cycle in second] + unseen
+
+    def _take_stock(self, now: float, peaks: _Peaks, first: list[Cycle], channels: Flags) -> None:
+        self._choose_leader(peaks.between(now - HOLD_S - LONGEST_S, now), first, channels)
+        self._calm.check(peaks.between(now - UNFINISHED_S - CHECK_EVERY_S, now).beats_t)
+        if not self._calm.holds:
+            self._tally.append(float(peaks.between(now - HOLD_S - 1, now - HOLD_S).chance.sum()))
+
+    def _teach(self, frame: Frame, view: View, curves: Floats | None, first: list[Cycle], second: list[Cycle]) -> None:
+        self_taught = self._teacher is not Teacher.FIRST_LOOK or self._leading
+        for cycle in second if self_taught else first:
+            fresh = cycle.t > max(frame.still_since_t + RINGING_S, self._taught_t + MIN_LAG / RATE_HZ)
+            if fresh and cycle.best_quality >= TEACHING_QUALITY:
+                at = round((cycle.t - _view_start_t(frame)) * RATE_HZ)
+                if not self_taught:
+                    at = self.template.aligned(view, at, round(min(0.4 * cycle.length_s, 0.3) * RATE_HZ), curves)
+                self.template.learn(view, at, cycle.length_s)
+                self._taught_t = cycle.t
 
     def _start_afresh(self, t: float, teacher: Teacher) -> None:
         self.template.forget()
@@ -142,7 +159,7 @@ class TwoLooks:
 
     def _review(self, frame: Frame, view: View, first: list[Cycle]) -> None:
         """Drop a template that leads nowhere."""
-        self._offered += sum(cycle.quality.max() >= TEACHING_QUALITY for cycle in first)
+        self._offered += sum(cycle.best_quality >= TEACHING_QUALITY for cycle in first)
         by_loudness, young = self._teacher is Teacher.LOUDNESS, self.template.beats < FEWEST_BEATS
         if self._leading or (self._sureness > KEEP_LEAD and not self._missed and self.template.fit.max() >= LEAST_FIT):
             self._trial_t, self._offered = frame.t, 0
@@ -171,18 +188,18 @@ class TwoLooks:
         return _Peaks(start_t + (at + vertex_offset(ridge[at - 1], ridge[at], ridge[at + 1])) / RATE_HZ, chance)
 
     def _choose_leader(self, peaks: _Peaks, first: list[Cycle], channels: Flags) -> None:
-        doubt, beats_t = np.minimum(peaks.chance, 1 - peaks.chance), peaks.t[peaks.chance > 0.5]
+        doubt, beats_t = np.minimum(peaks.chance, 1 - peaks.chance), peaks.beats_t
         sureness = float(1 - 2 * doubt.sum() / len(beats_t)) if len(beats_t) else 0.0
         self._sureness += (1 - SURENESS_MEMORY) * (max(sureness, 0) - self._sureness)
         for cycle in first:
-            if cycle.quality.max() >= TEACHING_QUALITY:
+            if cycle.best_quality >= TEACHING_QUALITY:
                 self._missed = 0 if _bears_out(beats_t, cycle) else self._missed + 1
         fits, needed = (self.template.fit * channels).max() >= LEAST_FIT, KEEP_LEAD if self._leading else TAKE_LEAD
         self._leading = fits and self._missed <= self._leading and self._sureness >= needed
 
     def _second_look(self, peaks: _Peaks, now: float, channels: Flags) -> list[Cycle]:
         cycles = []
-        for before, this in pairwise(np.flatnonzero(peaks.chance > 0.5)):
+        for before, this in pairwise(np.flatnonzero(peaks.chance > LIKELY)):
             t, interval_s = float(peaks.t[this]), float(peaks.t[this] - peaks.t[before])
             if now - LATEST_S < t <= now - HOLD_S and MIN_LAG / RATE_HZ <= interval_s <= LONGEST_S:
                 chance = peaks.chance[before] * peaks.chance[this] * np.prod(1 - peaks.chance[before + 1 : this])
@@ -192,7 +209,7 @@ class TwoLooks:
     def _measured(self, t: float, interval_s: float, chance: float, now: float, channels: Flags) -> Cycle:
         """Where the first look has seen the same interval, it has timed it more finely, and on each channel."""
         seen = self._first.interval_at(now, t, interval_s, STEP_S) if interval_s * RATE_HZ < MAX_LAG else None
-        if seen and (best := float(seen.quality.max())) > 0.2:
+        if seen and (best := seen.best_quality) > 0.2:
             return replace(seen, t=t, quality=seen.quality / best * math.sqrt(chance * max(chance, best)))
         fit = self.template.fit * channels
         return Cycle(t, np.full(len(fit), interval_s), chance * fit / (fit.max() + TINY), True)

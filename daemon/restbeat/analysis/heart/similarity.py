@@ -29,7 +29,7 @@ SPECTRUM_MEMORY = 0.75  # kept from one second to the next
 _OLDEST = ANCHOR_AT[0] - MAX_LAG
 _MOMENTS = NEWEST_ANCHOR - _OLDEST + 1  # those that any anchor is compared with
 _RUN = _MOMENTS // 6  # which divides it
-_HERE = ANCHOR_AT - _OLDEST
+_SPAN = slice(_OLDEST - HALF_SPAN, NEWEST_ANCHOR + HALF_SPAN + 1)
 _OFFSETS = np.arange(-HALF_SPAN, HALF_SPAN + 1)
 
 
@@ -43,13 +43,11 @@ class _Taper:
 
     def power(self, spans: Floats) -> Floats:
         """Around each moment. The matrix slides the weights along a run of moments, and stays in the cache."""
-        runs = windows(spans * spans, len(self._sliding), _RUN).reshape(-1, len(self._sliding))
+        runs = windows(spans * spans, len(self._sliding), _RUN).reshape(*spans.shape[:-2], -1, len(self._sliding))
         return np.reshape(runs @ self._sliding, (*spans.shape[:-1], 1, _MOMENTS))
 
 
 _WHOLE, _MIDDLE = _Taper(HALF_SPAN + 1), _Taper(17)
-_EARLIER = _HERE[:, None] - np.arange(MAX_LAG + 1)
-_EARLIER_FLAT = _EARLIER + _MOMENTS * np.arange(ANCHORS)[:, None]
 _HZ = np.fft.rfftfreq(WINDOW, 1 / RATE_HZ)
 # Smoother than the harmonics of a beat, so whitening flattens the mattress's resonance and keeps the rhythm.
 _SMOOTHING = np.exp(-0.5 * ((_HZ[:, None] - _HZ) / (0.9 + 0.04 * _HZ)) ** 2)
@@ -62,7 +60,7 @@ _LOW_GAIN = (band_gain(WINDOW, RATE_HZ, 2.0, 11.0) / np.maximum(_HZ, 0.1) ** 0.5
 
 @dataclass(frozen=True)
 class Similarity:
-    """One second's anchors. Maps are indexed by channel, anchor and lag."""
+    """Maps are indexed by channel, anchor and lag, and before those by second where there are several."""
 
     sharp: Floats  # likeness in the whitened band
     brief: Floats  # the same over the middle of the stretch only
@@ -76,47 +74,54 @@ class Similarity:
 class SimilarityMeter:
     def __init__(self, channels: int) -> None:
         self._spectrum: Floats = np.zeros((channels, len(_HZ)), np.float32)
-        self._stretches = np.zeros((channels, len(_OFFSETS), _MOMENTS), np.float32)
 
     def measure(self, window: Floats) -> Similarity:
-        """Take the last WINDOW samples, once a second."""
+        """Take the last WINDOW samples of each channel, for the next second or for each of the next seconds."""
         slope = np.zeros(window.shape)
-        slope[:, 1:] = window[:, 1:] - window[:, :-1]
-        slope /= np.abs(slope).max(axis=1, keepdims=True) + TINY
+        slope[..., 1:] = window[..., 1:] - window[..., :-1]
+        slope /= np.abs(slope).max(axis=-1, keepdims=True) + TINY
         spectrum = np.fft.rfft(slope.astype(np.float32))
         wide = spectrum * _WIDE_GAIN
         bands = np.fft.irfft(
             np.array([wide * self._whitening(np.abs(wide)), spectrum * _HIGH_GAIN, spectrum * _LOW_GAIN])
         )
         envelopes = np.fft.irfft(np.fft.rfft(np.abs(bands[:2])) * _ENVELOPE_GAIN)
-        spans = np.concatenate([bands, envelopes])[..., _OLDEST - HALF_SPAN : NEWEST_ANCHOR + HALF_SPAN + 1]
+        spans = np.concatenate([bands[..., _SPAN], envelopes[..., _SPAN]])
         power = _MIDDLE.power(spans[0])
         scales, around = 1 / np.sqrt(_WHOLE.power(spans) + 1e-12), windows(spans, _MOMENTS)
         maps = []
         for band, step in enumerate(TAP_STEPS):
-            stretches = self._stretches[:, : len(_WHOLE.thinned[step])]
-            stretches[:] = around[band, :, ::step]
+            stretches = around[band, ..., ::step, :].copy()
             maps.append(_likeness(stretches, scales[band], _WHOLE, step))
             if band == 0:
                 maps.append(_likeness(stretches, 1 / np.sqrt(power + 1e-12), _MIDDLE, step))
         sharp, brief, high, low, outline, high_outline = maps
-        power = power[:, 0]
-        energy = power / (power.sum(axis=1, keepdims=True) / _MOMENTS + TINY)
-        return Similarity(sharp, brief, low, high, outline, high_outline, energy.take(_EARLIER, axis=1))
+        power = power[..., 0, :]
+        energy = power / (power.sum(axis=-1, keepdims=True) / _MOMENTS + TINY)
+        return Similarity(sharp, brief, low, high, outline, high_outline, _by_lag(energy[..., None, :], 0))
 
     def _whitening(self, magnitude: Floats) -> Floats:
         power = magnitude**2 @ _SMOOTHING
         # Each second counts the same however loud it is, or one movement would set the filter for a minute.
-        self._spectrum = SPECTRUM_MEMORY * self._spectrum + power / (power.max(axis=1, keepdims=True) + TINY)
-        floor = WHITENING_FLOOR * self._spectrum.max(axis=1, keepdims=True) + 1e-6
-        gain: Floats = (self._spectrum + floor) ** -0.5
+        power /= power.max(axis=-1, keepdims=True) + TINY
+        for second in power.reshape(-1, *self._spectrum.shape):
+            second += SPECTRUM_MEMORY * self._spectrum
+            self._spectrum = second
+        gain: Floats = 1 / np.sqrt(power + (WHITENING_FLOOR * power.max(axis=-1, keepdims=True) + 1e-6))
         return gain
 
 
+def _by_lag(by_moment: Floats, row_length: int) -> Floats:
+    """A view that runs back in time from each anchor. The anchors' rows lie `row_length` apart."""
+    *outer, _, step = by_moment.strides
+    shape, strides = (*by_moment.shape[:-2], ANCHORS, MAX_LAG + 1), (*outer, (row_length + ANCHOR_STEP) * step, -step)
+    return np.ndarray(shape, by_moment.dtype, by_moment, MAX_LAG * step, strides)
+
+
 def _likeness(stretches: Floats, scale: Floats, taper: _Taper, step: int) -> Floats:
-    """By channel, anchor and lag. `stretches` holds every `step`th sample around each moment."""
-    here = np.s_[..., _HERE[0] :: ANCHOR_STEP]
-    likeness = np.multiply(stretches[here].swapaxes(1, 2), taper.thinned[step], order="C") @ stretches
+    """By anchor and lag. `stretches` holds every `step`th sample around each moment."""
+    here = np.s_[..., MAX_LAG::ANCHOR_STEP]
+    anchors = np.multiply((stretches[here] * scale[here]).swapaxes(-1, -2), taper.thinned[step], order="C")
+    likeness = anchors @ stretches
     likeness *= scale
-    by_lag: Floats = likeness.reshape(len(scale), -1).take(_EARLIER_FLAT, axis=1) * scale[here].swapaxes(1, 2)
-    return by_lag
+    return _by_lag(likeness, _MOMENTS).copy()

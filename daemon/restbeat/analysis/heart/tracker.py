@@ -1,12 +1,15 @@
 """The default detector: steps from beat to beat along the path of intervals."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
 from restbeat.analysis.heart.evidence import CANDIDATES, CandidateFinder
-from restbeat.analysis.heart.path import KEPT, SAME_LAG, IntervalPath
+from restbeat.analysis.heart.path import KEPT, SAME_LAG, IntervalPath, fuse
 from restbeat.analysis.heart.similarity import ANCHORS, NEWEST_ANCHOR, RATE_HZ, WINDOW, SimilarityMeter
 from restbeat.analysis.models import load_network, sigmoid
+from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
 
@@ -21,10 +24,26 @@ PROFILE_MEMORY = 0.8
 NUDGE_S = 0.02  # the most that one beat is moved toward the loudest part of the cycle
 
 
+class _Sighting(NamedTuple):
+    """A second's candidates, and what the channels say together."""
+
+    candidates: Floats  # lag and chance, each by channel, anchor and rank
+    energies: Floats  # by channel and anchor
+    energy: Floats
+    hypotheses: Floats
+
+
+def _sightings(lag: Floats, chance: Floats, energies: Floats) -> list[_Sighting]:
+    """Each is by second."""
+    trust = (chance.max(axis=-1).sum(axis=-1, keepdims=True) / ANCHORS) ** 2 + 1e-6
+    energy = (trust * energies).sum(axis=1) / trust.sum(axis=1)
+    return list(map(_Sighting, np.stack([lag, chance], axis=1), energies, energy, fuse(lag, chance)))
+
+
 class BeatTracker:
     def __init__(self, channels: int) -> None:
         self._meter, self._finder, self._path = SimilarityMeter(channels), CandidateFinder(channels), IntervalPath()
-        self._network = load_network("beats")
+        self._network, self._ahead = load_network("beats"), Ahead(self._sight)
         self._candidates = Ring((2, channels, CANDIDATES), KEPT)  # lag and chance
         self._energy = Ring((), KEPT)
         self._profile: Floats = np.zeros(len(PROFILE_OFFSETS_S))
@@ -32,14 +51,13 @@ class BeatTracker:
         self._following = False
 
     def detect(self, frame: Frame, channels: Flags) -> list[Cycle]:
-        maps = self._meter.measure(frame.wave.last(WINDOW))
-        found = self._finder.find(maps)
-        features = found.features.reshape(-1, found.features.shape[-1])
-        chance = sigmoid(self._network.logits(features)).reshape(found.lag.shape) * channels[:, None, None]
-        self._candidates.push(np.array([found.lag, chance]).swapaxes(2, 3))
-        trust = (chance.max(axis=2).sum(axis=1) / ANCHORS) ** 2 + 1e-6
-        self._energy.push(trust @ maps.energy[..., 0] / trust.sum())
-        lag, path_chance = self._path.extend(found.lag, chance)
+        seen = frame.measured(self._ahead)
+        if not channels.all():
+            lag, chance = seen.candidates[:, None]
+            (seen,) = _sightings(lag, chance * channels[:, None, None], seen.energies[None])
+        self._candidates.push(seen.candidates.swapaxes(2, 3))
+        self._energy.push(seen.energy)
+        lag, path_chance = self._path.follow(seen.hypotheses)
         return self._step(frame.t, lag, path_chance, frame.t - HOLD_S)
 
     def interval_at(self, now: float, t: float, interval_s: float, within_s: float) -> Cycle | None:
@@ -51,6 +69,13 @@ class BeatTracker:
             return None
         best = np.unravel_index(chances.argmax(), chances.shape)
         return self._cycle(int(anchors[best[-1]]), float(lags[best]), True)
+
+    def _sight(self, stretch: Stretch) -> list[_Sighting]:
+        maps = self._meter.measure(stretch.wave[..., -WINDOW:])
+        found = self._finder.find(maps)
+        features = np.ascontiguousarray(found.features).reshape(len(found.lag), -1, found.features.shape[-1])
+        chance = sigmoid(self._network.logits(features)).reshape(found.lag.shape)
+        return _sightings(found.lag, chance, maps.energy[..., 0])
 
     def _step(self, now: float, lag: Floats, chance: Floats, until_t: float) -> list[Cycle]:
         times = now - ANCHOR_AGES_S
@@ -75,7 +100,7 @@ class BeatTracker:
         """The anchor whose interval begins at the last beat."""
         miss_s = np.abs(times - lag / RATE_HZ - self._last_t)
         fit = np.where(miss_s <= REACH_S, chance + 1 - miss_s / REACH_S, 0)
-        return int(fit.argmax()) if fit.any() else None
+        return best if fit[best := int(fit.argmax())] else None
 
     def _first_anchor(self, now: float, times: Floats, lag: Floats, chance: Floats) -> int | None:
         """Where to pick the rhythm up again: the loudest moment of the first cycle that is clear."""

@@ -39,7 +39,7 @@ class BeatTrain:
 
     def measure(self, frame: Frame, cycles: list[Cycle]) -> Rhythm | None:
         for cycle in cycles:
-            if cycle.quality.max() >= SURE_QUALITY:
+            if cycle.best_quality >= SURE_QUALITY:
                 whole = frame.pulse_around(cycle.t, min(max(cycle.length_s, 0.3), 1.2) / 2)
                 sizes = np.array([np.abs(whole).max(axis=1), np.sqrt(np.vecdot(whole, whole) / whole.shape[1])])
                 self._recent.append(_Beat(cycle.t, cycle.length_s, cycle.quality, sizes))

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from restbeat.dsp import Floats
 
@@ -24,34 +25,37 @@ class Network:
         weights, bias = self.layers[-1]
         return values @ weights + bias
 
-    def save(self, name: str) -> None:
-        arrays = (array.astype(np.float32) for layer in self.layers for array in layer)
+    def save(self, name: str, precision: DTypeLike = np.float32) -> None:
+        arrays = (array.astype(precision) for layer in self.layers for array in layer)
         np.savez(FOLDER / f"{name}.npz", *arrays)
 
 
 def along_time(network: Network, curves: Floats) -> Floats:
     """Run a network's layers as convolutions over rows of `curves`, and give one logit for each moment.
 
-    The first layer takes two moments at a time and the last gives two. Each between adds to what it is given, from
-    three places that lie twice as far apart as the last layer's.
+    The first layer takes a few moments at a time and the last gives as many. Each between adds to what it is given,
+    from three places that lie twice as far apart as the last layer's.
     """
     (weights, bias), *middle, (last_weights, last_bias) = network.layers
-    values = curves.T.reshape(-1, 2 * len(curves)).astype(np.float32) @ weights + bias
-    width = values.shape[1]
+    stride = len(weights) // len(curves)
+    values = weights.T @ curves.reshape(len(curves), -1, stride).transpose(2, 0, 1).reshape(len(weights), -1).astype(
+        np.float32
+    )
+    values += bias[:, None]
     for depth, (weights, bias) in enumerate(middle):
-        step, parts = 2**depth, values @ weights
-        summed = parts[:, width : 2 * width] + bias
-        summed[step:] += parts[:-step, :width]
-        summed[:-step] += parts[step:, 2 * width :]
-        values += np.maximum(summed, 0)
-    logits: Floats = (values @ last_weights + last_bias).ravel()
+        step, (before, summed, after) = 2**depth, (weights.T @ values).reshape(3, *values.shape)
+        summed += bias[:, None]
+        summed[:, step:] += before[:, :-step]
+        summed[:, :-step] += after[:, step:]
+        values += np.maximum(summed, 0, out=summed)
+    logits: Floats = (values.T @ last_weights + last_bias).ravel()
     return logits
 
 
 @cache
 def load_network(name: str) -> Network:
     with np.load(FOLDER / f"{name}.npz") as stored:
-        arrays = [stored[f"arr_{index}"] for index in range(len(stored))]
+        arrays = [stored[f"arr_{index}"].astype(np.float32) for index in range(len(stored))]
     return Network(tuple(zip(arrays[::2], arrays[1::2], strict=True)))
 
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,24 +29,31 @@ class Feel:
     sizes: Floats
     quality: Floats
 
+    @cached_property
+    def carries(self) -> list[bool]:
+        return [bool(each) for each in self.quality >= CARRIES * self.quality.max()]
+
+    @cached_property
+    def band_weights(self) -> Floats:
+        weights: Floats = np.sqrt(self.bands) / np.sqrt(self.bands).sum(axis=0)
+        return weights
+
 
 class Reference:
     def __init__(self) -> None:
         self.usual: Feel | None = None
-        self._recent: deque[Levels] = deque(maxlen=2 * LOOK_S)
+        self._recent: deque[Floats] = deque(maxlen=2 * LOOK_S)  # rows of the bands, the whole and the sway
         self._lessons: Ring | None = None
 
     def note(self, levels: Levels) -> None:
-        self._recent.append(levels)
+        self._recent.append(np.concatenate([levels.bands, [levels.whole, levels.sway]]))
 
     def level(self, usable: Flags) -> float:
         """Against the usual one. The bands are averaged as ratios, so a machine that fills one cannot hold it up."""
         if self.usual is None:
             return 1.0
-        weights = np.sqrt(self.usual.bands)
-        ratios = np.log(np.maximum.reduce([each.bands for each in self._recent][-LOOK_S:]) / self.usual.bands)
-        by_channel = np.exp((weights * ratios).sum(axis=0) / weights.sum(axis=0))
-        return self._best(by_channel, usable)
+        ratios = np.log(np.maximum.reduce(list(self._recent)[-LOOK_S:])[:-2] / self.usual.bands)
+        return self._best(np.exp((self.usual.band_weights * ratios).sum(axis=0)), usable)
 
     def size(self, rhythm: Rhythm, usable: Flags) -> float:
         """Of these beats against the usual ones, on the channels that show them."""
@@ -56,13 +64,12 @@ class Reference:
 
     def learn(self, readings: Readings, rhythm: Rhythm, anew: bool) -> None:
         """`anew` says that the pulse has just been found again, perhaps in another posture."""
-        size, level = self.size(rhythm, readings.usable), self.level(readings.usable)
-        if anew and (max(size, 1 / (size + TINY), 1 / (level + TINY)) > NEW_POSTURE):
+        if anew and self._feels_different(rhythm, readings.usable):
             self._lessons = None
         # The quieter of two looks, so that the edge of a movement is not taken for the heartbeat.
-        seconds = np.array([np.vstack([each.bands, each.whole, each.sway]) for each in self._recent])
+        seconds = np.array(self._recent)
         quieter = np.minimum(seconds[:LOOK_S].max(axis=0), seconds[-LOOK_S:].max(axis=0))
-        rows = np.vstack([quieter, rhythm.sizes, rhythm.quality])
+        rows = np.concatenate([quieter, rhythm.sizes, [rhythm.quality]])
         lessons = self._lessons = self._lessons or Ring(rows.shape, MEMORY_S)
         lessons.push(rows[..., None])
         if lessons.total <= SETTLED_S or lessons.total % EVERY_S == 0:
@@ -70,9 +77,12 @@ class Reference:
             *bands, whole, sway, height, level, quality = np.sort(held)[..., int(QUANTILE * held.shape[-1])]
             self.usual = Feel(np.array(bands), whole, sway, np.array([height, level]), quality)
 
+    def _feels_different(self, rhythm: Rhythm, usable: Flags) -> bool:
+        size, level = self.size(rhythm, usable), self.level(usable)
+        return max(size, 1 / (size + TINY), 1 / (level + TINY)) > NEW_POSTURE
+
     def _best(self, ratios: Floats, usable: Flags) -> float:
         assert self.usual
-        carries = usable & (self.usual.quality >= CARRIES * self.usual.quality.max())
-        if not carries.any():
-            return float(ratios[usable].max(initial=0)) if usable.any() else 1.0
-        return float(np.where(carries, ratios, ratios - NEWCOMER_RISE)[usable].max())
+        channels = [each for each in zip(ratios.tolist(), self.usual.carries, usable.tolist(), strict=True) if each[2]]
+        rise = NEWCOMER_RISE if any(carries for _, carries, _ in channels) else 0
+        return float(max((ratio if carries else ratio - rise for ratio, carries, _ in channels), default=1.0))

@@ -8,6 +8,7 @@ import numpy as np
 from restbeat.analysis.models import Network
 from restbeat.analysis.rhythm.epochs import EPOCH_S, GRID_HZ, Epoch
 from restbeat.dsp import Floats
+from restbeat.dsp.windows import windows
 
 MINUTE_S = 60
 SHORTEST_S, LONGEST_S = 10, 90
@@ -47,12 +48,11 @@ class CyclicPattern:
     def _cut(self, keep_s: int) -> list[tuple[float, float]]:
         episodes, reach = [], SURGE_REACH_S * GRID_HZ
         while len(self._curve) >= (SHORTEST_S + keep_s) * GRID_HZ:
-            curve = np.nan_to_num(self._curve, nan=np.inf)
+            curve = np.fmin(self._curve, np.inf)  # no surge where nothing is known
             last = min(len(curve) - keep_s * GRID_HZ, LONGEST_S * GRID_HZ)
-            places = range(SHORTEST_S * GRID_HZ, last)
-            end = next(
-                (at for at in places if curve[at] <= curve[max(at - reach, 0) : at + reach].min() < np.inf), None
-            )
+            fastest = windows(np.concatenate([np.full(reach, np.inf), curve, np.full(reach, np.inf)]), 2 * reach)
+            surges = np.flatnonzero((curve[:last] <= fastest[:last].min(axis=1)) & (curve[:last] < np.inf)).tolist()
+            end = next((at for at in surges if at >= SHORTEST_S * GRID_HZ), None)
             if end is None and last < LONGEST_S * GRID_HZ and (keep_s or last < 2 * SHORTEST_S * GRID_HZ):
                 break
             end = end or last

@@ -8,6 +8,8 @@ import numpy as np
 from restbeat.analysis.frame import Second
 from restbeat.analysis.rhythm.tachogram import Intervals, Tachogram
 from restbeat.dsp import Floats
+from restbeat.dsp.ordered import middle_of
+from restbeat.dsp.spectra import spread
 from restbeat.events import BreathingRate
 
 EPOCH_S = 30
@@ -24,7 +26,7 @@ _OWN = slice(REACH_S * GRID_HZ, (REACH_S + EPOCH_S) * GRID_HZ)
 _HZ = np.fft.rfftfreq(2 * _LENGTH, 1 / GRID_HZ)
 _BANDS = np.digitize(_HZ, BAND_EDGES_HZ) == np.arange(1, len(BAND_EDGES_HZ))[:, None]
 _BREATH = (_HZ >= 0.14) & (_HZ < 0.5)
-_WIDE, _NARROW = np.hanning(_LENGTH) ** 0.5, np.pad(np.hanning(_LENGTH // 2), _LENGTH // 4)
+_TAPERS = np.array([np.hanning(_LENGTH) ** 0.5, np.pad(np.hanning(_LENGTH // 2), _LENGTH // 4)])
 _OFFSETS = np.arange(-BEHIND, AHEAD + 1)
 # The epoch itself, its neighbours on each side, and wider and wider surroundings.
 _VIEWS = np.array(
@@ -48,8 +50,9 @@ def describe(intervals: Intervals, from_t: float) -> tuple[Floats | None, Floats
     if length_s[own].sum() < LEAST_COVERED * EPOCH_S:
         return None, np.full(EPOCH_S * GRID_HZ, np.nan)
     series = np.interp(from_t - REACH_S + np.arange(_LENGTH) / GRID_HZ, t, np.log(length_s))
-    level = series - series.mean()
-    wide, narrow = np.abs(np.fft.rfft(level * np.stack([_WIDE, _NARROW]), 2 * _LENGTH)) ** 2 + 1e-6
+    mean = series.mean()
+    level = series - mean
+    wide, narrow = np.abs(np.fft.rfft(level * _TAPERS, 2 * _LENGTH)) ** 2 + 1e-6
     breath = narrow[_BREATH] * _HZ[_BREATH] ** 2
     breath /= breath.sum()
     breath_hz = breath @ _HZ[_BREATH]
@@ -57,22 +60,22 @@ def describe(intervals: Intervals, from_t: float) -> tuple[Floats | None, Floats
     fast, slope = level - slow, slow[3 * GRID_HZ :] - slow[: -3 * GRID_HZ]
     swing = np.convolve(np.abs(fast), np.ones(8 * GRID_HZ), "valid") + 1e-4  # it fades while breathing pauses
     spreads = [
-        series[_OWN].std(),
-        slow.std(),
+        spread(series[_OWN]),
+        spread(slow),
         np.ptp(slow[_OWN]),
-        fast[_OWN].std(),
+        spread(fast[_OWN]),
         np.abs(np.diff(np.log(length_s[own]))).mean(),
     ]
-    spreads += [abs(slope.min()), abs(slope.max()), np.median(np.abs(slope)), swing.std() / swing.mean()]
+    spreads += [abs(slope.min()), abs(slope.max()), middle_of(np.sort(np.abs(slope))), spread(swing) / swing.mean()]
     row = [
-        *(series[_OWN].mean(), slow[_OWN].min() + series.mean(), slow[_OWN].max() + series.mean()),
+        *(series[_OWN].mean(), slow[_OWN].min() + mean, slow[_OWN].max() + mean),
         *np.log(np.array(spreads) + 1e-3),
         *np.log(_BANDS @ wide),
         *(breath_hz, _HZ[_BREATH][breath.argmax()], np.log(breath.max()), -(breath @ np.log(breath))),
         *(slow[lag * GRID_HZ :] @ slow[: -lag * GRID_HZ] / (slow @ slow + 1e-9) for lag in LAGS_S),
-        *(np.tanh((curve**3).mean() / (curve.std() ** 3 + 1e-12) / 2) for curve in (slow, slope)),
+        *(np.tanh(curve @ curve**2 / len(curve) / (spread(curve) ** 3 + 1e-12) / 2) for curve in (slow, slope)),
     ]
-    return np.array(row), slow[_OWN] + series.mean()
+    return np.array(row), slow[_OWN] + mean
 
 
 class Epochs:
@@ -89,7 +92,7 @@ class Epochs:
 
     def update(self, second: Second) -> list[tuple[Epoch, Floats | None]]:
         self._tachogram.add(second)
-        per_min = next((rate.per_min for rate in second.found(BreathingRate)), None)
+        per_min = rates[0].per_min if (rates := second.found(BreathingRate)) else None
         self._seconds.append((second.t, second.present is not False, second.moving, per_min))
         if self._next_t is None:
             self._next_t = (second.t - 1) // EPOCH_S * EPOCH_S
@@ -106,9 +109,9 @@ class Epochs:
         self._next_t = from_t + EPOCH_S
         _, present, moving, _ = zip(*(each for each in self._seconds if from_t < each[0] <= self._next_t), strict=True)
         rates = [per_min for *_, per_min in self._seconds if per_min]
-        spread = float(np.std(rates) / np.mean(rates)) if len(rates) > 2 * EPOCH_S else None
+        unevenness = float(np.std(rates) / np.mean(rates)) if len(rates) > 2 * EPOCH_S else None
         row, curve = describe(self._tachogram.between(from_t - REACH_S, self._next_t + REACH_S), from_t)
-        epoch = Epoch(from_t, row, curve, 2 * sum(present) > len(present), sum(moving) / len(moving), spread)
+        epoch = Epoch(from_t, row, curve, 2 * sum(present) > len(present), sum(moving) / len(moving), unevenness)
         self._absent_epochs = 0 if epoch.present else self._absent_epochs + 1
         if self._absent_epochs > 4 * BEHIND:  # an hour: the next sleep is another night, or another person
             self._night.clear()

@@ -13,6 +13,7 @@ from restbeat.analysis.frame import Analysis, Second
 from restbeat.analysis.models import Network, load_network
 from restbeat.analysis.rhythm.tachogram import Tachogram
 from restbeat.dsp import Floats
+from restbeat.dsp.ordered import middle_of
 from restbeat.dsp.windows import windows
 from restbeat.events import Event, HeartRhythm
 
@@ -33,10 +34,6 @@ def _chains(t: Floats, length_s: Floats, links: int) -> Floats:
     return windows(np.log(length_s), links)[windows(joined.astype(float), links - 1).all(axis=1)]
 
 
-def _middle(ordered: Floats) -> float:
-    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
-
-
 def _describe(t: Floats, length_s: Floats) -> list[float] | None:
     runs = _chains(t, length_s, 4)
     if len(runs) < FEWEST_PAIRS:
@@ -46,14 +43,15 @@ def _describe(t: Floats, length_s: Floats) -> list[float] | None:
     bends = np.abs(steps[:, 2] - steps[:, 1])
     pairs = np.logaddexp(runs[:, 2], runs[:, 3])
     # How far each pair of intervals lies from the most alike other pair: patterns repeat, and chance does not.
-    apart = np.maximum(np.abs(runs[:, 2:3] - runs[:, 2]), np.abs(runs[:, 3:] - runs[:, 3]))
+    last_two = runs[:, 2:].T.astype(np.float32, order="C")
+    apart = np.maximum(*np.abs(last_two[:, :, None] - last_two[:, None]))
     np.fill_diagonal(apart, 1)
     curves = [
         *back.T,
         back.min(axis=1),
         bends,
-        np.abs(pairs - _middle(np.sort(pairs))),
-        np.abs(runs[:, 3] - _middle(levels)),
+        np.abs(pairs - middle_of(np.sort(pairs))),
+        np.abs(runs[:, 3] - middle_of(levels)),
     ]
     curves.append(apart.min(axis=1) * np.sqrt(len(runs) / 30))
     spreads = np.log(np.sort(curves)[:, np.array([2, 5, 8]) * len(runs) // 10].ravel() + FINEST)
