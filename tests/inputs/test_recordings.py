@@ -59,6 +59,8 @@ FORMS = {
     "title and notes": "Night of 3 May, bed 12\n\n# gain 2\n" + CLEAN,
     "commented header": "# " + CLEAN,
     "units row": CLEAN.replace("right\n", "right\nmV,mV\n"),
+    "units row with a dash": CLEAN.replace("right\n", "right\nmV,-\n"),
+    "units in cells": "left,right\n" + "".join(row.replace(",", " mV,") + "mV\n" for row in ROWS),
     "no header": CLEAN.partition("\n")[2],
     "empty rows": CLEAN.replace("\n", "\n\n,\n", 9) + "\n\n",
     "upper case": CLEAN.upper(),
@@ -81,6 +83,7 @@ CLOCKS = {
     "Time (ms)": lambda n: 4 * n + 5000,
     "timestamp": lambda n: f"{1.77e9 + n / 250:.3f}",
     "x": lambda n: 4000 * n,
+    "elapsed": lambda n: f"{4 * n} ms" if n < 250 else f"{n / 250:.3f} s",
     "iso": lambda n: (START + timedelta(milliseconds=4 * n)).isoformat(timespec="milliseconds") + "Z",
     "when": lambda n: f"{START + timedelta(milliseconds=4 * n):%d/%m/%Y %H:%M:%S.%f}",
 }

@@ -1,15 +1,18 @@
-"""Puts what serial monitors and plotters print into plain rows. Each line stays one line, so its number holds."""
+"""Puts what serial monitors, plotters and meters print into plain rows. A line stays one line, so its number holds."""
 
 import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 SAMPLE_LINES = 600
 _CLOCK = r"([-\d/ T]{0,12}\d:\d\d:[\d.,]+)"
 _STAMP = re.compile(rf"(?:\[{_CLOCK}\]|{_CLOCK} *-?>)(.*)")
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|NaN|null"
 _PAIR = re.compile(rf'(?<![\w.])([^\W\d][\w.]{{0,40}}(?: \w{{1,20}})?)"? ?[:=]\s{{0,9}}({_NUMBER})(?![:\d])')
+_UNIT = re.compile(r'(?<=\d) ?([mµμun]?)(s|V|g)(?=$|[\s,;|"])')
+_POWERS_OF_TEN = {"": 0, "m": -3, "µ": -6, "μ": -6, "u": -6, "n": -9}
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,34 @@ class _Pairs:
         return "\t".join((stamp or [""]) * self._stamped + [values.get(name, "nan") for name in self._names])
 
 
+def _without_units(usual: list[tuple[str, str]], line: str) -> str:
+    """A meter that changes its range writes `980 mV` and then `1.02 V`, so each value is put in its column's unit."""
+    columns = iter(usual)
+
+    def exponent(match: re.Match[str]) -> str:
+        prefix, _ = next((each for each in columns if each[1] == match[2]), (match[1], ""))
+        power = _POWERS_OF_TEN[match[1]] - _POWERS_OF_TEN[prefix]
+        return f"e{power}" if power else ""
+
+    return _UNIT.sub(exponent, line)
+
+
+def _sample(head: list[str]) -> list[str]:
+    return [line for line in head[len(head) // 3 :][:SAMPLE_LINES] if line.strip()]
+
+
 def dialect_of(head: list[str]) -> Dialect | None:
-    lines = [_unstamped(line) for line in head[len(head) // 3 :][:SAMPLE_LINES] if line.strip()]
+    units = Counter(tuple(_UNIT.findall(line)) for line in _sample(head))
+    if 2 * units[()] >= units.total():
+        return _monitor_dialect(head)
+    del units[()]
+    bare = partial(_without_units, list(units.most_common(1)[0][0]))
+    inner = _monitor_dialect(list(map(bare, head))) or Dialect(str)
+    return Dialect(lambda line: inner.rewrite(bare(line)), inner.names)
+
+
+def _monitor_dialect(head: list[str]) -> Dialect | None:
+    lines = list(map(_unstamped, _sample(head)))
     stamped = 2 * sum(bool(stamp) for stamp, _ in lines) > len(lines)
     rows = [pairs for _, rest in lines if (":" in rest or "=" in rest) and (pairs := _PAIR.findall(rest))]
     counts = Counter(name for row in rows for name, _ in row)

@@ -14,7 +14,7 @@ from restbeat.inputs.recordings.notes import stated_names, stated_rate_hz
 COMMENT_MARKS = ("#", "%", "//")
 SAMPLE_LINES = 600
 MAX_COLUMNS = 256
-_UNIT = re.compile(r"[(\[].*[)\]]|[mµu]?[svg]|sec|counts?|lsb|m/s.*|deg.*|raw|", re.I)
+_UNIT = re.compile(r"[(\[].*[)\]]|[mµu]?[svg]|sec|counts?|lsb|m/s.*|deg.*|raw|-|", re.I)
 _STATEMENT = re.compile(r'[^,;\t]*(=|":|: *\d|:[,;\t])|[#%/ ]*[{}]|.*EndOfHeader')  # such as `Range= 10 V`
 
 
