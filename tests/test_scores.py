@@ -89,8 +89,8 @@ def test_patients():
 
 def test_ectopy():
     figures = score("ectopy")
-    at_most(figures, heart_far_off_pct=8, interval_error_pct=2.2)
-    at_least(figures, heart_rate_coverage_pct=83, interval_coverage_pct=73)
+    at_most(figures, heart_far_off_pct=6, interval_error_pct=2)
+    at_least(figures, heart_rate_coverage_pct=85, interval_coverage_pct=75)
 
 
 def test_mats():

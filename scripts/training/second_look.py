@@ -18,9 +18,9 @@ from restbeat.analysis.models import Network
 from restbeat.dsp import Floats
 from scripts.training.uneven_hearts import Take, made_take, read_take
 
-TAKES, SECONDS, REAL_SHARE = 11_000, 36, 0.2
-WIDTH, DEPTH = 32, 7
-PASSES, BATCH = 9, 48
+TAKES, SECONDS, REAL_SHARE = 24_000, 36, 0.2
+WIDTH, DEPTH, STRIDE = 64, 6, 4
+PASSES, BATCH = 7, 48
 NEAR = 2  # samples to each side of a beat that count as the beat
 JUDGED = slice(RATE_HZ, VIEW - RATE_HZ)
 
@@ -68,7 +68,7 @@ class Convolutions(torch.nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.first, self.last = torch.nn.Conv1d(CURVES, WIDTH, 2, 2), torch.nn.Conv1d(WIDTH, 2, 1)
+        self.first, self.last = torch.nn.Conv1d(CURVES, WIDTH, STRIDE, STRIDE), torch.nn.Conv1d(WIDTH, STRIDE, 1)
         self.middle = torch.nn.ModuleList(
             torch.nn.Conv1d(WIDTH, WIDTH, 3, padding=2**depth, dilation=2**depth) for depth in range(DEPTH)
         )
@@ -92,7 +92,7 @@ def fit(examples: Floats) -> Network:
     torch.manual_seed(0)
     model, steps = Convolutions(), len(examples) // BATCH
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.02)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, total_steps=PASSES * steps, pct_start=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=PASSES * steps, pct_start=0.1)
     for _ in range(PASSES):
         losses = []
         for chosen in torch.randperm(len(examples))[: steps * BATCH].reshape(steps, BATCH):

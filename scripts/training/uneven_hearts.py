@@ -100,16 +100,17 @@ def rhythm(rng: Generator, seconds: float) -> tuple[Floats, Floats, Floats]:
 def _cut_beats(rng: Generator, take: Take, count: int) -> Floats:
     """A run of the take's beats, each faded out before the next, on a body that is a little larger or smaller."""
     good = np.flatnonzero(take.whole[:-1] & take.whole[1:])
-    chosen = good[(rng.integers(len(good)) + np.arange(count)) % len(good)]
+    apart = rng.choice([1, 1, 3, 7])  # beats far apart differ more, as those of an ill heart do
+    chosen = good[(rng.integers(len(good)) + apart * np.arange(count)) % len(good)]
     channels = rng.permutation(len(take.wave))[: rng.integers(1, len(take.wave) + 1)]
     at = (np.arange(LENGTH) - LEAD) * np.exp(rng.normal(0, 0.1))
     around = np.arange(-150, 150)
-    cut = []
+    cut, stretching = [], np.sinc(at - around[:, None])
     for beat in rng.permutation(chosen) if rng.random() < 0.5 else chosen:
         piece = band_pass(take.wave[channels][:, np.clip(take.beats[beat] + around, 0, None)], RATE_HZ, 1.2, 45)
         interval = min(take.beats[beat + 1] - take.beats[beat], 105)
         fade = np.clip(np.minimum(at + 0.33 * interval, 0.73 * interval - at) / 8, 0, 1)
-        cut.append([np.sinc(at[:, None] - around) @ row * fade for row in piece])
+        cut.append(piece @ stretching * fade)
     return np.array(cut)
 
 

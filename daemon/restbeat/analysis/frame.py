@@ -27,6 +27,7 @@ class Cycle:
     interval_s: Floats
     quality: Floats
     follows: bool  # the beat before it was found too
+    hidden: float = 0.0  # beats within the interval that are too faint to be sure of, each counted by its chance
 
     @cached_property
     def best_quality(self) -> float:

@@ -23,7 +23,7 @@ from restbeat.events import Beat, Event, HeartRate
 BEAT_QUALITY = 0.1  # under this a cycle is not reported
 FIRST_QUALITY = 0.75  # under this it is reported without its interval
 SURE_QUALITY = 0.7
-CHANGES, NEEDED_QUALITY = (0.06, 0.2, 0.4), (0.2, 0.72, 0.89)  # the same, by the change against recent intervals
+CHANGES, NEEDED_QUALITY = (0.06, 0.2, 0.4), (0.2, 0.75, 0.92)  # the same, by the change against recent intervals
 SETTLE_S = 0.3  # ringing after a movement
 FADED = 0.25  # of the recent beats' size
 LOST_KEPT_S = 7
@@ -63,12 +63,14 @@ class Heart:
         """The cycles as beats if they are `wanted`, and the rate unless there is a reason for none."""
         if self._by_largest_wave:
             cycles = [timed_by_largest_wave(frame, each) for each in cycles]
-        beats = [beat for cycle in cycles if (beat := self._beat(frame, cycle, wanted))]
-        rate = self._window.rate(frame.t, beats, no_rate)
-        tally_bpm = self._detector.tally_bpm if isinstance(self._detector, TwoLooks) and not no_rate else None
-        if tally_bpm and rate.bpm and tally_bpm > MORE_FELT * rate.bpm:
+        found = [(beat, cycle.hidden) for cycle in cycles if (beat := self._beat(frame, cycle, wanted))]
+        beats = [beat for beat, _ in found]
+        rate = self._window.rate(frame.t, beats, no_rate, [hidden for _, hidden in found])
+        if no_rate or not isinstance(self._detector, TwoLooks):
+            return [*beats, rate]
+        if rate.bpm and self._detector.felt_bpm(frame.t) > MORE_FELT * rate.bpm:
             rate = HeartRate(frame.t, None, reason="missed_beats")
-        return [*beats, rate if rate.bpm else replace(rate, at_least=tally_bpm or None)]
+        return [*beats, rate if rate.bpm else replace(rate, at_least=self._detector.tally_bpm or None)]
 
     def listen(self, frame: Frame) -> None:
         """`cycles`, for programs that pass one frame from part to part."""
@@ -88,7 +90,7 @@ class Heart:
         # What is left when a heart stops or leaves is far smaller than its beats were, and is mostly noise.
         quality = np.where(size < FADED * self._size, cycle.quality**8, cycle.quality) * ~spoiled
         self._size += 0.2 * quality**4 * (np.minimum(size, 2 * self._size + size / 2) - self._size)
-        return Cycle(cycle.t, cycle.interval_s, quality, cycle.follows)
+        return replace(cycle, quality=quality)
 
     def _beat(self, frame: Frame, cycle: Cycle, wanted: bool) -> Beat | None:
         after_gap, self._after_gap = self._after_gap or not cycle.follows, True

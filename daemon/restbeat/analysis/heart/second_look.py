@@ -9,11 +9,13 @@ from collections import deque
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
 from restbeat.analysis.heart.calm import CHECK_EVERY_S, Calm
+from restbeat.analysis.heart.habit import Habit
 from restbeat.analysis.heart.similarity import MAX_LAG, MIN_LAG, RATE_HZ
 from restbeat.analysis.heart.template import VIEW, BeatTemplate, View
 from restbeat.analysis.heart.tracker import HOLD_S, LATEST_S, BeatTracker
@@ -33,10 +35,11 @@ SURENESS_MEMORY = 0.7  # from one second to the next
 STALE_BEATS = 5  # that only the first look is sure of, before the template counts as out of date
 TRIAL_S, TRIAL_BEATS = 9, 12  # a template that has not taken the lead by then is dropped
 SYSTOLE_S, SURE_QUALITY = 0.44, 0.9  # from the first heart sound to the second, at most
+FIRST_SOUND_POWER = 4  # of a peak's chance: a sure one stays a beat, and a doubtful one does not
 UNCONFIRMED = 0.88  # of the first look's quality, while the second cannot bear it out: too little for a surprise
 SURENESS_WEIGHT = 0.25  # a beat among doubtful ones is itself more doubtful
 PROVEN_S, PROVEN_KEPT_S = 10, 90  # one that has led this long is kept this long without, while the body lies still
-TALLY_S = 10
+TALLY_S, TALLY_KEPT_S = 10, 25  # a new template needs that long to give a tally of its own
 LOUD_S = 3  # between two beats of the slowest heart
 STEP_S = 0.04  # the two looks mean the same interval when they are this close
 
@@ -63,6 +66,12 @@ class _Peaks:
         return self.t[self.chance > LIKELY]
 
 
+class _Count(NamedTuple):
+    bpm: float
+    until_t: float
+
+
+_VIEW_S = np.arange(VIEW) / RATE_HZ
 _NO_PEAKS = _Peaks(np.zeros(0), np.zeros(0))
 
 
@@ -89,11 +98,12 @@ class TwoLooks:
     def __init__(self, channels: int) -> None:
         self._first, self.template = BeatTracker(channels), BeatTemplate(channels)
         self._network = load_network("second_look")
-        self._teacher, self._calm = Teacher.FIRST_LOOK, Calm()
+        self._teacher, self._calm, self._habit = Teacher.FIRST_LOOK, Calm(), Habit()
         self._leading, self._sureness, self._missed = False, KEEP_LEAD, 0
         self._last_t = self._taught_t = -math.inf
         self._led_s = 0
         self._tally: deque[float] = deque(maxlen=TALLY_S)
+        self._kept = _Count(0, -math.inf)
         self._trial_t, self._offered = 0.0, 0  # when the trial began, and the sure beats of the first look since
 
     @property
@@ -102,6 +112,10 @@ class TwoLooks:
         return (
             60 * sum(self._tally) / TALLY_S if self._teacher is Teacher.ITSELF and len(self._tally) == TALLY_S else None
         )
+
+    def felt_bpm(self, t: float) -> float:
+        """The tally, or in an uneven heart the last template's: the first look alone may give half its rate."""
+        return self.tally_bpm or self._kept.bpm * (t < self._kept.until_t)
 
     def detect(self, frame: Frame, channels: Flags) -> list[Cycle]:
         first = self._first.detect(frame, channels)
@@ -125,6 +139,7 @@ class TwoLooks:
             peaks = self._peaks(curves, _view_start_t(frame)).between(-math.inf, frame.t - UNFINISHED_S)
             self._take_stock(frame.t, peaks, first, channels)
         second = self._second_look(peaks, frame.t, channels)
+        self._habit.follow(second)
         self._teach(frame, view, curves, first, second)
         unconfirmed = [_doubted(cycle, UNCONFIRMED) for cycle in first] if curves is not None else first
         if not self._leading:
@@ -152,6 +167,8 @@ class TwoLooks:
                 self._taught_t = cycle.t
 
     def _start_afresh(self, t: float, teacher: Teacher) -> None:
+        if self.tally_bpm and self._habit.uneven:
+            self._kept = _Count(self.tally_bpm, t + TALLY_KEPT_S)
         self.template.forget()
         self._tally.clear()
         self._teacher, self._trial_t, self._offered = teacher, t, 0
@@ -176,15 +193,15 @@ class TwoLooks:
             self.template.seed(view, self.template.beats + 1, LOUD_S * RATE_HZ)
 
     def _peaks(self, curves: Floats, start_t: float) -> _Peaks:
-        chances = sigmoid(along_time(self._network, curves))
+        chances = sigmoid(along_time(self._network, curves) + self._habit.log_odds(start_t + _VIEW_S))
         ridge = np.convolve(chances, (0.2, 0.6, 0.9, 1, 0.9, 0.6, 0.2), "same") / 4
         at: Ints = np.flatnonzero(is_peak(ridge) & (ridge >= widen(ridge, 1, 3, 9, 7)) & (ridge > FAINTEST))
         # A beat whose moment is unsure spreads its chance over more samples.
         total = np.convolve(chances, np.ones(21) / 5, "same")
         chance = np.minimum(np.maximum(total[at], chances[at]), 1)
-        # A doubtful peak just before a sure one is most likely its first heart sound, which the template lacks.
-        before_sure = (np.diff(at) < SYSTOLE_S * RATE_HZ) & (chance[1:] >= SURE_QUALITY) & (chance[:-1] < SURE_QUALITY)
-        chance[:-1] *= np.where(before_sure, 0.5, 1)
+        # A doubtful peak just before a surer one is most likely its first heart sound, which the template lacks.
+        before_sure = (np.diff(at) < SYSTOLE_S * RATE_HZ) & (chance[1:] >= np.maximum(chance[:-1], SURE_QUALITY))
+        chance[:-1] **= np.where(before_sure, FIRST_SOUND_POWER, 1)
         return _Peaks(start_t + (at + vertex_offset(ridge[at - 1], ridge[at], ridge[at + 1])) / RATE_HZ, chance)
 
     def _choose_leader(self, peaks: _Peaks, first: list[Cycle], channels: Flags) -> None:
@@ -202,8 +219,9 @@ class TwoLooks:
         for before, this in pairwise(np.flatnonzero(peaks.chance > LIKELY)):
             t, interval_s = float(peaks.t[this]), float(peaks.t[this] - peaks.t[before])
             if now - LATEST_S < t <= now - HOLD_S and MIN_LAG / RATE_HZ <= interval_s <= LONGEST_S:
-                chance = peaks.chance[before] * peaks.chance[this] * np.prod(1 - peaks.chance[before + 1 : this])
-                cycles.append(self._measured(t, interval_s, float(chance), now, channels))
+                faint = peaks.chance[before + 1 : this]
+                chance = float(peaks.chance[before] * peaks.chance[this] * np.prod(1 - faint))
+                cycles.append(replace(self._measured(t, interval_s, chance, now, channels), hidden=float(faint.sum())))
         return cycles
 
     def _measured(self, t: float, interval_s: float, chance: float, now: float, channels: Flags) -> Cycle:
