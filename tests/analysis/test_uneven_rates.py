@@ -6,6 +6,8 @@ import pytest
 from restbeat.analysis.frame import Cycle
 from restbeat.analysis.heart.habit import Habit
 from restbeat.analysis.heart.rate import RateWindow
+from restbeat.analysis.intervals import interval_events
+from restbeat.config import Settings
 from restbeat.events import Beat
 from tests.kit import analyse, known, needs_recordings, recording
 
@@ -58,3 +60,12 @@ def test_a_blocked_heart_keeps_its_rate_between_lone_beats():
     rates = known(analyse(*recording("scenes/heart-block-4")), "heart_rate", "bpm", 135)
     assert len(rates) > 140
     assert rates == pytest.approx(23, abs=2)
+
+
+def test_a_beat_that_a_strap_skips_does_not_lower_an_uneven_rate():
+    intervals_s = [0.5, 0.35, 0.65, 0.5, 0.5] * 8
+    whole, skipping = (
+        known([each.payload() for each in interval_events(listed, Settings())], "heart_rate", "bpm", 20)
+        for listed in (intervals_s * 2, [*intervals_s, 1.0, *intervals_s])
+    )
+    assert min(skipping) >= min(whole) - 1

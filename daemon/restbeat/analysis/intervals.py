@@ -70,7 +70,8 @@ def interval_events(intervals_s: Iterable[float], settings: Settings) -> Iterato
         t, beats = second.t, second.found(Beat)
         for beat in beats:
             slips.note(beat)
-        second.events.append(window.rate(t, beats, "poor_signal" if t < slips.trusted_from_t else None))
+        skipped = [beat.quality == SKIPPED_QUALITY for beat in beats]
+        second.events.append(window.rate(t, beats, "poor_signal" if t < slips.trusted_from_t else None, skipped))
         for analysis in analyses:
             second.events += analysis.update(second)
         yield from second.events
