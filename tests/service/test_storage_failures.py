@@ -20,6 +20,14 @@ def stored(state_dir):
         return [event for run in history.runs for event in history.events(run)]
 
 
+def raised_ids(daemon):
+    return {line.split("alarm_id=")[1].split()[0] for line in daemon.log.splitlines() if "state=raised" in line}
+
+
+def wait_for_an_alarm_beyond(known_ids, daemon):
+    wait_for(lambda: raised_ids(daemon) - known_ids, lambda: f"a new alarm in\n{daemon.log}")
+
+
 def test_fifty_kills_lose_no_alarm(broker, start_daemon):
     """With the broker away for most of them, the disk alone must carry each alarm that the log has announced."""
     listener, chance, announced = broker.subscribe("restbeat/bed/alarm", session="ward"), random.Random(1), set()
@@ -29,12 +37,12 @@ def test_fifty_kills_lose_no_alarm(broker, start_daemon):
         if round_ in (10, 30):
             broker.stop() if round_ == 10 else broker.start()
         daemon = start_daemon({"input": source | {"seed": round_}, "mqtt": broker.address, "alarms": flapping})
-        daemon.wait_for_log("state=raised" if round_ % 3 == 0 else "watching")  # a slow host must get to alarms too
+        daemon.wait_for_log("watching")
+        if round_ % 4 == 0:  # a slow host must get to new alarms too, beyond the one that each start restores
+            wait_for_an_alarm_beyond(announced, daemon)
         time.sleep(chance.uniform(0, 0.3))
         daemon.kill()
-        announced |= {
-            line.split("alarm_id=")[1].split()[0] for line in daemon.log.splitlines() if "state=raised" in line
-        }
+        announced |= raised_ids(daemon)
         assert "damaged" not in daemon.log
     last = start_daemon({"mqtt": broker.address})
     last.wait_for_log("connected to the broker")
