@@ -124,7 +124,7 @@ def test_what_is_remembered_across_a_restart(before, now, alarms):
 
 
 @pytest.mark.parametrize("after_s", [1, 5, 9])
-def test_a_heart_that_races_after_an_apnoea_and_a_turn_is_no_fit(after_s):
+def test_a_heart_that_races_after_an_apnoea_and_a_turn_is_a_sudden_change_and_no_fit(after_s):
     puppet, plan = (
         Puppet(lambda _: Scene(), 3),
         {41: "Stop breathing", 70: "Rest", 82: "Turn over", 82 + after_s: "Race"},
@@ -136,4 +136,15 @@ def test_a_heart_that_races_after_an_apnoea_and_a_turn_is_no_fit(after_s):
         return puppet(second)
 
     kinds = [kind for kind, _ in raised(watch(script, 135, rate_hz=4000))]
-    assert {"breathing_stopped"} < set(kinds) <= {"breathing_stopped", "sudden_change", "heart_rate_high"}
+    assert kinds == ["breathing_stopped", "sudden_change"]
+
+
+@pytest.mark.parametrize(("first_s", "pause_s", "breaths_s"), [(0, 40, 25), (20, 34, 35), (28, 30, 200)])
+def test_the_breaths_between_apnoeas_are_no_movement(first_s, pause_s, breaths_s):
+    """While someone moves, nothing times a missing breath, and a heart that stops may pass for an exit."""
+
+    def script(second):
+        paused = second >= first_s and (second - first_s) % (pause_s + breaths_s) < pause_s
+        return Scene(depth=0.02 if paused else 1.5)
+
+    assert "moving" not in values([each for each in watch(script, 200) if each["t"] > 90], "signs", "state")

@@ -6,7 +6,7 @@ import numpy as np
 
 from restbeat.analysis.frame import WAVE_HZ
 from restbeat.analysis.person.observation import Motion
-from restbeat.analysis.person.reference import Feel
+from restbeat.analysis.person.reference import Reference
 from restbeat.analysis.readings import Readings
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import band_gain
@@ -47,10 +47,10 @@ class MotionJudge:
     def jerking_s(self) -> int:
         return self._jerks_s
 
-    def judge(self, readings: Readings, usual: Feel | None) -> Motion:
-        t, (shake, level) = readings.t, self._shake(readings, usual)
+    def judge(self, readings: Readings, reference: Reference) -> Motion:
+        t, (shake, level) = readings.t, self._shake(readings, reference)
         # The breath is held in a fit, so jerks count with no sway beside them. Sway alone is only a deep breath.
-        violent = max(shake, level) >= JERK and (usual is None or level >= STIR)
+        violent = max(shake, level) >= JERK and (reference.usual is None or level >= STIR)
         if violent and _is_rhythmic(readings.pulse[self._loudest(readings), -_LENGTH:]):
             self._jerks_s, self._jerked_t, shake = self._jerks_s + 1, t, max(shake, level)
         elif t - self._jerked_t > JERK_GAP_S:
@@ -64,14 +64,12 @@ class MotionJudge:
         return Motion.LARGE if large else Motion.SMALL
 
     @staticmethod
-    def _shake(readings: Readings, usual: Feel | None) -> tuple[float, float]:
+    def _shake(readings: Readings, reference: Reference) -> tuple[float, float]:
         """Times the heartbeat's level: the shaking that a body could make, and all shaking."""
-        if usual is None or not readings.usable.any():
+        if reference.usual is None or not readings.usable.any():
             return JERK * readings.moving, 0.0
-        level, sway = (
-            (readings.levels.whole / usual.whole)[readings.usable],
-            (readings.levels.sway / usual.sway)[readings.usable],
-        )
+        levels, breath = readings.levels, readings.levels.sway if reference.sway is None else reference.sway
+        level, sway = (levels.whole / reference.usual.whole)[readings.usable], (levels.sway / breath)[readings.usable]
         shake = np.maximum(level * (sway >= LEAST_SWAY), np.minimum(sway * STIR / HEAVE, 3 * level))
         # A steady new level, as close to the sensor, is no movement. A fit is one however steady it is.
         bodily, whole = np.sort([shake, level])[:, len(shake) // 2].tolist()

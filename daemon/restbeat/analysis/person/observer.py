@@ -35,7 +35,7 @@ class Observer:
         else:
             self._blind_t = t
         self.reference.note(readings.levels)
-        motion, pulse = self._motion.judge(readings, self.reference.usual), self._pulse(readings)
+        motion, pulse = self._motion.judge(readings, self.reference), self._pulse(readings)
         self._heard.append(pulse in (Pulse.OWN, Pulse.FAINT))
         if self._heard[-1] and readings.rhythm:
             self._pulse_t = readings.rhythm.last_t

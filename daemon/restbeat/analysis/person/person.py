@@ -93,6 +93,9 @@ class Person:
                 observer.weight.scale.learn(occupied=True)
         elif self.state is State.EMPTY and min(seen.still_s, seen.t - self._machine.since_t) >= EMPTY_SETTLES_S:
             observer.weight.scale.learn(occupied=False)
+        # In any state: were it learned at rest alone, a breath that passes for a movement would do so for ever.
+        if seen.pulse is Pulse.OWN and not readings.moving and seen.breath is not Breath.NONE:
+            observer.reference.learn_sway()
 
     def _signs(self, seen: Observation, no_rates: str | None, instead_of_signal: str | None) -> Signs:
         state, lasted_s = self.state, seen.t - self._machine.since_t

@@ -14,6 +14,7 @@ MEMORY_S = 120  # long enough that a pulse which fades away over a minute is not
 SETTLED_S, EVERY_S = 12, 5  # after the first seconds the figures barely change
 LOOK_S = 3  # a level is the highest of this many seconds, which hold a beat even at 20 a minute
 QUANTILE = 0.4  # a little under the middle, since fidgeting only ever adds
+SWAY_QUANTILE = 0.7  # over the middle, since a pause in breathing only ever takes away
 NEW_POSTURE = 1.6  # times more or less than before; within this, what was learned still holds
 CARRIES = 0.5  # of the best channel's quality, for a channel to count as showing this heart
 NEWCOMER_RISE = 1.5  # any other channel counts by how far it has risen beyond this
@@ -25,7 +26,6 @@ class Feel:
 
     bands: Floats
     whole: Floats
-    sway: Floats
     sizes: Floats
     quality: Floats
 
@@ -39,20 +39,43 @@ class Feel:
         return weights
 
 
+class _Lessons:
+    """One quantile of the last minutes' values."""
+
+    def __init__(self, quantile: float) -> None:
+        self._quantile = quantile
+        self._held: Ring | None = None
+
+    def forget(self) -> None:
+        self._held = None
+
+    def add(self, values: Floats) -> Floats | None:
+        """The quantile, when it is due to be taken again."""
+        ring = self._held = self._held or Ring(values.shape, MEMORY_S)
+        ring.push(values[..., None])
+        if ring.total > SETTLED_S and ring.total % EVERY_S:
+            return None
+        held = ring.last(ring.total)
+        return np.sort(held)[..., int(self._quantile * held.shape[-1])]
+
+
 class Reference:
     def __init__(self) -> None:
         self.usual: Feel | None = None
-        self._recent: deque[Floats] = deque(maxlen=2 * LOOK_S)  # rows of the bands, the whole and the sway
-        self._lessons: Ring | None = None
+        self.sway: Floats | None = None  # of a breath, by channel
+        self._looks: deque[Floats] = deque(maxlen=LOOK_S + 1)  # rows of the bands, the whole and the sway
+        self._seconds: deque[Floats] = deque(maxlen=LOOK_S)
+        self._feels, self._sways = _Lessons(QUANTILE), _Lessons(SWAY_QUANTILE)
 
     def note(self, levels: Levels) -> None:
-        self._recent.append(np.concatenate([levels.bands, [levels.whole, levels.sway]]))
+        self._seconds.append(np.concatenate([levels.bands, [levels.whole, levels.sway]]))
+        self._looks.append(np.maximum.reduce(self._seconds))
 
     def level(self, usable: Flags) -> float:
         """Against the usual one. The bands are averaged as ratios, so a machine that fills one cannot hold it up."""
         if self.usual is None:
             return 1.0
-        ratios = np.log(np.maximum.reduce(list(self._recent)[-LOOK_S:])[:-2] / self.usual.bands)
+        ratios = np.log(self._looks[-1][:-2] / self.usual.bands)
         return self._best(np.exp((self.usual.band_weights * ratios).sum(axis=0)), usable)
 
     def size(self, rhythm: Rhythm, usable: Flags) -> float:
@@ -65,17 +88,20 @@ class Reference:
     def learn(self, readings: Readings, rhythm: Rhythm, anew: bool) -> None:
         """`anew` says that the pulse has just been found again, perhaps in another posture."""
         if anew and self._feels_different(rhythm, readings.usable):
-            self._lessons = None
-        # The quieter of two looks, so that the edge of a movement is not taken for the heartbeat.
-        seconds = np.array(self._recent)
-        quieter = np.minimum(seconds[:LOOK_S].max(axis=0), seconds[-LOOK_S:].max(axis=0))
-        rows = np.concatenate([quieter, rhythm.sizes, [rhythm.quality]])
-        lessons = self._lessons = self._lessons or Ring(rows.shape, MEMORY_S)
-        lessons.push(rows[..., None])
-        if lessons.total <= SETTLED_S or lessons.total % EVERY_S == 0:
-            held = lessons.last(lessons.total)
-            *bands, whole, sway, height, level, quality = np.sort(held)[..., int(QUANTILE * held.shape[-1])]
-            self.usual = Feel(np.array(bands), whole, sway, np.array([height, level]), quality)
+            self._feels.forget()
+            self._sways.forget()
+        if (
+            rows := self._feels.add(np.concatenate([self._quieter()[:-1], rhythm.sizes, [rhythm.quality]]))
+        ) is not None:
+            self.usual = Feel(rows[:-4], rows[-4], rows[-3:-1], rows[-1])
+
+    def learn_sway(self) -> None:
+        if (sway := self._sways.add(self._quieter()[-1])) is not None:
+            self.sway = sway
+
+    def _quieter(self) -> Floats:
+        """Of two looks, so that the edge of a movement is not learned."""
+        return np.minimum(self._looks[0], self._looks[-1])
 
     def _feels_different(self, rhythm: Rhythm, usable: Flags) -> bool:
         size, level = self.size(rhythm, usable), self.level(usable)
