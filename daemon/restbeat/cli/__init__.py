@@ -1,5 +1,6 @@
 """One small file for each command. Heavy imports wait inside the command that needs them."""
 
+import atexit
 import gc
 import io
 import os
@@ -53,6 +54,7 @@ def main() -> None:
     # The matrices are small: more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(20_000)  # the default spends a tenth of the start on searching fresh imports for garbage
+    atexit.register(gc.freeze)  # and as long again on searching them at the end
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to stop
     try:
