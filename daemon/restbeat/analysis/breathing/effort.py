@@ -91,7 +91,9 @@ class Effort:
             self._full_s = 0
             return Phase.TURNED
         if self.phase is Phase.TURNED and self._full_s < FULL_AGAIN_S:
-            if still_s < NEW_DEPTH_S:
+            # Breaths that were felt after the turn and then ended have stopped, and are not merely lost.
+            felt = self.swung_t - self.span_s - frame.still_since_t >= TURN_SETTLES_S
+            if still_s < NEW_DEPTH_S or (felt and frame.t - self.swung_t > PAUSE_S):
                 return Phase.TURNED
             self._meter.forget()
             self.depth = None
