@@ -148,3 +148,36 @@ def test_the_breaths_between_apnoeas_are_no_movement(first_s, pause_s, breaths_s
         return Scene(depth=0.02 if paused else 1.5)
 
     assert "moving" not in values([each for each in watch(script, 200) if each["t"] > 90], "signs", "state")
+
+
+@pytest.mark.parametrize(("bpm", "louder"), [(60, 5), (85, 3.5), (85, 5), (110, 4)])
+def test_rolling_onto_the_sensors_is_no_fit_and_the_watch_goes_on(bpm, louder):
+    def script(second):
+        size = 0.5 * (louder if second >= 40 else 1)
+        return Scene(bpm=bpm, stroke=size, depth=size, moving=40 <= second < 45)
+
+    events = watch(script, 85)
+    assert (raised(events), set(values(events, "signs", "state", 70))) == ([], {"resting"})
+    assert known(events, "heart_rate", "bpm", 70) == pytest.approx([bpm] * 16, rel=0.08)
+
+
+@pytest.mark.parametrize("jerks_hz", [1.6, 2.4, 4])
+def test_a_fit_is_seen_beside_a_fast_heart(jerks_hz):
+    events = watch(lambda second: Scene(bpm=96, jerks_hz=jerks_hz * (second >= 40)), 65)
+    assert [kind for kind, _ in raised(events)] == ["convulsion"]
+
+
+def test_gasps_under_noise_call_someone_in_the_end():
+    def script(second):
+        weak = Scene(stroke=0.25, depth=0.4)
+        return weak if second < 50 else emergencies.gasping(weak, second - 50)
+
+    assert [kind for kind, _ in raised(watch(script, 200))] == ["person_unseen"]
+
+
+def test_a_pause_that_begins_after_a_turn_is_timed_to_its_end():
+    def script(second):
+        depth = 1 if second < 40 else 0.15 if second < 58 else 0
+        return Scene(depth=depth, moving=40 <= second < 45)
+
+    assert values(watch(script, 115), "signs", "no_breath_s")[-1] == pytest.approx(57, abs=5)

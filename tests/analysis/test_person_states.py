@@ -32,6 +32,7 @@ CAUSES = {
     "breathing outlasts any arrest": ({"breath": Breath.REGULAR}, 90),
     "the breathing has ended too": ({"no_pulse_s": 60, "no_breath_s": 60}, 1),
     "nothing shows for long": ({"still_s": 90, "no_pulse_s": 90}, 90),
+    "only gasps or twitches show": ({"breath": Breath.GASP, "no_pulse_s": 90, "no_breathing_rate_s": 90}, 1),
     "only the breathing is found": ({"breath": Breath.REGULAR, "still_s": 15}, 1),
     "silence, and no way to have left": (SILENCE | {"still_s": 4}, 1),
     "silence after a large movement": (SILENCE | {"still_s": 8}, 1),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_HZ
-from restbeat.analysis.person.observation import Motion
+from restbeat.analysis.person.observation import Motion, Pulse
 from restbeat.analysis.person.reference import Reference
 from restbeat.analysis.readings import Readings
 from restbeat.dsp import TINY, Floats
@@ -20,6 +20,8 @@ JERK = 3.0  # times the heartbeat's level
 JERK_HZ = (1.3, 7.0)  # slower may be a heart close to the sensor, and faster is a motor
 JERK_VIEW_S = 4
 JERK_LIKENESS = 0.35  # to itself one and two jerks later
+NEAR_BEST = 0.85  # the shortest period that repeats this well, against the best, is the jerks' own
+OWN_PACE = (0.68, 1.2)  # of the heart's interval at rest, which a turn shortens
 JERK_GAP_S = 3  # a fit may falter for this long
 
 _LENGTH = JERK_VIEW_S * WAVE_HZ
@@ -27,14 +29,24 @@ _LAGS = np.arange(round(WAVE_HZ / JERK_HZ[1]), round(WAVE_HZ / JERK_HZ[0]))
 _SLOW_ENOUGH = band_gain(2 * _LENGTH, WAVE_HZ, JERK_HZ[0], JERK_HZ[1], 8) ** 2
 
 
-def _is_rhythmic(signal: Floats) -> bool:
+def _period_s(signal: Floats) -> float | None:
     """Jerks repeat as a wave, or as bursts of ringing."""
     size = np.abs(signal)
     power = np.abs(np.fft.rfft([signal, size - size.mean()], 2 * _LENGTH)) ** 2
     products = np.fft.irfft(power * _SLOW_ENOUGH)
     total = np.fft.irfft(power)[:, :1]
     likeness = products[:, :_LENGTH] / (np.sqrt(products[:, :1] * total) + TINY) / (1 - np.arange(_LENGTH) / _LENGTH)
-    return bool(np.minimum(likeness[:, _LAGS], likeness[:, 2 * _LAGS]).max() > JERK_LIKENESS)
+    repeats = np.minimum(likeness[:, _LAGS], likeness[:, 2 * _LAGS]).max(axis=0)
+    if repeats.max() <= JERK_LIKENESS:
+        return None
+    return int(_LAGS[(repeats >= NEAR_BEST * repeats.max()).argmax()]) / WAVE_HZ
+
+
+def _jerks(readings: Readings, heart_s: float) -> bool:
+    """A heart that has rolled onto the sensor is loud and even too, but keeps its pace and a plausible level."""
+    loudest = int((readings.levels.whole * readings.usable).argmax())
+    period_s = _period_s(readings.pulse[loudest, -_LENGTH:])
+    return period_s is not None and (readings.moving or not OWN_PACE[0] * heart_s < period_s < OWN_PACE[1] * heart_s)
 
 
 class MotionJudge:
@@ -47,11 +59,11 @@ class MotionJudge:
     def jerking_s(self) -> int:
         return self._jerks_s
 
-    def judge(self, readings: Readings, reference: Reference) -> Motion:
-        t, (shake, level) = readings.t, self._shake(readings, reference)
+    def judge(self, readings: Readings, reference: Reference, pulse: Pulse) -> Motion:
+        t, (shake, level) = readings.t, self._shake(readings, reference, pulse)
         # The breath is held in a fit, so jerks count with no sway beside them. Sway alone is only a deep breath.
         violent = max(shake, level) >= JERK and (reference.usual is None or level >= STIR)
-        if violent and _is_rhythmic(readings.pulse[self._loudest(readings), -_LENGTH:]):
+        if violent and _jerks(readings, reference.interval_s):
             self._jerks_s, self._jerked_t, shake = self._jerks_s + 1, t, max(shake, level)
         elif t - self._jerked_t > JERK_GAP_S:
             self._jerks_s = 0
@@ -64,17 +76,16 @@ class MotionJudge:
         return Motion.LARGE if large else Motion.SMALL
 
     @staticmethod
-    def _shake(readings: Readings, reference: Reference) -> tuple[float, float]:
+    def _shake(readings: Readings, reference: Reference, pulse: Pulse) -> tuple[float, float]:
         """Times the heartbeat's level: the shaking that a body could make, and all shaking."""
         if reference.usual is None or not readings.usable.any():
             return JERK * readings.moving, 0.0
         levels, breath = readings.levels, readings.levels.sway if reference.sway is None else reference.sway
         level, sway = (levels.whole / reference.usual.whole)[readings.usable], (levels.sway / breath)[readings.usable]
-        shake = np.maximum(level * (sway >= LEAST_SWAY), np.minimum(sway * STIR / HEAVE, 3 * level))
-        # A steady new level, as close to the sensor, is no movement. A fit is one however steady it is.
+        # A steady new level is no movement: not when it is mild, nor when the pulse is heard in it.
+        is_the_heart = pulse is Pulse.OWN and not readings.moving
+        shake = np.maximum(
+            level * (sway >= LEAST_SWAY) * (not is_the_heart), np.minimum(sway * STIR / HEAVE, 3 * level)
+        )
         bodily, whole = np.sort([shake, level])[:, len(shake) // 2].tolist()
         return bodily if readings.moving or shake.max() >= JERK else 0.0, whole
-
-    @staticmethod
-    def _loudest(readings: Readings) -> int:
-        return int((readings.levels.whole * readings.usable).argmax())

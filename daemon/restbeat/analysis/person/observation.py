@@ -56,6 +56,7 @@ class Observation:
     no_breath_s: float | None = None  # None while breathing cannot be watched
     no_speech_s: float = float("inf")
     still_s: float = 0
+    no_breathing_rate_s: float = 0
 
     @property
     def heart(self) -> bool:

@@ -25,7 +25,7 @@ class Observer:
         self._life, self._motion = LifeTest(), MotionJudge()
         self._heard: deque[bool] = deque(maxlen=PULSE_MEMORY_S)
         self._last = Observation(0)
-        self._pulse_t = self._seeing_t = self._blind_t = 0.0
+        self._pulse_t = self._rated_t = self._seeing_t = self._blind_t = 0.0
         self._chest_t = self._gasp_t = -math.inf
 
     def observe(self, readings: Readings) -> Observation:
@@ -35,10 +35,13 @@ class Observer:
         else:
             self._blind_t = t
         self.reference.note(readings.levels)
-        motion, pulse = self._motion.judge(readings, self.reference), self._pulse(readings)
+        pulse = self._pulse(readings)
+        motion = self._motion.judge(readings, self.reference, pulse)
         self._heard.append(pulse in (Pulse.OWN, Pulse.FAINT))
         if self._heard[-1] and readings.rhythm:
             self._pulse_t = readings.rhythm.last_t
+        if breaths.rate.per_min:
+            self._rated_t = t
         level, watched_t = self.reference.level(readings.usable), max(self._motion.moved_t, self._blind_t)
         self._last = Observation(
             t,
@@ -53,6 +56,7 @@ class Observer:
             blind_s=t - self._seeing_t,
             no_pulse_s=t - self._pulse_t,
             no_breath_s=None if breaths.depth is None else t - max(breaths.last_t or 0, watched_t),
+            no_breathing_rate_s=t - self._rated_t,
             no_speech_s=t - (readings.spoke_t or -math.inf),
             still_s=t - watched_t,
         )

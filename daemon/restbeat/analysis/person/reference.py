@@ -63,6 +63,7 @@ class Reference:
     def __init__(self) -> None:
         self.usual: Feel | None = None
         self.sway: Floats | None = None  # of a breath, by channel
+        self.interval_s = 0.0  # of the heart, when it was last heard at rest
         self._looks: deque[Floats] = deque(maxlen=LOOK_S + 1)  # rows of the bands, the whole and the sway
         self._seconds: deque[Floats] = deque(maxlen=LOOK_S)
         self._feels, self._sways = _Lessons(QUANTILE), _Lessons(SWAY_QUANTILE)
@@ -87,6 +88,7 @@ class Reference:
 
     def learn(self, readings: Readings, rhythm: Rhythm, anew: bool) -> None:
         """`anew` says that the pulse has just been found again, perhaps in another posture."""
+        self.interval_s = rhythm.interval_s
         if anew and self._feels_different(rhythm, readings.usable):
             self._feels.forget()
             self._sways.forget()

@@ -119,6 +119,8 @@ def transitions(leave_s: float) -> tuple[Transition, ...]:
            lambda o, _: no_signs(o, LONGEST_PAUSE_S), LONGEST_PAUSE_S),
         go((s.MASKED, s.FAINT, s.STIRRING), s.UNSEEN, "nothing shows for long",
            lambda o, age: o.breath is Breath.UNWATCHED and min(age, o.still_s, o.no_pulse_s) >= UNPROVEN_S),
+        go((s.MASKED, s.STIRRING), s.UNSEEN, "only gasps or twitches show",
+           lambda o, _: o.breath is not Breath.UNWATCHED and min(o.no_pulse_s, o.no_breathing_rate_s) >= AGONAL_S),
 
         go((*awake, s.CONVULSING, s.UNSEEN), s.FAINT, "only the breathing is found",
            lambda o, _: o.breathes and o.still_s >= SEARCH_S),
