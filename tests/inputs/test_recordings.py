@@ -1,5 +1,6 @@
 import contextlib
 import gzip
+import io
 from datetime import datetime, timedelta
 
 import edfio
@@ -57,6 +58,7 @@ FORMS = {
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "title and notes": "Night of 3 May, bed 12\n\n# gain 2\n" + CLEAN,
+    "title like a sound file's mark": "FORMAT two\n" + CLEAN,
     "commented header": "# " + CLEAN,
     "units row": CLEAN.replace("right\n", "right\nmV,mV\n"),
     "units row with a dash": CLEAN.replace("right\n", "right\nmV,-\n"),
@@ -143,6 +145,51 @@ def test_wav(tmp_path, subtype):
     stream, samples = read(tmp_path / "a.wav", channels="2")
     assert stream == Stream(500, ("ch2",))
     assert samples[0] == pytest.approx(SAMPLES[1] / 2000, abs=1e-4)
+
+
+def wav_bytes():
+    soundfile.write(file := io.BytesIO(), SAMPLES.T.astype(np.int16), 250, format="WAV")
+    return file.getvalue()
+
+
+def edf_bytes():
+    edfio.Edf([edfio.EdfSignal(SAMPLES[0], 250, label="left,top", physical_range=(-2000.5, 2000.5))]).write(
+        file := io.BytesIO()
+    )
+    return file.getvalue()
+
+
+def stating(wav, size):
+    return wav[:4] + (36 + size).to_bytes(4, "little") + wav[8:40] + size.to_bytes(4, "little") + wav[44:]
+
+
+BINARY_FORMS = {
+    "wav never closed": (wav_bytes, lambda wav: stating(wav, 0)),
+    "wav last flushed early": (wav_bytes, lambda wav: stating(wav, 2000)),
+    "wav with a chunk at its end": (wav_bytes, lambda wav: wav + b"LIST\x0c\0\0\0INFOICMT\0\0\0\0"),
+    "wav with a tag at its end": (wav_bytes, lambda wav: wav + b"TAGnight 3".ljust(128, b"\0")),
+    "edf padded with zeros": (edf_bytes, lambda edf: edf[:8] + edf[8:512].replace(b"  ", b"\0\0") + edf[512:]),
+    "edf with decimal commas": (
+        edf_bytes,
+        lambda edf: edf[:244] + b"1,0     " + edf[252:512].replace(b".", b",") + edf[512:],
+    ),
+}
+
+
+@pytest.mark.parametrize("form", BINARY_FORMS)
+def test_a_binary_file_as_loggers_leave_it_equals_the_clean_one(saved, form):
+    clean, change = BINARY_FORMS[form]
+    (stream, samples), (clean_stream, clean_samples) = read(saved(change(clean()))), read(saved(clean()))
+    assert stream == clean_stream
+    assert np.array_equal(samples, clean_samples)
+
+
+@pytest.mark.parametrize(("clean", "header_bytes"), [(wav_bytes, 44), (edf_bytes, 512)])
+def test_an_empty_or_packed_binary_file_is_named(saved, clean, header_bytes):
+    with pytest.raises(InputError, match="a header and no samples"):
+        read(saved(clean()[:header_bytes]))
+    with pytest.raises(InputError, match="Unpack it first"):
+        read(saved(gzip.compress(clean())))
 
 
 def test_edf_with_mixed_rates(tmp_path):

@@ -13,7 +13,7 @@ from restbeat.block import MIN_RATE_HZ, Block, Stream
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
 from restbeat.errors import InputError
-from restbeat.inputs.recordings.forms import Form, form_of
+from restbeat.inputs.recordings.forms import Form, form_of, no_samples
 from restbeat.inputs.recordings.markers import sensors_among
 from restbeat.inputs.source import Source, pick_columns, told
 
@@ -29,6 +29,18 @@ class _Piece:
     signals: list[Floats]
 
 
+def _by_the_standard(header: bytes) -> bytes:
+    """Home-made writers pad fields with zero bytes, and write numbers with their country's decimal comma."""
+    header = header.replace(b"\0", b" ")
+    labels_end = 256 + (len(header) - 256) // 16  # a signal has 256 bytes, of which 16 are its label
+    return (
+        header[:244]
+        + header[244:256].replace(b",", b".")
+        + header[256:labels_end]
+        + header[labels_end:].replace(b",", b".")
+    )
+
+
 class _Records:
     """The library reads a BDF file only whole, so it is handed the header and a few records as a file of their own."""
 
@@ -36,9 +48,9 @@ class _Records:
         self._path, self._form = path, form_of(path)
         try:
             with path.open("rb") as file:
-                count = int(file.read(256)[252:])
+                count = int(_by_the_standard(file.read(256))[252:])
                 file.seek(0)
-                self._header = file.read(256 * (max(count, 0) + 1))
+                self._header = _by_the_standard(file.read(256 * (max(count, 0) + 1)))
             samples = sum(int(self._header[256 + 216 * count + 8 * at :][:8]) for at in range(count))
             self._bytes, self.record_s = samples * (3 if self._form is Form.BDF else 2), float(self._header[244:252])
             if not (0 < self._bytes <= MOST_RECORD_MB * 1e6 and 0 < self.record_s < math.inf):
@@ -46,6 +58,8 @@ class _Records:
         except _DAMAGED as error:
             raise self._damaged(error) from None
         self.count = (path.stat().st_size - len(self._header)) // self._bytes  # a power cut leaves a short last one
+        if self.count < 1:
+            raise no_samples(path)
         self.at_once = max(round(min(BLOCK_S / self.record_s, PIECE_MB * 1e6 / self._bytes)), 1)
 
     def read(self, first: int) -> _Piece:

@@ -1,9 +1,12 @@
 """Recognises a file's form by its first bytes. Reading it is another module's job."""
 
+import zlib
 from enum import Enum, auto
 from pathlib import Path
 
 from restbeat.errors import InputError
+
+HEAD_BYTES, EDF_HEAD_BYTES = 2048, 256
 
 
 class Form(Enum):
@@ -15,13 +18,13 @@ class Form(Enum):
 
 
 _MARKS = {
-    Form.SOUND: (b"RIFF", b"RF64", b"RIFX", b"fLaC", b"OggS", b"FORM"),
+    Form.SOUND: (b"RIFF", b"RF64", b"RIFX", b"fLaC", b"OggS", b"riff.\x91", b"caff\0"),
     Form.BDF: (b"\xffBIOSEMI",),
     Form.SPREADSHEET: (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
 }
-_EDF_MARK = b"0       "
+_EDF_MARK, _GZIP_MARK = b"0       ", b"\x1f\x8b"
 _MATLAB = "a MATLAB file. Export the signal with writematrix(x(:), 'night.csv'), and pass its rate with --rate"
-_UNPACK = "packed. Unpack it first; only gzip is read as it is"
+_UNPACK = "packed. Unpack it first; only gzipped text is read as it is"
 _NOT_READ = {
     b"MATLAB 5.0 MAT": _MATLAB,
     b"MATLAB 7.3 MAT": _MATLAB,
@@ -47,10 +50,29 @@ def refuse_unreadable(path: Path, head: bytes) -> None:
 def form_of(path: Path) -> Form:
     try:
         with path.open("rb") as file:
-            head = file.read(256)
+            head = file.read(HEAD_BYTES)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     refuse_unreadable(path, head)
-    if head.startswith(_EDF_MARK) and b"\n" not in head:
+    if head.startswith(_GZIP_MARK) and _form_by(_unpacked(head)) is not Form.TEXT:
+        raise InputError(f"{path} is {_UNPACK}.")
+    return _form_by(head)
+
+
+def no_samples(path: Path) -> InputError:
+    return InputError(f"{path} has a header and no samples. Check that the recorder ran, and that the copy is whole.")
+
+
+def _unpacked(head: bytes) -> bytes:
+    try:
+        return zlib.decompressobj(wbits=31).decompress(head, EDF_HEAD_BYTES)
+    except zlib.error:
+        return b""  # the reader of text names the damage
+
+
+def _form_by(head: bytes) -> Form:
+    if head.startswith(_EDF_MARK) and b"\n" not in head[:EDF_HEAD_BYTES]:
         return Form.EDF
+    if head.startswith(b"FORM") and head[8:11] == b"AIF":  # and not a title such as "FORMAT 2"
+        return Form.SOUND
     return next((form for form, marks in _MARKS.items() if head.startswith(marks)), Form.TEXT)

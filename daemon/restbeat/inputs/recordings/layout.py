@@ -90,7 +90,9 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
 
     first = next((index for index, line in filled if is_data(line)), None)
     if first is None or not any(map(_values, cut)):
-        raise InputError(f"{path} has no table of numbers near its top. Save it as CSV, or pass --encoding.")
+        raise InputError(
+            f"{path} has no table of numbers near its top. Check its rows, save it as CSV, or pass --encoding."
+        )
     earlier_rows = [(index, split(line, separator)) for index, line in filled if index < first]
     first = _first_flawed_row(earlier_rows, width) or first
     above = [

@@ -12,6 +12,8 @@ from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
 from restbeat.dsp.resample import Resampler
 from restbeat.errors import InputError
+from restbeat.inputs.recordings.forms import no_samples
+from restbeat.inputs.recordings.unclosed import whole_sound
 from restbeat.inputs.source import Source, pick_columns, told
 
 BLOCK_S = 10
@@ -25,10 +27,13 @@ def _unreadable(path: Path, error: Exception) -> InputError:
 
 
 def open_wav(path: Path, settings: InputSettings) -> Source:
+    raw = whole_sound(path)
     try:
-        file = soundfile.SoundFile(path)
+        file = soundfile.SoundFile(raw)
     except soundfile.SoundFileError as error:
-        raise _unreadable(path, error) from None
+        raise _unreadable(path, getattr(error, "error_string", error)) from None
+    if not file.frames:
+        raise no_samples(path)
     names = [f"ch{number + 1}" for number in range(file.channels)]
     wanted = settings.names or tuple(names)
     # The file has no names of its own, so a full list of others is taken to name its channels in order.
@@ -39,7 +44,7 @@ def open_wav(path: Path, settings: InputSettings) -> Source:
         raise InputError(f"{path} is sampled at over {HIGHEST_HZ} Hz. Export it at 48 kHz or less.")
 
     def pieces() -> Iterator[Floats]:
-        with file:
+        with raw, file:
             try:
                 while len(piece := file.read(BLOCK_S * rate_hz, always_2d=True)):
                     yield piece.T
