@@ -10,27 +10,18 @@ NO_MISTAKES = {"vitals_from_nobody": 0, "alarms_missed": 0, "alarms_false": 0}
 NO_STRESS = "--options=--set stress.enabled=false"  # saves a third of the time
 
 
-@pytest.fixture
-def score_some(tmp_path):
-    """Scores the recordings that `pick` takes from a set's sorted names. The benchmark scores them all."""
-
-    def scored(name, pick, *options):
-        (tmp_path / name).mkdir()
-        for stem in pick(sorted(path.stem for path in RECORDINGS.glob(f"{name}/*.json"))):
-            for path in RECORDINGS.glob(f"{name}/{stem}.*"):
-                (tmp_path / name / path.name).symlink_to(path)
-        return score(name, "--recordings", tmp_path, *options)
-
-    return scored
+def score_first_takes(name, folder):
+    """One for each sleeper, or for each kind of case. The benchmark scores them all."""
+    (folder / name).mkdir()
+    stems = sorted((path.stem for path in RECORDINGS.glob(f"{name}/*.json")), reverse=True)
+    for stem in {stem.rpartition("-")[0]: stem for stem in stems}.values():
+        for path in RECORDINGS.glob(f"{name}/{stem}.*"):
+            (folder / name / path.name).symlink_to(path)
+    return score(name, "--recordings", folder)
 
 
-def first_takes(names):
-    """One for each sleeper, or for each kind of case."""
-    return {name.rpartition("-")[0]: name for name in reversed(names)}.values()
-
-
-def test_bed(score_some):
-    figures = score_some("bed", first_takes)
+def test_bed(tmp_path):
+    figures = score_first_takes("bed", tmp_path)
     assert figures["heart_rate_error_bpm"] <= 0.45
     assert figures["heart_rate_coverage_pct"] >= 98
     assert figures["presence_wrong_pct"] <= 0.2
@@ -43,8 +34,8 @@ def test_chest():
     assert figures["interval_coverage_pct"] >= 88
 
 
-def test_spliced(score_some):
-    figures = score_some("spliced", first_takes)
+def test_spliced(tmp_path):
+    figures = score_first_takes("spliced", tmp_path)
     assert figures["heart_rate_error_bpm"] <= 0.62
     assert figures["interval_error_pct"] <= 0.9
     assert figures["breathing_error_per_min"] <= 0.2
@@ -83,8 +74,8 @@ def at_least(figures, **limits):
     assert {name: figures[name] for name, limit in limits.items() if figures[name] < limit} == {}
 
 
-def test_a_take_of_every_scene(score_some):
-    figures = score_some("scenes", first_takes)
+def test_a_take_of_every_scene(tmp_path):
+    figures = score_first_takes("scenes", tmp_path)
     at_least(figures, recordings=27, caught_pct=100, harmless_right_pct=88)
     at_most(figures, harmless_alarmed_pct=0)
 

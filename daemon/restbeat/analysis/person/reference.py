@@ -92,10 +92,10 @@ class Reference:
         if anew and self._feels_different(rhythm, readings.usable):
             self._feels.forget()
             self._sways.forget()
-        if (
-            rows := self._feels.add(np.concatenate([self._quieter()[:-1], rhythm.sizes, [rhythm.quality]]))
-        ) is not None:
-            self.usual = Feel(rows[:-4], rows[-4], rows[-3:-1], rows[-1])
+        rows = self._feels.add(np.concatenate([self._quieter()[:-1], rhythm.sizes, [rhythm.quality]]))
+        if rows is not None:
+            *bands, whole, height, level, quality = rows
+            self.usual = Feel(np.array(bands), whole, np.array([height, level]), quality)
 
     def learn_sway(self) -> None:
         if (sway := self._sways.add(self._quieter()[-1])) is not None:

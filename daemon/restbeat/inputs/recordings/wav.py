@@ -23,7 +23,8 @@ STEP = 5000  # samples that are lowered at once, so that their windows stay smal
 
 
 def _unreadable(path: Path, error: Exception) -> InputError:
-    return InputError(f"{path} is not a sound file that can be read ({error}). Export it again as PCM WAV.")
+    cause = getattr(error, "error_string", error)  # without the name of the file object
+    return InputError(f"{path} is not a sound file that can be read ({cause}). Export it again as PCM WAV.")
 
 
 def open_wav(path: Path, settings: InputSettings) -> Source:
@@ -31,7 +32,7 @@ def open_wav(path: Path, settings: InputSettings) -> Source:
     try:
         file = soundfile.SoundFile(raw)
     except soundfile.SoundFileError as error:
-        raise _unreadable(path, getattr(error, "error_string", error)) from None
+        raise _unreadable(path, error) from None
     if not file.frames:
         raise no_samples(path)
     names = [f"ch{number + 1}" for number in range(file.channels)]
@@ -89,4 +90,4 @@ def read_sound(path: Path, longest_s: float) -> tuple[Floats, float]:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except soundfile.SoundFileError as error:
-        raise _unreadable(path, getattr(error, "error_string", error)) from None
+        raise _unreadable(path, error) from None
