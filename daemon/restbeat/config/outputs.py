@@ -1,15 +1,25 @@
 """Settings of the outputs."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, SecretStr, model_validator
+from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from restbeat.config.inputs import Pin
 from restbeat.config.section import CommaList, Section, read_secret
 
 SHORTEST_TOKEN = 12
-Host = Annotated[str, Field(pattern=r"^[\w:%-]{1,63}(\.[\w-]{1,63})*\.?$", max_length=253)]
+
+
+def _a_host(name: str) -> str:
+    # As a field's `pattern`, this would compile to 10 MB of tables.
+    if not re.fullmatch(r"[\w:%-]{1,63}(\.[\w-]{1,63})*\.?", name):
+        raise ValueError("give a name or an address alone, such as broker.local or 192.168.1.20")
+    return name
+
+
+Host = Annotated[str, Field(max_length=253), AfterValidator(_a_host)]
 
 
 class TlsSettings(Section):
