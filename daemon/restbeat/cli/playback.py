@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import numpy as np
 import structlog
 
 from restbeat.alarms.engine import AlarmEngine
@@ -18,6 +19,16 @@ from restbeat.events import Event
 from restbeat.inputs.learned import load_learned, load_profile
 from restbeat.inputs.recordings.intervals import IntervalList
 from restbeat.inputs.source import Source
+
+WORKING_BYTES = 8 << 20  # what the arrays of one stretch take
+
+
+def _keep_freed_memory() -> None:
+    """Or glibc gives it back to the kernel after each stretch, which costs a tenth of the time.
+
+    It keeps twice the largest block that it has seen freed, so it is shown one.
+    """
+    np.empty(WORKING_BYTES, np.uint8)
 
 
 def with_progress(source: Source, name: str) -> Iterator[Block]:
@@ -38,6 +49,7 @@ def with_progress(source: Source, name: str) -> Iterator[Block]:
 def signal_events(
     path: Path, source: Source, settings: Settings, tap: Callable[[Block], None] | None = None
 ) -> Iterator[Event]:
+    _keep_freed_memory()
     learned, problems = load_learned(settings, source.stream)
     for part, problem in problems.items():
         structlog.get_logger().warning(problem, part=part)
