@@ -181,3 +181,11 @@ def test_a_pause_that_begins_after_a_turn_is_timed_to_its_end():
         return Scene(depth=depth, moving=40 <= second < 45)
 
     assert values(watch(script, 115), "signs", "no_breath_s")[-1] == pytest.approx(57, abs=5)
+
+
+@pytest.mark.parametrize(("stops", "alarms"), [(True, ["breathing_stopped"]), (False, [])])
+@pytest.mark.parametrize(("bpm", "per_min"), [(78, 18), (112, 22)])
+def test_an_uneven_heart_does_not_hide_the_end_of_faint_breaths(bpm, per_min, stops, alarms):
+    faint = Scene(bpm=bpm, scatter=0.2, stroke=1.4, depth=0.04, per_min=per_min)
+    events = watch(lambda second: replace(faint, depth=0) if stops and second >= 60 else faint, 120)
+    assert [kind for kind, _ in raised(events)] == alarms

@@ -5,7 +5,7 @@ import numpy as np
 from restbeat.analysis.breathing.rhythm import detrended
 from restbeat.analysis.frame import SLOW_HZ, Frame
 from restbeat.dsp import TINY, Flags, Floats
-from restbeat.dsp.spectra import band_matrix
+from restbeat.dsp.spectra import band_matrix, spread
 
 STOPPED_DEPTH = 0.2
 LEARNING_RATE = 0.03  # a second
@@ -15,6 +15,8 @@ LARGEST_LESSON = 3  # times the usual swing: a sigh is not the new usual
 LESSONS_KEPT = 3  # through a movement, so that the new posture is learned within seconds
 SPAN_SHARE, SPAN_S = 0.75, (2.0, 8.0)  # of a breath, over which the swing is taken
 VIEW_S = 16
+LEAK_SHARE = 0.1  # of the pulse's size: an uneven heart alone makes swings this large
+NEARLY_USUAL = 0.7  # a swing this deep is a breath, however faint beside the pulse
 
 
 class Depth:
@@ -24,6 +26,7 @@ class Depth:
         self._swing: Floats = np.zeros(channels)
         self._lessons = 0
         self.span_s = 3.0
+        self.beyond_leak = 0.0  # the last depth, of those channels whose swing the heart alone cannot have made
 
     def measure(self, frame: Frame, breath_hz: float, heart_hz: float | None = None) -> float | None:
         """None until a usual breath is known."""
@@ -38,7 +41,10 @@ class Depth:
         if not carries.any():
             return None
         ratio = self._swing / (self._usual + TINY)
-        return float(np.where(carries, ratio, ratio - NEWCOMER_RISE)[frame.usable].max())
+        depths = np.where(carries, ratio, ratio - NEWCOMER_RISE)
+        counts = frame.usable & ((depths >= NEARLY_USUAL) | (self._swing > LEAK_SHARE * spread(frame.pulse)))
+        self.beyond_leak = float(depths[counts].max(initial=0))
+        return float(depths[frame.usable].max())
 
     def learn(self, rhythmic: Flags, afresh: bool = False) -> None:
         """Take the swing just measured as a usual one."""

@@ -15,6 +15,7 @@ TURNED_DEPTH = 0.07  # then this much still counts as a breath
 TURN_SETTLES_S = 4  # swings this soon after a turn are the turn's
 FULL_AGAIN_S = 5  # of full breaths after a turn, to show that the sensors feel them as before
 RESTART_DEPTH, RESTART_BREATHS = 0.04, 3  # a clear rhythm this small is still breathing
+LEAK_TRUSTED_S = 40  # swings that the heart alone could make pass for breaths this long, which most apnoeas do not last
 FIRST_LESSON_S = 8  # of an unclear rate, before its depth is taken as the usual one
 
 
@@ -32,6 +33,7 @@ class Effort:
         self.phase, self._since_t = Phase.UNWATCHED, 0.0
         self.depth: float | None = None
         self.swung_t = 0.0  # the last second with a breath in its span
+        self._sure_t = 0.0  # and with one that the heart cannot have made
         self.resumed_t = 0.0  # a rate must not reach back into a pause
         self._hz, self._rated_s, self._moving_s, self._full_s = 0.25, 0, 0, 0
 
@@ -49,6 +51,10 @@ class Effort:
         least = {Phase.PAUSED: RESUMED_DEPTH, Phase.TURNED: TURNED_DEPTH}.get(self.phase, STOPPED_DEPTH)
         if self.depth is not None and (self.depth >= least or self.phase is Phase.UNWATCHED):
             self.swung_t = frame.t
+        if self.phase in (Phase.UNWATCHED, Phase.TURNED) or self._meter.beyond_leak >= least:
+            self._sure_t = frame.t
+        elif frame.t - self._sure_t > LEAK_TRUSTED_S:
+            self.swung_t = self._sure_t
         if not frame.usable.any():
             self.resumed_t = frame.t
         self._enter(frame.t, self._next_phase(frame))
@@ -72,7 +78,7 @@ class Effort:
         self._hz = estimate.hz  # even in a drop: slower breaths look shallow until the span fits them
         if self.restarts(estimate):
             self._meter.learn(estimate.shown_by, afresh=True)
-            self.swung_t = t
+            self.swung_t = self._sure_t = t
         elif {
             Phase.UNWATCHED: estimate.clear or self._rated_s > FIRST_LESSON_S,
             Phase.FULL: True,
