@@ -27,7 +27,7 @@ class Network:
 
     def save(self, name: str, precision: DTypeLike = np.float32) -> None:
         arrays = (array.astype(precision) for layer in self.layers for array in layer)
-        np.savez(FOLDER / f"{name}.npz", *arrays)
+        np.savez_compressed(FOLDER / f"{name}.npz", *arrays)
 
 
 def along_time(network: Network, curves: Floats) -> Floats:

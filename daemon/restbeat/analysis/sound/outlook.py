@@ -10,7 +10,7 @@ from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.analysis.sound.words import Origin, Word, limit_for
 
 # A few samples say little, so they are weighed with what was measured for their origin. All on the log of the distance.
-USUAL_CALL: dict[Origin, float] = {"own": -0.35, "typical": 0.1, "synthetic": 0.9}
+USUAL_CALL: dict[Origin, float] = {"own": -0.35, "typical": -0.05, "synthetic": 0.75}
 SAMPLES_WEIGHT, SCATTER = 0.5, 0.3
 FURTHEST = 2.0  # a sample beyond this distance is simply unlike the rest
 RIVAL_WARPING = 0.7  # of a word that lies near, in the same voice

@@ -9,6 +9,7 @@ from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.dsp import Floats
 
+NETWORKS = ("words", "words_blended")  # fitted on different voices, so they seldom make the same mistake
 DILATIONS = (1, 2, 4, 1, 2)  # of the layers along time, in steps of 20 ms
 PARTS = 4  # of a word, each summed by itself so that their order counts
 QUIETEST = 1e-3  # of the word's own level
@@ -31,6 +32,10 @@ def word_rows(power: Floats, floor: Floats, level: float) -> tuple[Floats, Float
     return rows.astype(np.float32), (parts / parts.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
+def _unit(vector: Floats) -> Floats:
+    return vector / np.linalg.norm(vector)
+
+
 def _levelled(values: Floats) -> Floats:
     levelled: Floats = values / np.sqrt((values * values).mean(axis=1, keepdims=True) + 1e-5)
     return levelled
@@ -44,8 +49,7 @@ def place_of(sound: Sound, network: Network) -> Floats:
         padded = np.pad(_levelled(values), ((step, step), (0, 0)))
         around = np.hstack([padded[at * step :][: len(values)] for at in range(3)])
         values = values + np.maximum(around @ weights + bias, 0)
-    place: Floats = (parts @ (_levelled(values) @ narrow[0] + narrow[1])).ravel() @ last[0] + last[1]
-    return place / np.linalg.norm(place)
+    return _unit((parts @ (_levelled(values) @ narrow[0] + narrow[1])).ravel() @ last[0] + last[1])
 
 
 def _shifted(sound: Sound, bands: float) -> Sound:
@@ -54,8 +58,7 @@ def _shifted(sound: Sound, bands: float) -> Sound:
     return replace(sound, power=mixing @ sound.power, floor=mixing @ sound.floor)
 
 
-def steady_place(sound: Sound, network: Network) -> Floats:
-    """The mean over small changes of pitch and timing, to each of which the network answers a little differently."""
+def steady_place(sound: Sound, *networks: Network) -> Floats:
+    """Each network's mean over small changes of pitch and timing, to which it answers a little differently."""
     views = sound, _shifted(sound, SHIFT), _shifted(sound, -SHIFT), replace(sound, power=sound.power[:, 1:])
-    place: Floats = np.sum([place_of(view, network) for view in views], axis=0)
-    return place / np.linalg.norm(place)
+    return _unit(np.hstack([_unit(np.sum([place_of(view, each) for view in views], axis=0)) for each in networks]))

@@ -7,20 +7,20 @@ that is like everything, has to match more closely.
 import math
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 from statistics import fmean
 
 import numpy as np
 
 from restbeat.analysis.models import FOLDER, load_network
-from restbeat.analysis.sound.placing import steady_place
+from restbeat.analysis.sound.placing import NETWORKS, steady_place
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.spectrogram import VOICE_FRAMES_PER_S
 from restbeat.analysis.sound.words import USUAL_LIMIT, Origin, Word, WordMatcher, cut_to
 from restbeat.dsp import Floats
 
 NEIGHBOURS = 10  # in the background, whose likeness says how crowded a place is
-WORD_CROWD, SOUND_CROWD = 1.0, 0.8
+SOUND_CROWD = 0.8
 SPREAD = 0.6  # of likeness, for a distance e times as long: a tenth more sensitivity then takes about twice the words
 CUT_REACH = 0.3  # of one saying, within which the quietest moment parts it from the next
 FEWEST_FRAMES = 4
@@ -30,13 +30,15 @@ FELT_SHARE = 0.006  # of a word's loudest moment: what is fainter does not come 
 @dataclass(frozen=True)
 class _Scale:
     warping: float  # the weight of the spectrum's own outline, which is worth something only in the same voice
-    limit: float  # the likeness that about one other word in a hundred reach
+    limit: float  # the likeness that about one other word in a hundred reach,
+    crowd: float  # raised by this much of how crowded the word's place is,
+    scatter: float  # and lowered by this much of how its samples differ: so will this person's calls
 
 
 SCALES: dict[Origin, _Scale] = {
-    "own": _Scale(0.35, -0.38),
-    "typical": _Scale(0, -0.595),
-    "synthetic": _Scale(0, -0.57),
+    "own": _Scale(0.2, -0.125, 0.6, 0.3),
+    "typical": _Scale(0, -0.57, 1, 0),
+    "synthetic": _Scale(0, -0.56, 1, 0),
 }
 
 
@@ -79,7 +81,18 @@ def _as_felt(sample: Sound) -> Sound:
 
 
 def _place(sound: Sound, bands: int) -> Floats:
-    return steady_place(cut_to(sound, bands), load_network("words"))
+    return steady_place(cut_to(sound, bands), *map(load_network, NETWORKS))
+
+
+def _centre_of(places: Floats) -> Floats:
+    """A sample that is unlike the rest, such as a cough or a spoilt file, counts for less."""
+    total = np.maximum(places @ places.mean(axis=0), 0) ** 2 @ places
+    centre: Floats = total / np.linalg.norm(total)
+    return centre
+
+
+def _scatter(places: Floats) -> float:
+    return fmean([1 - float(one @ other) for one, other in combinations(places, 2)] or [0])
 
 
 class Heard:
@@ -104,9 +117,10 @@ class Recogniser:
         word = word if word.origin == "own" else replace(word, samples=tuple(map(_as_felt, word.samples)))
         self.word, self._scale, self._matcher = word, SCALES[word.origin], WordMatcher(word, bands)
         self._bands = min(bands, *(len(sample.floor) for sample in word.samples))
-        total = np.sum([_place(sample, self._bands) for sample in word.samples], axis=0)
-        self._centre = total / np.linalg.norm(total)
-        self._limit = self._scale.limit + WORD_CROWD * _crowding(_background() @ self._centre)
+        places = np.array([_place(sample, self._bands) for sample in word.samples])
+        self._centre = _centre_of(places)
+        crowd = _crowding(_background() @ self._centre)
+        self._limit = self._scale.limit + self._scale.crowd * crowd - self._scale.scatter * _scatter(places)
 
     def distance(self, heard: Heard) -> float:
         """Also to the word said a few times in one breath."""

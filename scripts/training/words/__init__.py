@@ -1,0 +1,1 @@
+"""The networks that place spoken words: what they learn from, and how."""
