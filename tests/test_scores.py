@@ -138,19 +138,19 @@ def test_fading_into_noise_the_rate_turns_null_before_it_turns_wrong(name):
 
 def test_voice():
     figures = score("voice")
-    assert figures["calls_heard_pct"] >= 85
+    assert figures["calls_heard_pct"] >= 90
     assert figures["other_words_taken_pct"] <= 1
 
 
 def test_short_words_of_five_callers():
     figures = score("callers", "--only", "caller-1")
     at_least(figures, calls_heard_pct=85)
-    at_most(figures, other_words_taken_pct=7)
+    at_most(figures, other_words_taken_pct=6)
 
 
 def test_a_word_from_other_peoples_samples():
     figures = score("strangers")
-    at_least(figures, calls_heard_pct=52)
+    at_least(figures, calls_heard_pct=62)
     at_most(figures, other_words_taken_pct=2)
 
 

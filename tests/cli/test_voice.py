@@ -7,6 +7,7 @@ import pytest
 import soundfile
 
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.models import FOLDER
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
@@ -105,6 +106,10 @@ def test_noise_of_any_length_and_loudness_is_no_call(origin, seed):
     frames, like = rng.integers(6, 300), word.samples[0]
     power = like.floor[:, None] * 10 ** rng.uniform(0.7, 5) * rng.exponential(size=(VOICE_BANDS, frames))
     assert Recogniser(word, VOICE_BANDS).distance(Heard(replace(like, power=power, length_s=frames / 100))) > 1
+
+
+def test_the_word_models_take_under_a_megabyte():
+    assert 0 < sum(path.stat().st_size for path in FOLDER.glob("word*.npz")) < 1e6
 
 
 def test_a_word_is_learned_live(tmp_path):
