@@ -9,6 +9,7 @@ from restbeat.analysis.readings import Breaths
 from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
+from restbeat.dsp.spectra import spread
 from restbeat.events import Event
 
 WAVE_HZ, WAVE_DELAY_S = 100, 0.12
@@ -75,6 +76,10 @@ class Frame(Second):
     spoke_t: float | None = None  # the last speech or call
 
     among: tuple[Stretch, int] | None = None  # the seconds that came with this one, and its place
+
+    @cached_property
+    def pulse_spread(self) -> Floats:
+        return spread(self.pulse)
 
     def measured(self, ahead: Ahead[T]) -> T:
         if self.among:

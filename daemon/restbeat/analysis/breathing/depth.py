@@ -5,7 +5,7 @@ import numpy as np
 from restbeat.analysis.breathing.rhythm import detrended
 from restbeat.analysis.frame import SLOW_HZ, Frame
 from restbeat.dsp import TINY, Flags, Floats
-from restbeat.dsp.spectra import band_matrix, spread
+from restbeat.dsp.spectra import band_matrix
 
 STOPPED_DEPTH = 0.2
 LEARNING_RATE = 0.03  # a second
@@ -42,7 +42,7 @@ class Depth:
             return None
         ratio = self._swing / (self._usual + TINY)
         depths = np.where(carries, ratio, ratio - NEWCOMER_RISE)
-        counts = frame.usable & ((depths >= NEARLY_USUAL) | (self._swing > LEAK_SHARE * spread(frame.pulse)))
+        counts = frame.usable & ((depths >= NEARLY_USUAL) | (self._swing > LEAK_SHARE * frame.pulse_spread))
         self.beyond_leak = float(depths[counts].max(initial=0))
         return float(depths[frame.usable].max())
 

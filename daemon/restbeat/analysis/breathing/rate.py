@@ -62,7 +62,7 @@ def from_rhythm(frame: Frame, resumed_t: float, heart_hz: float | None, expected
         hz, quality = find_rhythm(signals, fastest_hz, expected_hz)
         recent = spread(signals[:, -round(max(RECENT_S, span_s / 3) * SLOW_HZ) :])
         quality *= frame.usable & (recent > LEAST_RECENT * spread(signals))
-        quality *= recent > LEAST_SLOW_SHARE * spread(frame.pulse)
+        quality *= recent > LEAST_SLOW_SHARE * frame.pulse_spread
         # Uneven beats leak into the top of the band, and their leak repeats after a fashion.
         quality *= (hz < NEAR_HEART * (heart_hz or np.inf)) | (quality >= CLEAR_QUALITY)
         best = int(quality.argmax())
@@ -80,7 +80,7 @@ def from_count(frame: Frame, resumed_t: float, heart_hz: float | None, expected_
     span_s = min(COUNTED_S[1], _seconds_since(frame, resumed_t))
     if span_s < COUNTED_S[0] or not heart_hz:
         return None
-    signals, pulse = frame.slow.last(int(span_s * SLOW_HZ)), spread(frame.pulse)
+    signals, pulse = frame.slow.last(int(span_s * SLOW_HZ)), frame.pulse_spread
     fastest_hz = min(FASTEST_COUNTED_HZ, COUNTED_BELOW_HEART * heart_hz)
     counts = {
         int(channel): count
