@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import resample_poly
@@ -14,6 +15,7 @@ from restbeat.analysis.sound.calls import CallSpotter
 from restbeat.analysis.sound.enrolment import find_word
 from restbeat.analysis.sound.kinds import SPEECH, odds_of
 from restbeat.analysis.sound.outlook import outlook_of
+from restbeat.analysis.sound.ready_made import HELP, HELP_FILE, load_word
 from restbeat.analysis.sound.segmenter import Segmenter, Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.analysis.sound.words import Origin, Word
@@ -59,6 +61,11 @@ def _words(labels: Labels, synthetic: bool = False) -> tuple[Word, ...]:
         return tuple(find_word(text, each if origin == "own" else muffled(each, hz), hz)[0] for each, hz in takes)
 
     return tuple(Word(text, samples(text, names), origin) for text, names in labels["enrol"].items())
+
+
+def _made_like_help(labels: Labels) -> tuple[Word, ...]:
+    """No recording holds a real "help", so the set's own words stand in for it."""
+    return tuple(load_word(text, Path(__file__).with_name("stand_ins") / f"{text}.npz") for text in labels["enrol"])
 
 
 def _calls(labels: Labels, words: tuple[Word, ...], setting: str = "voice.enabled=true") -> list[Payload]:
@@ -128,6 +135,17 @@ def voice(bench: Bench) -> Rows:
             *(scored(people, words, f"voice.sensitivity={each}") for each in sensitivities),
             "{:.0f} % at {:.1f} %".format(*np.mean(on_every_core(_outlook, words), axis=0)),
         )
+    people = bench.recordings("strangers")
+    words = list(map(_made_like_help, people))
+    yield (
+        "strangers, made like help",
+        *(scored(people, words, f"voice.sensitivity={each}") for each in sensitivities),
+        "",
+    )
+    people = bench.recordings("voice") + bench.recordings("callers")
+    taken = on_every_core(_calls, people, itertools.repeat(()), itertools.repeat("voice.ready_made_help=true"))
+    spoken = sum(each["other_words"] + len(each["calls"]) for each in people)
+    yield "voice and callers, taken for help", "", f"{sum(map(len, taken))} of {spoken}", "", "", ""
     speakers = bench.recordings("voice")
     cries = [(labels, text) for labels in speakers for text in labels["enrol"]]
     repeated = sum(len(_calls(each, (), "voice.repeated_calls=true")) for each in speakers)
@@ -137,9 +155,10 @@ def voice(bench: Bench) -> Rows:
 
 
 def talk(bench: Bench) -> Rows:
-    yield "False calls an hour, for each word enrolled", *SETS, "The rule for repeated calling"
+    yield "False calls an hour, for each word enrolled", *SETS, "Ready-made", "The rule for repeated calling"
     chosen = [bench.recordings(name)[:3] for name in SETS]
     enrolments = [tuple(word for labels in people for word in _words(labels)) for people in chosen]
+    enrolments.append((load_word(HELP, HELP_FILE),))
     for name, sound_of in ("Running talk", _talk), ("A television", _television):
         seeds = range(TALK_MINUTES // TAKE_MINUTES)
         counts = on_every_core(_false_calls, itertools.repeat(sound_of), seeds, itertools.repeat(enrolments))

@@ -5,14 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soundfile
+from scipy.signal import resample_poly
 
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.models import FOLDER
+from restbeat.analysis.models.packing import pack, unpack
 from restbeat.analysis.pipeline import Pipeline
+from restbeat.analysis.sound.ready_made import HELP, HELP_FILE, load_word
 from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.block import Block
 from restbeat.config import Settings
+from restbeat.dsp.spectra import band_pass
+from restbeat.inputs.espeak import MATTRESS_HZ, speak
 from restbeat.inputs.simulator import Scenario, Scene
 from restbeat.inputs.words import change_word, read_words
 from restbeat.service.demo import simulated_word
@@ -106,6 +111,53 @@ def test_noise_of_any_length_and_loudness_is_no_call(origin, seed):
     frames, like = rng.integers(6, 300), word.samples[0]
     power = like.floor[:, None] * 10 ** rng.uniform(0.7, 5) * rng.exponential(size=(VOICE_BANDS, frames))
     assert Recogniser(word, VOICE_BANDS).distance(Heard(replace(like, power=power, length_s=frames / 100))) > 1
+
+
+def spoken_in_bed(*words):
+    """By a voice that is not among the ready-made samples."""
+    stream, samples, _ = simulate(Scenario("", lambda _: Scene(), ("a",), 4000), 10 + 3 * len(words))
+    for at, word in enumerate(words):
+        said, rate_hz = speak(word, "en-us", ("Andy", 150, 50))
+        heard = band_pass(resample_poly(said[0], 4000, int(rate_hz)), 4000, *MATTRESS_HZ, order=2)
+        samples[0, (9 + 3 * at) * 4000 :][: len(heard)] += 100 * heard / np.abs(heard).max()
+    return stream, samples
+
+
+def test_the_ready_made_help_rings_only_when_switched_on():
+    bed = spoken_in_bed("morning", "tea", "help", "window")
+    assert raised(analyse(*bed)) == []
+    events = analyse(*bed, "voice.ready_made_help=true")
+    assert [(call["word"], int(call["t"])) for call in of_type(events, "voice_call")] == [("help", 15)]
+    assert [kind for kind, _ in raised(events)] == ["voice_call"]
+
+
+def test_an_enrolled_help_takes_the_place_of_the_ready_made_one(tmp_path):
+    listing = "enrol", "--list", "--set", "voice.ready_made_help=true", "--state-dir", tmp_path
+    assert restbeat(*listing).stdout.startswith("help\tready-made")
+    change_word(tmp_path, "Help", simulated_word(4000))
+    assert re.fullmatch(r"Help\t\d samples, own\n", restbeat(*listing).stdout)
+
+
+def test_the_ready_made_help_says_when_the_rate_is_too_low(start_daemon):
+    start_daemon({"voice": {"ready_made_help": True}}).wait_for_log("250 Hz cannot carry a voice")
+
+
+def test_a_word_from_other_people_is_heard_at_any_pace():
+    word = load_word(HELP, HELP_FILE)
+    quick = min(word.samples, key=lambda each: each.length_s)
+    drawn_out = replace(quick, power=np.repeat(quick.power, 3, axis=1), length_s=3 * quick.length_s)
+    assert np.isfinite(Recogniser(replace(word, samples=(quick,)), VOICE_BANDS).distance(Heard(drawn_out)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_packed_arrays_come_back_within_half_a_step(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    large, small = rng.normal(size=(50, 40)) * 10 ** rng.uniform(-3, 3), rng.normal(size=rng.integers(1, 50))
+    pack(tmp_path / "packed.npz", [large, small], 6)
+    assert unpack(tmp_path / "packed.npz") == [
+        pytest.approx(large, abs=large.std() / 11.9),
+        pytest.approx(small, abs=np.abs(small).max() / 250),
+    ]
 
 
 def test_the_word_models_take_under_a_megabyte():

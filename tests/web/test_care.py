@@ -146,6 +146,16 @@ def test_a_word_is_enrolled_and_tried_while_the_station_watches(page, start_daem
     expect(page.locator("#known li")).to_have_count(0)
 
 
+def test_the_ready_made_word_is_shown_and_can_be_tried(page, start_daemon):
+    _, port = serve(start_daemon, {"input": {"kind": "simulator", "rate_hz": 4000}, "voice": {"ready_made_help": True}})
+    open_page(page, port)
+    press(page, "Limits, words, new person")
+    expect(page.locator("#known li")).to_contain_text(re.compile("help.*Ready-made"))
+    expect(page.locator("#known button")).to_have_count(0)
+    press(page, "Try a call")
+    expect(page.locator("#prompt")).to_contain_text("then call")
+
+
 def test_on_a_phone_an_alarm_stays_in_sight_and_a_mute_page_says_so(page, start_daemon):
     _, port = serve(start_daemon, {"alarms": SOON_ALARMING}, env={"TZ": "Asia/Kolkata"})
     page.add_init_script('Object.defineProperty(BaseAudioContext.prototype, "state", {get: () => "suspended"})')

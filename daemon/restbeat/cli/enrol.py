@@ -32,13 +32,16 @@ def enrol(
     """Learn, list or remove call words."""
     from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
     from restbeat.analysis.sound.outlook import outlook_of
+    from restbeat.analysis.sound.ready_made import ready_made
     from restbeat.analysis.sound.words import Word
     from restbeat.inputs.words import change_word, read_words
 
     settings = settings_from(config, overrides, state_dir, live=not (files or synthetic or show or remove or not word))
     known = read_words(settings.state_dir)
     if show:
-        print("\n".join(f"{each.text}\t{len(each.samples)} samples, {each.origin}" for each in known) or "No words.")
+        lines = [f"{each.text}\t{len(each.samples)} samples, {each.origin}" for each in known]
+        lines += [f"{each.text}\tready-made, by voice.ready_made_help" for each in ready_made(known, settings.voice)]
+        print("\n".join(lines) or "No words.")
         return
     text = word_text(word or "")
     if remove:

@@ -57,5 +57,6 @@ class ApnoeaSettings(Switchable):
 class VoiceSettings(Section):
     enabled: bool | None = None  # by default, wherever the rate allows
     sensitivity: float = Field(0.5, ge=0, le=1)
+    ready_made_help: bool = False
     repeated_calls: bool = False
     loud_db: float = Field(24, ge=6, le=80)  # over the room's noise, for repeated calls

@@ -14,11 +14,12 @@ def load_learned(settings: Settings, stream: Stream) -> tuple[Learned, dict[str,
     """What was learned, and the problems by part."""
     words, problems = [], {}
     if settings.voice.enabled is not False:
+        untaught = settings.voice.ready_made_help or settings.voice.repeated_calls
         try:
             words = read_words(settings.state_dir)
         except InputError as error:
-            problems["voice"] = f"Calls are not heard. {error}"
-        if (words or settings.voice.repeated_calls) and stream.rate_hz < VOICE_RATE_HZ:
+            problems["voice"] = f"{'Enrolled words' if untaught else 'Calls'} are not heard. {error}"
+        if (words or untaught) and stream.rate_hz < VOICE_RATE_HZ:
             problems["voice"] = why_no_voice(stream)
     profile, problem = load_profile(settings)
     return Learned(tuple(words), profile), problems | ({"profile": problem} if problem else {})

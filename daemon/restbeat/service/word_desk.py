@@ -10,6 +10,7 @@ from restbeat.analysis.sound.calls import CallSpotter
 from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
 from restbeat.analysis.sound.listener import why_no_voice
 from restbeat.analysis.sound.outlook import outlook_of
+from restbeat.analysis.sound.ready_made import ready_made
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
 from restbeat.block import Block
@@ -39,7 +40,12 @@ class WordDesk:
         station.taps.append(self._take)
 
     def state(self) -> Payload:
-        return {"known": [word.text for word in self._known], "lines": list(self._lines), "busy": self._busy}
+        return {
+            "known": [word.text for word in self._known],
+            "ready_made": [word.text for word in self._ready_made],
+            "lines": list(self._lines),
+            "busy": self._busy,
+        }
 
     def enrol(self, data: bytes) -> bool:
         try:
@@ -53,7 +59,7 @@ class WordDesk:
 
     def try_out(self, data: bytes) -> bool:
         self._check_hearing()
-        if not self._known:
+        if not (self._known or self._ready_made):
             raise CommandError("no word is enrolled yet")
         return self._begin(self._try_out())
 
@@ -75,6 +81,11 @@ class WordDesk:
     def _known(self) -> tuple[Word, ...]:
         pipeline = self._station.monitor.pipeline
         return pipeline.words if isinstance(pipeline, Pipeline) else ()
+
+    @property
+    def _ready_made(self) -> tuple[Word, ...]:
+        hears = self._settings.voice.enabled is not False and self._stream.rate_hz >= VOICE_RATE_HZ
+        return ready_made(self._known, self._settings.voice) if hears else ()
 
     def _check_hearing(self) -> None:
         if self._settings.voice.enabled is False:

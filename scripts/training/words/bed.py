@@ -29,7 +29,7 @@ def _disturbance(frames: int, rng: Generator) -> Floats:
     return np.outer(colour / colour.sum(), swell) * rng.standard_gamma(2, (VOICE_BANDS, frames)) / 2
 
 
-def through_a_bed(spoken: Spoken, rng: Generator) -> Sound:
+def through_a_bed(spoken: Spoken, rng: Generator, ripple: float = 0.5) -> Sound:
     """By another throat, at another pace, muffled, in noise, and cut out as the segmenter would."""
     power = _BANKS[rng.integers(len(_BANKS))] @ spoken.power
     frames = power.shape[1]
@@ -41,7 +41,7 @@ def through_a_bed(spoken: Spoken, rng: Generator) -> Sound:
     )
     power = power[:, np.rint(at).astype(int)]
     muffling = 1 / (1 + (spoken.origin in FROM_THE_AIR) * (_CENTRES_HZ / rng.uniform(450, 1300)) ** rng.uniform(2, 4.5))
-    colour = np.exp(rng.normal(0, 0.55, 5) @ _RIPPLES) * muffling
+    colour = np.exp(rng.normal(0, ripple, 5) @ _RIPPLES) * muffling
     colour /= 1 + (rng.uniform(30, 220) / _CENTRES_HZ) ** 4
     swell = np.exp(np.interp(np.arange(len(at)), np.linspace(0, len(at), 5), rng.normal(0, 0.5, 5)))
     disturbed = rng.random() < DISTURBED

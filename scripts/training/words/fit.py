@@ -1,28 +1,41 @@
 """Fits the networks, and keeps a background of places to judge a new word against."""
 
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 import torch
-from torch import Tensor
-from torch.nn import functional
 
-from restbeat.analysis.models import FOLDER, Network, load_network
-from restbeat.analysis.sound.placing import NETWORKS, steady_place
+from restbeat.analysis.models import Network
+from restbeat.analysis.models.packing import pack
+from restbeat.analysis.sound.placing import NETWORK_FILES, steady_place
+from restbeat.analysis.sound.recogniser import BACKGROUND_FILE
 from restbeat.dsp import Floats
 from scripts.training.words.bed import no_word, through_a_bed
+from scripts.training.words.lessons import Centres, Speller
 from scripts.training.words.muon import Muon
-from scripts.training.words.placer import NARROW, Centres, Placer
-from scripts.training.words.spoken import JOIN, Origin, Spelling, Spoken
+from scripts.training.words.placer import NARROW, Placer
+from scripts.training.words.spoken import Origin, Spoken
 
-STEPS, BATCH, RATE, DECAY = 14000, 96, 4e-3, 0.08
-MARGIN, SHARPNESS, PHONEME_WEIGHT = 0.1, 16, 0.6
-BACKGROUND, NOISES = 1200, 400
-LEVELS = 100  # on each side of zero, for what is stored: that packs into under 1 MB
-IN_A_BATCH: dict[str, dict[Origin, float]] = {
-    "words": {"real": 0.15, "spliced": 0.3, "synthetic": 0.55},
-    "words_blended": {"real": 0.12, "spliced": 0.2, "synthetic": 0.18, "sketched": 0.5},
-}
+
+@dataclass(frozen=True)
+class Diet:
+    shares: dict[Origin, float]  # of a batch
+    ripple: float  # of the beds: more suits other people's samples, and less a person's own
+    steps: int  # a long fit learns more of the synthetic words, and a short one is less set on the few real ones
+    seed: int
+
+
+BATCH, RATE, DECAY = 96, 4e-3, 0.08
+RIVALS, PHONEME_WEIGHT = 2500, 2.0
+BACKGROUND, NOISES = 1200, 350
+WEIGHT_STEPS, PLACE_STEPS = 6, 3  # in a standard deviation, for what is stored: that packs into under 1 MB
+DIETS = (  # one for each of the networks
+    Diet({"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}, 0.5, 21000, 0),
+    Diet({"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}, 0.35, 21000, 1),
+    Diet({"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}, 0.35, 4200, 2),
+    Diet({"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}, 0.5, 4200, 3),
+)
 IN_BACKGROUND: dict[Origin, float] = {"real": 0.3, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.3}
 
 
@@ -38,41 +51,23 @@ def _chances(spoken: list[Spoken], shares: dict[Origin, float]) -> Floats:
     return chances
 
 
-class _Speller(torch.nn.Module):
-    """Reading phonemes off the steps is a second task, which teaches what the words have in common."""
-
-    def __init__(self, vocabulary: list[Spelling]) -> None:
-        super().__init__()
-        phonemes = sorted({phoneme for spelling in vocabulary for phoneme in spelling})
-        self._numbers = {phoneme: at for at, phoneme in enumerate(phonemes, 1)}
-        self.layer = torch.nn.Linear(NARROW, len(phonemes) + 1)
-
-    def forward(self, steps: tuple[Tensor, ...], spellings: list[Spelling]) -> Tensor:
-        whole = [at for at, spelling in enumerate(spellings) if JOIN not in spelling]
-        guesses = self.layer(torch.nn.utils.rnn.pad_sequence([steps[at] for at in whole])).log_softmax(2)
-        spelt = torch.tensor([self._numbers[phoneme] for at in whole for phoneme in spellings[at]])
-        lengths = (torch.tensor([len(each[at]) for at in whole]) for each in (steps, spellings))
-        return functional.ctc_loss(guesses, spelt, *lengths, zero_infinity=True)
-
-
-def fit(spoken: list[Spoken], shares: dict[Origin, float], steps: int = STEPS) -> Network:
-    spoken = [each for each in spoken if each.origin in shares]
-    torch.manual_seed(0)
-    rng, vocabulary = np.random.default_rng(0), sorted({each.spelling for each in spoken})
+def fit(spoken: list[Spoken], diet: Diet) -> Network:
+    torch.manual_seed(diet.seed)
+    rng, vocabulary = np.random.default_rng(diet.seed), sorted({each.spelling for each in spoken})
     numbers = {spelling: at for at, spelling in enumerate(vocabulary)}
-    placer, centres, speller = Placer(), Centres(vocabulary), _Speller(vocabulary)
+    real = torch.tensor(sorted({numbers[each.spelling] for each in spoken if each.origin == "real"}))
+    placer, centres, speller = Placer(), Centres(vocabulary), Speller(vocabulary)
     everything = torch.nn.ModuleList([placer, centres, speller])
-    muon = Muon((each for each in placer.parameters() if each.ndim == 2), DECAY)
-    rest = [*(each for each in placer.parameters() if each.ndim == 1), *centres.parameters(), *speller.parameters()]
-    adam = torch.optim.AdamW(rest, weight_decay=DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(adam, RATE, total_steps=steps, pct_start=0.08)
-    for step, drawn in enumerate(rng.choice(len(spoken), (steps, BATCH), p=_chances(spoken, shares))):
+    matrices = [each for each in placer.parameters() if each.ndim == 2 and min(each.shape) >= NARROW]
+    rest = [each for each in everything.parameters() if all(each is not matrix for matrix in matrices)]
+    muon, adam = Muon(matrices, DECAY), torch.optim.AdamW(rest, weight_decay=DECAY, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(adam, RATE, total_steps=diet.steps, pct_start=0.08)
+    for step, drawn in enumerate(rng.choice(len(spoken), (diet.steps, BATCH), p=_chances(spoken, diet.shares))):
         spellings = [spoken[at].spelling for at in drawn]
-        places, outputs = placer([through_a_bed(spoken[at], rng) for at in drawn])
-        which = torch.tensor([numbers[each] for each in spellings])
-        likeness = SHARPNESS * places @ centres().T
-        likeness[torch.arange(BATCH), which] -= SHARPNESS * MARGIN
-        loss = functional.cross_entropy(likeness, which) + PHONEME_WEIGHT * speller(outputs, spellings)
+        places, outputs, lengths = placer([through_a_bed(spoken[at], rng, diet.ripple) for at in drawn])
+        rivals = torch.cat([real, torch.randint(len(vocabulary), (RIVALS,))])
+        loss = centres(places, torch.tensor([numbers[each] for each in spellings]), rivals)
+        loss += PHONEME_WEIGHT * speller(outputs, lengths, spellings)
         everything.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(everything.parameters(), 2)
@@ -84,19 +79,10 @@ def fit(spoken: list[Spoken], shares: dict[Origin, float], steps: int = STEPS) -
     return placer.network()
 
 
-def _coarse(values: Floats) -> Floats:
-    step = np.abs(values).max() / LEVELS
-    return (np.round(values / step) * step).astype(np.float16)
-
-
-def save(networks: dict[str, Network], spoken: list[Spoken]) -> None:
-    for name, network in networks.items():
-        Network(tuple((_coarse(weights), bias) for weights, bias in network.layers)).save(name, np.float16)
+def save(networks: list[Network], spoken: list[Spoken]) -> None:
+    for path, network in zip(NETWORK_FILES, networks, strict=True):
+        pack(path, [array for layer in network.layers for array in layer], WEIGHT_STEPS)
     rng = np.random.default_rng(1)
     drawn = rng.choice(len(spoken), BACKGROUND, replace=False, p=_chances(spoken, IN_BACKGROUND))
-    kinds = {"words": [through_a_bed(spoken[at], rng) for at in drawn], "noises": [no_word(rng) for _ in range(NOISES)]}
-    stored = list(map(load_network, NETWORKS))
-    places = {
-        kind: _coarse(np.array([steady_place(each, *stored) for each in sounds])) for kind, sounds in kinds.items()
-    }
-    np.savez_compressed(FOLDER / "word_places.npz", **places)
+    kinds = [through_a_bed(spoken[at], rng) for at in drawn], [no_word(rng) for _ in range(NOISES)]
+    pack(BACKGROUND_FILE, [np.array(list(map(steady_place, sounds))) for sounds in kinds], PLACE_STEPS)

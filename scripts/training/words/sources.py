@@ -42,6 +42,10 @@ def _power(samples: Floats, rate_hz: float) -> Floats:
     return trimmed(power_of(np.pad(resample_poly(samples, RATE_HZ, round(rate_hz)), WINDOW)))
 
 
+def piper_voices() -> list[PiperVoice]:
+    return [_piper("ljspeech"), _piper("john")]
+
+
 def _piper(name: str) -> PiperVoice:
     stem = f"en/en_US/{name}/medium/en_US-{name}-medium.onnx"
     model, settings = (hf_hub_download("rhasspy/piper-voices", stem + end) for end in ("", ".json"))
@@ -51,7 +55,7 @@ def _piper(name: str) -> PiperVoice:
     return voice
 
 
-def _takes(word: str, voices: list[PiperVoice], rng: Generator) -> Iterator[tuple[Floats, float]]:
+def takes_of(word: str, voices: list[PiperVoice], rng: Generator) -> Iterator[tuple[Floats, float]]:
     for voice, mark in zip(voices * 2, rng.permutation(list("..!?")), strict=True):
         how = SynthesisConfig(length_scale=rng.uniform(0.85, 1.3), noise_scale=0.8)
         chunk = next(iter(voice.synthesize(word + mark, how)))
@@ -107,10 +111,10 @@ def real_words(recordings: Path) -> list[Spoken]:
 
 def synthetic_words(known: list[str], count: int = MADE_UP) -> list[Spoken]:
     """The known words and so many made-up ones, each in every voice."""
-    rng, voices = np.random.default_rng(0), [_piper("ljspeech"), _piper("john")]
+    rng, voices = np.random.default_rng(0), piper_voices()
     wanted = {spelling_of(word): word for word in (*islice(made_up(rng), count), *known)}
     return [
         Spoken(spelling, _power(*take), "synthetic")
         for spelling, word in wanted.items()
-        for take in _takes(word, voices, rng)
+        for take in takes_of(word, voices, rng)
     ]

@@ -5,7 +5,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from restbeat.dsp import Floats
 
@@ -25,8 +24,8 @@ class Network:
         weights, bias = self.layers[-1]
         return values @ weights + bias
 
-    def save(self, name: str, precision: DTypeLike = np.float32) -> None:
-        arrays = (array.astype(precision) for layer in self.layers for array in layer)
+    def save(self, name: str) -> None:
+        arrays = (array.astype(np.float32) for layer in self.layers for array in layer)
         np.savez_compressed(FOLDER / f"{name}.npz", *arrays)
 
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from restbeat.analysis.sound.ready_made import ready_made
 from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.words import Word, WordMatcher, limit_for, score_of
@@ -16,7 +17,7 @@ CRY_S = (0.15, 1.5)
 
 class CallSpotter:
     def __init__(self, words: tuple[Word, ...], bands: int, settings: VoiceSettings) -> None:
-        self._recognisers = [Recogniser(word, bands) for word in words]
+        self._recognisers = [Recogniser(word, bands) for word in (*words, *ready_made(words, settings))]
         self._settings, self._bands = settings, bands
         self._limit = limit_for(settings.sensitivity)
         self._talked_t = float("-inf")

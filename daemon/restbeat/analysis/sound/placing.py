@@ -1,55 +1,90 @@
 """Places a spoken word on a sphere, so that the same word lies close whoever says it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from restbeat.analysis.models import Network
+from restbeat.analysis.models import FOLDER, Network, sigmoid
+from restbeat.analysis.models.packing import unpack
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.dsp import Floats
 
-NETWORKS = ("words", "words_blended")  # fitted on different voices, so they seldom make the same mistake
-DILATIONS = (1, 2, 4, 1, 2)  # of the layers along time, in steps of 20 ms
+# Fitted on different voices and for different times, so they seldom make the same mistake.
+NETWORK_FILES = tuple(FOLDER / f"words_{number}.npz" for number in (1, 2, 3, 4))
+STAGES, DILATIONS = 2, (1, 2)  # of each stage's layers along time, in steps of 40 ms
+WHOLE_SHARE = 0.3  # each stage first tells every step of the whole word, which shows the voice and the bed
 PARTS = 4  # of a word, each summed by itself so that their order counts
 QUIETEST = 1e-3  # of the word's own level
 UNHEARD = 1.0  # the noise that stands for a band above what the sample rate carries
 STRESS_POWER = 0.3  # time is counted by loudness, so that edges which noise may hide count little
 SHIFT = 0.6  # of a band: about what a slightly longer or shorter throat does
 
-
-def word_rows(power: Floats, floor: Floats, level: float) -> tuple[Floats, Floats]:
-    """What the network is given for each step, and the weight of each step in each part."""
-    steps, noise = power.shape[1] // 2, np.full(VOICE_BANDS, UNHEARD)
-    noise[: len(floor)] = floor / level
-    excess = np.zeros((VOICE_BANDS, 2 * steps))
-    excess[: len(floor)] = np.maximum(power[:, : 2 * steps] - floor[:, None], 0) / level
-    heard = np.log(excess + noise[:, None] + QUIETEST).T.reshape(steps, -1)
-    rows = np.hstack([heard, np.broadcast_to(np.log(noise + QUIETEST), (steps, VOICE_BANDS))]) / 2 + 1
-    stress = (excess.sum(axis=0).reshape(steps, 2).sum(axis=1) + 1e-9) ** STRESS_POWER
-    when = (np.cumsum(stress) - stress / 2) / stress.sum()
-    parts = np.maximum(1 - np.abs(when * (PARTS - 1) - np.arange(PARTS)[:, None]), 0) + 1e-6
-    return rows.astype(np.float32), (parts / parts.sum(axis=1, keepdims=True)).astype(np.float32)
+_Layers = Iterator[tuple[Floats, Floats]]
 
 
-def _unit(vector: Floats) -> Floats:
+def word_rows(sound: Sound) -> tuple[Floats, Floats]:
+    """What a network is given for each 20 ms, and the stress on it."""
+    steps, bands, noise = sound.power.shape[1] // 2, len(sound.floor), np.full(VOICE_BANDS, UNHEARD)
+    noise[:bands] = sound.floor / sound.level
+    excess = np.zeros((2 * steps, VOICE_BANDS), np.float32)
+    excess[:, :bands] = sound.excess.T[: 2 * steps] / sound.level
+    rows = np.zeros((steps, 3, VOICE_BANDS), np.float32)
+    rows[:, :2] = excess.reshape(steps, 2, -1)
+    rows += noise + QUIETEST
+    return np.log(rows.reshape(steps, -1)) / 2 + 1, (excess.reshape(steps, -1).sum(axis=1) + QUIETEST) ** STRESS_POWER
+
+
+def unit(vector: Floats) -> Floats:
     return vector / np.linalg.norm(vector)
 
 
 def _levelled(values: Floats) -> Floats:
-    levelled: Floats = values / np.sqrt((values * values).mean(axis=1, keepdims=True) + 1e-5)
+    levelled: Floats = values / np.sqrt((values * values).mean(axis=-1, keepdims=True) + 1e-5)
     return levelled
 
 
-def place_of(sound: Sound, network: Network) -> Floats:
-    rows, parts = word_rows(sound.power, sound.floor, sound.level)
-    first, *middle, narrow, last = network.layers
-    values = rows @ first[0] + first[1]
-    for step, (weights, bias) in zip(DILATIONS, middle, strict=True):
-        padded = np.pad(_levelled(values), ((step, step), (0, 0)))
-        around = np.hstack([padded[at * step :][: len(values)] for at in range(3)])
-        values = values + np.maximum(around @ weights + bias, 0)
-    return _unit((parts @ (_levelled(values) @ narrow[0] + narrow[1])).ravel() @ last[0] + last[1])
+def _dense(values: Floats, layers: _Layers) -> Floats:
+    weights, bias = next(layers)
+    return values @ weights + bias
+
+
+def _with_neighbours(values: Floats, step: int, layers: _Layers) -> Floats:
+    """Each step takes in those before and after it, through a gate."""
+    (before, here, after), bias = next(layers)
+    levelled = _levelled(values)
+    mixed = levelled * here + bias
+    mixed[step:] += levelled[:-step] * before
+    mixed[:-step] += levelled[step:] * after
+    gate, passed = np.split(_dense(mixed, layers), 2, axis=1)
+    return values + _dense(gate * sigmoid(gate) * passed, layers)
+
+
+def _paired(values: Floats) -> Floats:
+    paired: Floats = (values[::2] + np.concatenate([values[1:], values[-1:]])[::2]) / 2
+    return paired
+
+
+def _parts(weights: Floats) -> Floats:
+    when = (np.cumsum(weights) - weights / 2) / weights.sum()
+    parts = (np.maximum(1 - np.abs(when * (PARTS - 1) - np.arange(PARTS)[:, None]), 0) + 1e-6) * weights
+    shares: Floats = (parts / parts.sum(axis=1, keepdims=True)).astype(np.float32)
+    return shares
+
+
+def place_of(rows: Floats, stress: Floats, network: Network) -> Floats:
+    """The network also weighs each step, so a breath or a hum that was cut out with the word counts for little."""
+    layers = iter(network.layers)
+    values, stress = _paired(_with_neighbours(_dense(rows, layers), 1, layers)), _paired(stress)
+    for _ in range(STAGES):
+        values = values + WHOLE_SHARE * _dense(_levelled(stress**2 @ values), layers)
+        for step in DILATIONS:
+            values = _with_neighbours(values, step, layers)
+    steps = _dense(_levelled(values), layers)
+    weights = stress * (sigmoid(_dense(steps, layers)[:, 0]) + 1e-6)
+    return unit(_dense((_parts(weights) @ steps).ravel(), layers))
 
 
 def _shifted(sound: Sound, bands: float) -> Sound:
@@ -58,7 +93,13 @@ def _shifted(sound: Sound, bands: float) -> Sound:
     return replace(sound, power=mixing @ sound.power, floor=mixing @ sound.floor)
 
 
-def steady_place(sound: Sound, *networks: Network) -> Floats:
+@cache
+def _networks() -> list[Network]:
+    return [Network(tuple(zip(each[::2], each[1::2], strict=True))) for each in map(unpack, NETWORK_FILES)]
+
+
+def steady_place(sound: Sound) -> Floats:
     """Each network's mean over small changes of pitch and timing, to which it answers a little differently."""
     views = sound, _shifted(sound, SHIFT), _shifted(sound, -SHIFT), replace(sound, power=sound.power[:, 1:])
-    return _unit(np.hstack([_unit(np.sum([place_of(view, each) for view in views], axis=0)) for each in networks]))
+    given = list(map(word_rows, views))
+    return unit(np.hstack([unit(np.sum([place_of(*view, each) for view in given], axis=0)) for each in _networks()]))

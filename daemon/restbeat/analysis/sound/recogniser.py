@@ -12,41 +12,45 @@ from statistics import fmean
 
 import numpy as np
 
-from restbeat.analysis.models import FOLDER, load_network
-from restbeat.analysis.sound.placing import NETWORKS, steady_place
+from restbeat.analysis.models import FOLDER
+from restbeat.analysis.models.packing import unpack
+from restbeat.analysis.sound.placing import steady_place, unit
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.spectrogram import VOICE_FRAMES_PER_S
 from restbeat.analysis.sound.words import USUAL_LIMIT, Origin, Word, WordMatcher, cut_to
 from restbeat.dsp import Floats
 
+BACKGROUND_FILE = FOLDER / "word_places.npz"
 NEIGHBOURS = 10  # in the background, whose likeness says how crowded a place is
 SOUND_CROWD = 0.8
 SPREAD = 0.6  # of likeness, for a distance e times as long: a tenth more sensitivity then takes about twice the words
 CUT_REACH = 0.3  # of one saying, within which the quietest moment parts it from the next
 FEWEST_FRAMES = 4
+ANY_WORD_S = 1.0  # other people's samples do not tell this person's pace, so a sound up to this long is always tried
 FELT_SHARE = 0.006  # of a word's loudest moment: what is fainter does not come through a mattress
 
 
 @dataclass(frozen=True)
 class _Scale:
     warping: float  # the weight of the spectrum's own outline, which is worth something only in the same voice
+    nearest: float  # the weight of the nearest sample against their centre: one person may have two ways to say it
     limit: float  # the likeness that about one other word in a hundred reach,
     crowd: float  # raised by this much of how crowded the word's place is,
     scatter: float  # and lowered by this much of how its samples differ: so will this person's calls
 
 
 SCALES: dict[Origin, _Scale] = {
-    "own": _Scale(0.2, -0.125, 0.6, 0.3),
-    "typical": _Scale(0, -0.57, 1, 0),
-    "synthetic": _Scale(0, -0.56, 1, 0),
+    "own": _Scale(0.15, 0.5, -0.134, 0.6, 0.3),
+    "typical": _Scale(0, 0, -0.57, 1, 0),
+    "synthetic": _Scale(0, 0, -0.56, 1, 0),
 }
 
 
 @cache
-def _background(kinds: tuple[str, ...] = ("words", "noises")) -> Floats:
+def _background(with_noises: bool = True) -> Floats:
     """The places of many words in many voices, and of sounds that are no word."""
-    with np.load(FOLDER / "word_places.npz") as stored:
-        return np.vstack([stored[kind] for kind in kinds]).astype(np.float32)
+    words, noises = unpack(BACKGROUND_FILE)
+    return np.vstack([words, noises]) if with_noises else words
 
 
 def _crowding(likenesses: Floats) -> float:
@@ -55,7 +59,7 @@ def _crowding(likenesses: Floats) -> float:
 
 @cache
 def _background_crowds() -> list[float]:
-    places = _background(("words",))
+    places = _background(with_noises=False)
     return [_crowding(np.delete(places @ place, at)) for at, place in enumerate(places)]
 
 
@@ -81,14 +85,12 @@ def _as_felt(sample: Sound) -> Sound:
 
 
 def _place(sound: Sound, bands: int) -> Floats:
-    return steady_place(cut_to(sound, bands), *map(load_network, NETWORKS))
+    return steady_place(cut_to(sound, bands))
 
 
 def _centre_of(places: Floats) -> Floats:
     """A sample that is unlike the rest, such as a cough or a spoilt file, counts for less."""
-    total = np.maximum(places @ places.mean(axis=0), 0) ** 2 @ places
-    centre: Floats = total / np.linalg.norm(total)
-    return centre
+    return unit(np.maximum(places @ places.mean(axis=0), 0) ** 2 @ places)
 
 
 def _scatter(places: Floats) -> float:
@@ -118,13 +120,17 @@ class Recogniser:
         self.word, self._scale, self._matcher = word, SCALES[word.origin], WordMatcher(word, bands)
         self._bands = min(bands, *(len(sample.floor) for sample in word.samples))
         places = np.array([_place(sample, self._bands) for sample in word.samples])
-        self._centre = _centre_of(places)
-        crowd = _crowding(_background() @ self._centre)
+        centre = _centre_of(places)
+        self._targets = centre + self._scale.nearest * (places - centre)
+        crowd = _crowding(_background() @ centre)
         self._limit = self._scale.limit + self._scale.crowd * crowd - self._scale.scatter * _scatter(places)
 
     def distance(self, heard: Heard) -> float:
         """Also to the word said a few times in one breath."""
-        by_count = (heard.placed(count, self._bands) for count in self._matcher.counts(heard.sound))
+        counts = set(self._matcher.counts(heard.sound))
+        if self.word.origin != "own" and heard.sound.length_s <= ANY_WORD_S:
+            counts.add(1)
+        by_count = (heard.placed(count, self._bands) for count in counts)
         likenesses = [fmean(self._likeness(*each) for each in sayings) for sayings in by_count if sayings]
         if not likenesses:
             return math.inf
@@ -132,11 +138,11 @@ class Recogniser:
 
     def background_distances(self, warped: float) -> list[float]:
         """The background has no spectra, so each of its words is taken to warp to this distance."""
-        others = zip(_background(("words",)), _background_crowds(), strict=True)
+        others = zip(_background(with_noises=False), _background_crowds(), strict=True)
         return [self._distance(self._likeness(*each), warped) for each in others]
 
     def _likeness(self, place: Floats, crowd: float) -> float:
-        return float(place @ self._centre) - SOUND_CROWD * crowd
+        return float((self._targets @ place).max()) - SOUND_CROWD * crowd
 
     def _distance(self, likeness: float, warped: float) -> float:
         return float(

@@ -53,10 +53,11 @@ async function showFormer() {
 }
 
 async function showWords() {
-  const { known, lines, busy } = await fetched("/words");
-  if ($("#known").shown !== ($("#known").shown = JSON.stringify(known))) {
+  const { known, ready_made, lines, busy } = await fetched("/words");
+  if ($("#known").shown !== ($("#known").shown = JSON.stringify([known, ready_made]))) {
     const remove = (word) => confirm(`Forget "${word}"?`) && send("/words/remove", { word });
     $("#known").replaceChildren(...known.map((word) => element("li", { className: "row" }, word, element("button", { ariaLabel: `Forget ${word}`, onclick: () => remove(word) }, "Forget"))));
+    $("#known").append(...ready_made.map((word) => element("li", { className: "row" }, word, element("small", {}, "Ready-made. The person's own voice is heard better."))));
   }
   setText($("#prompt"), lines.join("\n"));
   $("#stop-words").hidden = !busy;
