@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soundfile
-from scipy.signal import resample_poly
 
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.models import FOLDER
@@ -118,7 +117,8 @@ def spoken_in_bed(*words):
     stream, samples, _ = simulate(Scenario("", lambda _: Scene(), ("a",), 4000), 10 + 3 * len(words))
     for at, word in enumerate(words):
         said, rate_hz = speak(word, "en-us", ("Andy", 150, 50))
-        heard = band_pass(resample_poly(said[0], 4000, int(rate_hz)), 4000, *MATTRESS_HZ, order=2)
+        muffled = band_pass(said[0], rate_hz, *MATTRESS_HZ, order=2)
+        heard = np.interp(np.arange(0, len(muffled), rate_hz / 4000), np.arange(len(muffled)), muffled)
         samples[0, (9 + 3 * at) * 4000 :][: len(heard)] += 100 * heard / np.abs(heard).max()
     return stream, samples
 
