@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from restbeat.alarms.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block
 from restbeat.config.inputs import InputSettings
@@ -16,6 +15,7 @@ from restbeat.config.load import load_settings
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
 from restbeat.inputs.simulator.truth import Truth
+from restbeat.safety.monitor import Monitor
 from tests.rig import RESTBEAT
 
 PROJECT = Path(__file__).parent.parent

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from restbeat.alarms.monitor import Monitor
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.config.inputs import InputSettings
@@ -20,6 +19,7 @@ from restbeat.dsp import Floats
 from restbeat.events import Payload
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.source import Source
+from restbeat.safety.monitor import Monitor
 
 Rows = Iterator[tuple[object, ...]]  # the first is the header
 Labels = dict[str, Any]

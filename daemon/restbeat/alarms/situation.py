@@ -1,11 +1,11 @@
 """What the events so far say about the person and the station."""
 
 from restbeat.alarms.baseline import Baseline
-from restbeat.alarms.habits import Habits
 from restbeat.alarms.swings import Swings
-from restbeat.analysis.person.usual import Usual
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import BreathingRate, Condition, Event, HeartRate, Movement, Presence, Signs, VoiceCall
+from restbeat.safety.learning.habits import Habits
+from restbeat.safety.learning.usual import Usual
 
 
 class Situation:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pydantic import BaseModel, ConfigDict, PositiveFloat
 
 from restbeat.analysis.person.memory import Memory
-from restbeat.analysis.person.usual import Usual
 from restbeat.analysis.sound.words import Word
+from restbeat.safety.learning.usual import Usual
 
 
 class Profile(BaseModel):

@@ -7,11 +7,7 @@ from pathlib import Path
 import numpy as np
 import structlog
 
-from restbeat.alarms.engine import AlarmEngine
-from restbeat.alarms.habits import Habits
-from restbeat.alarms.monitor import Monitor
 from restbeat.analysis.intervals import interval_events
-from restbeat.analysis.person.usual import Usual
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block
 from restbeat.config import Settings
@@ -19,6 +15,10 @@ from restbeat.events import Event
 from restbeat.inputs.learned import load_learned, load_profile
 from restbeat.inputs.recordings.intervals import IntervalList
 from restbeat.inputs.source import Source
+from restbeat.safety.alarms import AlarmEngine
+from restbeat.safety.learning.habits import Habits
+from restbeat.safety.learning.usual import Usual
+from restbeat.safety.monitor import Monitor
 
 WORKING_BYTES = 8 << 20  # what the arrays of one stretch take
 

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, TypeAdapter
 
-from restbeat.alarms.ward import Ward
 from restbeat.config.settings import is_station_name
+from restbeat.safety.ward import Ward
 
 LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS
 LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0}

@@ -7,11 +7,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from restbeat.alarms.rules import TEST
-from restbeat.alarms.watch import LEAVING_S, LONGEST_PAUSE_S, Duty, Phase
 from restbeat.config.limits import unusual
 from restbeat.config.load import load_settings
 from restbeat.events import Alarm, Standing
 from restbeat.outputs.commands import Sender, parse_acknowledge, parse_occupancy, parse_pause, parse_sender, parse_texts
+from restbeat.safety.duty import LEAVING_S, LONGEST_PAUSE_S, Duty, Phase
 from restbeat.service.chain import PATIENCE_S, PERSON, Chain, links_of
 from restbeat.service.clock import night_and_minute
 from restbeat.service.record import notices_of

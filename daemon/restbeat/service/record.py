@@ -5,17 +5,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from restbeat.alarms.engine import AlarmEngine
-from restbeat.alarms.watch import LONGEST_PAUSE_S, Duty, Phase
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.person.memory import Memory
-from restbeat.analysis.person.usual import Usual
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.limits import Value, with_limits
 from restbeat.errors import InputError
 from restbeat.inputs.profiles import update_profile
 from restbeat.outputs.keeper import Write
+from restbeat.safety.alarms import AlarmEngine
+from restbeat.safety.duty import LONGEST_PAUSE_S, Duty, Phase
+from restbeat.safety.learning.usual import Usual
 from restbeat.store import Stored, read_stored, write_stored
 
 STATION_FILE = "station.json"

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 import structlog
 
-from restbeat.alarms.monitor import Monitor
 from restbeat.analysis.optional import measuring
 from restbeat.analysis.person.memory import Memory
 from restbeat.analysis.person.person import Person
@@ -36,6 +35,7 @@ from restbeat.outputs.outbox import Outbox
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.profile_keeper import ProfileKeeper
+from restbeat.safety.monitor import Monitor
 from restbeat.service.care import Care
 from restbeat.service.chain import BROKER
 from restbeat.service.lock import sole_owner

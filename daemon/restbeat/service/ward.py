@@ -13,8 +13,6 @@ import structlog
 from pydantic import Field
 
 from restbeat.alarms.rules import TEST
-from restbeat.alarms.ward import BROKER, Ward
-from restbeat.alarms.watch import LONGEST_PAUSE_S
 from restbeat.config import Settings
 from restbeat.config.outputs import MqttSettings, WebSettings
 from restbeat.errors import InputError
@@ -23,6 +21,8 @@ from restbeat.inputs.ward_messages import LEAVES, take_message
 from restbeat.outputs.broker import RETRY_S, Broker, DeniedError, check_granted, deliver, probe, topic, until_first_ends
 from restbeat.outputs.commands import CommandError, parse_pause, parse_sender, parse_texts
 from restbeat.outputs.phones.phones import Phones
+from restbeat.safety.duty import LONGEST_PAUSE_S
+from restbeat.safety.ward import BROKER, Ward
 from restbeat.service.systemd import notify
 from restbeat.store import Stored, read_stored, write_stored
 from restbeat.web.feed import Feed

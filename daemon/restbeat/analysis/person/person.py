@@ -4,11 +4,11 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
+from restbeat.analysis.body.observer import Observer
+from restbeat.analysis.body.weight import WeightLevels
 from restbeat.analysis.person.memory import Memory
 from restbeat.analysis.person.observation import Breath, Level, Motion, Observation, Pulse, Weight
-from restbeat.analysis.person.observer import Observer
 from restbeat.analysis.person.states import State, StateMachine
-from restbeat.analysis.person.weight import WeightLevels
 from restbeat.analysis.readings import Readings
 from restbeat.config.analysis import PresenceSettings
 from restbeat.events import Signs

@@ -4,8 +4,8 @@ import math
 from datetime import date
 from html import escape
 
-from restbeat.alarms.notices import RESTING, usual_band
-from restbeat.analysis.person.usual import NIGHTS_KEPT
+from restbeat.safety.learning.notices import RESTING, usual_band
+from restbeat.safety.learning.usual import NIGHTS_KEPT
 from restbeat.web.report.page import CAUTION, duration, style_sheet
 from restbeat.web.report.weeks import NIGHTS_SHOWN, NightSummary
 

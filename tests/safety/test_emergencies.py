@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from restbeat.alarms.monitor import Monitor
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.person.memory import Memory
 from restbeat.analysis.pipeline import Pipeline
@@ -15,6 +14,7 @@ from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.inputs.simulator import Scenario, Scene, emergencies
 from restbeat.inputs.simulator.puppet import Puppet
+from restbeat.safety.monitor import Monitor
 from tests.kit import analyse, known, of_type, raised, simulate, values, watch
 
 RIGS = st.tuples(st.integers(1, 3), st.sampled_from([-1e-3, 1, 300]), st.integers(0, 999))

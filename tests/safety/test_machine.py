@@ -4,9 +4,9 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from restbeat.alarms.engine import AlarmEngine
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, HeartRate, Presence, Signs, VoiceCall
+from restbeat.safety.alarms import AlarmEngine
 
 
 class Bed:

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from restbeat.alarms.engine import AlarmEngine
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Presence, Signs
 from restbeat.inputs.simulator import SCENARIOS, Scene
+from restbeat.safety.alarms import AlarmEngine
 from tests.kit import known, raised, watch
 
 FOLLOW_ON = {"breathing_stopped", "heart_rate_high", "heart_rate_low"}

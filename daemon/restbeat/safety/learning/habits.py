@@ -3,8 +3,8 @@
 from statistics import median
 from typing import Any
 
-from restbeat.analysis.person.usual import NIGHTS_KEPT, NightRecord, Usual
 from restbeat.config.alarms import AlarmSettings
+from restbeat.safety.learning.usual import NIGHTS_KEPT, NightRecord, Usual
 
 SHORTEST_PAUSE_S = 12  # an apnoea's ten seconds, as this clock shows them
 PAUSE_FACTOR, PAUSE_MARGIN_S = 1.5, 10  # one person's apnoeas vary by half, and grow longer through a night

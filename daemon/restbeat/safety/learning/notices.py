@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from statistics import median
 
-from restbeat.analysis.person.usual import NightRecord, Usual
 from restbeat.events import Apnoea, Event, HeartRhythm
+from restbeat.safety.learning.usual import NightRecord, Usual
 
 HOUR_S = 3600
 FREQUENT_PAUSES = 15  # in an hour: the line between mild and moderate sleep apnoea

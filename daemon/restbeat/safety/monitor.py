@@ -1,11 +1,11 @@
 """The pipeline with its alarms: the one way through that `run`, `demo` and `replay` share."""
 
-from restbeat.alarms.engine import AlarmEngine
-from restbeat.analysis.person.usual import Usual
 from restbeat.analysis.pipeline import AnyPipeline
 from restbeat.block import Block
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Event
+from restbeat.safety.alarms import AlarmEngine
+from restbeat.safety.learning.usual import Usual
 
 
 class Monitor:

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from restbeat.alarms.learning import Learner
 from restbeat.alarms.machine import AlarmMachine
 from restbeat.alarms.rules import ALL_WELL, COVERED_BY, TEST, rule_table
 from restbeat.alarms.situation import Situation
-from restbeat.alarms.watch import Duty
-from restbeat.analysis.person.usual import Usual
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, Apnoea, Event, HeartRhythm, Signs, VoiceCall
+from restbeat.safety.duty import Duty
+from restbeat.safety.learning.learner import Learner
+from restbeat.safety.learning.usual import Usual
 
 RINGS_OFF_DUTY = ("voice_call", TEST)
 TEST_S = 10  # long enough to hear, unless someone acknowledges it sooner

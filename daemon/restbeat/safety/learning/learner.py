@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from restbeat.alarms.notices import Patterns, Told, about_the_night
 from restbeat.alarms.situation import Situation
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, Event, Limits, Notice
+from restbeat.safety.learning.notices import Patterns, Told, about_the_night
 
 SETTLED_S = 60  # after a movement, before a rate is a resting one
 REVIEW_EVERY_S = 600

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from restbeat.analysis.body.reference import Reference
 from restbeat.analysis.frame import WAVE_HZ
 from restbeat.analysis.person.observation import Motion, Pulse
-from restbeat.analysis.person.reference import Reference
 from restbeat.analysis.readings import Readings
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import band_gain

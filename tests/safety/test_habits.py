@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from restbeat.alarms.engine import AlarmEngine
-from restbeat.alarms.notices import about_the_night
 from restbeat.analysis.intervals import interval_events
-from restbeat.analysis.person.usual import NightRecord, Usual
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Signs
+from restbeat.safety.alarms import AlarmEngine
+from restbeat.safety.learning.notices import about_the_night
+from restbeat.safety.learning.usual import NightRecord, Usual
 from tests.kit import known, of_type, raised, values
 
 

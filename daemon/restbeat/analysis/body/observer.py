@@ -3,11 +3,11 @@
 import math
 from collections import deque
 
+from restbeat.analysis.body.motion import MotionJudge
+from restbeat.analysis.body.reference import Reference
+from restbeat.analysis.body.weight import WeightJudge, WeightLevels
 from restbeat.analysis.heart.life import LifeTest
-from restbeat.analysis.person.motion import MotionJudge
 from restbeat.analysis.person.observation import Breath, Level, Observation, Pulse
-from restbeat.analysis.person.reference import Reference
-from restbeat.analysis.person.weight import WeightJudge, WeightLevels
 from restbeat.analysis.readings import Breaths, Readings
 
 FALLEN = 0.33  # of the usual level or size. Breathing and apnoea halve a beat at most; a partner gives a fifth
