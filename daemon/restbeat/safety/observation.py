@@ -1,0 +1,62 @@
+"""What was seen in one second, in words that a nurse would use. It holds no verdict."""
+
+from dataclasses import dataclass
+from enum import StrEnum, auto
+
+
+class Sign(StrEnum):
+    """A sign of life. The third value is never taken for either of the others."""
+
+    SEEN = auto()
+    ABSENT = auto()  # the sensors would show it, and do not
+    HIDDEN = auto()  # by noise, a movement or lost samples
+
+
+class OtherPulse(StrEnum):
+    """A rhythm that is not the person's heart as the sensors last felt it."""
+
+    NONE = auto()
+    FAINT = auto()  # alive and far smaller: they have turned away, or it is a partner's
+    LOUD = auto()  # alive and far larger: they have rolled onto a sensor, or someone presses their chest
+    ANIMAL = auto()  # far smaller and far faster
+    MACHINE = auto()
+
+
+class Motion(StrEnum):
+    STILL = auto()
+    SMALL = auto()  # a twitch, a cough or a gasp: nobody gets up like that
+    LARGE = auto()
+
+
+class Weight(StrEnum):
+    ON = auto()
+    GONE = auto()
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Observation:
+    heart: Sign = Sign.HIDDEN
+    breath: Sign = Sign.HIDDEN
+    motion: Motion = Motion.STILL
+    weight: Weight = Weight.UNKNOWN
+    other_pulse: OtherPulse = OtherPulse.NONE
+    blind: str = ""  # why no sensor works: `no_signal`, `hum`, `drift` or `failure`
+
+    # A sign takes a few seconds to be missed. These say for how long it has in truth been gone.
+    heart_gone_s: float = 0
+    breath_gone_s: float = 0
+
+    silent: bool = False  # too quiet for even a faint pulse to hide in
+    beat_overdue: bool = False  # too briefly to call the heart absent
+    breath_known: bool = False  # the depth of a usual breath is, so that a pause would show
+    breathes_evenly: bool = False  # at a rate that could be theirs
+    breathes_clearly: bool = False  # and so evenly that noise cannot have made it
+    shaken: bool = False  # too hard for any rate to be measured
+    weight_shifts: bool = False  # as when a body lies down, which no machine imitates
+    jerking: bool = False
+    speech: bool = False
+
+    bpm: float | None = None
+    at_least_bpm: float | None = None  # where beats are felt and cannot be counted
+    per_min: float | None = None
