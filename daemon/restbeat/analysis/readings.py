@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from restbeat.dsp import Flags, Floats
-from restbeat.events import BreathingRate
+from restbeat.events import BreathingRate, HeartRate
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class Breaths:
     last_t: float | None = None
     recent: bool = False  # just now, and not as the tail of a movement
     clear: bool = False  # so regular that noise cannot have made it
+    felt: bool | None = None  # a swing like a breath, within that span; None where that cannot be told
+
+    @property
+    def watched(self) -> bool:
+        return self.depth is not None
 
 
 @dataclass(frozen=True)
@@ -48,3 +53,5 @@ class Readings:
     breaths: Breaths
     spoke_t: float | None = None
     weight: Floats | None = None  # this second's samples of the weight channels, summed
+    heart_rate: HeartRate | None = None
+    instead: str | None = None  # what a loose sensor gives in place of the body

@@ -1,5 +1,7 @@
 """How deep the newest breath is against the person's usual one. It shows a pause long before a rate can."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from restbeat.analysis.breathing.rhythm import detrended
@@ -9,6 +11,8 @@ from restbeat.dsp.spectra import band_matrix
 
 STOPPED_DEPTH = 0.2
 LEARNING_RATE = 0.03  # a second
+SETTLED_LESSONS = 20
+FORMER_FADES = 0.002  # a second, and only while breaths have a rhythm
 CARRIES = 0.4  # the share of recent seconds in which a channel that carries breathing has shown its rhythm
 NEWCOMER_RISE = 2.0  # any other channel counts once it swings this much more than it used to
 LARGEST_LESSON = 3  # times the usual swing: a sigh is not the new usual
@@ -19,14 +23,29 @@ LEAK_SHARE = 0.1  # of the pulse's size: an uneven heart alone makes swings this
 NEARLY_USUAL = 0.7  # a swing this deep is a breath, however faint beside the pulse
 
 
+@dataclass(frozen=True)
+class KeptDepth:
+    usual: tuple[float, ...]
+    rhythmic: tuple[float, ...]
+    former: tuple[float, ...]
+    lessons: int
+
+
 class Depth:
-    def __init__(self, channels: int) -> None:
-        self._usual: Floats = np.zeros(channels)
-        self._rhythmic: Floats = np.zeros(channels)
+    def __init__(self, channels: int, kept: KeptDepth | None = None) -> None:
+        self._usual: Floats = np.array(kept.usual) if kept else np.zeros(channels)
+        self._rhythmic: Floats = np.array(kept.rhythmic) if kept else np.zeros(channels)
+        self._former: Floats = np.array(kept.former) if kept else np.zeros(channels)
         self._swing: Floats = np.zeros(channels)
-        self._lessons = 0
+        self._lessons = kept.lessons if kept else 0
         self.span_s = 3.0
         self.beyond_leak = 0.0  # the last depth, of those channels whose swing the heart alone cannot have made
+        # The usual depth follows breaths that shrink. This is against what they were before, in the same posture.
+        self.of_former = 1.0
+
+    def kept(self) -> KeptDepth:
+        usual, rhythmic, former = (tuple(each.tolist()) for each in (self._usual, self._rhythmic, self._former))
+        return KeptDepth(usual, rhythmic, former, self._lessons)
 
     def measure(self, frame: Frame, breath_hz: float, heart_hz: float | None = None) -> float | None:
         """None until a usual breath is known."""
@@ -44,6 +63,8 @@ class Depth:
         depths = np.where(carries, ratio, ratio - NEWCOMER_RISE)
         counts = frame.usable & ((depths >= NEARLY_USUAL) | (self._swing > LEAK_SHARE * frame.pulse_spread))
         self.beyond_leak = float(depths[counts].max(initial=0))
+        former = self._swing / (np.maximum(self._former, self._usual) + TINY)
+        self.of_former = float(np.where(carries, former, former - NEWCOMER_RISE)[frame.usable].max())
         return float(depths[frame.usable].max())
 
     def learn(self, rhythmic: Flags, afresh: bool = False) -> None:
@@ -52,7 +73,12 @@ class Depth:
         share = max(LEARNING_RATE, 1 / self._lessons)
         swing = self._swing if self._lessons == 1 else np.minimum(self._swing, LARGEST_LESSON * self._usual + TINY)
         self._usual = self._usual + share * (swing - self._usual)
+        if self._lessons > SETTLED_LESSONS:
+            self._former = np.maximum((1 - FORMER_FADES) * self._former, self._usual)
         self._rhythmic = self._rhythmic + share * (rhythmic - self._rhythmic)
+
+    def forget_posture(self) -> None:
+        self._former[:] = 0
 
     def forget(self) -> None:
         self._rhythmic[:], self._lessons = 0, 0

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from restbeat.analysis.breathing.depth import STOPPED_DEPTH
-from restbeat.analysis.breathing.effort import Effort, Phase
+from restbeat.analysis.breathing.effort import Effort, KeptEffort, Phase
 from restbeat.analysis.breathing.modulation import Modulation
 from restbeat.analysis.breathing.rate import (
     SLOW_BREATH_HZ,
@@ -26,13 +26,19 @@ HEART_KEPT_S = 10  # a moment with no beats does not lift the limit on the rate
 
 
 class BreathMeter:
-    def __init__(self, names: tuple[str, ...]) -> None:
+    def __init__(self, names: tuple[str, ...], kept: KeptEffort | None = None) -> None:
         self._names = names
-        self._effort, self._steadiness, self._modulation = Effort(len(names)), Steadiness(), Modulation()
+        self._effort, self._steadiness, self._modulation = Effort(len(names), kept), Steadiness(), Modulation()
         self._found: Estimate | None = None
         self._heart: tuple[float, float | None] = 0.0, None  # when it was heard, and its rate
         self._rated_t: float | None = None
         self._given: tuple[float, Estimate | None] = 0.0, None
+
+    def kept(self) -> KeptEffort:
+        return self._effort.kept()
+
+    def forget_depth(self) -> None:
+        self._effort = Effort(len(self._names))
 
     def measure(self, frame: Frame, cycles: list[Cycle], heart_hz: float | None) -> Breaths:
         t, effort = frame.t, self._effort
@@ -59,9 +65,8 @@ class BreathMeter:
         else:
             last_t = effort.last_breath_t
             recent = (effort.depth or 0) >= STOPPED_DEPTH and effort.has_settled(frame)
-        return Breaths(
-            self._rate(t, given, stopped), effort.depth, effort.span_s, last_t, recent, bool(given and given.clear)
-        )
+        clear = bool(given and given.clear)
+        return Breaths(self._rate(t, given, stopped), effort.depth, effort.span_s, last_t, recent, clear, effort.felt)
 
     def _rate(self, t: float, given: Estimate | None, stopped: bool) -> BreathingRate:
         if given is None:
