@@ -8,7 +8,7 @@ from restbeat.config.settings import is_station_name
 from restbeat.safety.ward import Ward
 
 LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS
-LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0}
+LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0, "summary": 0}
 
 
 class _Alarm(BaseModel):
@@ -20,6 +20,14 @@ class _Alarm(BaseModel):
     time: str | None = Field(None, max_length=40)
     since: str | None = Field(None, max_length=40)
     by: str | None = Field(None, max_length=200)
+    because: list[str] | None = None  # None from a station too old to take `close`
+
+
+class _Summary(BaseModel):
+    level: str = Field(max_length=20)
+    watched: list[str] = Field(max_length=10)
+    message: str = Field(max_length=500)
+    episodes: list[str] = Field([], max_length=20)
 
 
 class _Fault(BaseModel):
@@ -75,6 +83,8 @@ def take_message(ward: Ward, topic: str, data: bytes, retained: bool, now_s: flo
         ward.note_watch(name, _Watch.model_validate_json(data).model_dump(), now_s)
     elif leaf == "standing":
         ward.note_standing(name, _Standing.model_validate_json(data).model_dump(), now_s)
+    elif leaf == "summary":
+        ward.note_summary(name, _Summary.model_validate_json(data).model_dump(), now_s)
     elif not retained:
         rate = _Rate.model_validate_json(data)
         value = rate.bpm if leaf == "heart_rate" else rate.per_min

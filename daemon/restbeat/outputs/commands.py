@@ -4,12 +4,15 @@ import json
 import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import get_args
+
+from restbeat.events import Outcome
 
 LARGEST_BYTES = 1024
 STALE_S = 60
 EVERY_ALARM = "*"
 HIGHEST_LOAD_W = 2000
-LONGEST_NAME = 60
+LONGEST_NAME, LONGEST_NOTE = 60, 200
 
 
 class CommandError(Exception):
@@ -72,10 +75,27 @@ def parse_sender(data: bytes, via: str) -> Sender:
     return Sender(by, own_via if own_via and via == "mqtt" else via)
 
 
-def _short_text(value: object) -> str | None:
+def _short_text(value: object, longest: int = LONGEST_NAME) -> str | None:
     """An odd name is no reason to refuse an acknowledgement."""
     text = "".join(filter(str.isprintable, value)).strip() if isinstance(value, str) else ""
-    return text[:LONGEST_NAME] or None
+    return text[:longest] or None
+
+
+@dataclass(frozen=True)
+class Closing:
+    alarm_id: str
+    outcome: Outcome
+    note: str | None
+
+
+def parse_close(data: bytes) -> Closing:
+    command = parse_command(data)
+    alarm_id, said = command.get("alarm_id"), command.get("outcome")
+    said = "false" if said is False else said  # as a template in YAML writes it
+    outcome = next((each for each in get_args(Outcome) if each == said), None)
+    if not isinstance(alarm_id, str) or outcome is None:
+        raise CommandError('it should be {"alarm_id": "...", "outcome": "real"}, or "false" or "bed_empty"')
+    return Closing(alarm_id, outcome, _short_text(command.get("note"), LONGEST_NOTE))
 
 
 def parse_pause(data: bytes, longest_s: float) -> float:

@@ -23,6 +23,7 @@ STATES = {
     "posture": "posture",
     "rhythm": "pattern",
     "watch": "state",
+    "summary": "level",
 }
 MEASURED = {"state_class": "measurement"}
 ENTITIES: dict[str, tuple[str, Payload]] = {
@@ -40,12 +41,14 @@ ENTITIES: dict[str, tuple[str, Payload]] = {
     "posture": ("sensor", {"name": "Posture", "icon": "mdi:bed"}),
     "rhythm": ("sensor", {"name": "Rhythm", "icon": "mdi:sine-wave"}),
     "watch": ("sensor", {"name": "Watch", "icon": "mdi:eye"}),
+    "summary": ("sensor", {"name": "Summary", "icon": "mdi:account-heart"}),
+    "summary_text": ("sensor", {"name": "Summary in words", "icon": "mdi:text"}),
     "notice": ("sensor", {"name": "Notice", "icon": "mdi:information"}),
     "presence": ("binary_sensor", {"name": "Presence", "device_class": "occupancy"}),
     "movement": ("binary_sensor", {"name": "Movement", "device_class": "motion"}),
     "alarm": ("binary_sensor", {"name": "Alarm", "device_class": "safety"}),
 }
-TEXTS = ("sleep", "posture", "rhythm", "watch", "notice")
+TEXTS = ("sleep", "posture", "rhythm", "watch", "notice", "summary", "summary_text")
 LONGEST_STATE = 255  # Home Assistant's own limit
 BUTTONS: dict[str, tuple[str, str, Payload]] = {  # by command
     "acknowledge": ("Acknowledge", "mdi:bell-check", {"alarm_id": EVERY_ALARM}),
@@ -74,7 +77,7 @@ class HomeAssistant:
         self._kinds = [kind for kind, rule in settings.alarms if isinstance(rule, RuleSettings)]
         self._states_off, self._off = settings.states_switched_off(), set[str]()
         self.show_alarms(settings.alarms)
-        self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "notice"])
+        self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "notice", "summary_text"])
         self._sent: Payload = {}
         self._figures_s, self._again_s, self._announce = 0.0, float("inf"), True
 
@@ -84,6 +87,8 @@ class HomeAssistant:
             self._now[kind] = None if event[field] is None else round(event[field], digits or None)
         elif kind in STATES:
             self._now[kind] = _state(event[STATES[kind]])
+            if kind == "summary":
+                self._now["summary_text"] = event["message"][:LONGEST_STATE]
         elif kind == "standing":
             self._now["notice"] = next(reversed(event["notices"].values()), "Nothing to note")[:LONGEST_STATE]
 

@@ -12,6 +12,7 @@ from restbeat.outputs.history import NOT_KEPT
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # These go after `id`, so that a script which counts columns finds the others where they have always been.
 _LAST_TYPES = ("notice", "limits", "setting", "watch", "test_result", "rhythm", "measuring")
+_NEWER_TYPES, _NEWER_FIELDS = ("summary",), ("because", "outcome", "note")  # and these after all of those
 _LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
 
 
@@ -23,11 +24,13 @@ def kept_types() -> dict[str, list[str]]:
 
 def _columns(types: list[str]) -> list[str]:
     every = [(kind, name) for kind in types for name in kept_types()[kind]]
-    first = [name for kind, name in every if kind not in _LAST_TYPES and name not in _LAST_FIELDS.get(kind, ())]
-    return list(dict.fromkeys(["station", "type", *first, "id", *(name for _, name in every)]))
+    older = [(kind, name) for kind, name in every if kind not in _NEWER_TYPES and name not in _NEWER_FIELDS]
+    first = [name for kind, name in older if kind not in _LAST_TYPES and name not in _LAST_FIELDS.get(kind, ())]
+    return list(dict.fromkeys(["station", "type", *first, "id", *(name for _, name in older + every)]))
 
 
 def _cell(value: object, decimal_comma: bool) -> object:
+    value = " ".join(map(str, value)) if isinstance(value, list) else value
     if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
         return "'" + value  # a name is text, and must not run as a formula
     if isinstance(value, bool):

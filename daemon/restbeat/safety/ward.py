@@ -26,6 +26,7 @@ class _Station:
     trouble: str | None = None
     faults: dict[str, str] = field(default_factory=dict)
     watch: Payload | None = None  # None from a station that cannot be paused
+    summary: Payload | None = None
     standing: Payload = field(default_factory=dict)
     retired: bool = False
     vitals: dict[str, Payload] = field(default_factory=dict)
@@ -92,6 +93,10 @@ class Ward:
         if station := self._station(name, now_s):
             station.watch = watch
 
+    def note_summary(self, name: str, summary: Payload, now_s: float) -> None:
+        if station := self._station(name, now_s):
+            station.summary = summary
+
     def note_standing(self, name: str, standing: Payload, now_s: float) -> None:
         if station := self._station(name, now_s):
             if standing["record"] != station.standing.get("record", standing["record"]):  # someone else lies there now
@@ -146,6 +151,7 @@ class Ward:
         current = self._connected_s is not None and not trouble and now_s - station.vitals_s < STALE_S
         shown: Payload = {
             "vitals": dict(station.vitals) if current else None,
+            "summary": station.summary if current else None,
             "gone": bool(trouble),
             "retired": station.retired,
         }

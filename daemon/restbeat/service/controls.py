@@ -36,7 +36,7 @@ def control_routes(station: "Station") -> list[web.RouteDef]:
         command("/words/remove", words.remove),
     ]
     return [
-        *(command(f"/{name}", care[name]) for name in ("pause", "away", "resume", "test")),
+        *(command(f"/{name}", care[name]) for name in ("close", "pause", "away", "resume", "test")),
         command("/words/try", words.try_out),
         command("/words/stop", words.stop),
         answer("/limits", desk.limits),

@@ -6,22 +6,23 @@ import secrets
 import signal
 import time
 from collections import deque
+from dataclasses import asdict
 from functools import partial
 
 import aiomqtt
 import structlog
 from pydantic import Field
 
-from restbeat.alarms.rules import TEST
 from restbeat.config import Settings
 from restbeat.config.outputs import MqttSettings, WebSettings
 from restbeat.errors import InputError
 from restbeat.events import Payload, to_json
 from restbeat.inputs.ward_messages import LEAVES, take_message
 from restbeat.outputs.broker import RETRY_S, Broker, DeniedError, check_granted, deliver, probe, topic, until_first_ends
-from restbeat.outputs.commands import CommandError, parse_pause, parse_sender, parse_texts
+from restbeat.outputs.commands import CommandError, parse_close, parse_pause, parse_sender, parse_texts
 from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.duty import LONGEST_PAUSE_S
+from restbeat.safety.rules import TEST
 from restbeat.safety.ward import BROKER, Ward
 from restbeat.service.systemd import notify
 from restbeat.store import Stored, read_stored, write_stored
@@ -69,7 +70,9 @@ class WardService:
         self._shown_recent: list[Payload] = []
         self._complained: set[str] = set()
         routes = [command("/acknowledge", self._acknowledge), command("/retire", self._retire)]
-        routes += [command(f"/{name}", partial(self._pass_on, name)) for name in ("pause", "away", "resume", "test")]
+        routes += [
+            command(f"/{name}", partial(self._pass_on, name)) for name in ("close", "pause", "away", "resume", "test")
+        ]
         self._server = Server(settings.web or WebSettings(port=WARD_PORT), "ward.html", self._feed, routes)
 
     async def run(self) -> None:
@@ -201,9 +204,8 @@ class WardService:
         (name,) = parse_texts(data, "station")
         if not self._shown.get(name, {}).get("watch") or self._shown[name]["gone"]:
             raise CommandError("that station is away, or too old to take it")
-        return await self._send(
-            name, deed, data, {"seconds": parse_pause(data, LONGEST_PAUSE_S)} if deed == "pause" else {}
-        )
+        fields: Payload = {"seconds": parse_pause(data, LONGEST_PAUSE_S)} if deed == "pause" else {}
+        return await self._send(name, deed, data, asdict(parse_close(data)) if deed == "close" else fields)
 
     async def _send(self, name: str, deed: str, data: bytes, fields: Payload) -> bool:
         fields |= {"by": parse_sender(data, "ward").by, "via": "ward"}

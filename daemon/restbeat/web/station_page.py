@@ -61,7 +61,9 @@ class StationPage(Worker):
             self._trends.note(event)
             if kind == "alarm" and event["kind"] == "test" and event["state"] == "raised":
                 self._latest = {key: each for key, each in self._latest.items() if key[0] != "test_result"}
-            if kind not in PASSING:
+            shown = self._latest.get((kind, event.get("kind")), event)
+            labels_an_older_alarm = "outcome" in event and shown["alarm_id"] != event["alarm_id"]
+            if kind not in PASSING and not labels_an_older_alarm:
                 which = {"sensor": "channel", "alarm": "kind", "fault": "part", "test_result": "link"}.get(kind)
                 self._latest[kind, event[which] if which else None] = event
         self._feed.send(payloads)
@@ -85,7 +87,9 @@ class StationPage(Worker):
         """Everything of the person. What concerns the station stays."""
         self._trends = Trends()
         self._latest = {
-            key: event for key, event in self._latest.items() if key[0] in ("sensor", "fault", "watch", "limits")
+            key: event
+            for key, event in self._latest.items()
+            if key[0] in ("sensor", "fault", "watch", "limits", "summary")
         }
         self._past.forget()
         self._feed.send(self._snapshot())

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
-from restbeat.alarms.rules import TEST
 from restbeat.config.reach import NotifySettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
 from restbeat.outputs.keeper import Keeper, Write
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.worker import Worker
+from restbeat.safety.rules import TEST
 from restbeat.store import Stored, read_stored, write_stored
 
 PHONES_FILE = "phones.json"

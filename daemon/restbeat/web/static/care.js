@@ -9,11 +9,16 @@ export function watchWords(watch) {
   return `Away${by}. Alarms are off until someone is back in bed${watch.until ? `, or until ${clock(watch.until)} if nobody gets up` : ""}.`;
 }
 
-// `target` gives what names the station in a command.
-export function setUpCare(target = () => ({})) {
+// Whoever holds the sound in an emergency must know that they do.
+const isTroubled = (summary) => summary?.episodes?.length || summary?.level === "attention";
+const agrees = (summary) => !isTroubled(summary) || confirm(`${summary.message}\n\nKeep the alarms quiet all the same?`);
+
+// `summary` gives how the person is, and `target` what names the station in a command.
+export function setUpCare(summary, target = () => ({})) {
   for (const button of document.querySelectorAll("[data-deed]")) {
     const { deed, minutes } = button.dataset;
     button.onclick = async () => {
+      if (["pause", "away"].includes(deed) && !agrees(summary())) return;
       if (await send(`/${deed}`, { ...target(), ...(minutes && { seconds: 60 * minutes }) })) $("dialog[open]")?.close();
     };
   }

@@ -2,6 +2,7 @@
 
 import { setLost, showAlarms } from "./alarms.js";
 import { setUpCare, watchWords } from "./care.js";
+import { closeButton } from "./closing.js";
 import { $, element, follow, send, setText, showFigure, showLines, why, words } from "./page.js";
 import { choose, noteBeat, noteSensor, noteWave, setUpSensors } from "./sensors.js";
 import "./settings.js";
@@ -9,11 +10,6 @@ import "./settings.js";
 const TRENDS_EVERY_MS = 20_000;
 const STAGES = { wake: "Awake", rem: "REM", light: "Light", deep: "Deep" };
 const PATTERNS = { regular: "Regular", extra_beats: "Extra beats", irregular: "Irregular" };
-const STATES = {
-  starting: "Starting up", empty: "The bed is empty", arriving: "Someone is settling in", resting: "Resting", stirring: "Resting",
-  moving: "Moving", masked: "The heartbeat is hard to hear", faint: "Breathing; the heartbeat is too faint to hear",
-  convulsing: "Jerking", pulseless: "No heartbeat is found", unseen: "Nobody can be sensed", blind: "No sensor works",
-};
 const alarms = new Map(), faults = new Map(), tested = new Map();
 let latest = {}, name = "", switchedOff = [];
 
@@ -37,14 +33,11 @@ function showTiles() {
   $("#states").replaceChildren(...tiles);
 }
 
-// The first line answers two questions: is this person all right, and is the station watching?
+// The station says how the person is. This page works out nothing of its own.
 function showStatus() {
-  const { signs, watch, limits, standing } = latest, off = watchWords(watch);
-  const inBed = ["resting", "masked"].includes(signs?.state), unwatched = inBed && signs.no_breath_s === null;
-  const troubled = ["convulsing", "pulseless", "unseen"].includes(signs?.state);
-  const watching = off ? "Alarms are off" : troubled ? "Go and look" : signs?.blind_s ? "Not watching" : unwatched ? "Watching the heart only" : "Watching";
-  setText($("#status"), signs ? `${STATES[signs.state] ?? words(signs.state)}. ${watching}.` : "Starting up.");
-  if (unwatched) setText($("#breathing_rate .note"), "Breathing cannot be watched now, so a pause would not alarm");
+  const { summary, watch, limits, standing } = latest, off = watchWords(watch);
+  setText($("#status"), summary?.message ?? "Starting up.");
+  $("#status").dataset.level = summary?.level ?? "unwatched";
   $("#off").hidden = !off;
   setText($("#off p"), off ?? "");
   showLines($("#notices"), [...Object.values(standing?.notices ?? {}), ...(standing?.unusual ?? []).map((line) => `${line}.`)], "notice");
@@ -91,7 +84,8 @@ const HANDLERS = {
   breathing_rate: (event) => showRate(event, event.per_min),
   alarm(event) {
     if (event.kind === "test" && event.state === "raised") tested.clear();
-    event.state === "cleared" ? alarms.delete(event.kind) : alarms.set(event.kind, event);
+    if (event.state !== "cleared") alarms.set(event.kind, event);
+    else if (alarms.get(event.kind)?.alarm_id === event.alarm_id) alarms.delete(event.kind); // an older one may be labelled late
   },
   test_result: (event) => tested.set(event.link, event),
   fault: (event) => (event.failed ? faults.set(event.part, event.message) : faults.delete(event.part)),
@@ -100,12 +94,14 @@ const HANDLERS = {
   wave: noteWave,
 };
 
+const buttonsFor = (alarm) => (alarm.state === "raised" ? { Acknowledge: () => send("/acknowledge", { alarm_id: alarm.alarm_id }) } : closeButton(alarm));
+
 function take(events) {
   for (const event of events) {
     HANDLERS[event.type]?.(event);
     latest[event.type] = event;
   }
-  showAlarms(alarms.values(), name, ({ state, alarm_id }) => (state === "raised" ? { Acknowledge: () => send("/acknowledge", { alarm_id }) } : {}));
+  showAlarms(alarms.values(), name, buttonsFor);
   showLines($("#faults"), [...faults].map(([part, text]) => `${words(part)}: ${text}`), "fault");
   showStatus();
   showTiles();
@@ -113,5 +109,5 @@ function take(events) {
 
 // A server that answers while its pipeline stands still has no news, and neither has the state it hands out first.
 follow(take, (events) => events[0]?.type !== "hello" && events.some(({ type }) => type === "signs"), setLost);
-setUpCare();
+setUpCare(() => latest.summary);
 setInterval(() => showPast().catch(() => {}), TRENDS_EVERY_MS);

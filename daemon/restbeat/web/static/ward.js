@@ -2,6 +2,7 @@
 
 import { setLost, showAlarms } from "./alarms.js";
 import { setUpCare, watchWords } from "./care.js";
+import { closeButton } from "./closing.js";
 import { $, clock, element, follow, send, setText, showFigure, showLines, why, words } from "./page.js";
 
 const RATES = { heart_rate: "heart", breathing_rate: "breathing" };
@@ -23,24 +24,29 @@ function addCard(name, label, url) {
   cards.set(name, $("#stations").insertBefore(card, next ?? null));
 }
 
-function showStation({ station, label, url, vitals, alarms, retired, gone, watch, notices = {}, unusual = [] }) {
+function showStation({ station, label, url, vitals, summary, alarms, retired, gone, watch, notices = {}, unusual = [] }) {
   if (!cards.has(station)) addCard(station, label, url);
   const card = cards.get(station);
   card.hidden = retired;
   card.classList.toggle("alarmed", alarms.length > 0);
   for (const kind of Object.keys(RATES)) showFigure($(`.${kind}`, card), vitals?.[kind]?.value);
   const reason = vitals ? (vitals.heart_rate?.reason ?? vitals.breathing_rate?.reason) : "no_news";
-  const off = gone ? null : watchWords(watch), unwatched = vitals?.heart_rate?.value && vitals.breathing_rate?.reason === "poor_signal";
+  const off = gone ? null : watchWords(watch);
   card.classList.toggle("off", Boolean(off));
-  setText($(".note", card), alarms.length ? `\u26A0 ${words(alarms[0].kind)}` : (off ?? (unwatched ? "Breathing is not measured" : reason ? why(reason) : "No alarm")));
-  showLines($(".more", card), [...Object.keys(notices).map((kind) => `Notice: ${words(kind)}`), ...unusual], "");
+  card.dataset.level = summary?.level ?? "";
+  // A station that has gone, or is of an earlier release, gives no summary.
+  const without = alarms.length ? words(alarms[0].kind) : reason ? why(reason) : "No alarm";
+  setText($(".note", card), `${alarms.length ? "\u26A0 " : ""}${summary?.message ?? without}`);
+  showLines($(".more", card), [...(off ? [off] : []), ...Object.keys(notices).map((kind) => `Notice: ${words(kind)}`), ...unusual], "");
   $("button", card).hidden = !watch || gone;
 }
 
-function buttonsFor({ where: station, alarm_id, state, canRetire }) {
+function buttonsFor(alarm) {
+  const { where: station, alarm_id, state, canRetire } = alarm;
   const retire = () => confirm(`Stop watching ${station}? It comes back when it reports again.`) && send("/retire", { station });
   return {
     ...(state === "raised" && { Acknowledge: () => send("/acknowledge", { station, alarm_id }) }),
+    ...(!rows.get(station)?.gone && closeButton(alarm, station)),
     ...(canRetire && { Retire: retire }),
   };
 }
@@ -80,5 +86,5 @@ function take(events) {
   redraw ??= setTimeout(showSummary, 50);
 }
 
-setUpCare(() => ({ station: chosen }));
+setUpCare(() => rows.get(chosen)?.summary, () => ({ station: chosen }));
 follow(take, () => true, setLost);

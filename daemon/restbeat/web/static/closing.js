@@ -1,0 +1,30 @@
+// A carer who has looked ends an alarm's episode, and says what they found.
+
+import { $, element, send, showLines, words } from "./page.js";
+
+const OUTCOMES = { real: "It was real", false: "It was a false alarm", bed_empty: "The bed is empty" };
+const title = element("h2", { id: "closing-title" }), because = element("div"), note = element("input", { maxLength: 200 });
+let target = {};
+
+async function close(outcome) {
+  if (await send("/close", { ...target, outcome, note: note.value.trim() || undefined })) dialog.close();
+}
+
+const dialog = document.body.appendChild(element("dialog", { id: "closing" },
+  element("header", {}, element("form", { method: "dialog" }, title, element("button", {}, "Back")), element("p", { className: "said", role: "status" })),
+  because,
+  element("label", { className: "wide" }, "A note, if you like ", note),
+  element("div", { className: "row" }, ...Object.entries(OUTCOMES).map(([outcome, label]) => element("button", { onclick: () => close(outcome) }, label))),
+));
+dialog.setAttribute("aria-labelledby", title.id);
+
+// The button for an alarm's card. It comes only once the alarm is quiet, so that the first tap always silences.
+export function closeButton(alarm, station) {
+  if (alarm.state !== "acknowledged" || alarm.kind === "test" || !alarm.because) return {};
+  const open = () => {
+    [target, title.textContent, note.value, $(".said", dialog).textContent] = [{ station, alarm_id: alarm.alarm_id }, `${words(alarm.kind)}: what did you find?`, "", ""];
+    showLines(because, alarm.because, "");
+    dialog.showModal();
+  };
+  return { "I have looked": open };
+}
