@@ -70,7 +70,7 @@ class SuddenChangeSettings(RuleSettings):
     stays_s: float = Field(120, ge=0, le=900)  # inside the range, a change must stay this long
 
 
-TEST_SETTINGS = RuleSettings(priority="high", clear_s=0)
+TEST_SETTINGS = RuleSettings(priority="high", clear_s=10)  # long enough to hear
 
 
 class ClipSettings(Section):
@@ -85,7 +85,7 @@ class AlarmSettings(Section):
     silence_s: float = Field(180, ge=1, le=3600)
     clips: ClipSettings = ClipSettings()
 
-    no_vital_signs: RuleSettings = RuleSettings(priority="high", delay_s=15, clear_s=3)
+    no_vital_signs: RuleSettings = RuleSettings(priority="high", delay_s=15, clear_s=8)
     sudden_change: SuddenChangeSettings = SuddenChangeSettings(priority="high", delay_s=8)
     convulsion: RuleSettings = RuleSettings(priority="high", delay_s=15, clear_s=60)
     voice_call: RuleSettings = RuleSettings(priority="high", clear_s=0)

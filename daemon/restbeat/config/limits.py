@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from pydantic import ValidationError
 
-from restbeat.config.alarms import AlarmSettings, RuleSettings
+from restbeat.config.alarms import AlarmSettings, RuleSettings, SuddenChangeSettings
 from restbeat.errors import InputError
 
 Value = bool | float | str | None
@@ -41,6 +41,10 @@ def shown(value: Value) -> str:
     return "always" if value is None else value if isinstance(value, str) else f"{value:g}"
 
 
+def _far_wider(own: SuddenChangeSettings, base: SuddenChangeSettings) -> bool:
+    return any(getattr(own, name) >= LATE_FACTOR * getattr(base, name) for name in ("rise", "fall", "least_bpm"))
+
+
 def unusual(alarms: AlarmSettings, preset: AlarmSettings) -> Iterator[str]:
     """In words, each alarm that watches less than the preset's would, or by a very different limit."""
     usual = editable(preset)
@@ -50,6 +54,12 @@ def unusual(alarms: AlarmSettings, preset: AlarmSettings) -> Iterator[str]:
             yield f"{name} is off"
         if not (base.enabled and own.enabled):
             continue
+        if not (own.buzzer or own.relay):
+            yield f"{name} uses neither the buzzer nor the relay"
+        if own.priority != base.priority == "high":
+            yield f"{name} is not urgent"
+        if isinstance(own, SuddenChangeSettings) and isinstance(base, SuddenChangeSettings) and _far_wider(own, base):
+            yield f"{name} takes a far larger change than usual"
         if own.hours:
             yield f"{name} is on only {own.hours}"
         limit, usual_limit = rule.get("limit"), usual[kind].get("limit")

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from restbeat.config.alarms import RuleSettings
 from restbeat.config.document import Document, Key, read_document
 from restbeat.config.section import Section, leaf_types
 from restbeat.config.settings import Settings
@@ -68,6 +69,8 @@ def _resolve_paths(tree: Tree, section: type[Section], folder: Path) -> Tree:
             resolved[name] = _resolve_paths(value, inner, folder)
         elif inner and isinstance(value, list):
             resolved[name] = [_resolve_paths(each, inner, folder) if isinstance(each, dict) else each for each in value]
+        elif inner and issubclass(inner, RuleSettings) and value is None:
+            resolved[name] = {}  # naming an alarm turns it on, with or without settings under it
         elif inner and field and value is None and field.default is not None:
             del resolved[name]
         elif field and isinstance(value, str) and Path in leaf_types(field.annotation):
