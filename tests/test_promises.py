@@ -1,11 +1,10 @@
-"""What the last release offered still works, and what it stored still opens. That release is run from git."""
+"""What each release offered still works, and what it stored still opens. The releases are run from git."""
 
 import json
 import re
 import subprocess
 import sys
 
-import griffe
 import pytest
 import soundfile
 from playwright.sync_api import expect
@@ -17,7 +16,10 @@ from tests.kit import PROJECT, of_type, replay, restbeat, simulate
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import ask, serve
 
-RELEASED = "c7d8664"
+FIRST, SECOND = "c7d8664", "b1aafdd"
+# The first release offers all its modules. The second offers those, and these.
+ALSO_OFFERED = ("analysis.person.states", "analysis.person.observation", "analysis.person.usual")
+ALSO_OFFERED += ("analysis.rhythm.pattern", "config.reach")
 SURFACE = """
 import json, typing, pydantic, typer.main
 from restbeat import events
@@ -50,25 +52,52 @@ class Release:
         return restbeat(*arguments, env=self.env)
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    archive = subprocess.run(["git", "archive", RELEASED, "daemon", "hw", "config"], cwd=PROJECT, capture_output=True)
+def unpack(commit, folder):
+    archive = subprocess.run(["git", "archive", commit, "daemon", "hw", "config"], cwd=PROJECT, capture_output=True)
     if archive.returncode:
-        pytest.skip(f"this clone lacks commit {RELEASED}")
-    folder = tmp_path_factory.mktemp("released")
+        pytest.skip(f"this clone lacks commit {commit}")
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
     return Release(folder)
 
 
-@pytest.mark.parametrize(("root", "package"), [("daemon", "restbeat"), ("hw", "restbeat_hw")])
-def test_classes_functions_and_their_arguments(released, root, package):
-    old, new = (griffe.load(package, search_paths=[each / root]) for each in (released.folder, PROJECT))
-    broken = [
-        each.explain()
-        for each in griffe.find_breaking_changes(old, new)
-        if each.kind is not griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE and not each.obj.name.isupper()
-    ]
-    assert broken == []
+@pytest.fixture(scope="module")
+def releases(tmp_path_factory):
+    return {commit: unpack(commit, tmp_path_factory.mktemp(commit)) for commit in (FIRST, SECOND)}
+
+
+@pytest.fixture(params=[FIRST, SECOND])
+def released(request, releases):
+    return releases[request.param]
+
+
+def modules_of(folder):
+    files = (file.relative_to(root) for root in (folder / "daemon", folder / "hw") for file in root.rglob("*.py"))
+    return {".".join(file.with_suffix("").parts).removesuffix(".__init__") for file in files}
+
+
+def test_classes_functions_and_their_arguments(released, releases):
+    offered = modules_of(releases[FIRST].folder) | {f"restbeat.{name}" for name in ALSO_OFFERED}
+    modules = sorted(name for name in offered & modules_of(released.folder) if not name.endswith("__main__"))
+    old, new = (
+        json.loads(subprocess.check_output([sys.executable, PROJECT / "tests/compat/names.py", *modules], env=env))
+        for env in (released.env, {})
+    )
+    assert old["restbeat.alarms.engine.AlarmEngine.acknowledge"]["own"]
+    assert [name for name, was in old.items() if was["own"] and not still_fits(was, new.get(name))] == []
+
+
+def still_fits(old, new):
+    """Every call that the old arguments allowed is allowed by the new ones."""
+    if new is None or old["arguments"] is None:
+        return new is not None
+    before, now = old["arguments"], new["arguments"] or []
+    names, placed = [each[0] for each in before], [each[0] for each in before if each[1]]
+    needed = {name for name, _, is_needed in now if is_needed}
+    return (
+        [each[0] for each in now if each[1]][: len(placed)] == placed
+        and set(names) <= {each[0] for each in now}
+        and needed <= {name for name, _, is_needed in before if is_needed}
+    )
 
 
 def test_flags_settings_and_the_fields_of_events(released):
@@ -76,7 +105,7 @@ def test_flags_settings_and_the_fields_of_events(released):
         set(json.loads(subprocess.check_output([sys.executable, "-c", SURFACE], env=env))) for env in (released.env, {})
     )
     assert {"replay --rate", "pins.relay.mode=pulsed", "beat: quality"} < old
-    assert old < new
+    assert old <= new
 
 
 def test_its_example_settings_load(released):

@@ -12,6 +12,8 @@ import pydantic_core
 Payload = dict[str, Any]
 Stage = Literal["wake", "rem", "light", "deep"]
 SensorState = Literal["ok", "flat", "clipping", "gain_low", "gain_high"]
+Outcome = Literal["real", "false", "bed_empty"]
+SummaryLevel = Literal["emergency", "attention", "unwatched", "ok", "empty"]
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
 
@@ -27,6 +29,8 @@ class Event:
         for name, value in vars(self).items():
             if isinstance(value, float):
                 fields[name] = _plain(value)
+            elif isinstance(value, tuple):
+                fields[name] = list(value)
             elif value is not None or name not in self.occasional:
                 fields[name] = value
         return fields
@@ -105,7 +109,7 @@ class Sensor(Event):
 
 @dataclass(frozen=True)
 class Signs(Event):
-    """How long each sign of life has been missing. It closes every second, and is the alarms' clock."""
+    """How long each sign of life has been missing. It closes every second."""
 
     type = "signs"
     no_vitals_s: float | None = None  # the heartbeat, with no sign of leaving
@@ -131,7 +135,7 @@ class Fault(Event):
 @dataclass(frozen=True)
 class Alarm(Event):
     type = "alarm"
-    occasional = ("since", "by", "via", "waited_s")
+    occasional = ("since", "by", "via", "waited_s", "outcome", "note")
     alarm_id: str
     kind: str
     state: Literal["raised", "acknowledged", "cleared"]
@@ -141,6 +145,20 @@ class Alarm(Event):
     by: str | None = None  # who acknowledged it,
     via: str | None = None  # from where,
     waited_s: float | None = None  # and how long after it sounded
+    because: tuple[str, ...] = ()  # the facts that raised it
+    outcome: Outcome | None = None  # once a carer has closed it
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Summary(Event):
+    """How the person is."""
+
+    type = "summary"
+    level: SummaryLevel
+    watched: tuple[str, ...]  # of `heart` and `breathing`
+    message: str
+    episodes: tuple[str, ...] = ()  # the kinds that are open about the person, whether or not they sound
 
 
 @dataclass(frozen=True)
@@ -358,6 +376,8 @@ class Health(Event):
 
 
 # Each of these is true until the next one.
-STATE_TYPES = frozenset({"presence", "movement", "sensor", "posture", "ergometer", "limits", "watch", "standing"})
+STATE_TYPES = frozenset(
+    {"presence", "movement", "sensor", "posture", "ergometer", "limits", "watch", "standing", "summary"}
+)
 DURABLE_TYPES = frozenset({"alarm", "voice_call"})  # delivered however late
 FaultReport = Callable[[str, str | None], None]  # a part, and what is wrong with it or None

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.person.memory import Memory
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
 from restbeat.config import Settings

@@ -41,9 +41,10 @@ def test_no_learning_passes_the_ceiling(pauses_s):
     assert raised(events)[-1][1] > sum(pauses_s) + 61 * len(pauses_s)
 
 
-@pytest.mark.parametrize(("pause_s", "answered"), [(40, True), (75, False)])
-def test_an_emergency_is_never_learned(pause_s, answered):
-    assert values(breathe(AlarmEngine(AlarmSettings()), pause_s, answered=answered), "limits", "pause_s") == [25]
+@pytest.mark.parametrize("answered", [True, False])
+@pytest.mark.parametrize(("pause_s", "limits_s"), [(30, [25, 55]), (75, [25])])
+def test_a_pause_is_learned_if_it_ends_well_whether_or_not_it_was_answered(pause_s, limits_s, answered):
+    assert values(breathe(AlarmEngine(AlarmSettings()), pause_s, 0, answered=answered), "limits", "pause_s") == limits_s
 
 
 def beating(intervals_s):

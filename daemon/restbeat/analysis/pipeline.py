@@ -1,11 +1,14 @@
 """Samples in, events out: no I/O, no wall clock, no randomness. Time is the sample count."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from restbeat.analysis.bands import Bands, Cutter
+from restbeat.analysis.body.memory import Memory
+from restbeat.analysis.body.person import Person, knowledge_of
 from restbeat.analysis.breathing.meter import BreathMeter
 from restbeat.analysis.failed_reads import FailedReads
 from restbeat.analysis.frame import Analysis, Frame, Step
@@ -14,9 +17,7 @@ from restbeat.analysis.learned import Learned
 from restbeat.analysis.levels import level_meter
 from restbeat.analysis.movement import MovementDetector
 from restbeat.analysis.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
-from restbeat.analysis.person.memory import Memory
-from restbeat.analysis.person.person import Person, Verdict
-from restbeat.analysis.readings import Readings
+from restbeat.analysis.readings import Breaths, Readings, Rhythm
 from restbeat.analysis.sensors import Sensors
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
@@ -24,7 +25,11 @@ from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
 from restbeat.errors import InputError
-from restbeat.events import Beat, BreathingRate, Event, Presence, Signs, Speech, VoiceCall
+from restbeat.events import Beat, BreathingRate, Event, HeartRate, Presence, Speech, VoiceCall
+from restbeat.safety.judge import Judge
+from restbeat.safety.knowledge import Knowledge
+from restbeat.safety.observation import OtherPulse, Sign
+from restbeat.safety.signs import NO_RATES, signs_of, state_of, why_no_rates
 
 VOICE_STEPS_PER_S = 4  # a call must be out within a second of its end
 FLUSH_S = 2
@@ -63,28 +68,40 @@ class Pipeline:
         self._sensors, self._levels = Sensors(stream), level_meter()
         self._movement = MovementDetector(len(names), settings.movement)
         self._heart = Heart(names, settings.heart)
-        self._breathing = BreathMeter(names)
-        self.person = Person(settings.presence, learned.memory)
+        memory = learned.memory
+        if memory.channels != names:  # what was learned on other sensors says nothing of these
+            memory = memory.model_copy(update={"reference": None, "breath": None})
+        self._breathing = BreathMeter(names, memory.breath)
+        self.judge = Judge(settings.alarms, settings.presence.leave_s, knowledge_of(memory.state))
+        self.person = Person(self.judge, memory)
         self._stream, self._settings = stream, settings
         self.words = learned.words
         self._listeners = sound_analyses(stream, settings, learned)
         self.optional: list[Analysis[Frame]] = self._own_analyses(learned)
-        self._verdict = Verdict(None, Signs(0), False, "warming_up", "warming_up")
+        self._present: bool | None = None  # as last reported
         self._opening: list[Event] = [measuring(settings, stream.rate_hz >= SNORE_RATE_HZ)]
         self._t = 0.0
         self._spoke_t: float | None = None
 
+    @property
+    def memory(self) -> Memory:
+        return self.person.memory(self._stream.channels, self._breathing.kept())
+
     def feed(self, block: Block) -> list[Event]:
-        events, self._opening = self._opening, []
+        return list(self.events(block))
+
+    def events(self, block: Block) -> Iterator[Event]:
+        """Each second is judged only when the events of the one before have been taken."""
+        opening, self._opening = self._opening, []
+        yield from opening
         steps = self._steps.cut(block.samples)
         faults = [self._remove_failed_reads(step, self._t + at / self._steps_per_s) for at, step in enumerate(steps)]
         seconds = [self._whole_seconds(step) for step in steps]
         frames = self._bands.frames(raw[self._vibrations] for ended in seconds for raw in ended)
         for step, its_faults, ended in zip(steps, faults, seconds, strict=True):
-            events += its_faults + self._listen(step)
+            yield from its_faults + self._listen(step)
             for raw in ended:
-                events += self._second(next(frames), raw[self._weights].sum(axis=0) if self._weights else None)
-        return events
+                yield from self._second(next(frames), raw[self._weights].sum(axis=0) if self._weights else None)
 
     def flush(self) -> list[Event]:
         """The end of a recording: what was waiting for later samples is decided without them."""
@@ -95,7 +112,7 @@ class Pipeline:
             for raw in self._whole_seconds(step):
                 frame = self._bands.frame(raw[self._vibrations])
                 frame.still_since_t = self._movement.still_since_t
-                late = self._heart.report(frame, self._heart.cycles(frame), self._verdict.gives_beats, None)
+                late = self._heart.report(frame, self._heart.cycles(frame), _gives_beats(self.judge.known), None)
                 events += [each for each in late if isinstance(each, Beat) and each.t < end_t - 0.3]
         events += [event for listener in self._listeners for event in listener.flush(end_t)]
         return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
@@ -104,11 +121,17 @@ class Pipeline:
         self.words, self._listeners = words, sound_analyses(self._stream, self._settings, Learned(words))
 
     def forget_person(self) -> None:
-        """Someone else will lie here. The bed's own empty weight still holds."""
-        self.person = Person(self._settings.presence, Memory(empty_weight=self.person.memory.empty_weight), self._t)
+        """Someone else will lie here. The bed's own empty weight still holds, and so does a body that lies there."""
+        if self.person.whereabouts == "nobody":
+            self.person = Person(self.judge, Memory(empty_weight=self.memory.empty_weight))
+            self.forget_breath()
         own = self._own_analyses(Learned())
         self.optional[: len(own)] = own
         self.teach(())
+
+    def forget_breath(self) -> None:
+        """Learn anew how deep a breath feels."""
+        self._breathing.forget_depth()
 
     def _own_analyses(self, learned: Learned) -> list[Analysis[Frame]]:
         return [*rhythm_analyses(self._settings), *signal_analyses(self._stream, self._settings, learned)]
@@ -123,7 +146,7 @@ class Pipeline:
 
     def _listen(self, raw: Floats) -> list[Event]:
         self._t += 1 / self._steps_per_s
-        present, still_since_t = self._verdict.present, self._movement.still_since_t
+        present, still_since_t = self._present, self._movement.still_since_t
         step = Step(t=self._t, raw=raw[self._vibrations], present=present, still_since_t=still_since_t)
         events = [event for listener in self._listeners for event in listener.update(step)]
         if any(isinstance(event, Speech | VoiceCall) for event in events):
@@ -131,37 +154,62 @@ class Pipeline:
         return events
 
     def _second(self, frame: Frame, weight: Floats | None) -> list[Event]:
-        readings = self._measure(frame, weight)
-        was_present, verdict = self._verdict.present, self.person.update(readings, self._sensors.instead)
-        self._verdict = verdict
-        self._report(frame, readings, verdict, was_present)
-        for analysis in self.optional:
-            frame.events += analysis.update(frame)
-        return [*frame.events, verdict.signs]
+        nothing: tuple[Readings | None, list[Event]] = None, []
+        readings, beats = self.judge.guard.run("measuring", lambda: self._measure(frame, weight), nothing)
+        self.person.update(readings)
+        known = self.judge.known
+        frame.present = known.occupancy.present
+        if frame.present not in (self._present, None):
+            self._present = frame.present
+            frame.events.append(Presence(frame.t, bool(frame.present)))
+        if readings:
+            self._report(frame, readings, beats, known)
+            for analysis in self.optional:
+                frame.events += analysis.update(frame)
+        return [*frame.events, signs_of(known, frame.t)]
 
-    def _measure(self, frame: Frame, weight: Floats | None) -> Readings:
-        """From the samples alone: no measure asks whether someone is there."""
+    def _measure(self, frame: Frame, weight: Floats | None) -> tuple[Readings | None, list[Event]]:
+        """From the samples alone: no measure asks whether someone is there. One that fails leaves the other."""
         self._sensors.look(frame)
         frame.events += self._movement.update(frame)
-        frame.cycles = self._heart.cycles(frame)
-        rhythm = self._heart.rhythm(frame, frame.cycles)
-        breaths = self._breathing.measure(frame, frame.cycles, 1 / rhythm.interval_s if rhythm else None)
+        no_heart: tuple[Rhythm | None, list[Event], HeartRate] = None, [], HeartRate(frame.t, None, reason="failure")
+        rhythm, beats, heart_rate = self.judge.guard.run("the heart's analysis", lambda: self._hear(frame), no_heart)
+        breaths = self.judge.guard.run(
+            "the breath's analysis",
+            lambda: self._breathing.measure(frame, frame.cycles, 1 / rhythm.interval_s if rhythm else None),
+            Breaths(BreathingRate(frame.t, None, reason="failure")),
+        )
         if rhythm:
             self._movement.note_beats(rhythm.sizes[0])
             self._sensors.note_beats(rhythm.sizes[1])
+        told = self._spoke_t, weight, heart_rate, self._sensors.instead
         levels = frame.measured(self._levels)
-        return Readings(
-            frame.t, frame.usable, frame.moving, levels, frame.pulse, rhythm, breaths, self._spoke_t, weight
-        )
+        return Readings(frame.t, frame.usable, frame.moving, levels, frame.pulse, rhythm, breaths, *told), beats
 
-    def _report(self, frame: Frame, readings: Readings, verdict: Verdict, was_present: bool | None) -> None:
-        rhythm, withheld = readings.rhythm, verdict.no_breathing_rate
+    def _hear(self, frame: Frame) -> tuple[Rhythm | None, list[Event], HeartRate]:
+        frame.cycles = self._heart.cycles(frame)
+        no_rate = "no_sensor" if not frame.usable.any() else "movement" if frame.moving else None
+        *beats, rate = self._heart.report(frame, frame.cycles, True, no_rate)
+        assert isinstance(rate, HeartRate)
+        return self._heart.rhythm(frame, frame.cycles), beats, rate
+
+    def _report(self, frame: Frame, readings: Readings, beats: list[Event], known: Knowledge) -> None:
+        """Beats and rates go out only while their source can be the person."""
+        t, seen, withheld, gives_beats = frame.t, known.seen, why_no_rates(known), _gives_beats(known)
         frame.note_breaths(readings.breaths)
-        frame.present, frame.spoke_t, frame.machine = verdict.present, self._spoke_t, verdict.no_heart_rate == "machine"
-        if rhythm:
-            frame.rhythm_hz, frame.heard_heart_t = 1 / rhythm.interval_s, rhythm.last_t if verdict.gives_beats else None
-        if verdict.present not in (was_present, None):
-            frame.events.append(Presence(frame.t, bool(verdict.present)))
-        frame.events += self._sensors.update(frame)
-        frame.events += self._heart.report(frame, frame.cycles, verdict.gives_beats, verdict.no_heart_rate)
-        frame.events.append(BreathingRate(frame.t, None, reason=withheld) if withheld else readings.breaths.rate)
+        frame.spoke_t, frame.machine = self._spoke_t, seen.other_pulse is OtherPulse.MACHINE and not withheld
+        if rhythm := readings.rhythm:
+            frame.rhythm_hz, frame.heard_heart_t = 1 / rhythm.interval_s, rhythm.last_t if gives_beats else None
+        frame.events += self._sensors.update(frame) + (beats if gives_beats else [])
+        heart, breathing = readings.heart_rate or HeartRate(t, None), readings.breaths.rate
+        if withheld or (heart.bpm, heart.at_least) != (seen.bpm, seen.at_least_bpm) or not gives_beats:
+            heart = HeartRate(t, None, reason=withheld or ("machine" if frame.machine else "poor_signal"))
+        if withheld or breathing.per_min != seen.per_min:
+            breathing = BreathingRate(t, None, reason=withheld or "poor_signal")
+        frame.events += [heart, breathing]
+
+
+def _gives_beats(known: Knowledge) -> bool:
+    seen = known.seen
+    theirs = seen.other_pulse not in (OtherPulse.MACHINE, OtherPulse.ANIMAL) and seen.heart is not Sign.ABSENT
+    return theirs and state_of(known) not in NO_RATES

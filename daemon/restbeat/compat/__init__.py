@@ -7,9 +7,19 @@ from types import ModuleType
 
 # Each released module that has moved, and where it is now. None stands for a folder that has gone.
 OLD_PATHS = {
+    "alarms": None,
+    "alarms.baseline": "compat.baseline",
     "alarms.engine": "safety.alarms",
+    "alarms.machine": "compat.alarm_machine",
     "alarms.monitor": "safety.monitor",
+    "alarms.rules": "compat.rules",
+    "alarms.situation": "compat.situation",
     "alarms.ward": "safety.ward",
+    "analysis.person": None,
+    "analysis.person.memory": "analysis.body.memory",
+    "analysis.person.observation": "compat.observation",
+    "analysis.person.states": "compat.states",
+    "analysis.presence": "compat.presence",
     "analysis.person.usual": "safety.learning.usual",
 }
 

@@ -1,13 +1,14 @@
-"""Whether the alarms are on: watching, paused for care, or waiting for someone who is away."""
+"""Whether alarms sound: watching, paused for care, or waiting for someone who is away. That changes no verdict."""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
 from restbeat.events import Watch
+from restbeat.safety.rules import CALL, RULES, TEST, About
 
 LONGEST_PAUSE_S = 3600
 LEAVING_S = 600  # someone who is marked as away and has not left by then is watched again
-IN_BED = ("resting", "faint")
+NOT_BACK = ("starting", "empty", "arriving")
 
 
 class Phase(StrEnum):
@@ -22,17 +23,43 @@ class Duty:
     phase: Phase = Phase.WATCHING
     until_t: float | None = None
     by: str | None = None
+    afterwards: "Duty | None" = None  # the time away that goes on beneath a pause
 
     @property
     def off(self) -> bool:
         return self.phase is not Phase.WATCHING
 
+    def paused(self, until_t: float, by: str | None) -> "Duty":
+        away = self.afterwards if self.phase is Phase.PAUSED else self if self.off else None
+        return Duty(Phase.PAUSED, until_t, by, away)
+
+    def marked_away(self, t: float, by: str | None) -> "Duty":
+        leaving = Duty(Phase.LEAVING, t + LEAVING_S, by)
+        return replace(self, afterwards=leaving) if self.phase is Phase.PAUSED else leaving
+
     def at(self, t: float, person: str) -> "Duty":
         """What follows from the time, and from the person's state."""
+        afterwards = self.afterwards and self.afterwards.at(t, person)
+        afterwards = afterwards if afterwards and afterwards.off else None
         if self.phase is Phase.LEAVING and person == "empty":
-            return replace(self, phase=Phase.AWAY, until_t=None)
-        over = self.until_t is not None and t >= self.until_t
-        return Duty() if over or (self.phase is Phase.AWAY and person in IN_BED) else self
+            return Duty(Phase.AWAY, None, self.by)
+        if (self.until_t is not None and t >= self.until_t) or (self.phase is Phase.AWAY and person not in NOT_BACK):
+            return afterwards or Duty()
+        return self if afterwards == self.afterwards else replace(self, afterwards=afterwards)
+
+    def holds(self, kind: str, t: float, silence_s: float) -> bool:
+        """Whether this kind of alarm is kept from sounding."""
+        if not self.off or kind in (CALL, TEST):
+            return False
+        if self.phase is Phase.LEAVING and RULES[kind].about is About.LIFE and self.until_t is not None:
+            return t < self.until_t - LEAVING_S + silence_s  # as an acknowledgement would, and no longer
+        # A blind station would never see them come back.
+        return self.phase is Phase.PAUSED or kind != "sensor_fault"
+
+    def later_by(self, seconds: float) -> "Duty":
+        """The same on a clock that starts anew."""
+        until_t = None if self.until_t is None else self.until_t + seconds
+        return replace(self, until_t=until_t, afterwards=self.afterwards and self.afterwards.later_by(seconds))
 
     def event(self, t: float) -> Watch:
         if self.phase is Phase.WATCHING:

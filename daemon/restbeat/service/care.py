@@ -6,12 +6,24 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from restbeat.alarms.rules import TEST
+import structlog
+
+from restbeat.analysis.pipeline import Pipeline
 from restbeat.config.limits import unusual
 from restbeat.config.load import load_settings
 from restbeat.events import Alarm, Standing
-from restbeat.outputs.commands import Sender, parse_acknowledge, parse_occupancy, parse_pause, parse_sender, parse_texts
-from restbeat.safety.duty import LEAVING_S, LONGEST_PAUSE_S, Duty, Phase
+from restbeat.outputs.commands import (
+    Closing,
+    Sender,
+    parse_acknowledge,
+    parse_close,
+    parse_occupancy,
+    parse_pause,
+    parse_sender,
+    parse_texts,
+)
+from restbeat.safety.duty import LONGEST_PAUSE_S, Duty
+from restbeat.safety.rules import TEST
 from restbeat.service.chain import PATIENCE_S, PERSON, Chain, links_of
 from restbeat.service.clock import night_and_minute
 from restbeat.service.record import notices_of
@@ -21,6 +33,8 @@ if TYPE_CHECKING:
 
 BUTTON = Sender(None, "button")
 LONGEST_LINK = 40
+
+log = structlog.get_logger()
 
 
 class Care:
@@ -34,6 +48,7 @@ class Care:
         sender = partial(parse_sender, via=via)
         return {
             "acknowledge": lambda data: self.acknowledge(parse_acknowledge(data), sender(data)),
+            "close": lambda data: self.close(parse_close(data), sender(data)),
             "pause": lambda data: self.pause(parse_pause(data, LONGEST_PAUSE_S), sender(data)),
             "away": lambda data: self.away(sender(data)),
             "resume": lambda data: self.resume(sender(data)),
@@ -49,13 +64,20 @@ class Care:
             self.chain.answer(alarm.alarm_id, PERSON)
         return bool(changes)
 
+    def close(self, closing: Closing, sender: Sender) -> bool:
+        kinds = [alarm.kind for alarm in self._engine.active if alarm.alarm_id == closing.alarm_id]
+        changes = self._engine.close(closing.alarm_id, closing.outcome, closing.note, sender.by, sender.via)
+        pipeline = self._station.monitor.pipeline
+        if closing.outcome == "false" and kinds == ["breathing_stopped"] and isinstance(pipeline, Pipeline):
+            pipeline.forget_breath()  # they breathe, so the sensors feel it less than they did
+        self._station.publish(changes)
+        return bool(changes)
+
     def pause(self, seconds: float, sender: Sender) -> bool:
-        return self._set(Duty(Phase.PAUSED, self._station.t + seconds, sender.by), sender)
+        return self._set(self._engine.duty.paused(self._station.t + seconds, sender.by), sender)
 
     def away(self, sender: Sender) -> bool:
-        if person := self._station.person:
-            person.tell_away()
-        return self._set(Duty(Phase.LEAVING, self._station.t + LEAVING_S, sender.by), sender)
+        return self._set(self._engine.duty.marked_away(self._station.t, sender.by), sender)
 
     def resume(self, sender: Sender) -> bool:
         return self._engine.duty.off and self._set(Duty(by=sender.by), sender)
@@ -86,6 +108,8 @@ class Care:
         odd = list(unusual(self._engine.settings, self._preset))
         standing = Standing(0, notices_of(self._engine.usual), odd, self._station.record.number)
         if standing != self._standing:
+            for line in odd if self._standing is None or odd != self._standing.unusual else ():
+                log.warning(f"{line}.")
             self._standing = standing
             self._station.publish([Standing(self._station.t, standing.notices, odd, standing.record)])
 

@@ -56,6 +56,8 @@ class Desk:
             raise CommandError('it needs {"confirm": true}')
         if station.care.unanswered():
             raise CommandError("an alarm is sounding. See to it first")
+        if self._engine.judge.signs_are_failing:
+            raise CommandError('someone may be in danger here. Look, and end that alarm with "I have looked" first')
         try:
             async with station.profile_keeper.writing:
                 folder = await asyncio.to_thread(open_folder, self._state_dir)

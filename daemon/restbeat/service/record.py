@@ -5,8 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, field_validator
+
+from restbeat.analysis.body.memory import Memory
+from restbeat.analysis.body.person import knowledge_of
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.person.memory import Memory
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.limits import Value, with_limits
@@ -16,6 +19,7 @@ from restbeat.outputs.keeper import Write
 from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.duty import LONGEST_PAUSE_S, Duty, Phase
 from restbeat.safety.learning.usual import Usual
+from restbeat.safety.state import SafetyState
 from restbeat.store import Stored, read_stored, write_stored
 
 STATION_FILE = "station.json"
@@ -23,12 +27,30 @@ TONIGHT_BEGUN_S = 3600  # in bed; until then last night's notices still show
 
 
 class _Kept(Stored):
+    """`safety` holds all. The other fields say the gist, which is all that an earlier release reads or writes."""
+
     memory: Memory = Memory()
+    safety: SafetyState | None = None
     phase: Literal["watching", "paused", "leaving", "away"] = "watching"
     by: str | None = None
     left_s: float | None = None  # of that phase
     at_s: float = 0  # when this was written
     record: int = 0
+
+    @field_validator("safety", mode="wrap")
+    @classmethod
+    def _or_else_the_gist(cls, value: object, check: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return check(value)
+        except ValidationError:
+            return None
+
+    def state(self) -> SafetyState:
+        if self.safety:
+            return self.safety
+        until_t = None if self.left_s is None else min(self.left_s, LONGEST_PAUSE_S)
+        duty = Duty(Phase(self.phase), until_t, self.by) if until_t or self.phase == "away" else Duty()
+        return SafetyState(knowledge_of(self.memory.state), duty=duty)
 
 
 class Record:
@@ -53,18 +75,22 @@ class Record:
     def alarms(self) -> AlarmSettings:
         return with_limits(self._settings.alarms, self.limits) if self.limits else self._settings.alarms
 
-    def duty(self) -> Duty:
+    def resume(self, engine: AlarmEngine) -> None:
         """As it stood, less the time that has passed. A clock that has gone back adds none."""
-        kept = self._kept
-        if kept.left_s is None:
-            return Duty(Phase.AWAY, None, kept.by) if kept.phase == "away" else Duty()
-        left_s = min(kept.left_s, LONGEST_PAUSE_S) - max(time.time() - kept.at_s, 0) * self._settings.input.speed
-        return Duty(Phase(kept.phase), left_s, kept.by) if left_s > 0 else Duty()
+        engine.resume(self._kept.state(), max(time.time() - self._kept.at_s, 0) * self._settings.input.speed)
 
-    def write_state(self, memory: Memory, duty: Duty, t: float) -> Write:
-        left_s = None if duty.until_t is None else duty.until_t - t
-        fields = {"memory": memory, "phase": duty.phase.value, "by": duty.by, "left_s": left_s, "record": self.number}
-        return partial(write_stored, self._path, _Kept.model_validate(fields | {"at_s": time.time()}))
+    def write_state(self, memory: Memory, state: SafetyState) -> Write:
+        duty = state.duty
+        kept = _Kept(
+            memory=memory,
+            safety=state,
+            phase=duty.phase.value,
+            by=duty.by,
+            left_s=duty.until_t,
+            at_s=time.time(),
+            record=self.number,
+        )
+        return partial(write_stored, self._path, kept)
 
     def write_profile(self, engine: AlarmEngine) -> Write:
         return partial(

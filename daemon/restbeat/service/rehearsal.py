@@ -7,7 +7,6 @@ from collections.abc import AsyncIterator
 
 import aiomqtt
 
-from restbeat.alarms.rules import TEST, TEST_MESSAGE
 from restbeat.config import Settings
 from restbeat.events import Alarm, Payload, to_json
 from restbeat.outputs.broker import ANSWER_S, Broker, deliver, topic
@@ -15,6 +14,7 @@ from restbeat.outputs.commands import CommandError, parse_texts
 from restbeat.outputs.gpio import Pins
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.phones.phones import words_for
+from restbeat.safety.rules import TEST, TEST_MESSAGE
 from restbeat.service.chain import BROKER, WARD, words_of
 from restbeat.service.stamps import Stamps
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 import structlog
 
+from restbeat.analysis.body.memory import Memory
+from restbeat.analysis.body.person import Person
 from restbeat.analysis.optional import measuring
-from restbeat.analysis.person.memory import Memory
-from restbeat.analysis.person.person import Person
 from restbeat.analysis.pipeline import AnyPipeline, Pipeline, vibration_stream
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
 from restbeat.analysis.supervisor import Supervised
@@ -36,6 +36,7 @@ from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.profile_keeper import ProfileKeeper
 from restbeat.safety.monitor import Monitor
+from restbeat.safety.state import outline
 from restbeat.service.care import Care
 from restbeat.service.chain import BROKER
 from restbeat.service.lock import sole_owner
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
 
 HEALTH_EVERY_S = 10
 KEPT_EVERY_S = 600  # what is learned slowly; the card is spared more
+STATE_EVERY_S = 60  # beside each change that matters
 SHUTDOWN_S = 6
 RESTART_OUTPUT_S = 2
 
@@ -68,7 +70,10 @@ class Station:
         self.record = Record(settings, learned)
         self._start_problems = problems | self.record.problems
         pipeline = pipeline or Pipeline(source.stream, settings, self.record.learned)
-        self.monitor = Monitor(pipeline, self.record.alarms(), f"{self._stamps.run_id}-", learned.profile.usual)
+        self.monitor: Monitor[AnyPipeline] = Monitor(
+            pipeline, self.record.alarms(), f"{self._stamps.run_id}-", learned.profile.usual
+        )
+        self.record.resume(self.monitor.alarms)
         self._samples = self._lost = 0
         self._faults: dict[str, str] = {}
         self._remembered: object = None
@@ -91,7 +96,7 @@ class Station:
         clips = settings.alarms.clips
         self.clips = Clips(state_dir, self.source.stream, clips, report) if clips.enabled else None
         self.taps += [self.clips.take] if self.clips else []
-        self.state_keeper = Keeper("memory", self._write_state, report, KEPT_EVERY_S)
+        self.state_keeper = Keeper("memory", self._write_state, report, STATE_EVERY_S)
         self.profile_keeper = Keeper("habits", partial(self.record.write_profile, engine), report, KEPT_EVERY_S)
         baseline = (
             ProfileKeeper(partial(update_profile, state_dir, settings.person), report)
@@ -141,7 +146,6 @@ class Station:
             tasks = [asyncio.create_task(self._keep_running(output)) for output in self.outputs]
             for part, problem in self._start_problems.items():
                 self.report(part, problem)
-            self.monitor.alarms.duty = self.record.duty()
             self.care.review()
             notify("READY=1")
             log.info("watching", station=self.settings.station, **vars(self.source.stream))
@@ -180,10 +184,12 @@ class Station:
                 self._note_fault(event)
             elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
                 self.pins.hold.set(event.hold)
+        if types & {"alarm", "watch"}:
+            events = [*events, *engine.summary_if_changed()]
         payloads = self._stamps.payloads(events, self.t)
         for output in self.outputs:
             output.offer(payloads)
-        if (now := (self.person and self.person.whereabouts, engine.duty)) != self._remembered:
+        if (now := (outline(engine.judge.known), engine.duty)) != self._remembered or "alarm" in types:
             self._remembered = now
             self.state_keeper.wake()
         if types & {"notice", "limits"}:
@@ -191,9 +197,9 @@ class Station:
             asyncio.get_running_loop().call_soon(self.care.review)
 
     def _write_state(self) -> Write:
-        return self.record.write_state(
-            self.person.memory if self.person else Memory(), self.monitor.alarms.duty, self.t
-        )
+        pipeline = self.monitor.pipeline
+        memory = pipeline.memory if isinstance(pipeline, Pipeline) else Memory()
+        return self.record.write_state(memory, self.monitor.alarms.state())
 
     def _note_fault(self, fault: Fault) -> None:
         self._faults.pop(fault.part, None)
@@ -212,6 +218,7 @@ class Station:
                 each["priority"],
                 each["message"],
                 each.get("since", each["time"]),
+                because=tuple(each.get("because", [each["message"]])),
             )
             for each in self._outbox.active.values()
         ]

@@ -6,10 +6,10 @@ import numpy as np
 
 from restbeat.analysis.body.reference import Reference
 from restbeat.analysis.frame import WAVE_HZ
-from restbeat.analysis.person.observation import Motion, Pulse
 from restbeat.analysis.readings import Readings
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import band_gain
+from restbeat.safety.observation import Motion
 
 STIR = 2.0  # times the heartbeat's level
 HEAVE = 5.0  # times the breath's sway: a smooth shift of weight
@@ -22,7 +22,7 @@ JERK_VIEW_S = 4
 JERK_LIKENESS = 0.35  # to itself one and two jerks later
 NEAR_BEST = 0.85  # the shortest period that repeats this well, against the best, is the jerks' own
 OWN_PACE = (0.68, 1.2)  # of the heart's interval at rest, which a turn shortens
-JERK_GAP_S = 3  # a fit may falter for this long
+SHIFT = 3.0  # the sway against the shaking, when a body moves its weight
 
 _LENGTH = JERK_VIEW_S * WAVE_HZ
 _LAGS = np.arange(round(WAVE_HZ / JERK_HZ[1]), round(WAVE_HZ / JERK_HZ[0]))
@@ -51,22 +51,18 @@ def _jerks(readings: Readings, heart_s: float) -> bool:
 
 class MotionJudge:
     def __init__(self) -> None:
-        self.moved_t = self._jerked_t = -math.inf
+        self.moved_t = -math.inf
+        self.jerking = self.weight_shifts = False  # in the last second
         self._bout_s, self._bout_sum = 0, 0.0
-        self._jerks_s = 0
 
-    @property
-    def jerking_s(self) -> int:
-        return self._jerks_s
-
-    def judge(self, readings: Readings, reference: Reference, pulse: Pulse) -> Motion:
-        t, (shake, level) = readings.t, self._shake(readings, reference, pulse)
+    def judge(self, readings: Readings, reference: Reference, own_pulse: bool) -> Motion:
+        t, (shake, level) = readings.t, self._shake(readings, reference, own_pulse)
         # The breath is held in a fit, so jerks count with no sway beside them. Sway alone is only a deep breath.
         violent = max(shake, level) >= JERK and (reference.usual is None or level >= STIR)
-        if violent and _jerks(readings, reference.interval_s):
-            self._jerks_s, self._jerked_t, shake = self._jerks_s + 1, t, max(shake, level)
-        elif t - self._jerked_t > JERK_GAP_S:
-            self._jerks_s = 0
+        self.jerking = violent and _jerks(readings, reference.interval_s)
+        shake = max(shake, level) if self.jerking else shake
+        sway = (readings.levels.sway / readings.levels.whole)[readings.usable]
+        self.weight_shifts = shake >= STIR and float(np.median(sway)) >= SHIFT
         if shake < STIR:
             return Motion.STILL
         if t - self.moved_t > BOUT_GAP_S:
@@ -76,14 +72,14 @@ class MotionJudge:
         return Motion.LARGE if large else Motion.SMALL
 
     @staticmethod
-    def _shake(readings: Readings, reference: Reference, pulse: Pulse) -> tuple[float, float]:
+    def _shake(readings: Readings, reference: Reference, own_pulse: bool) -> tuple[float, float]:
         """Times the heartbeat's level: the shaking that a body could make, and all shaking."""
         if reference.usual is None or not readings.usable.any():
             return JERK * readings.moving, 0.0
         levels, breath = readings.levels, readings.levels.sway if reference.sway is None else reference.sway
         level, sway = (levels.whole / reference.usual.whole)[readings.usable], (levels.sway / breath)[readings.usable]
         # A steady new level is no movement: not when it is mild, nor when the pulse is heard in it.
-        is_the_heart = pulse is Pulse.OWN and not readings.moving
+        is_the_heart = own_pulse and not readings.moving
         shake = np.maximum(
             level * (sway >= LEAST_SWAY) * (not is_the_heart), np.minimum(sway * STIR / HEAVE, 3 * level)
         )

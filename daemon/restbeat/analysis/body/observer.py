@@ -1,84 +1,98 @@
 """Puts one second's readings into words. It compares them with what is usual, and never asks the verdict."""
 
 import math
-from collections import deque
 
 from restbeat.analysis.body.motion import MotionJudge
-from restbeat.analysis.body.reference import Reference
+from restbeat.analysis.body.reference import LOOK_S, KeptReference, Reference
 from restbeat.analysis.body.weight import WeightJudge, WeightLevels
 from restbeat.analysis.heart.life import LifeTest
-from restbeat.analysis.person.observation import Breath, Level, Observation, Pulse
-from restbeat.analysis.readings import Breaths, Readings
+from restbeat.analysis.readings import Breaths, Readings, Rhythm
+from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign
 
 FALLEN = 0.33  # of the usual level or size. Breathing and apnoea halve a beat at most; a partner gives a fifth
 SILENT = 0.08  # too little for even a faint pulse to hide in
+LOUD = 3.0  # times the usual size
 FRESH_S = 3.2  # a beat is reported up to this late
-PULSE_MEMORY_S = 30
-CHEST_DEPTH = 0.35  # of the usual breath: more than the ripple that a machine or a partner leaves
-CHEST_KEPT_S = 4  # between the swings of an ordinary breath
-GASP_PAUSE_S = 4  # without a breath, before one that counts as a gasp
+OLD_BEATS_S = 12  # after a fall, the beats in hand are all from after it
+ANIMAL_PACE = 1.4  # times the person's own rate, which a turn raises by less
+ANIMAL_BPM, ANIMAL_PER_MIN = 110, 20  # the least of a resting cat or small dog
+TWITCH_REACH_S = 3  # beyond the span of a breath, in which a twitch still looks like one
 
 
 class Observer:
-    def __init__(self, weight_levels: WeightLevels) -> None:
-        self.reference, self.weight = Reference(), WeightJudge(weight_levels)
+    def __init__(self, weight_levels: WeightLevels, kept: KeptReference | None = None) -> None:
+        self.reference, self.weight = Reference(kept), WeightJudge(weight_levels)
+        self.own_pulse = False  # in the last second
         self._life, self._motion = LifeTest(), MotionJudge()
-        self._heard: deque[bool] = deque(maxlen=PULSE_MEMORY_S)
-        self._last = Observation(0)
-        self._pulse_t = self._rated_t = self._seeing_t = self._blind_t = 0.0
-        self._chest_t = self._gasp_t = -math.inf
+        self._blind_t, self._fallen_s = -math.inf, 0.0
 
     def observe(self, readings: Readings) -> Observation:
-        t, breaths = readings.t, readings.breaths
-        if readings.usable.any():
-            self._seeing_t = t
-        else:
-            self._blind_t = t
-        self.reference.note(readings.levels)
-        pulse = self._pulse(readings)
-        motion = self._motion.judge(readings, self.reference, pulse)
-        self._heard.append(pulse in (Pulse.OWN, Pulse.FAINT))
-        if self._heard[-1] and readings.rhythm:
-            self._pulse_t = readings.rhythm.last_t
-        if breaths.rate.per_min:
-            self._rated_t = t
-        level, watched_t = self.reference.level(readings.usable), max(self._motion.moved_t, self._blind_t)
-        self._last = Observation(
-            t,
-            pulse,
-            Level.SILENT if level < SILENT else Level.FALLEN if level < FALLEN else Level.USUAL,
-            self._breath(t, breaths),
+        t, breaths, rhythm = readings.t, readings.breaths, self._fresh_rhythm(readings)
+        if not readings.usable.any():
+            self._blind_t, self.own_pulse = t, False
+            weight = self.weight.judge(readings.weight, False)
+            return Observation(weight=weight, blind=readings.instead or "no_signal", breath_known=breaths.watched)
+        self.reference.note(readings.levels, readings.usable)
+        other = self._other_pulse(rhythm, readings) if rhythm else OtherPulse.NONE
+        self.own_pulse = rhythm is not None and other in (OtherPulse.NONE, OtherPulse.LOUD)
+        motion = self._motion.judge(readings, self.reference, self.own_pulse)
+        level, undisturbed_s = self.reference.level(readings.usable), t - max(self._motion.moved_t, self._blind_t)
+        self._fallen_s = max(self._fallen_s + 1, LOOK_S) if level < FALLEN else 0
+        heart = self._heart(motion)
+        animals_breath = self._is_an_animals(breaths, other, readings)
+        heart_rate = readings.heart_rate if other not in (OtherPulse.MACHINE, OtherPulse.ANIMAL) else None
+        return Observation(
+            heart,
+            Sign.HIDDEN if animals_breath and breaths.felt else self._breath(t, breaths, motion),
             motion,
-            self.weight.judge(readings.weight, pulse is Pulse.OWN and t - watched_t > 2 * FRESH_S and level >= FALLEN),
-            pulse_s=sum(self._heard),
-            breathing_s=self._last.breathing_s + 1 if breaths.clear else 0,
-            jerking_s=self._motion.jerking_s,
-            blind_s=t - self._seeing_t,
-            no_pulse_s=t - self._pulse_t,
-            no_breath_s=None if breaths.depth is None else t - max(breaths.last_t or 0, watched_t),
-            no_breathing_rate_s=t - self._rated_t,
-            no_speech_s=t - (readings.spoke_t or -math.inf),
-            still_s=t - watched_t,
+            self.weight.judge(readings.weight, heart is Sign.SEEN and undisturbed_s > 2 * FRESH_S),
+            other,
+            heart_gone_s=self._fallen_s,
+            breath_gone_s=min(t - (breaths.last_t or 0), undisturbed_s),
+            silent=level < SILENT,
+            beat_overdue=self.reference.beat_is_overdue(readings.usable, FALLEN),
+            breath_known=breaths.watched,
+            breathes_evenly=bool(breaths.rate.per_min) and not animals_breath,
+            breathes_clearly=breaths.clear and not animals_breath,
+            shaken=readings.moving,
+            weight_shifts=self._motion.weight_shifts,
+            jerking=self._motion.jerking,
+            speech=readings.spoke_t is not None and t - readings.spoke_t < 1,
+            bpm=heart_rate.bpm if heart_rate else None,
+            at_least_bpm=heart_rate.at_least if heart_rate else None,
+            per_min=None if animals_breath or readings.moving else breaths.rate.per_min,
         )
-        return self._last
 
-    def _pulse(self, readings: Readings) -> Pulse:
+    @staticmethod
+    def _fresh_rhythm(readings: Readings) -> Rhythm | None:
         rhythm = readings.rhythm
-        if rhythm is None or readings.t - rhythm.last_t > FRESH_S + rhythm.interval_s:
-            return Pulse.NONE
-        if not self._life.passes(rhythm, readings.breaths.recent or bool(readings.breaths.rate.per_min)):
-            return Pulse.MACHINE
-        return Pulse.FAINT if self.reference.size(rhythm, readings.usable) < FALLEN else Pulse.OWN
+        return rhythm if rhythm and readings.t - rhythm.last_t <= FRESH_S + rhythm.interval_s else None
 
-    def _breath(self, t: float, breaths: Breaths) -> Breath:
-        if breaths.recent and (breaths.depth or 0) >= CHEST_DEPTH:
-            if t - self._chest_t > GASP_PAUSE_S and self._last.breath is Breath.NONE:
-                self._gasp_t = t
-            self._chest_t = t
-        if breaths.rate.per_min:
-            return Breath.REGULAR
-        if breaths.depth is None:
-            return Breath.UNWATCHED
-        if t - self._chest_t > CHEST_KEPT_S:
-            return Breath.NONE
-        return Breath.GASP if t - self._gasp_t <= breaths.span_s + 2 * CHEST_KEPT_S else Breath.SOME
+    def _other_pulse(self, rhythm: Rhythm, readings: Readings) -> OtherPulse:
+        if not self._life.passes(rhythm, readings.breaths.recent or bool(readings.breaths.rate.per_min)):
+            return OtherPulse.MACHINE
+        size = self.reference.size(rhythm, readings.usable)
+        if size >= FALLEN:
+            return OtherPulse.LOUD if size > LOUD else OtherPulse.NONE
+        too_fast = rhythm.interval_s < min(60 / ANIMAL_BPM, self.reference.interval_s / ANIMAL_PACE)
+        no_chest = self.reference.breath_size(readings.usable) < FALLEN
+        return OtherPulse.ANIMAL if too_fast and no_chest else OtherPulse.FAINT
+
+    def _heart(self, motion: Motion) -> Sign:
+        if self._fallen_s and not (self.own_pulse and self._fallen_s >= OLD_BEATS_S):
+            return Sign.ABSENT
+        return Sign.SEEN if self.own_pulse and motion is not Motion.LARGE and not self._motion.jerking else Sign.HIDDEN
+
+    def _breath(self, t: float, breaths: Breaths, motion: Motion) -> Sign:
+        if breaths.felt is None or motion is not Motion.STILL:
+            return Sign.HIDDEN
+        if not breaths.felt:
+            return Sign.ABSENT
+        may_be_a_twitch = t - self._motion.moved_t <= breaths.span_s + TWITCH_REACH_S and not breaths.clear
+        return Sign.HIDDEN if may_be_a_twitch else Sign.SEEN
+
+    def _is_an_animals(self, breaths: Breaths, other: OtherPulse, readings: Readings) -> bool:
+        """Far smaller than the person's breath, and far faster."""
+        per_min, own_per_min = breaths.rate.per_min, self.reference.per_min
+        too_fast = per_min and own_per_min and per_min > max(ANIMAL_PER_MIN, ANIMAL_PACE * own_per_min)
+        return bool(too_fast or other is OtherPulse.ANIMAL) and self.reference.breath_size(readings.usable) < FALLEN

@@ -1,11 +1,13 @@
 """How this person feels to the sensors in their present posture. It is learned only while their pulse is heard."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from restbeat.analysis.levels import BAND_EDGES_HZ
 from restbeat.analysis.readings import Levels, Readings, Rhythm
 from restbeat.dsp import TINY, Flags, Floats
 from restbeat.dsp.ring import Ring
@@ -15,6 +17,7 @@ SETTLED_S, EVERY_S = 12, 5  # after the first seconds the figures barely change
 LOOK_S = 3  # a level is the highest of this many seconds, which hold a beat even at 20 a minute
 QUANTILE = 0.4  # a little under the middle, since fidgeting only ever adds
 SWAY_QUANTILE = 0.7  # over the middle, since a pause in breathing only ever takes away
+FOLLOWING = 0.03  # of the way to the present breathing rate, each second
 NEW_POSTURE = 1.6  # times more or less than before; within this, what was learned still holds
 CARRIES = 0.5  # of the best channel's quality, for a channel to count as showing this heart
 NEWCOMER_RISE = 1.5  # any other channel counts by how far it has risen beyond this
@@ -39,6 +42,23 @@ class Feel:
         return weights
 
 
+REFERENCE_ROWS = len(BAND_EDGES_HZ) + 3
+Table = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class KeptReference:
+    rows: Table  # of the bands, the whole, the two sizes and the quality, each by channel
+    sway: tuple[float, ...] | None
+    interval_s: float
+    per_min: float | None
+
+
+def _feel_of(rows: Floats) -> Feel:
+    *bands, whole, height, level, quality = rows
+    return Feel(np.array(bands), whole, np.array([height, level]), quality)
+
+
 class _Lessons:
     """One quantile of the last minutes' values."""
 
@@ -60,17 +80,44 @@ class _Lessons:
 
 
 class Reference:
-    def __init__(self) -> None:
-        self.usual: Feel | None = None
-        self.sway: Floats | None = None  # of a breath, by channel
-        self.interval_s = 0.0  # of the heart, when it was last heard at rest
+    def __init__(self, kept: KeptReference | None = None) -> None:
+        self.usual = _feel_of(np.array(kept.rows)) if kept else None
+        self.sway: Floats | None = np.array(kept.sway) if kept and kept.sway else None  # of a breath, by channel
+        self.interval_s = kept.interval_s if kept else 0.0  # of the heart, when it was last heard at rest
+        self.per_min = kept.per_min if kept else None  # of the breath
         self._looks: deque[Floats] = deque(maxlen=LOOK_S + 1)  # rows of the bands, the whole and the sway
-        self._seconds: deque[Floats] = deque(maxlen=LOOK_S)
+        self._seconds: Floats | None = None  # those rows for the last LOOK_S in which each channel worked
         self._feels, self._sways = _Lessons(QUANTILE), _Lessons(SWAY_QUANTILE)
 
-    def note(self, levels: Levels) -> None:
-        self._seconds.append(np.concatenate([levels.bands, [levels.whole, levels.sway]]))
-        self._looks.append(np.maximum.reduce(self._seconds))
+    def kept(self) -> KeptReference | None:
+        if (usual := self.usual) is None:
+            return None
+        rows = np.vstack([usual.bands, usual.whole, usual.sizes, usual.quality]).tolist()
+        sway = None if self.sway is None else tuple(self.sway.tolist())
+        return KeptReference(tuple(map(tuple, rows)), sway, self.interval_s, self.per_min)
+
+    def note(self, levels: Levels, usable: Flags) -> None:
+        """A second that a channel has lost is left out, or it would pass for silence."""
+        rows = np.concatenate([levels.bands, [levels.whole, levels.sway]])
+        if self._seconds is None:  # a restart must not begin with a fall
+            usual = rows if self.usual is None else np.vstack([self.usual.bands, self.usual.whole, levels.sway])
+            self._seconds = np.array([usual] * LOOK_S)
+        self._seconds = np.where(usable, np.concatenate([self._seconds[1:], [rows]]), self._seconds)
+        self._looks.append(self._seconds.max(axis=0))
+
+    def beat_is_overdue(self, usable: Flags, fallen: float) -> bool:
+        """The newest seconds, as few as hold a beat, have none."""
+        if self.usual is None or self._seconds is None:
+            return False
+        whole = self._seconds[-math.ceil(self.interval_s) :, -2].max(axis=0)
+        return self._best(whole / self.usual.whole, usable) < fallen
+
+    def breath_size(self, usable: Flags) -> float:
+        """Of the slow signal against the usual breath, on the channel that shows most of that."""
+        if self.sway is None:
+            return 1.0
+        best = int((self.sway * usable).argmax())
+        return float(self._looks[-1][-1, best] / self.sway[best])
 
     def level(self, usable: Flags) -> float:
         """Against the usual one. The bands are averaged as ratios, so a machine that fills one cannot hold it up."""
@@ -94,10 +141,11 @@ class Reference:
             self._sways.forget()
         rows = self._feels.add(np.concatenate([self._quieter()[:-1], rhythm.sizes, [rhythm.quality]]))
         if rows is not None:
-            *bands, whole, height, level, quality = rows
-            self.usual = Feel(np.array(bands), whole, np.array([height, level]), quality)
+            self.usual = _feel_of(rows)
 
-    def learn_sway(self) -> None:
+    def learn_breath(self, per_min: float | None) -> None:
+        if per_min:
+            self.per_min = per_min + (1 - FOLLOWING) * ((self.per_min or per_min) - per_min)
         if (sway := self._sways.add(self._quieter()[-1])) is not None:
             self.sway = sway
 

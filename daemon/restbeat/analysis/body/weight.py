@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from restbeat.analysis.person.observation import Weight
 from restbeat.dsp import Floats
+from restbeat.safety.observation import Weight
 
 FOLLOWING = 0.05  # of the way to the present reading, each second: creep and bedding are followed
 NOISE_MARGIN = 6  # two levels are apart when they differ by this many times the reading's own unrest

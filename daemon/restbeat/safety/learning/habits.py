@@ -8,7 +8,6 @@ from restbeat.safety.learning.usual import NIGHTS_KEPT, NightRecord, Usual
 
 SHORTEST_PAUSE_S = 12  # an apnoea's ten seconds, as this clock shows them
 PAUSE_FACTOR, PAUSE_MARGIN_S = 1.5, 10  # one person's apnoeas vary by half, and grow longer through a night
-RESUMED_S = 8  # the clock is back under this when breathing has really resumed
 SWING_MARGIN_BPM = 4  # beyond the furthest swing that came back
 RESTING_BLOCK = 600  # values for each median
 LEAST_NIGHT_S = 1800  # in bed; less does not push a real night out of the record
@@ -19,19 +18,24 @@ class Habits:
         self._nights, self._tonight = usual.nights, usual.tonight
         self._seconds = dict(usual.tonight.seconds)
         self._resting: dict[str, list[float]] = {"resting_bpm": [], "resting_per_min": []}
-        self._pause_s, self._pause_spoiled = 0.0, False
 
     @property
     def usual(self) -> Usual:
         return Usual(nights=self._nights, tonight=self._tonight.model_copy(update={"seconds": dict(self._seconds)}))
+
+    @property
+    def extremes(self) -> tuple[float | None, ...]:
+        """Tonight's figures that the limits follow from."""
+        return self._tonight.longest_pause_s, self._tonight.lowest_bpm, self._tonight.highest_bpm
 
     def begin_night(self, name: str) -> None:
         if sum(self._seconds.values()) >= LEAST_NIGHT_S or self._tonight.longest_pause_s:
             self._nights = (*self._nights, self.usual.tonight)[-NIGHTS_KEPT:]
         self._tonight, self._seconds = NightRecord(name=name), {}
 
-    def pause_limit_s(self, settings: AlarmSettings) -> float:
-        rule, longest_s = settings.breathing_stopped, max(night.longest_pause_s for night in self._all())
+    def pause_limit_s(self, settings: AlarmSettings, also_s: float = 0) -> float:
+        """`also_s` is a pause that counts without having been learned."""
+        rule, longest_s = settings.breathing_stopped, max(also_s, *(night.longest_pause_s for night in self._all()))
         learned_s = round(PAUSE_FACTOR * longest_s + PAUSE_MARGIN_S) if longest_s else 0
         return max(rule.delay_s, min(learned_s, rule.longest_s))
 
@@ -43,17 +47,9 @@ class Habits:
             high, max(rule.widest_bpm[1], rule.range_bpm[1])
         )
 
-    def note_breath(self, no_breath_s: float | None, unaided: bool, ceiling_s: float) -> float | None:
-        """The length of a pause that has just ended by itself, if one has."""
-        if no_breath_s is not None and no_breath_s > RESUMED_S:
-            self._pause_s, self._pause_spoiled = max(self._pause_s, no_breath_s), self._pause_spoiled or not unaided
-            return None
-        length_s, spoiled = self._pause_s, self._pause_spoiled
-        self._pause_s, self._pause_spoiled = 0.0, False
-        if spoiled or not SHORTEST_PAUSE_S <= length_s < ceiling_s:
-            return None
+    def note_pause(self, length_s: float) -> None:
+        """One that ended by itself."""
         self._change(longest_pause_s=max(self._tonight.longest_pause_s, round(length_s)))
-        return length_s
 
     def note_swing(self, bpm: float) -> None:
         """The furthest that the heart went, on a swing that came back and raised no alarm."""

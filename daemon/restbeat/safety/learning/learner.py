@@ -1,67 +1,162 @@
-"""Decides what may be learned from each second, and gives the notices and the limits that follow."""
+"""Decides what may be learned from each second, and gives the notices and the limits that follow.
 
-from collections.abc import Iterable
+Every lesson first waits for a minute. An emergency within that time drops it, so none is learned from an emergency or
+from what led up to it.
+"""
 
-from restbeat.alarms.situation import Situation
-from restbeat.config.alarms import AlarmSettings
-from restbeat.events import Alarm, Event, Limits, Notice
+from collections import deque
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+from restbeat.events import Event, HeartRate, Limits, Notice
+from restbeat.safety.judge import Judge
+from restbeat.safety.knowledge import Knowledge, OwnLimits
+from restbeat.safety.learning.habits import SHORTEST_PAUSE_S, Habits
 from restbeat.safety.learning.notices import Patterns, Told, about_the_night
+from restbeat.safety.learning.usual import Usual
+from restbeat.safety.occupancy import NOBODY
+from restbeat.safety.rules import ABOUT_THE_BODY, RULES, About
+from restbeat.safety.trend import Swing
 
+PROBATION_S = 60
+RESUMED_S = 6  # of breaths in a row, which no twitch imitates
 SETTLED_S = 60  # after a movement, before a rate is a resting one
 REVIEW_EVERY_S = 600
 NIGHT_S = 26 * 3600  # where no clock says when a night ends; longer than any day that has one
 NOT_IN_BED = ("absent", "warming_up")
+ONE_SIGN_S = 600  # with only the heart felt, before that is worth a notice
+NO_BREATHING = (
+    "The heart is felt and breathing is not, so a stop in breathing would raise no alarm. The sensor may lie too far "
+    "from the chest, or its input may cut slow signals, as a sound card's does."
+)
+
+
+class _Lesson(NamedTuple):
+    t: float
+    learn: Callable[[], None]
+    pause_s: float = 0
+
+
+class _Pause(NamedTuple):
+    began_t: float
+    length_s: float
 
 
 class Learner:
-    def __init__(self, situation: Situation) -> None:
-        self._now, self._habits, self._patterns = situation, situation.habits, Patterns()
+    def __init__(self, judge: Judge, usual: Usual | None, has_sensors: bool, t: float = 0.0) -> None:
+        self._has_sensors = has_sensors
+        self._judge, self._habits, self._patterns = judge, Habits(usual or Usual()), Patterns()
+        self._waiting: deque[_Lesson] = deque(maxlen=10 * PROBATION_S)
         self._limits: Limits | None = None
-        self._night_began_t = situation.signs.t
-        self._swing_alarmed = False
+        self._t = self._night_began_t = self._breath_known_t = self._swing_began_t = t
+        self._trusted_from_t = t - 1
+        self._why_no_rate: str | None = "warming_up"
+        self._swing: Swing | None = None  # as it stood a second ago
+        self._pause: _Pause | None = None
+        self._apply_limits()
+
+    @property
+    def usual(self) -> Usual:
+        return self._habits.usual
 
     def note(self, event: Event) -> list[Event]:
+        if isinstance(event, HeartRate):
+            self._why_no_rate = event.reason
+            return []
         return self._tell(event.t, self._patterns.note(event))
 
-    def second(self, settings: AlarmSettings, active: list[Alarm], on_duty: bool) -> list[Event]:
-        now, habits, t = self._now, self._habits, self._now.signs.t
-        urgent = [alarm for alarm in active if alarm.priority == "high"]
-        # A pause that has alarmed may still end by itself. Once a carer has answered, it may not have.
-        unaided = on_duty and all(alarm.kind == "breathing_stopped" and alarm.state == "raised" for alarm in urgent)
-        pause_s = habits.note_breath(
-            now.signs.no_breath_s, unaided and now.signs.state != "pulseless", settings.breathing_stopped.longest_s
-        )
-        events = self._tell(t, self._patterns.note_pause(t, pause_s)) if pause_s else []
-        swing_bpm = None if self._swing_alarmed or active else now.came_back_from_bpm
-        self._swing_alarmed = bool(active) or (
-            self._swing_alarmed and not now.came_back_from_bpm and (now.departure or 1) > 0.5
-        )
-        if swing_bpm:
-            habits.note_swing(swing_bpm)
-        if on_duty and now.heart.reason not in NOT_IN_BED:
-            habits.note_second(now.heart.reason)
-            if not urgent and now.rested_s >= SETTLED_S:
-                habits.note_rest(now.bpm, now.per_min)
-        if t % REVIEW_EVERY_S == 0:
-            events += self.begin_night("") if t - self._night_began_t > NIGHT_S else self.review()
-        return events + (
-            self.limits(settings) if pause_s or swing_bpm or self._limits is None or t % REVIEW_EVERY_S == 0 else []
-        )
+    def second(self, t: float, on_duty: bool) -> list[Event]:
+        known, self._t = self._judge.known, t
+        if not on_duty or self._in_an_emergency(known):
+            self.distrust_the_last_minutes()
+        if on_duty and self._why_no_rate not in NOT_IN_BED:
+            self._habits.note_second(self._why_no_rate)
+            if known.sight.rested_s >= SETTLED_S:
+                self._offer(partial(self._habits.note_rest, known.seen.bpm, known.seen.per_min), t)
+        self._follow_swing(known)
+        events = self._follow_pause(known) + self._follow_sight(known)
+        before = self._habits.extremes
+        # Whatever is going on now may yet turn out to be an emergency.
+        while self._waiting and t - self._waiting[0].t >= PROBATION_S and not self._in_doubt(known):
+            self._waiting.popleft().learn()
+        if due := t % REVIEW_EVERY_S == 0:
+            events += self.begin_night(t, "") if t - self._night_began_t > NIGHT_S else self._review(t)
+        return events + (self.limits(t) if due or self._limits is None or self._habits.extremes != before else [])
 
-    def review(self) -> list[Event]:
-        return self._tell(self._now.signs.t, about_the_night(self._habits.usual))
+    def distrust_the_last_minutes(self) -> None:
+        if self._waiting:
+            self._waiting.clear()
+            self._apply_limits()
+        self._pause = None
+        self._trusted_from_t = self._t + 1
 
-    def begin_night(self, name: str) -> list[Event]:
-        last_words, self._night_began_t = self.review(), self._now.signs.t
+    def begin_night(self, t: float, name: str) -> list[Event]:
+        last_words, self._night_began_t = self._review(t), t
         self._habits.begin_night(name)
         return last_words
 
-    def limits(self, settings: AlarmSettings) -> list[Event]:
+    def limits(self, t: float) -> list[Event]:
         """Put the limits in force, and say so if they have changed."""
-        now, before = self._now, self._limits
-        now.pause_limit_s, now.own_bpm = self._habits.pause_limit_s(settings), self._habits.heart_range_bpm(settings)
-        self._limits = Limits(now.signs.t, now.pause_limit_s, *now.own_bpm)
-        return [] if before and vars(before) | {"t": now.signs.t} == vars(self._limits) else [self._limits]
+        settings, before = self._judge.settings, self._limits
+        self._apply_limits()
+        self._limits = Limits(t, self._habits.pause_limit_s(settings), *self._judge.own.range_bpm)
+        return [] if before and vars(before) | {"t": t} == vars(self._limits) else [self._limits]
+
+    def _apply_limits(self) -> None:
+        """Apnoeas come in runs, so a pause that has just ended well buys the next one time. Nothing is kept yet."""
+        settings, latest_s = self._judge.settings, max((lesson.pause_s for lesson in self._waiting), default=0)
+        self._judge.own = OwnLimits(
+            self._habits.pause_limit_s(settings, latest_s), self._habits.heart_range_bpm(settings)
+        )
+
+    def _in_an_emergency(self, known: Knowledge) -> bool:
+        """A pause that has alarmed may still end by itself, until it reaches the ceiling."""
+        too_long = known.sight.breath.absent_s >= self._judge.settings.breathing_stopped.longest_s
+        return too_long or any(
+            episode.is_open and (RULES[kind].about is About.LIFE or kind == "person_unseen")
+            for kind, episode in known.episodes.items()
+            if kind != "breathing_stopped"
+        )
+
+    def _in_doubt(self, known: Knowledge) -> bool:
+        grave = (kind for kind in known.episodes if kind in ABOUT_THE_BODY and RULES[kind].about is not About.RATE)
+        return bool(known.seen.blind) or any(known.episodes[kind].shown_s or known.is_open(kind) for kind in grave)
+
+    def _offer(self, learn: Callable[[], None], from_t: float, pause_s: float = 0) -> bool:
+        """False if what it would teach began in a time that is not trusted."""
+        if trusted := from_t >= self._trusted_from_t:
+            self._waiting.append(_Lesson(self._t, learn, pause_s))
+        return trusted
+
+    def _follow_pause(self, known: Knowledge) -> list[Event]:
+        breath, pause = known.sight.breath, self._pause
+        if breath.absent_s >= SHORTEST_PAUSE_S:
+            longest_s = max(breath.absent_s, pause.length_s if pause else 0)
+            self._pause = _Pause(pause.began_t if pause else self._t - breath.absent_s, longest_s)
+        elif pause and (breath.seen_s >= RESUMED_S or known.occupancy.place in NOBODY):
+            self._pause, learn = None, partial(self._habits.note_pause, pause.length_s)
+            if known.occupancy.place not in NOBODY and self._offer(learn, pause.began_t, pause.length_s):
+                self._apply_limits()
+                return self._tell(self._t, self._patterns.note_pause(self._t, pause.length_s))
+        return []
+
+    def _follow_swing(self, known: Knowledge) -> None:
+        swing, self._swing = self._swing, known.trend.swing
+        if swing is None and self._swing:
+            self._swing_began_t = self._t
+        alarmed = any(episode.is_open for kind, episode in known.episodes.items() if kind in ABOUT_THE_BODY)
+        if swing and not self._swing and known.trend.usual_bpm and not alarmed:
+            self._offer(partial(self._habits.note_swing, swing.furthest_bpm), self._swing_began_t)
+
+    def _follow_sight(self, known: Knowledge) -> list[Event]:
+        if known.seen.breath_known or known.occupancy.place in NOBODY or not known.sight.heart.seen_s:
+            self._breath_known_t = self._t
+        due = self._has_sensors and self._t - self._breath_known_t >= ONE_SIGN_S
+        return self._tell(self._t, [("breathing_unwatched", NO_BREATHING)]) if due else []
+
+    def _review(self, t: float) -> list[Event]:
+        return self._tell(t, about_the_night(self._habits.usual))
 
     def _tell(self, t: float, told: Iterable[Told]) -> list[Event]:
         return [Notice(t, kind, message) for kind, message in told if self._habits.note_notice(kind, message)]

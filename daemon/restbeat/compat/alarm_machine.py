@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
-from restbeat.alarms.rules import Finding, Rule
+from restbeat.compat.rules import Finding, Rule
 from restbeat.config.alarms import RuleSettings
 from restbeat.events import Alarm
 

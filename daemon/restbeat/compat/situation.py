@@ -1,7 +1,7 @@
 """What the events so far say about the person and the station."""
 
-from restbeat.alarms.baseline import Baseline
-from restbeat.alarms.swings import Swings
+from restbeat.compat.baseline import Baseline
+from restbeat.compat.swings import Swings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import BreathingRate, Condition, Event, HeartRate, Movement, Presence, Signs, VoiceCall
 from restbeat.safety.learning.habits import Habits

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from restbeat.alarms.situation import Situation
-from restbeat.alarms.swings import BACK
+from restbeat.compat.situation import Situation
+from restbeat.compat.swings import BACK
 from restbeat.config.alarms import AlarmSettings, LimitSettings
 
 

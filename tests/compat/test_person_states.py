@@ -1,12 +1,8 @@
-"""Each transition of the table, from the least that it needs."""
-
-import re
+"""The released state machine still works: each transition of its table, from the least that it needs."""
 
 import pytest
-
 from restbeat.analysis.person.observation import Breath, Level, Motion, Observation, Pulse, Weight
 from restbeat.analysis.person.states import State, StateMachine, transitions
-from tests.kit import PROJECT
 
 TABLE = transitions(leave_s=8)
 SILENCE = {"level": Level.SILENT, "breath": Breath.NONE}
@@ -75,13 +71,3 @@ def test_each_transition(source, target, why):
 )
 def test_nothing_but_their_own_pulse_ends_an_arrest(seen):
     assert after(State.PULSELESS, 20, **seen) == (State.PULSELESS, None)
-
-
-def test_the_diagram_has_every_transition_and_no_other():
-    page = (PROJECT / "docs/person.md").read_text()
-    drawn = set(re.findall(r"^ +(\w+) --> (\w+)", page, re.M))
-    everywhere = (State.BLIND, State.CONVULSING)  # said in words, to keep the drawing readable
-    assert drawn == {
-        (source, each.target) for each in TABLE for source in each.sources if each.target not in everywhere
-    }
-    assert all(each.why in page for each in TABLE)

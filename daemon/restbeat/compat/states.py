@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
-from restbeat.analysis.person.observation import Breath, Level, Motion, Observation, Pulse, Weight
+from restbeat.compat.observation import Breath, Level, Motion, Observation, Pulse, Weight
 
 
 class State(StrEnum):

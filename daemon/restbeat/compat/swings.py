@@ -6,7 +6,7 @@ swing is an alarm at once only outside the person's own range, and inside it onl
 
 from dataclasses import dataclass, replace
 
-from restbeat.alarms.baseline import Baseline
+from restbeat.compat.baseline import Baseline
 from restbeat.config.alarms import SuddenChangeSettings
 
 BACK = 0.6  # of the limit, under which a swing has ended

@@ -1,1 +1,0 @@
-"""One table of rules, one state machine. Both see nothing but events."""
