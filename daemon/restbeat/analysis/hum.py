@@ -13,6 +13,8 @@ LINE_SHARE = 0.7  # of the power above that
 UNEVEN = 1.4  # its loudest quarter of a second against its quietest; a beat's ringing dies away
 UNEVEN_UNDER_BEATS = 2.0
 EDGE_SLACK, EDGE_SHARE = 0.35, 0.8  # a part of a second that has the known hum: off its height, and its share
+JOIN_S = 0.3  # over which one second's tone fades into the next
+LEAST_TURN = 0.02  # a tone closer than this to half the rate cannot be continued from two samples
 
 
 @cache
@@ -24,6 +26,7 @@ class HumRemover:
     def __init__(self, rate_hz: float, channels: int) -> None:
         self._rate_hz = rate_hz
         self._known: list[tuple[float, float] | None] = [None] * channels  # its frequency and its height
+        self._taken: list[tuple[float, Floats] | None] = [None] * channels  # the last second's tone, and its frequency
 
     def remove(self, seconds: Floats) -> None:
         """In place, from a signal by second, channel and sample."""
@@ -38,14 +41,29 @@ class HumRemover:
     def _remove_from(self, signal: Floats, lines: Floats, pure: list[bool]) -> None:
         for channel, known in enumerate(self._known):
             found = self._steady(signal[channel], HUM_HZ[0] + int(lines[channel].argmax())) if pure[channel] else None
+            taken, self._taken[channel] = self._taken[channel], None
             if not (found or known):
                 continue
             options = [self._without_edge(signal[channel][::way], *known)[::way] for way in (1, -1)] if known else []
             # A known hum goes on under beats that outweigh it. Taken out in patches, it would bend them.
             if whole := found or (known and self._goes_on(signal[channel], *known)):
-                options.append(signal[channel] - fit_tone(signal[channel], self._rate_hz, round(whole[0], 1)))
-            signal[channel] = min(options, key=lambda rest: float(np.square(np.diff(rest)).sum()))
+                tone = fit_tone(signal[channel], self._rate_hz, hz := round(whole[0], 1))
+                options.append(signal[channel] - self._joined(tone, taken))
+            signal[channel] = best = min(options, key=lambda rest: float(np.square(np.diff(rest)).sum()))
+            self._taken[channel] = (hz, tone) if whole and best is options[-1] else None
             self._known[channel] = found or known
+
+    def _joined(self, tone: Floats, before: tuple[float, Floats] | None) -> Floats:
+        """A hum that throbs fits each second differently. The step between two fits would be a beat at 60 a minute."""
+        if before is None:
+            return tone
+        turn, count = 2 * np.pi * before[0] / self._rate_hz, round(JOIN_S * len(tone))
+        steps, (second_last, last) = np.arange(1, count + 1), before[1][-2:]
+        if abs(np.sin(turn)) < LEAST_TURN:
+            return tone
+        continued = (np.sin((steps + 1) * turn) * last - np.sin(steps * turn) * second_last) / np.sin(turn)
+        share = np.cos(np.pi / 2 * steps / count) ** 2
+        return np.concatenate([tone[:count] + share * (continued - tone[:count]), tone[count:]])
 
     def _goes_on(self, signal: Floats, hz: float, height: float) -> tuple[float, float] | None:
         again = self._steady(signal, hz, UNEVEN_UNDER_BEATS)
