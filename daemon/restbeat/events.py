@@ -14,6 +14,7 @@ Stage = Literal["wake", "rem", "light", "deep"]
 SensorState = Literal["ok", "flat", "clipping", "gain_low", "gain_high"]
 Outcome = Literal["real", "false", "bed_empty"]
 SummaryLevel = Literal["emergency", "attention", "unwatched", "ok", "empty"]
+NEARLY_COUNTED = ("fast_and_uneven", "slow_and_faint")  # reasons for no heart rate where `at_least` is close
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
 

@@ -27,6 +27,7 @@ CHANGES, NEEDED_QUALITY = (0.06, 0.2, 0.4), (0.2, 0.75, 0.92)  # the same, by th
 SETTLE_S = 0.3  # ringing after a movement
 FADED = 0.25  # of the recent beats' size
 LOST_KEPT_S = 7
+SLOW_BPM, SLOW_QUALITY = 45, 0.9  # a slow heart's beats stand alone; doubtful ones are the strongest of a fast one
 MORE_FELT = 1.3  # times the beats that are counted: every other beat is too weak to be sure of
 
 
@@ -70,7 +71,9 @@ class Heart:
             return [*beats, rate]
         if rate.bpm and self._detector.felt_bpm(frame.t) > MORE_FELT * rate.bpm:
             rate = HeartRate(frame.t, None, reason="missed_beats")
-        return [*beats, rate if rate.bpm else replace(rate, at_least=self._detector.tally_bpm or None)]
+        if rate.bpm and rate.bpm < SLOW_BPM and rate.quality < SLOW_QUALITY and self._detector.tally_bpm:
+            rate = HeartRate(frame.t, None, reason="slow_and_faint", at_least=rate.bpm)
+        return [*beats, rate if rate.bpm or rate.at_least else replace(rate, at_least=self._detector.tally_bpm or None)]
 
     def listen(self, frame: Frame) -> None:
         """`cycles`, for programs that pass one frame from part to part."""

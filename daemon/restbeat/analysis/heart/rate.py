@@ -14,6 +14,9 @@ LEAST_QUALITY = 0.6
 # the doubtful ones are mostly short, as early beats are weak, so the rest would give too low a rate.
 ODD, STRAYS, SURE_QUALITY = 0.22, 2, 0.9
 LEAST_COUNTED, COUNTED_QUALITY = 0.8, 0.75  # that share of the time must lie in intervals this sure
+# In a fast, uneven heart the earliest beats move too little blood to be felt. An interval that has room for two of
+# the shortest then most likely hides one, and the count is only a lower bound.
+FAST_BPM, SKIP, CERTAIN_QUALITY = 110, 1.7, 0.99
 
 
 class _Step(NamedTuple):
@@ -44,9 +47,16 @@ class RateWindow:
             sure_s = sum(step.length_s for step in steps if step.beat.quality >= COUNTED_QUALITY)
             if sure_s < LEAST_COUNTED * (steps[-1].beat.t - steps[0].beat.t + steps[0].length_s):
                 return HeartRate(t, None, reason="missed_beats")
-            return _rate_of(t, steps, len(steps) + sum(step.hidden for step in steps), usual_s)
+            return _unless_beats_hide(_rate_of(t, steps, len(steps) + sum(s.hidden for s in steps), usual_s), steps)
         even = [step for step in steps if step.beat.interval_ms and abs(step.length_s - usual_s) <= ODD * usual_s]
         return _rate_of(t, even, len(even), usual_s)
+
+
+def _unless_beats_hide(rate: HeartRate, steps: list[_Step]) -> HeartRate:
+    lengths_s = [step.length_s for step in steps]
+    if rate.bpm and rate.bpm > FAST_BPM and rate.quality < CERTAIN_QUALITY and max(lengths_s) > SKIP * min(lengths_s):
+        return HeartRate(rate.t, None, reason="fast_and_uneven", at_least=rate.bpm)
+    return rate
 
 
 def _rate_of(t: float, steps: list[_Step], count: float, usual_s: float) -> HeartRate:

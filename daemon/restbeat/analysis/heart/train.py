@@ -32,6 +32,12 @@ def _deviations(values: list[float]) -> list[float]:
     return [abs(value - middle) for value in values]
 
 
+def _scatter_s(intervals_s: list[float]) -> float:
+    """A motor drifts smoothly, and a heart varies from beat to beat."""
+    bends_s = [abs(a - 2 * b + c) for a, b, c in zip(intervals_s, intervals_s[1:], intervals_s[2:], strict=False)]
+    return min(median(_deviations(intervals_s)), median(bends_s))
+
+
 class BeatTrain:
     def __init__(self) -> None:
         self._recent: deque[_Beat] = deque()
@@ -62,7 +68,7 @@ class BeatTrain:
             return None
         sizes = np.sort([beat.sizes for beat in newest], axis=0)[len(newest) // 2]
         quality = np.add.reduce([beat.quality for beat in newest]) / len(newest)
-        return Rhythm(last_t, interval_s, median(_deviations(intervals_s)), self._exact_beats, sizes, quality)
+        return Rhythm(last_t, interval_s, _scatter_s(intervals_s), self._exact_beats, sizes, quality)
 
     def _is_exact(self, count: int) -> bool:
         newest, slack = list(self._recent)[-count:], HELD_EXACT if self._exact_beats else 1
