@@ -58,6 +58,7 @@ def test_topics_fields_retention_and_a_clean_stop(broker, start_daemon):
         "limits",
         "watch",
         "standing",
+        "summary",
     }
     assert (late.texts("status"), late.texts("alarms")) == (["offline"], ["[]"])
 

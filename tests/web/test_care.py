@@ -41,7 +41,7 @@ def test_a_pause_shows_outlives_a_restart_ends_by_itself_and_is_in_the_report(pa
     expect(page.locator("#off")).to_contain_text(re.compile(rf"paused until \d\d:\d\d, by {re.escape(MARKUP)}"))
     assert daemon.stop() == 0
     daemon, _ = serve(start_daemon, settings | {"input": {"kind": "simulator", "speed": 20}}, port)
-    expect(page.locator("#status")).to_have_text("Resting. Alarms are off.")
+    expect(page.locator("#status")).to_have_text("The heart is fast. Alarms are paused.")
     assert daemon.levels("relay") == ["0"]
     expect(page.locator(".alert.raised")).to_contain_text("Heart rate high")
     expect(page.locator("#off")).to_be_hidden()

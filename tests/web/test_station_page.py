@@ -52,7 +52,7 @@ def test_it_greys_out_when_the_station_freezes_or_stops_and_comes_back(page, sta
     expect(page.locator("main")).to_have_css("filter", "grayscale(1)")
     daemon.process.send_signal(signal.SIGCONT)
     expect(page.locator("#lost")).to_be_hidden()
-    expect(page.locator("#status")).to_contain_text("Resting")  # so that the restart misses someone
+    expect(page.locator("#status")).to_contain_text("Watching the heart")  # so that the restart misses someone
     assert daemon.stop() == 0
     expect(page.locator("#lost")).to_be_visible()
     serve(start_daemon, {"input": {"kind": "simulator", "scenario": "empty", "speed": 10}}, port)
@@ -77,6 +77,7 @@ def test_the_demos_buttons(page):
                 ("Rest", "#breathing_rate", "signal,"),
                 ("Turn over", "#posture b", "Side"),
                 ("Race", "#alarms", "Heart rate changed suddenly"),
+                ("Rest", "#alarms:not(:has-text('Heart rate'))", "Someone called"),
                 ("Get up", "#alarms", "The person has left"),
                 ("Lie down", "#presence", "Present"),
             ):

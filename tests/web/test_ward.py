@@ -105,7 +105,7 @@ def test_a_dead_station_a_frozen_broker_a_restart_and_retiring(page, broker, sta
     broker.process.send_signal(signal.SIGSTOP)
     expect(page.locator("#alarms")).to_contain_text("Broker lost")
     broker.process.send_signal(signal.SIGCONT)
-    expect(page.locator("#stations .note")).to_have_text("No alarm")
+    expect(page.locator("#stations .note")).to_have_text("Watching the heart and breathing.")
     station.kill()
     expect(page.locator(".alert")).to_contain_text("bed: Station offline")
 

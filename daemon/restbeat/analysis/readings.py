@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from restbeat.dsp import Flags, Floats
+from restbeat.dsp import Complex, Flags, Floats
 from restbeat.events import BreathingRate, HeartRate
 
 
@@ -40,6 +40,7 @@ class Levels:
     bands: Floats  # by band and channel, over the range of a heartbeat
     whole: Floats
     sway: Floats  # of the slow signal: breathing, and weight that shifts
+    cross: Complex  # the cross-spectra, by narrow band and two channels
 
 
 @dataclass(frozen=True)

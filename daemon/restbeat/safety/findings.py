@@ -70,15 +70,20 @@ def sudden_change(now: Facts) -> Finding | None:
     if trend.usual_bpm is None:
         return None
     before = f"The heart had been beating {trend.usual_bpm:.0f} times a minute."
-    if trend.racing_uncounted and seen.bpm is None and seen.at_least_bpm:
-        message = f"The heart suddenly went from {trend.usual_bpm:.0f} a minute to too fast to count."
-        return Finding(message, (before, f"At least {seen.at_least_bpm:.0f} beats a minute are felt."), severity=1)
+    if trend.uncounted >= 1 and seen.rough_bpm is None and not seen.shaken:
+        fast = (seen.at_least_bpm or 0) > trend.usual_bpm
+        how = "too fast" if fast else "too slow, weak or uneven"
+        felt = (
+            f"At least {seen.at_least_bpm:.0f} beats a minute are felt." if fast else "Nothing else shakes the sensors."
+        )
+        message = f"The heart suddenly went from {trend.usual_bpm:.0f} a minute to {how} to count."
+        return Finding(message, (before, f"It has become {how} to count, at rest.", felt), severity=1)
     still_away = now.known.is_open("sudden_change") and (trend.departure or 0) >= BACK
     if not (trend.alarming or still_away):
         return None
-    low, high = now.own.range_bpm
-    because = (before, f"It went abruptly to {seen.bpm:.0f}. This person's own range is {low:.0f} to {high:.0f}.")
-    message = f"Heart rate changed suddenly from {trend.usual_bpm:.0f} to {seen.bpm:.0f} a minute."
+    (low, high), bpm = now.own.range_bpm, f"{'at least ' * seen.nearly_counted}{seen.rough_bpm:.0f}"
+    because = (before, f"It went abruptly to {bpm}. This person's own range is {low:.0f} to {high:.0f}.")
+    message = f"Heart rate changed suddenly from {trend.usual_bpm:.0f} to {bpm} a minute."
     return Finding(message, because, severity=trend.departure or 0)
 
 
@@ -102,8 +107,9 @@ def beyond(value: float | None, rule: LimitSettings, sign: int, name: str) -> Fi
 def fast_heart(now: Facts) -> Finding | None:
     seen, rule = now.known.seen, now.settings.heart_rate_high
     if seen.bpm is None and seen.at_least_bpm and seen.at_least_bpm >= rule.limit:
+        severity = (seen.at_least_bpm - rule.limit) / (WORSE_SHARE * rule.limit)
         because = (f"At least {seen.at_least_bpm:.0f} beats a minute are felt, and the limit is {rule.limit:g}.",)
-        return Finding("Heart rate is high: too fast and uneven to count.", because)
+        return Finding("Heart rate is high: too fast and uneven to count.", because, severity=severity)
     return beyond(seen.bpm, rule, 1, "Heart rate")
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from restbeat.events import BreathingRate, Event, HeartRate, Movement, Presence, Signs
+from restbeat.events import NEARLY_COUNTED, BreathingRate, Event, HeartRate, Movement, Presence, Signs
 from restbeat.safety.findings import BLIND_CAUSES, SLOWEST_BREATH_S
 from restbeat.safety.judge import Judge
 from restbeat.safety.observation import Observation, Sign
@@ -24,7 +24,12 @@ class EventReader:
     def note(self, event: Event) -> None:
         match event:
             case HeartRate():
-                self._seen = replace(self._seen, bpm=event.bpm, at_least_bpm=event.at_least)
+                self._seen = replace(
+                    self._seen,
+                    bpm=event.bpm,
+                    at_least_bpm=event.at_least,
+                    nearly_counted=event.reason in NEARLY_COUNTED,
+                )
             case BreathingRate():
                 self._seen = replace(self._seen, per_min=event.per_min, breathes_evenly=bool(event.per_min))
             case Movement():

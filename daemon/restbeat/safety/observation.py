@@ -47,6 +47,7 @@ class Observation:
     heart_gone_s: float = 0
     breath_gone_s: float = 0
 
+    level: float = 1  # of the heartbeat's band, against the person's usual one
     silent: bool = False  # too quiet for even a faint pulse to hide in
     beat_overdue: bool = False  # too briefly to call the heart absent
     breath_known: bool = False  # the depth of a usual breath is, so that a pause would show
@@ -59,4 +60,10 @@ class Observation:
 
     bpm: float | None = None
     at_least_bpm: float | None = None  # where beats are felt and cannot be counted
+    nearly_counted: bool = False  # that figure misses only a few beats
     per_min: float | None = None
+
+    @property
+    def rough_bpm(self) -> float | None:
+        """Good enough to raise an alarm by, though not always to show."""
+        return self.at_least_bpm if self.nearly_counted else self.bpm

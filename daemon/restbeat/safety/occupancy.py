@@ -28,6 +28,7 @@ LYING_THERE = (Place.OCCUPIED, Place.BREATHING, Place.INTERRUPTED)
 FIRST_VERDICT_S = 18  # time to find a pulse or a few breaths
 ARRIVAL_BREATHING_S = 8  # noise does not breathe evenly for this long
 PROVEN_PULSE_S, PROVEN_BREATHING_S = 8, 20  # no passing noise imitates a body for this long
+FAINT_PULSE_S = 3  # the first few strokes of a pump pass for a heart
 SPEECH_S, SPEAKER_KEPT_S = 4, 60  # a voice is a sign of someone, but may be a visitor's or a radio's
 LAY_DOWN_S = 120  # after a movement, in which faint signs and jerks are taken for the person's
 FIT_S = 10  # of jerking; scratching comes in shorter bouts
@@ -56,7 +57,7 @@ def in_this_posture(seen: Observation, occupancy: Occupancy, sight: Sight) -> Ob
     if occupancy.place in (Place.OCCUPIED, Place.INTERRUPTED) or seen.heart is Sign.SEEN:
         return seen
     nobody_came = occupancy.place is Place.EMPTY and (sight.still_s >= LAY_DOWN_S or seen.weight is Weight.GONE)
-    if seen.other_pulse is OtherPulse.FAINT and not nobody_came:
+    if seen.other_pulse is OtherPulse.FAINT and sight.faint_pulse_s >= FAINT_PULSE_S and not nobody_came:
         return replace(seen, heart=Sign.SEEN, other_pulse=OtherPulse.NONE)
     if nobody_came and seen.heart is Sign.ABSENT:  # breaths with so little beside them are a partner's
         return replace(seen, breathes_evenly=False, breathes_clearly=False)
@@ -77,6 +78,8 @@ def next_occupancy(occupancy: Occupancy, seen: Observation, sight: Sight, in_dan
         place = Place.OCCUPIED
     elif occupancy.place in (Place.MOVED, Place.LOST):
         place = _from_unknown(occupancy, seen, sight, in_danger, leave_s)
+    elif occupancy.place is Place.INTERRUPTED and sight.clear_breaths_s >= PROVEN_BREATHING_S:
+        place = Place.OCCUPIED
     else:
         place = occupancy.place
     return Occupancy(place, occupancy.for_s + 1 if place is occupancy.place else 0)
@@ -99,7 +102,7 @@ def _from_nobody(occupancy: Occupancy, seen: Observation, sight: Sight) -> Place
             return Place.OCCUPIED
         if sight.clear_breaths_s >= PROVEN_BREATHING_S:
             return Place.BREATHING
-        gone = min(occupancy.for_s, sight.heart.unseen_s, sight.still_s) >= SEARCH_S and not seen.breathes_evenly
+        gone = min(occupancy.for_s, sight.no_life_s, sight.still_s) >= SEARCH_S
         return Place.EMPTY if gone and sight.since_speech_s >= SPEAKER_KEPT_S else Place.ARRIVING
     if seen.heart is Sign.SEEN or sight.clear_breaths_s >= ARRIVAL_BREATHING_S or sight.since_speech_s < SPEECH_S:
         return Place.ARRIVING
@@ -117,7 +120,8 @@ def _weight_has_left(occupancy: Occupancy, seen: Observation, sight: Sight) -> b
 
 def _may_be_getting_up(occupancy: Occupancy, sight: Sight) -> bool:
     """Only someone who was seen alive just before. Otherwise the movement is a gasp, a jerk or a helper's touch."""
-    failing = sight.heart.absent_s or min(sight.heart.unseen_s, sight.breath.absent_s) > COLLAPSE_S
+    no_signs = min(sight.heart.unseen_s, sight.breath.absent_s) > COLLAPSE_S
+    failing = sight.heart.absent_s or no_signs or sight.since_overdue_s <= 1
     return occupancy.place in (Place.OCCUPIED, Place.BREATHING, Place.MOVED) and not failing
 
 
@@ -131,6 +135,6 @@ def _from_unknown(occupancy: Occupancy, seen: Observation, sight: Sight, in_dang
     no_body = no_body and seen.breath is not Sign.SEEN
     cannot_have_left = in_danger or seen.weight is Weight.ON
     wait_s = leave_s if seen.silent else SEARCH_S if no_body or cannot_have_left else NOISY_SEARCH_S
-    if min(sight.still_s, sight.since_speech_s) < max(wait_s, leave_s):
+    if min(sight.still_s, sight.since_speech_s) < max(wait_s, leave_s) or sight.faint_pulse_s:
         return Place.MOVED
     return Place.OCCUPIED if cannot_have_left else Place.EMPTY

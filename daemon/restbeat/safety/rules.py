@@ -88,10 +88,10 @@ RULES = {rule.kind: rule for rule in (
     Rule(CALL, About.OTHER, "Someone has called", _told(CALL), lambda now: True, latched=True, repeats=False),
 
     Rule("heart_rate_low", About.RATE, "The heart is slow",
-         lambda now: beyond(now.known.seen.bpm, now.settings.heart_rate_low, -1, "Heart rate"),
-         _inside("heart_rate_low", "bpm", -1), (*_GRAVE, "sudden_change")),
+         lambda now: beyond(now.known.seen.rough_bpm, now.settings.heart_rate_low, -1, "Heart rate"),
+         _inside("heart_rate_low", "rough_bpm", -1), (*_GRAVE, "sudden_change")),
     Rule("heart_rate_high", About.RATE, "The heart is fast", findings.fast_heart,
-         _inside("heart_rate_high", "bpm", 1), (*_GRAVE, "sudden_change")),
+         _inside("heart_rate_high", "rough_bpm", 1), (*_GRAVE, "sudden_change")),
     Rule("breathing_rate_low", About.RATE, "Breathing is slow",
          lambda now: beyond(now.known.seen.per_min, now.settings.breathing_rate_low, -1, "Breathing"),
          _inside("breathing_rate_low", "per_min", -1), (*_GRAVE, "breathing_stopped")),

@@ -6,7 +6,7 @@ A second that shows nothing stops a clock. Only a sign that is seen sets it back
 
 from dataclasses import dataclass, replace
 
-from restbeat.safety.observation import Motion, Observation, Sign
+from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign
 
 LONG_AGO_S = 86_400.0
 HEART_BACK_S = 3  # of beats, before a heart that had gone counts as back: one false rhythm must not undo the count
@@ -38,8 +38,10 @@ class Sight:
     recovery_s: float = 0  # left, before the measures have settled after a gap
     no_life_s: float = 0  # with neither a heartbeat nor even breathing
     clear_breaths_s: float = 0
+    faint_pulse_s: float = 0
     jerking_s: float = 0
     since_jerk_s: float = LONG_AGO_S
+    since_overdue_s: float = LONG_AGO_S  # of still seconds, since a beat was overdue
     since_shift_s: float = LONG_AGO_S  # of weight
     since_speech_s: float = LONG_AGO_S
     rested_s: float = LONG_AGO_S  # since the sensors were last shaken
@@ -63,8 +65,10 @@ def next_sight(sight: Sight, seen: Observation, timing: bool) -> Sight:
         recovery_s=max(sight.recovery_s - 1, 0),
         no_life_s=0 if alive else sight.no_life_s + (1 if still else MOVING_SHARE),
         clear_breaths_s=sight.clear_breaths_s + 1 if seen.breathes_clearly else 0,
+        faint_pulse_s=sight.faint_pulse_s + 1 if seen.other_pulse is OtherPulse.FAINT else 0,
         jerking_s=sight.jerking_s + seen.jerking if since_jerk_s <= JERK_GAP_S else 0,
         since_jerk_s=since_jerk_s,
+        since_overdue_s=0 if seen.beat_overdue and timing else sight.since_overdue_s + still,
         since_shift_s=0 if seen.weight_shifts else sight.since_shift_s + 1,
         since_speech_s=0 if seen.speech else sight.since_speech_s + 1,
         rested_s=0 if seen.shaken else sight.rested_s + 1,

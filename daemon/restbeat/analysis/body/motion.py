@@ -6,7 +6,7 @@ import numpy as np
 
 from restbeat.analysis.body.reference import Reference
 from restbeat.analysis.frame import WAVE_HZ
-from restbeat.analysis.readings import Readings
+from restbeat.analysis.readings import Readings, Rhythm
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import band_gain
 from restbeat.safety.observation import Motion
@@ -22,6 +22,7 @@ JERK_VIEW_S = 4
 JERK_LIKENESS = 0.35  # to itself one and two jerks later
 NEAR_BEST = 0.85  # the shortest period that repeats this well, against the best, is the jerks' own
 OWN_PACE = (0.68, 1.2)  # of the heart's interval at rest, which a turn shortens
+RACING_S, RACING_PACE = 0.5, 1.5  # an interval, and a factor on the heart's own rate
 SHIFT = 3.0  # the sway against the shaking, when a body moves its weight
 
 _LENGTH = JERK_VIEW_S * WAVE_HZ
@@ -49,18 +50,26 @@ def _jerks(readings: Readings, heart_s: float) -> bool:
     return period_s is not None and (readings.moving or not OWN_PACE[0] * heart_s < period_s < OWN_PACE[1] * heart_s)
 
 
+def _no_heart_is_so(rhythm: Rhythm, reference: Reference, readings: Readings) -> bool:
+    """Mild jerks pass for beats. But a heart that races gets weaker, not stronger."""
+    racing = rhythm.interval_s < min(RACING_S, reference.interval_s / RACING_PACE)
+    return racing and reference.size(rhythm, readings.usable) >= STIR
+
+
 class MotionJudge:
     def __init__(self) -> None:
         self.moved_t = -math.inf
         self.jerking = self.weight_shifts = False  # in the last second
         self._bout_s, self._bout_sum = 0, 0.0
 
-    def judge(self, readings: Readings, reference: Reference, own_pulse: bool) -> Motion:
+    def judge(self, readings: Readings, reference: Reference, own_pulse: bool, rhythm: Rhythm | None) -> Motion:
         t, (shake, level) = readings.t, self._shake(readings, reference, own_pulse)
         # The breath is held in a fit, so jerks count with no sway beside them. Sway alone is only a deep breath.
         violent = max(shake, level) >= JERK and (reference.usual is None or level >= STIR)
+        in_a_bout = t - self.moved_t <= BOUT_GAP_S and self._bout_s >= LARGE_S
         self.jerking = violent and _jerks(readings, reference.interval_s)
-        shake = max(shake, level) if self.jerking else shake
+        self.jerking |= in_a_bout and rhythm is not None and _no_heart_is_so(rhythm, reference, readings)
+        shake = max(shake, level, STIR) if self.jerking else shake
         sway = (readings.levels.sway / readings.levels.whole)[readings.usable]
         self.weight_shifts = shake >= STIR and float(np.median(sway)) >= SHIFT
         if shake < STIR:

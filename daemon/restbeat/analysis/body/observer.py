@@ -7,9 +7,11 @@ from restbeat.analysis.body.reference import LOOK_S, KeptReference, Reference
 from restbeat.analysis.body.weight import WeightJudge, WeightLevels
 from restbeat.analysis.heart.life import LifeTest
 from restbeat.analysis.readings import Breaths, Readings, Rhythm
+from restbeat.events import NEARLY_COUNTED
 from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign
 
 FALLEN = 0.33  # of the usual level or size. Breathing and apnoea halve a beat at most; a partner gives a fifth
+DIMMED = 0.75  # the same, where the pattern across the sensors shows that what is left is another source
 SILENT = 0.08  # too little for even a faint pulse to hide in
 LOUD = 3.0  # times the usual size
 FRESH_S = 3.2  # a beat is reported up to this late
@@ -25,6 +27,7 @@ class Observer:
         self.own_pulse = False  # in the last second
         self._life, self._motion = LifeTest(), MotionJudge()
         self._blind_t, self._fallen_s = -math.inf, 0.0
+        self._other, self._breath_was_missing = OtherPulse.NONE, True
 
     def observe(self, readings: Readings) -> Observation:
         t, breaths, rhythm = readings.t, readings.breaths, self._fresh_rhythm(readings)
@@ -33,22 +36,25 @@ class Observer:
             weight = self.weight.judge(readings.weight, False)
             return Observation(weight=weight, blind=readings.instead or "no_signal", breath_known=breaths.watched)
         self.reference.note(readings.levels, readings.usable)
-        other = self._other_pulse(rhythm, readings) if rhythm else OtherPulse.NONE
+        level = self.reference.level(readings.usable)
+        least = DIMMED if level < DIMMED and self.reference.pattern.has_gone(readings.usable) else FALLEN
+        other = self._other = self._other_pulse(rhythm, readings, least) if rhythm else OtherPulse.NONE
         self.own_pulse = rhythm is not None and other in (OtherPulse.NONE, OtherPulse.LOUD)
-        motion = self._motion.judge(readings, self.reference, self.own_pulse)
-        level, undisturbed_s = self.reference.level(readings.usable), t - max(self._motion.moved_t, self._blind_t)
-        self._fallen_s = max(self._fallen_s + 1, LOOK_S) if level < FALLEN else 0
-        heart = self._heart(motion)
+        motion = self._motion.judge(readings, self.reference, self.own_pulse, rhythm)
+        undisturbed_s = t - max(self._motion.moved_t, self._blind_t)
+        self._fallen_s = max(self._fallen_s + 1, LOOK_S) if level < least else 0
+        heart = self._heart(motion, readings)
         animals_breath = self._is_an_animals(breaths, other, readings)
         heart_rate = readings.heart_rate if other not in (OtherPulse.MACHINE, OtherPulse.ANIMAL) else None
         return Observation(
             heart,
-            Sign.HIDDEN if animals_breath and breaths.felt else self._breath(t, breaths, motion),
+            Sign.HIDDEN if animals_breath and breaths.felt else self._breath(breaths, motion, undisturbed_s),
             motion,
             self.weight.judge(readings.weight, heart is Sign.SEEN and undisturbed_s > 2 * FRESH_S),
             other,
             heart_gone_s=self._fallen_s,
             breath_gone_s=min(t - (breaths.last_t or 0), undisturbed_s),
+            level=level,
             silent=level < SILENT,
             beat_overdue=self.reference.beat_is_overdue(readings.usable, FALLEN),
             breath_known=breaths.watched,
@@ -60,6 +66,7 @@ class Observer:
             speech=readings.spoke_t is not None and t - readings.spoke_t < 1,
             bpm=heart_rate.bpm if heart_rate else None,
             at_least_bpm=heart_rate.at_least if heart_rate else None,
+            nearly_counted=heart_rate is not None and heart_rate.reason in NEARLY_COUNTED,
             per_min=None if animals_breath or readings.moving else breaths.rate.per_min,
         )
 
@@ -68,28 +75,30 @@ class Observer:
         rhythm = readings.rhythm
         return rhythm if rhythm and readings.t - rhythm.last_t <= FRESH_S + rhythm.interval_s else None
 
-    def _other_pulse(self, rhythm: Rhythm, readings: Readings) -> OtherPulse:
-        if not self._life.passes(rhythm, readings.breaths.recent or bool(readings.breaths.rate.per_min)):
+    def _other_pulse(self, rhythm: Rhythm, readings: Readings, least: float) -> OtherPulse:
+        # A machine that throbs swells and ebbs as beats do with the breath, so only a moving chest counts here.
+        if not self._life.passes(rhythm, readings.breaths.recent or readings.breaths.rate.basis == "motion"):
             return OtherPulse.MACHINE
         size = self.reference.size(rhythm, readings.usable)
-        if size >= FALLEN:
+        if size >= (DIMMED if self._other is OtherPulse.ANIMAL else least):
             return OtherPulse.LOUD if size > LOUD else OtherPulse.NONE
         too_fast = rhythm.interval_s < min(60 / ANIMAL_BPM, self.reference.interval_s / ANIMAL_PACE)
         no_chest = self.reference.breath_size(readings.usable) < FALLEN
         return OtherPulse.ANIMAL if too_fast and no_chest else OtherPulse.FAINT
 
-    def _heart(self, motion: Motion) -> Sign:
-        if self._fallen_s and not (self.own_pulse and self._fallen_s >= OLD_BEATS_S):
+    def _heart(self, motion: Motion, readings: Readings) -> Sign:
+        is_counted = self.own_pulse and readings.heart_rate is not None and readings.heart_rate.bpm is not None
+        if self._fallen_s and not (is_counted and self._fallen_s >= OLD_BEATS_S):
             return Sign.ABSENT
         return Sign.SEEN if self.own_pulse and motion is not Motion.LARGE and not self._motion.jerking else Sign.HIDDEN
 
-    def _breath(self, t: float, breaths: Breaths, motion: Motion) -> Sign:
-        if breaths.felt is None or motion is not Motion.STILL:
+    def _breath(self, breaths: Breaths, motion: Motion, undisturbed_s: float) -> Sign:
+        """A twitch or the edge of a gap swings the slow signal as a breath does, and must not end a pause."""
+        in_doubt = self._breath_was_missing and undisturbed_s <= breaths.span_s + TWITCH_REACH_S and not breaths.clear
+        if breaths.felt is None or motion is not Motion.STILL or (breaths.felt and in_doubt):
             return Sign.HIDDEN
-        if not breaths.felt:
-            return Sign.ABSENT
-        may_be_a_twitch = t - self._motion.moved_t <= breaths.span_s + TWITCH_REACH_S and not breaths.clear
-        return Sign.HIDDEN if may_be_a_twitch else Sign.SEEN
+        self._breath_was_missing = not breaths.felt
+        return Sign.SEEN if breaths.felt else Sign.ABSENT
 
     def _is_an_animals(self, breaths: Breaths, other: OtherPulse, readings: Readings) -> bool:
         """Far smaller than the person's breath, and far faster."""

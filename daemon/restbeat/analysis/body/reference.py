@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from restbeat.analysis.body.sources import SourcePattern
 from restbeat.analysis.levels import BAND_EDGES_HZ
 from restbeat.analysis.readings import Levels, Readings, Rhythm
 from restbeat.dsp import TINY, Flags, Floats
@@ -18,6 +19,7 @@ LOOK_S = 3  # a level is the highest of this many seconds, which hold a beat eve
 QUANTILE = 0.4  # a little under the middle, since fidgeting only ever adds
 SWAY_QUANTILE = 0.7  # over the middle, since a pause in breathing only ever takes away
 FOLLOWING = 0.03  # of the way to the present breathing rate, each second
+OVERDUE = 1.4  # times the usual interval, which the pause after an extra beat stays under
 NEW_POSTURE = 1.6  # times more or less than before; within this, what was learned still holds
 CARRIES = 0.5  # of the best channel's quality, for a channel to count as showing this heart
 NEWCOMER_RISE = 1.5  # any other channel counts by how far it has risen beyond this
@@ -87,6 +89,7 @@ class Reference:
         self.per_min = kept.per_min if kept else None  # of the breath
         self._looks: deque[Floats] = deque(maxlen=LOOK_S + 1)  # rows of the bands, the whole and the sway
         self._seconds: Floats | None = None  # those rows for the last LOOK_S in which each channel worked
+        self.pattern = SourcePattern()
         self._feels, self._sways = _Lessons(QUANTILE), _Lessons(SWAY_QUANTILE)
 
     def kept(self) -> KeptReference | None:
@@ -104,12 +107,13 @@ class Reference:
             self._seconds = np.array([usual] * LOOK_S)
         self._seconds = np.where(usable, np.concatenate([self._seconds[1:], [rows]]), self._seconds)
         self._looks.append(self._seconds.max(axis=0))
+        self.pattern.note(levels.cross)
 
     def beat_is_overdue(self, usable: Flags, fallen: float) -> bool:
         """The newest seconds, as few as hold a beat, have none."""
         if self.usual is None or self._seconds is None:
             return False
-        whole = self._seconds[-math.ceil(self.interval_s) :, -2].max(axis=0)
+        whole = self._seconds[-math.ceil(OVERDUE * self.interval_s) :, -2].max(axis=0)
         return self._best(whole / self.usual.whole, usable) < fallen
 
     def breath_size(self, usable: Flags) -> float:
@@ -136,6 +140,7 @@ class Reference:
     def learn(self, readings: Readings, rhythm: Rhythm, anew: bool) -> None:
         """`anew` says that the pulse has just been found again, perhaps in another posture."""
         self.interval_s = rhythm.interval_s
+        self.pattern.learn(anew)
         if anew and self._feels_different(rhythm, readings.usable):
             self._feels.forget()
             self._sways.forget()

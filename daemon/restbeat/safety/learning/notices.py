@@ -22,6 +22,7 @@ CAUSES = {
     "no_sensor": "no sensor worked. Check the plugs and cables",
     "movement": "there was too much movement",
     "machine": "a machine's rhythm hid the heart. Move the pump or motor off the bed",
+    "fast_and_uneven": "the heart was too fast and uneven to count. Tell a nurse or doctor",
     "missed_beats": "the beats were too uneven and weak to count",
 }
 WEAK_SIGNAL = "the signal was too weak. Move a sensor under the chest, or raise its gain"
