@@ -15,6 +15,7 @@ ON_A_BOARD = {"replay": "speed", "daemon": "speed"}
 SIMULATED = {"ward": "crowd", "soak": "speed", "delays": "methods", "seat": "methods", "exercise": "methods"}
 RECORDED = {"peers": "peers", "stress": "variability", "voice": "calls", "fetal": "methods"}
 RECORDED |= {"scores": "recorded", "quality": "recorded", "rhythm": "recorded", "circuit": "circuit", "talk": "calls"}
+RECORDED |= {"sweeps": "sweeps", "composed": "composed"}
 PARTS = ON_A_BOARD | SIMULATED | RECORDED
 
 
