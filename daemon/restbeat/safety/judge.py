@@ -24,6 +24,7 @@ from restbeat.safety.sight import RECOVERY_S, Sight, next_sight, without_absence
 from restbeat.safety.trend import Trend, next_trend
 
 NO_LIFE_S = 90  # with neither a heartbeat nor even breathing: no posture or noise hides both for longer
+NEVER_S = 1e9
 LIKELY_SHARE = 0.5  # of its delay, after which a suspected emergency rules out an exit
 
 
@@ -140,6 +141,8 @@ class Judge:
             finding = rule.shown_by(facts)
             over = episode is not None and finding is None and rule.over_when(facts)
             nothing_seen = facts.known.seen.blind and rule.kind in ABOUT_THE_BODY
+            if finding and rule.kind in ABOUT_THE_BODY and facts.known.occupancy.place in NOBODY:
+                finding = replace(finding, due_s=NEVER_S)  # its delay runs, while it may yet be a machine's
             return episode if nothing_seen else next_episode(episode, finding, over, settings, elapsed_s)
 
         return self.guard.run(f"the rule {rule.kind}", judge, episode) if settings.enabled else None

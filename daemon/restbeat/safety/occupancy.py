@@ -28,9 +28,12 @@ LYING_THERE = (Place.OCCUPIED, Place.BREATHING, Place.INTERRUPTED)
 FIRST_VERDICT_S = 18  # time to find a pulse or a few breaths
 ARRIVAL_BREATHING_S = 8  # noise does not breathe evenly for this long
 PROVEN_PULSE_S, PROVEN_BREATHING_S = 8, 20  # no passing noise imitates a body for this long
+PULSE_ALONE_S = 45  # with no breath and no weight beside it: a washing machine imitates a pulse for a while
 FAINT_PULSE_S = 3  # the first few strokes of a pump pass for a heart
 SPEECH_S, SPEAKER_KEPT_S = 4, 60  # a voice is a sign of someone, but may be a visitor's or a radio's
-LAY_DOWN_S = 120  # after a movement, in which faint signs and jerks are taken for the person's
+LAY_DOWN_S = 120  # after a movement, in which faint signs are taken for the person's
+JUST_LAY_DOWN_S = 40  # after weight has shifted, in which jerks or a pulse alone are
+DRUM_PER_MIN = 40  # a swaying this fast proves nobody, as a washing machine's drum turns so
 FIT_S = 10  # of jerking; scratching comes in shorter bouts
 SEARCH_S = 15  # after a movement, to find even a faint pulse or three breaths
 NOISY_SEARCH_S = 60  # the same while something keeps the sensors shaking
@@ -95,12 +98,14 @@ def after_gap(occupancy: Occupancy, sight: Sight, gap_s: float, in_danger: bool)
 
 
 def _from_nobody(occupancy: Occupancy, seen: Observation, sight: Sight) -> Place:
-    if sight.jerking_s >= FIT_S and sight.since_shift_s < LAY_DOWN_S:
+    breathes = 0 < (seen.per_min or 0) < DRUM_PER_MIN
+    if sight.jerking_s >= FIT_S and sight.since_shift_s < JUST_LAY_DOWN_S:
         return Place.MOVED
     if occupancy.place is Place.ARRIVING:
-        if seen.heart is Sign.SEEN and sight.heart.seen_s >= PROVEN_PULSE_S:
+        has_a_body = (seen.breath_known and breathes) or sight.since_shift_s < JUST_LAY_DOWN_S
+        if seen.heart is Sign.SEEN and sight.heart.seen_s >= (PROVEN_PULSE_S if has_a_body else PULSE_ALONE_S):
             return Place.OCCUPIED
-        if sight.clear_breaths_s >= PROVEN_BREATHING_S:
+        if breathes and sight.clear_breaths_s >= PROVEN_BREATHING_S:
             return Place.BREATHING
         gone = min(occupancy.for_s, sight.no_life_s, sight.still_s) >= SEARCH_S
         return Place.EMPTY if gone and sight.since_speech_s >= SPEAKER_KEPT_S else Place.ARRIVING

@@ -45,7 +45,9 @@ class Trend:
 def next_trend(
     trend: Trend, seen: Observation, rested_s: float, own_bpm: tuple[float, float], settings: AlarmSettings
 ) -> Trend:
-    share = 0 if seen.shaken else trend.counted_share + CLEAR_FOLLOWING * (bool(seen.rough_bpm) - trend.counted_share)
+    if seen.motion is Motion.LARGE and trend.uncounted < 1:  # a new posture explains a heart that is harder to feel
+        trend = replace(trend, counted_share=0, uncounted=0)
+    share = trend.counted_share + CLEAR_FOLLOWING * (bool(seen.rough_bpm) - trend.counted_share)
     if bpm := seen.rough_bpm:
         return replace(_with_rate(trend, bpm, rested_s, own_bpm, settings), counted_share=share)
     uncounted = min(max(trend.uncounted + _evidence_uncounted(trend, seen, settings.sudden_change), 0), 2)
@@ -93,9 +95,9 @@ def _evidence_uncounted(trend: Trend, seen: Observation, rule: SuddenChangeSetti
         return 0
     if felt_bpm > usual_bpm and _distance(usual_bpm, felt_bpm, rule) >= RACING_RISE:
         return 1 / RACING_S
-    if seen.beat_overdue:
+    if seen.beat_overdue and trend.counted_share >= CLEAR_SHARE / 2:
         return 1 / SILENT_GAPS
-    if seen.motion is Motion.STILL and seen.level < NOISY_LEVEL:
+    if seen.motion is Motion.STILL and (seen.level < NOISY_LEVEL or trend.uncounted >= 0.5):
         was_clear = trend.counted_share >= CLEAR_SHARE
         if felt_bpm >= FASTER_SHARE * usual_bpm or (was_clear and seen.level < WEAK_LEVEL):
             return 1 / SUSPECT_S

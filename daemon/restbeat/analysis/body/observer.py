@@ -18,6 +18,7 @@ FRESH_S = 3.2  # a beat is reported up to this late
 OLD_BEATS_S = 12  # after a fall, the beats in hand are all from after it
 ANIMAL_PACE = 1.4  # times the person's own rate, which a turn raises by less
 ANIMAL_BPM, ANIMAL_PER_MIN = 110, 20  # the least of a resting cat or small dog
+SAME_MACHINE = 0.08  # of its interval
 TWITCH_REACH_S = 3  # beyond the span of a breath, in which a twitch still looks like one
 
 
@@ -27,6 +28,7 @@ class Observer:
         self.own_pulse = False  # in the last second
         self._life, self._motion = LifeTest(), MotionJudge()
         self._blind_t, self._fallen_s = -math.inf, 0.0
+        self._machine_s = math.inf  # the interval of the last machine, until the person's own pulse is heard
         self._other, self._breath_was_missing = OtherPulse.NONE, True
 
     def observe(self, readings: Readings) -> Observation:
@@ -37,12 +39,12 @@ class Observer:
             return Observation(weight=weight, blind=readings.instead or "no_signal", breath_known=breaths.watched)
         self.reference.note(readings.levels, readings.usable)
         level = self.reference.level(readings.usable)
-        least = DIMMED if level < DIMMED and self.reference.pattern.has_gone(readings.usable) else FALLEN
-        other = self._other = self._other_pulse(rhythm, readings, least) if rhythm else OtherPulse.NONE
+        replaced = level < DIMMED and self.reference.pattern.has_gone(readings.usable)
+        other = self._other = self._other_pulse(rhythm, readings, replaced) if rhythm else OtherPulse.NONE
         self.own_pulse = rhythm is not None and other in (OtherPulse.NONE, OtherPulse.LOUD)
         motion = self._motion.judge(readings, self.reference, self.own_pulse, rhythm)
         undisturbed_s = t - max(self._motion.moved_t, self._blind_t)
-        self._fallen_s = max(self._fallen_s + 1, LOOK_S) if level < least else 0
+        self._fallen_s = max(self._fallen_s + 1, LOOK_S) if level < FALLEN or replaced else 0
         heart = self._heart(motion, readings)
         animals_breath = self._is_an_animals(breaths, other, readings)
         heart_rate = readings.heart_rate if other not in (OtherPulse.MACHINE, OtherPulse.ANIMAL) else None
@@ -75,12 +77,17 @@ class Observer:
         rhythm = readings.rhythm
         return rhythm if rhythm and readings.t - rhythm.last_t <= FRESH_S + rhythm.interval_s else None
 
-    def _other_pulse(self, rhythm: Rhythm, readings: Readings, least: float) -> OtherPulse:
+    def _other_pulse(self, rhythm: Rhythm, readings: Readings, replaced: bool) -> OtherPulse:
         # A machine that throbs swells and ebbs as beats do with the breath, so only a moving chest counts here.
-        if not self._life.passes(rhythm, readings.breaths.recent or readings.breaths.rate.basis == "motion"):
-            return OtherPulse.MACHINE
+        breathes = readings.breaths.recent or readings.breaths.rate.basis == "motion"
         size = self.reference.size(rhythm, readings.usable)
-        if size >= (DIMMED if self._other is OtherPulse.ANIMAL else least):
+        # One that drifts looks alive now and then, so what was a machine stays one while it is small.
+        as_before = abs(rhythm.interval_s / self._machine_s - 1) < SAME_MACHINE and size < DIMMED and not breathes
+        if not self._life.passes(rhythm, breathes) or as_before:
+            self._machine_s = rhythm.interval_s
+            return OtherPulse.MACHINE
+        if size >= (DIMMED if self._other is OtherPulse.ANIMAL else FALLEN) and not replaced:
+            self._machine_s = math.inf
             return OtherPulse.LOUD if size > LOUD else OtherPulse.NONE
         too_fast = rhythm.interval_s < min(60 / ANIMAL_BPM, self.reference.interval_s / ANIMAL_PACE)
         no_chest = self.reference.breath_size(readings.usable) < FALLEN

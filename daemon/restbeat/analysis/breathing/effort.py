@@ -1,14 +1,11 @@
 """Follows the depth of the breaths through its phases, and says whether one is felt now."""
 
-from collections import deque
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
-from restbeat.analysis.bands import PULSE_S
 from restbeat.analysis.breathing.depth import SPAN_SHARE, STOPPED_DEPTH, Depth, KeptDepth
 from restbeat.analysis.breathing.rate import CLEAR_QUALITY, Estimate
 from restbeat.analysis.frame import SLOW_DELAY_S, Frame
-from restbeat.dsp import TINY, Floats
 
 REDUCED_DEPTH = 0.55  # of the usual depth, as in a hypopnoea
 RESUMED_DEPTH = 0.3  # ends a pause: more than the stray swings that a heart alone makes
@@ -18,7 +15,6 @@ TURN_S = 3  # of movement, after which the sensors may feel the breath far less
 TURNED_DEPTH = 0.07  # then this much still counts as a breath
 TURN_SETTLES_S = 4  # swings this soon after a turn are the turn's
 FULL_AGAIN_S = 5  # of full breaths after a turn, to show that the sensors feel them as before
-SAME_POSTURE = 1.4  # times more or less than the pulse's size before
 ROUSED_S = 20  # after a movement in a pause, for faint breaths to show their rhythm
 RESTART_DEPTH, RESTART_BREATHS = 0.04, 3  # a clear rhythm this small is still breathing,
 SAME_PACE = 1.5  # if it is within this factor of the person's rate, and so no animal's
@@ -32,7 +28,7 @@ class Phase(StrEnum):
     FULL = auto()
     REDUCED = auto()
     TURNED = auto()  # and no full breath since
-    ROUSED = auto()  # the same, where the movement came in a pause or changed no posture
+    ROUSED = auto()  # the same, where the movement came in a pause
     PAUSED = auto()
 
 
@@ -60,7 +56,6 @@ class Effort:
         self._sure_t = 0.0  # and with one that the heart cannot have made
         self._proven_t = 0.0  # and with one that had a rhythm, or a fair part of the former depth
         self._full_t, self._paused_t = 0.0, float("-inf")
-        self._pulses: deque[Floats] = deque(maxlen=TURN_S + 1)  # their size at rest; the newest may hold a turn
         self.resumed_t = 0.0  # a rate must not reach back into a pause
         self._hz, self._rated_s, self._moving_s, self._full_s = kept.hz if kept else 0.25, 0, 0, 0
 
@@ -88,8 +83,6 @@ class Effort:
         self.felt = self._feel(t)
         self._paused_t = t if self.felt is False and self.phase is not Phase.TURNED else self._paused_t
         self._enter(t, self._next_phase(frame))
-        if frame.t - frame.still_since_t > PULSE_S and self.phase in (Phase.FULL, Phase.REDUCED):
-            self._pulses.append(frame.pulse_spread)
 
     def has_settled(self, frame: Frame) -> bool:
         """The span lies wholly after the last movement and its ringing."""
@@ -160,24 +153,16 @@ class Effort:
 
     def _after_a_movement(self, frame: Frame) -> Phase:
         still_s = frame.t - frame.still_since_t
-        felt_since = self.swung_t - self.span_s - frame.still_since_t >= TURN_SETTLES_S
+        felt_after_s = self.swung_t - self.span_s - frame.still_since_t
         if self.phase is Phase.ROUSED:
-            return Phase.TURNED if felt_since else Phase.PAUSED if still_s >= ROUSED_S else Phase.ROUSED
-        if PULSE_S < still_s <= PULSE_S + 1 and self._lies_as_before(frame) and (self.depth or 0) < STOPPED_DEPTH:
-            return Phase.ROUSED
+            breathes = felt_after_s >= 2 * TURN_SETTLES_S  # a touch may trail off gently
+            return Phase.TURNED if breathes else Phase.PAUSED if still_s >= ROUSED_S else Phase.ROUSED
         # Breaths that were felt after the turn and then ended have stopped, and are not merely lost.
-        if still_s < NEW_DEPTH_S or (felt_since and frame.t - self.swung_t > PAUSE_S):
+        if still_s < NEW_DEPTH_S or (felt_after_s >= TURN_SETTLES_S and frame.t - self.swung_t > PAUSE_S):
             return Phase.TURNED
         self._meter.forget()
         self.depth = self.felt = None
         return Phase.UNWATCHED
-
-    def _lies_as_before(self, frame: Frame) -> bool:
-        """Then it was a touch or a stir, which does not explain why the breath should be felt less."""
-        if not self._pulses:
-            return False
-        changes = (frame.pulse_spread / (self._pulses[0] + TINY))[frame.usable]
-        return bool(((changes < SAME_POSTURE) & (changes > 1 / SAME_POSTURE)).all())
 
     def _enter(self, t: float, phase: Phase) -> None:
         if phase is self.phase:

@@ -27,7 +27,7 @@ CHANGES, NEEDED_QUALITY = (0.06, 0.2, 0.4), (0.2, 0.75, 0.92)  # the same, by th
 SETTLE_S = 0.3  # ringing after a movement
 FADED = 0.25  # of the recent beats' size
 LOST_KEPT_S = 7
-SLOW_BPM, SLOW_QUALITY = 45, 0.9  # a slow heart's beats stand alone; doubtful ones are the strongest of a fast one
+SLOW_BPM, SLOW_QUALITY = 45, 0.88  # a slow heart's beats stand alone; doubtful ones are the strongest of a fast one
 MORE_FELT = 1.3  # times the beats that are counted: every other beat is too weak to be sure of
 
 

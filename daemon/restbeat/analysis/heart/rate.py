@@ -16,7 +16,7 @@ ODD, STRAYS, SURE_QUALITY = 0.22, 2, 0.9
 LEAST_COUNTED, COUNTED_QUALITY = 0.8, 0.75  # that share of the time must lie in intervals this sure
 # In a fast, uneven heart the earliest beats move too little blood to be felt. An interval that has room for two of
 # the shortest then most likely hides one, and the count is only a lower bound.
-FAST_BPM, SKIP, CERTAIN_QUALITY = 110, 1.7, 0.99
+FAST_BPM, SKIP, CERTAIN_QUALITY = 105, 1.7, 0.98
 
 
 class _Step(NamedTuple):
