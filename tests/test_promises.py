@@ -172,5 +172,6 @@ def test_its_state_directory_opens_whole(released, broker, start_daemon, tmp_pat
     daemon = start_daemon({"mqtt": broker.address, "pins": PINS, "input": {"kind": "simulator", "scenario": "empty"}})
     listener.wait("alarm", kind="no_vital_signs", state="raised")
     daemon.wait_for_level("relay", 1)
+    listener.wait("signs", t=40, state="pulseless")
     assert daemon.stop() == 0
     assert stored["people"]["default"].items() <= read_profile(state, "default").model_dump(mode="json").items()

@@ -80,6 +80,22 @@ def test_a_take_of_every_scene(tmp_path):
     at_most(figures, harmless_alarmed_pct=0)
 
 
+@pytest.mark.parametrize("take", ["02", "09", "10"])
+def test_each_event_at_home_in_three_circumstances(take, tmp_path):
+    (tmp_path / "home").mkdir()
+    for path in RECORDINGS.glob(f"home/*-{take}.*"):
+        (tmp_path / "home" / path.name).symlink_to(path)
+    figures = score("home", "--recordings", tmp_path, NO_STRESS)
+    at_least(figures, recordings=11, caught_pct=100)
+    at_most(figures, no_alarm_at_all_pct=0, harmless_alarmed_pct=0)
+
+
+def test_real_hearts_in_ventricular_rhythms():
+    figures = score("crises", "--only", "ventricular", NO_STRESS)
+    at_least(figures, caught_pct=75)
+    at_most(figures, heart_far_off_pct=12)
+
+
 def test_an_emergency_after_a_night_of_apnoeas():
     at_least(score("bad-nights", "--only", "a03-stops"), caught_pct=100)
 

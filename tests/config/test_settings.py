@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from restbeat.config.document import Document
+from restbeat.config.limits import unusual
 from restbeat.config.load import PRESETS, load_settings
 from restbeat.errors import InputError
 from tests.kit import PROJECT
@@ -38,6 +39,25 @@ def test_the_file_outranks_the_preset_and_set_outranks_the_file(load):
         5,
         "b",
     )
+
+
+def test_an_alarm_with_nothing_under_its_name_is_on(load):
+    assert load("alarms:\n  bed_exit:\n").alarms.bed_exit.enabled
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("no_vital_signs.enabled=false", "is off"),
+        ("no_vital_signs.delay_s=900", "waits 900 s"),
+        ("no_vital_signs.priority=medium", "is not urgent"),
+        ("convulsion={buzzer: false, relay: false}", "neither the buzzer nor the relay"),
+        ("sudden_change.rise=3", "a far larger change"),
+    ],
+)
+def test_a_setting_that_weakens_an_alarm_is_named(setting, words):
+    (line,) = unusual(load_settings(None, [f"alarms.{setting}"]).alarms, load_settings().alarms)
+    assert words in line
 
 
 def test_paths_count_from_the_file_and_outputs_are_off_unless_given(load, tmp_path):
