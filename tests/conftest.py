@@ -7,7 +7,7 @@ import pytest
 from hypothesis import Phase, settings
 from playwright.sync_api import expect, sync_playwright
 
-from tests.rig import Daemon, Mosquitto, Webhook
+from tests.rig import Cable, Daemon, Mosquitto, Webhook
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate]
@@ -37,6 +37,12 @@ def make_broker(tmp_path):
 @pytest.fixture
 def broker(make_broker):
     return make_broker().start()
+
+
+@pytest.fixture
+def cable(broker):
+    yield (made := Cable(broker.port))
+    made.close()
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Real processes on loopback: Mosquitto, a subscriber and the daemon."""
 
+import contextlib
 import getpass
 import http.server
 import json
@@ -123,15 +124,22 @@ class Webhook:
 
     def __init__(self):
         self.bodies, self.status, self.refused = [], 200, 0
+        self.answer, self.dead_topics = b"", set()
+        self.wait_s = lambda body: 0  # for which the answer to a message trickles in
         hook = self
 
         class Handler(http.server.BaseHTTPRequestHandler):
             def do_POST(self):
-                body, status = self.rfile.read(int(self.headers.get("Content-Length", 0))), hook.status
-                hook.bodies += [json.loads(body or "{}")] * (status == 200)
+                body = json.loads(self.rfile.read(int(self.headers.get("Content-Length", 0))) or "{}")
+                status = 500 if body.get("topic") in hook.dead_topics else hook.status
+                hook.bodies += [body | {"level": self.headers.get("X-Priority")}] * (status == 200)
                 hook.refused += status != 200
-                self.send_response(status)
-                self.end_headers()
+                with contextlib.suppress(OSError):
+                    self.wfile.write(f"HTTP/1.0 {status} Answer\r\n".encode())
+                    for _ in range(hook.wait_s(body)):
+                        self.wfile.write(b"X-Wait: 1\r\n")
+                        time.sleep(1)
+                    self.wfile.write(b"\r\n" + hook.answer)
 
             def do_GET(self):
                 self.do_POST()
@@ -140,7 +148,8 @@ class Webhook:
                 pass
 
         self._server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"json://127.0.0.1:{self._server.server_port}/s3cret"
+        self.host = f"127.0.0.1:{self._server.server_port}"
+        self.url = f"json://{self.host}/s3cret"
         threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
 
     def wait(self, words):
@@ -149,6 +158,59 @@ class Webhook:
     def close(self):
         self._server.shutdown()
         self._server.server_close()
+
+
+class Cable:
+    """A connection to a port on this machine, which can be cut while both ends stay up."""
+
+    def __init__(self, to_port):
+        self._listener, self._to_port, self._open, self.is_cut = (
+            socket.create_server(("127.0.0.1", 0)),
+            to_port,
+            [],
+            False,
+        )
+        self.address = {"host": "127.0.0.1", "port": self._listener.getsockname()[1]}
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def cut(self):
+        self.is_cut = True
+        for end in self._open:
+            with contextlib.suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        self.cut()
+        self._listener.shutdown(socket.SHUT_RDWR)
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while near := self._listener.accept()[0]:
+                if self.is_cut or not listens(self._to_port):
+                    near.close()
+                    continue
+                self._open += (ends := [near, socket.create_connection(("127.0.0.1", self._to_port))])
+                for pair in (ends, ends[::-1]):
+                    threading.Thread(target=self._carry, args=pair, daemon=True).start()
+
+    @staticmethod
+    def _carry(source, target):
+        with contextlib.suppress(OSError):
+            while data := source.recv(65_536):
+                target.sendall(data)
+            target.shutdown(socket.SHUT_RDWR)
+
+
+def fake_clock(file):
+    """The environment in which a program's wall clock follows that file, such as `+0` or `-400d`."""
+    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
+    env = {"LD_PRELOAD": str(library), "FAKETIME_TIMESTAMP_FILE": str(file), "FAKETIME_NO_CACHE": "1"}
+    return env | {
+        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
+        "NO_FAKE_STAT": "1",
+        "TZ": "UTC",
+    }
 
 
 class Daemon:

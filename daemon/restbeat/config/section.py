@@ -51,7 +51,9 @@ def read_secret(key: str, value: SecretStr | None, file: Path | None, variable: 
             data = file.read_bytes()
         except OSError as error:
             raise InputError(f"Cannot read {key}_file {file}: {error.strerror}. Check its path and owner.") from None
-        return data.decode(detect_encoding(data), "replace").strip("\r\n")
+        if not (secret := data.decode(detect_encoding(data), "replace").strip("\r\n")).strip():
+            raise InputError(f"{key}_file {file} is empty. Put the secret into it.")
+        return secret
     if variable:
         if variable not in os.environ:
             raise InputError(f"{key}_env names a variable that is not set. Set it, or remove {key}_env.")

@@ -19,6 +19,7 @@ class Keeper(Worker):
         super().__init__()
         self.name, self._prepare, self._report, self._every_s = name, prepare, report, every_s
         self.writing = asyncio.Lock()
+        self.make_room: Callable[[], bool] = lambda: False  # on a full card
 
     def offer(self, payloads: list[Payload]) -> None:
         """It takes no events."""
@@ -26,16 +27,30 @@ class Keeper(Worker):
     def waiting(self) -> int:
         return int(self.writing.locked())
 
+    async def store(self) -> str | None:
+        """Returns once the present state is on the card, or says why it is not."""
+        async with self.writing:
+            problem = await asyncio.to_thread(self._write, self._prepare())
+        self._report(self.name, problem)
+        return problem
+
     async def run(self) -> None:
         problem, last = None, False
         while not last:
             await self.rest(RETRY_S if problem else self._every_s)
-            problem, last = None, self.finishing
+            last = self.finishing
+            problem = await self.store()
+
+    def _write(self, write: Write) -> str | None:
+        try:
             try:
-                async with self.writing:
-                    await asyncio.to_thread(self._prepare())
-            except OSError as error:
-                problem = f"It cannot be stored ({error.strerror}), so a restart would lose it. Check the card."
-            except InputError as error:
-                problem = str(error)
-            self._report(self.name, problem)
+                write()
+            except OSError:
+                if not self.make_room():
+                    raise
+                write()
+        except OSError as error:
+            return f"It cannot be stored ({error.strerror}), so a restart would lose it. Check the card."
+        except InputError as error:
+            return str(error)
+        return None

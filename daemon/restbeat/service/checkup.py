@@ -108,10 +108,17 @@ def _check_secrets(settings: Settings) -> Iterator[Finding]:
     try:
         if settings.web and (weakness := settings.web.weakness()):
             yield Finding("warn", "token", weakness)
-        if phones := [Phone(number, entry) for number, entry in enumerate(settings.notify, 1)]:
-            yield Finding("ok", "phones", f"{len(phones)} set; --test-alarm tries them")
+        if settings.heartbeat:
+            settings.heartbeat.secret("heartbeat")
     except InputError as error:
         yield Finding("FAIL", "secrets", str(error))
+    for number, entry in enumerate(settings.notify, 1):
+        try:
+            phone = Phone(number, entry)
+        except InputError as error:
+            yield Finding("FAIL", f"phone {number}", str(error))
+        else:
+            yield Finding("FAIL" if phone.ignored else "ok", phone.name, f"{phone.description} --test-alarm tries it.")
 
 
 def _hum_share(signal: Floats, rate_hz: float, mains_hz: float) -> float:

@@ -12,8 +12,8 @@ from restbeat.events import Alarm, Payload, to_json
 from restbeat.outputs.broker import ANSWER_S, Broker, deliver, topic
 from restbeat.outputs.commands import CommandError, parse_texts
 from restbeat.outputs.gpio import Pins
+from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
-from restbeat.outputs.phones.phones import words_for
 from restbeat.safety.rules import TEST, TEST_MESSAGE
 from restbeat.service.chain import BROKER, WARD, words_of
 from restbeat.service.stamps import Stamps

@@ -1,19 +1,21 @@
 """Fetches a URL for as long as the station really watches, so that an outside service can miss it."""
 
-import asyncio
-import http.client
+import re
 import time
 import urllib.request
-from concurrent.futures import ThreadPoolExecutor
 
 from restbeat.config.reach import HeartbeatSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
+from restbeat.outputs.phones.deadline import Caller
 from restbeat.outputs.worker import Worker
 
 ANSWER_S = 5
 FRESH_S = 3  # the analyses close a second every second
 RETRY_S = 10
+MOST_HANGING = 4
+NO_ANSWER = "Its URL does not answer. Check the network and heartbeat.url."
+REFUSAL = re.compile(rb"OK \(([a-z ]+)\)")  # Healthchecks answers 200 even to an address that it does not know
 
 
 class Heartbeat(Worker):
@@ -21,11 +23,9 @@ class Heartbeat(Worker):
 
     def __init__(self, settings: HeartbeatSettings, report: FaultReport) -> None:
         super().__init__()
-        self._url, self._every_s, self._report = settings.secret("heartbeat"), settings.every_s, report
-        if not self._url.lower().startswith(("http://", "https://")):
-            raise InputError("heartbeat.url should begin with https:// or http://.")
+        self._settings, self._every_s, self._report = settings, settings.every_s, report
         self._watched_at = float("-inf")
-        self._thread = ThreadPoolExecutor(1, "heartbeat")
+        self._caller = Caller()
 
     def offer(self, payloads: list[Payload]) -> None:
         if any(
@@ -42,13 +42,21 @@ class Heartbeat(Worker):
             if time.monotonic() - self._watched_at > min(FRESH_S, 2 * self._every_s):
                 await self.rest(1)
                 continue
-            problem = await asyncio.get_running_loop().run_in_executor(self._thread, self._fetch)
+            hangs = self._caller.running >= MOST_HANGING
+            problem: str | None = NO_ANSWER
+            problem = problem if hangs else await self._caller.call(self._fetch, 2 * ANSWER_S, problem)
             self._report(self.name, problem)
             await self.rest(min(RETRY_S, self._every_s) if problem else self._every_s)
 
     def _fetch(self) -> str | None:
         try:
-            urllib.request.urlopen(self._url, timeout=ANSWER_S).close()
-        except (OSError, ValueError, http.client.HTTPException):  # their words may hold the URL
-            return "Its URL does not answer. Check the network and heartbeat.url."
-        return None
+            url = self._settings.secret("heartbeat")
+        except InputError as error:
+            return str(error)
+        if not url.lower().startswith(("http://", "https://")):
+            return "heartbeat.url should begin with https:// or http://."
+        with urllib.request.urlopen(url, timeout=ANSWER_S) as answer:
+            refusal = REFUSAL.match(answer.read(40))
+        if refusal is None:
+            return None
+        return f"Its service did not count it ({refusal[1].decode()}). Check heartbeat.url and every_s."
