@@ -1,5 +1,6 @@
 """Small JSON files in the state directory. Each has a format version, and is replaced whole or not at all."""
 
+import itertools
 import json
 import os
 from pathlib import Path
@@ -8,6 +9,10 @@ from typing import TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from restbeat.errors import InputError
+
+
+class DamagedError(InputError):
+    pass
 
 
 class Stored(BaseModel):
@@ -30,10 +35,21 @@ def read_stored(path: Path, kind: type[T]) -> T:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Run as the daemon's user.") from None
     except (ValueError, TypeError, KeyError, RecursionError):
-        raise InputError(f"{path} is damaged. Restore it from a backup, or move it away to start afresh.") from None
+        raise DamagedError(f"{path} is damaged. Restore it from a backup, or move it away to start afresh.") from None
+
+
+def name_aside(path: Path) -> Path:
+    """A damaged file may still hold most of its data, so it is renamed and never deleted."""
+    names = (path.with_name(f"{path.name}.damaged-{number}") for number in itertools.count(1))
+    return next(name for name in names if not name.exists())
 
 
 def write_stored(path: Path, content: Stored) -> None:
+    """A newer release's file is refused, and a damaged one is set aside first."""
+    try:
+        read_stored(path, type(content))
+    except DamagedError:
+        path.rename(name_aside(path))
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(f".{os.getpid()}.partial")
     try:
@@ -42,5 +58,15 @@ def write_stored(path: Path, content: Stored) -> None:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
+        _sync_folder(path.parent)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Until then a power cut can bring the old file back."""
+    handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

@@ -1,7 +1,9 @@
 """An SQLite file on a card that wears, fills and loses power. All work on it runs in its own thread."""
 
 import asyncio
-import itertools
+import contextlib
+import re
+import shutil
 import sqlite3
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +11,12 @@ from pathlib import Path
 from typing import TypeVar
 
 import structlog
+
+from restbeat.outputs.salvage import copy_readable_rows, layout_from, layout_of, read_only
+from restbeat.store import name_aside
+
+MOST_VERSIONS = 100  # a higher number is a changed byte
+DAMAGE = re.compile("unsupported file format|codec|no such (table|column)")
 
 T = TypeVar("T")
 log = structlog.get_logger()
@@ -18,9 +26,17 @@ class StorageError(Exception):
     pass
 
 
+def move_database(path: Path, folder: Path) -> None:
+    """The file itself goes last, so that its being there shows that all has gone."""
+    for part in sorted(path.parent.glob(f"{path.name}*"), key=lambda part: part == path):
+        part.rename(folder / part.name)
+
+
 class Database:
     def __init__(self, path: Path, schema: str, version: int) -> None:
         self.path = path
+        self.damage: str | None = None  # in words, once a damaged file has been set aside
+        self.after_salvage = ""  # SQL that drops rescued rows which make no sense alone
         self._schema, self._version = schema, version
         self._connection: sqlite3.Connection | None = None
         self._thread = ThreadPoolExecutor(1, path.stem)
@@ -28,12 +44,21 @@ class Database:
     async def transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, self._transact, work)
 
+    async def read(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        """As `transact`, but it also works on a card that takes no more writes."""
+        try:
+            return await self.transact(work)
+        except StorageError as error:
+            try:
+                return await asyncio.get_running_loop().run_in_executor(self._thread, self._read_only, work)
+            except sqlite3.Error:
+                raise error from None
+
     async def move_to(self, folder: Path, last_work: Callable[[sqlite3.Connection], object]) -> None:
         def move() -> None:
             self._transact(last_work)
             self._disconnect()
-            for part in self.path.parent.glob(f"{self.path.name}*"):
-                part.rename(folder / part.name)
+            move_database(self.path, folder)
 
         await asyncio.get_running_loop().run_in_executor(self._thread, move)
 
@@ -41,16 +66,25 @@ class Database:
         await asyncio.get_running_loop().run_in_executor(self._thread, self._disconnect)
         self._thread.shutdown()
 
+    def _read_only(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        def checked(connection: sqlite3.Connection) -> T:
+            if connection.execute("PRAGMA user_version").fetchone()[0] != self._version:
+                raise sqlite3.DatabaseError("it is of another version")
+            return work(connection)
+
+        return read_only(self.path, checked)
+
     def _transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
         try:
             try:
                 return self._attempt(work)
-            except sqlite3.DatabaseError as error:
-                if type(error) is not sqlite3.DatabaseError:  # the plain class is SQLite's word for damage
+            except (sqlite3.DatabaseError, UnicodeError) as error:
+                # The plain class is SQLite's word for damage.
+                if type(error) is not sqlite3.DatabaseError and not DAMAGE.search(str(error)):
                     raise
                 self._set_aside(error)
                 return self._attempt(work)
-        except (sqlite3.Error, OSError) as error:
+        except (sqlite3.Error, OSError, UnicodeError) as error:
             self._disconnect()
             raise StorageError(f"Cannot write {self.path} ({error}). Free some space, or check the card.") from None
 
@@ -62,12 +96,17 @@ class Database:
     def _connect(self) -> sqlite3.Connection:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         connection = self._connection = sqlite3.connect(self.path, timeout=2)
+        connection.text_factory = lambda data: data.decode(errors="replace")
         version = connection.execute("PRAGMA user_version").fetchone()[0]
-        if version > self._version:
+        if self._version < version < MOST_VERSIONS:
             self._disconnect()
             raise StorageError(f"{self.path} is from a newer Restbeat and is left untouched. Upgrade, or move it.")
         if connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("its integrity check failed")
+        if (layout := layout_of(connection)) != (
+            layout_from(self._schema) if version else {}
+        ) or version >= MOST_VERSIONS:
+            raise sqlite3.DatabaseError(f"its {len(layout)} tables are not as they should be")
         connection.executescript("PRAGMA auto_vacuum=INCREMENTAL; PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;")
         connection.execute("PRAGMA journal_size_limit=1000000")
         connection.execute("PRAGMA secure_delete=FAST")
@@ -76,14 +115,24 @@ class Database:
         return connection
 
     def _set_aside(self, error: Exception) -> None:
-        """A damaged file may still hold most of its data, so it is renamed and never deleted."""
-        names = (self.path.with_name(f"{self.path.name}.damaged-{number}") for number in itertools.count(1))
-        aside = next(name for name in names if not name.exists())
+        aside = name_aside(self.path)
         for suffix in ("-wal", "-shm", ""):  # before closing, which would remove the write-ahead log
             if (part := Path(f"{self.path}{suffix}")).exists():
                 part.rename(f"{aside}{suffix}")
         self._disconnect()
-        log.error("a damaged database was set aside", cause=str(error), kept_as=str(aside))
+        self.damage = f"{self.path} was damaged ({error}). It is kept as {aside.name}. The card may be wearing out."
+        connection = self._connect()
+        rescued = copy_readable_rows(aside, connection)
+        connection.executescript(self.after_salvage)
+        log.error("a damaged database was set aside", kept_as=str(aside), rows_rescued=rescued)
+
+    def keep_a_copy(self, why: str) -> None:
+        """For damage that SQLite cannot see. Call it from within `transact`."""
+        aside = name_aside(self.path)
+        self.damage = f"{self.path} was damaged ({why}). A copy is kept as {aside.name}. The card may be wearing out."
+        with contextlib.suppress(OSError):
+            for suffix in ("", "-wal"):
+                shutil.copyfile(f"{self.path}{suffix}", f"{aside}{suffix}")
 
     def _disconnect(self) -> None:
         if self._connection:

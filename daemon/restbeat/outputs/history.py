@@ -32,6 +32,9 @@ class History(Worker):
     def __init__(self, state_dir: Path, settings: HistorySettings, report: FaultReport) -> None:
         super().__init__()
         self._database = Database(state_dir / HISTORY_FILE, SCHEMA, HISTORY_FORMAT)
+        self._database.after_salvage = (
+            "DELETE FROM events WHERE run NOT IN (SELECT run FROM runs) OR NOT json_valid(fields)"
+        )
         self._settings, self._report = settings, report
         self._waiting: deque[Payload] = deque(maxlen=MOST_WAITING)
         self._failed_at = float("-inf")
@@ -70,6 +73,7 @@ class History(Worker):
         except StorageError as error:
             self._waiting, self._failed_at = deque([*batch, *self._waiting], MOST_WAITING), time.monotonic()
             self._report(self.name, str(error))
+        self._report("history_damage", self._database.damage)
 
     def _prune(self, db: sqlite3.Connection) -> None:
         newest_age_s = db.execute("SELECT coalesce(max(first_age_s + last_t), 0) FROM runs").fetchone()[0]

@@ -6,13 +6,18 @@ import json
 import sqlite3
 from collections import deque
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
+from typing import Literal
 
 import structlog
+from pydantic import BaseModel
 
 from restbeat.events import DURABLE_TYPES, FaultReport, Payload, to_json
 from restbeat.outputs.database import Database, StorageError
+from restbeat.outputs.reserve import make_room
 from restbeat.outputs.worker import Worker
+from restbeat.safety.rules import RULES, TEST
 
 ALARMS_FORMAT = 1
 SCHEMA = """
@@ -22,8 +27,39 @@ CREATE TABLE active (payload TEXT NOT NULL)
 MOST_PENDING = 10_000  # weeks of alarms; beyond that the oldest stay in the history only
 SAVE_PATIENCE_S = 0.25  # an alarm is saved before it is sent, unless the disk is slower than this
 RETRY_S = 5
+ENDED_KEPT = 20
+PENDING = "SELECT id, payload FROM outbox ORDER BY number"
 
 log = structlog.get_logger()
+
+
+class _Stamped(BaseModel):
+    type: Literal["alarm", "voice_call"]
+    id: str
+    time: datetime
+
+
+class _Alarm(_Stamped):
+    alarm_id: str
+    kind: str
+    state: Literal["raised", "acknowledged", "cleared"]
+    priority: Literal["high", "medium"]
+    message: str
+    since: datetime | None = None
+    because: list[str] = []
+
+
+def _sound_payload(text: object, is_active: bool) -> Payload | None:
+    """None if a changed letter has spoiled it. SQLite checks only the structure around it."""
+    try:
+        payload: Payload = json.loads(str(text))
+        is_alarm = is_active or payload["type"] == "alarm"
+        (_Alarm if is_alarm else _Stamped).model_validate(payload)
+        for name in ("time", "since"):
+            datetime.fromisoformat(str(payload.get(name, payload["time"]))).astimezone()
+    except (ValueError, TypeError, KeyError, OverflowError):
+        return None
+    return payload if not is_alarm or (payload["kind"] in RULES and payload["type"] == "alarm") else None
 
 
 class Outbox(Worker):
@@ -33,6 +69,8 @@ class Outbox(Worker):
         super().__init__()
         self.pending: deque[Payload] = deque()
         self.active: dict[str, Payload] = {}
+        self.ended: deque[Payload] = deque(maxlen=ENDED_KEPT)
+        self._state_dir = state_dir
         self._database = Database(state_dir / "alarms.db", SCHEMA, ALARMS_FORMAT)
         self._has_broker, self._report = has_broker, report
         self._unsaved: dict[str, Payload] = {}
@@ -43,17 +81,32 @@ class Outbox(Worker):
         self._saved = asyncio.Event()
 
     async def load(self) -> None:
-        def read(db: sqlite3.Connection) -> list[list[Payload]]:
-            queries = ("SELECT payload FROM outbox ORDER BY number", "SELECT payload FROM active")
-            return [[json.loads(row[0]) for row in db.execute(query)] for query in queries]
+        def read(db: sqlite3.Connection) -> tuple[list[Payload], list[Payload], list[str]]:
+            waiting = [(key, _sound_payload(text, False)) for key, text in db.execute(PENDING)]
+            active = [_sound_payload(text, True) for (text,) in db.execute("SELECT payload FROM active")]
+            spoiled = [key for key, payload in waiting if payload is None or payload["id"] != key]
+            if spoiled or None in active:
+                self._database.keep_a_copy("an alarm in it cannot be read")
+                self._changed = True
+            return [payload for _, payload in waiting if payload], list(filter(None, active)), spoiled
 
         try:
-            pending, active = await self._database.transact(read)
+            pending, active, self._confirmed = await self._database.read(read)
             self.pending.extend(pending)
             self.active = {alarm["alarm_id"]: alarm for alarm in active}
-        except (StorageError, ValueError, KeyError) as error:
+        except StorageError as error:
             self._report(self.name, str(error))
+        self._report("alarms_damage", self._database.damage)
         self._saved.set()
+
+    async def forget(self) -> None:
+        """Leave no trace of alarms that have ended. The history of the closed record has them."""
+        self.ended.clear()
+        for payload in [each for each in self.pending if each.get("alarm_id") not in self.active]:
+            self.confirm(payload)
+        await self._save()
+        with contextlib.suppress(StorageError):
+            await self._database.transact(lambda db: db.executescript("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)"))
 
     def offer(self, payloads: list[Payload]) -> None:
         for payload in payloads:
@@ -64,6 +117,7 @@ class Outbox(Worker):
                 self.active[payload["alarm_id"]] = payload
                 if payload["state"] == "cleared":
                     del self.active[payload["alarm_id"]]
+                    self.ended += [payload] * (payload["kind"] != TEST)
             if self._has_broker:
                 self.pending.append(payload)
                 self._unsaved[payload["id"]] = payload
@@ -98,6 +152,14 @@ class Outbox(Worker):
                 return await self._database.close()
             await self.rest(RETRY_S if failed else None)
 
+    async def _write_even_if_full(self, write: Callable[[sqlite3.Connection], None]) -> None:
+        try:
+            await self._database.transact(write)
+        except StorageError:
+            if not make_room(self._state_dir):
+                raise
+            await self._database.transact(write)
+
     async def _save(self) -> bool:
         unsaved, confirmed, active = self._unsaved, self._confirmed, list(self.active.values())
         unlogged, self._unlogged = self._unlogged, []
@@ -112,7 +174,7 @@ class Outbox(Worker):
 
         problem = None
         try:
-            await self._database.transact(write)
+            await self._write_even_if_full(write)
         except StorageError as error:
             problem = str(error)
             self._unsaved, self._confirmed, self._changed = unsaved | self._unsaved, confirmed + self._confirmed, True
@@ -121,4 +183,5 @@ class Outbox(Worker):
         if problem or not self._unsaved:
             self._saved.set()
         self._report(self.name, problem)
+        self._report("alarms_damage", self._database.damage)
         return problem is None
