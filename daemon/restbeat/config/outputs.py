@@ -40,6 +40,8 @@ class MqttSettings(Section):
     keepalive_s: int = Field(10, ge=2, le=600)
     home_assistant: bool = True
     discovery_prefix: str = Field("homeassistant", pattern=r"^[\w-]+(/[\w-]+)*$")
+    birth_topic: str | None = Field(None, pattern=r"^[^+#\x00]+$")  # by default, `status` under that prefix
+    birth_payload: str = "online"
 
     def secret(self) -> str | None:
         return read_secret("mqtt.password", self.password, self.password_file, self.password_env)

@@ -2,12 +2,14 @@
 
 import asyncio
 import contextlib
+import re
 import ssl
 from collections.abc import AsyncIterator, Coroutine, Iterable
 from functools import cached_property
 from typing import Any
 
 import aiomqtt
+from paho.mqtt.client import MQTT_CLEAN_START_FIRST_ONLY
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
@@ -20,6 +22,7 @@ ANSWER_S = 4
 RETRY_S = (0.5, 1, 2, 5)  # the last is repeated: an alarm may be waiting
 LARGEST_PACKET = 65_536  # the broker drops anything larger instead of sending it
 MOST_INCOMING = 20_000
+ERROR_NUMBER = re.compile(r"\[(Errno |code:)-?\d+\] ?")
 REFUSED = 128  # the lowest reason code that is a failure
 # What Python 3.13 and later say of certificates that lack the extensions of RFC 5280.
 STRICT_CHECKS = ("key usage", "authority key identifier", "subject key identifier", "not marked critical", "invalid ca")
@@ -47,6 +50,10 @@ class DeniedError(aiomqtt.MqttError):
             f"The broker does not let this user {deed} {name} ({reason}). Check its ACL, and that mqtt.username is "
             "the name that the ACL expects."
         )
+
+
+class SecretError(aiomqtt.MqttError):
+    """A password or a certificate cannot be read."""
 
 
 class _Client(aiomqtt.Client):
@@ -83,32 +90,39 @@ def check_granted(name: str, answers: Iterable[int | ReasonCode]) -> None:
 
 
 class Broker:
-    """Bad settings fail here, at start; a broker that is away fails later, and is tried again."""
+    """The password and certificates are read at each attempt, so a missing file is a fault that can be mended live."""
 
     def __init__(self, settings: MqttSettings) -> None:
         self._settings = settings
-        self._password = settings.secret()
-        self._tls = _tls_context(settings.tls) if settings.tls else None
         self._port = settings.port or (8883 if settings.tls else 1883)
         self._version_5 = settings.protocol == "5"
         self.address = f"{settings.host}:{self._port}"
 
     @contextlib.asynccontextmanager
-    async def connect(self, identifier: str, will: aiomqtt.Will | None = None) -> AsyncIterator[aiomqtt.Client]:
+    async def connect(
+        self, identifier: str, will: aiomqtt.Will | None = None, kept_s: int = 0
+    ) -> AsyncIterator[aiomqtt.Client]:
+        """For `kept_s` after a break, the broker keeps what comes with QoS 1 for this identifier."""
+        try:
+            password, tls = self._settings.secret(), _tls_context(self._settings.tls) if self._settings.tls else None
+        except InputError as error:
+            raise SecretError(str(error)) from None
         limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-        limits.MaximumPacketSize = LARGEST_PACKET
+        limits.MaximumPacketSize, limits.SessionExpiryInterval = LARGEST_PACKET, kept_s
         client = _Client(
             self._settings.host,
             self._port,
             username=self._settings.username,
-            password=self._password,
+            password=password,
             identifier=identifier,
             protocol=aiomqtt.ProtocolVersion.V5 if self._version_5 else aiomqtt.ProtocolVersion.V311,
             properties=limits if self._version_5 else None,
             will=will,
             keepalive=self._settings.keepalive_s,
             timeout=ANSWER_S,
-            tls_context=self._tls,
+            tls_context=tls,
+            clean_start=not kept_s if self._version_5 else MQTT_CLEAN_START_FIRST_ONLY,
+            clean_session=None if self._version_5 else not kept_s,
             max_queued_incoming_messages=MOST_INCOMING,
         )
         try:
@@ -131,8 +145,8 @@ class Broker:
             check_granted(name, await client.subscribe(name, qos=1))
 
     def explain(self, error: BaseException) -> str:
-        text = str(error.__cause__ or error) or "no answer"
-        if isinstance(error, DeniedError):
+        text = ERROR_NUMBER.sub("", str(error.__cause__ or error)) or "no answer"
+        if isinstance(error, DeniedError | SecretError):
             return text
         if any(words in text.lower() for words in STRICT_CHECKS):
             fix = "A certificate lacks an extension that Python 3.13 demands. Make it again as docs/ward.md shows."

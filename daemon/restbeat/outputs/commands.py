@@ -9,7 +9,7 @@ from typing import get_args
 from restbeat.events import Outcome
 
 LARGEST_BYTES = 1024
-STALE_S = 60
+STALE_S, QUIETENING_STALE_S = 60, 10
 EVERY_ALARM = "*"
 HIGHEST_LOAD_W = 2000
 LONGEST_NAME, LONGEST_NOTE = 60, 200
@@ -28,15 +28,38 @@ def parse_command(data: bytes) -> dict[str, object]:
         raise CommandError("it is not JSON") from None
     if not isinstance(command, dict):
         raise CommandError("it is not a JSON object")
-    if "time" in command:
-        try:
-            sent = datetime.fromisoformat(command["time"])
-            age_s = time.time() - sent.replace(tzinfo=sent.tzinfo or UTC).timestamp()
-        except (TypeError, ValueError, OverflowError):
-            raise CommandError("its time is not ISO 8601") from None
-        if age_s > STALE_S:
-            raise CommandError(f"it is over {STALE_S} s old")
+    if (age_s(command) or 0) > STALE_S:
+        raise CommandError(f"it is over {STALE_S} s old")
     return command
+
+
+def age_s(command: dict[str, object]) -> float | None:
+    """None where the command does not say, or the two clocks cannot be compared."""
+    if "time" not in command:
+        return None
+    try:
+        sent = datetime.fromisoformat(command["time"])  # type: ignore[arg-type]
+        age = time.time() - sent.replace(tzinfo=sent.tzinfo or UTC).timestamp()
+    except (TypeError, ValueError, OverflowError):
+        raise CommandError("its time is not ISO 8601") from None
+    return age if age > -STALE_S else None
+
+
+def check_fresh(name: str, data: bytes, may_have_waited: bool) -> None:
+    """A command that quietens was meant for the moment at which it was sent.
+
+    A sender keeps what it could not deliver, and hands it in when it is back. So one that has no time is not trusted
+    soon after an outage.
+    """
+    if name not in ("pause", "away", "close", "occupancy", "acknowledge"):
+        return
+    command = parse_command(data)
+    age = age_s(command)
+    if age is not None and age > QUIETENING_STALE_S:
+        raise CommandError(f"it would quieten an alarm, and is over {QUIETENING_STALE_S} s old")
+    names_its_alarm = command.get("alarm_id", EVERY_ALARM) != EVERY_ALARM
+    if age is None and may_have_waited and not names_its_alarm and command.get("occupied") is not True:
+        raise CommandError("it may have waited through the broker's outage. Send it again with its time, or later")
 
 
 def parse_acknowledge(data: bytes) -> str | None:

@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings, RuleSettings
+from restbeat.config.outputs import MqttSettings
 from restbeat.events import Payload, to_json
 from restbeat.outputs.broker import topic
 from restbeat.outputs.commands import EVERY_ALARM
@@ -72,7 +73,8 @@ def _state(value: object) -> object:
 
 class HomeAssistant:
     def __init__(self, settings: Settings, prefix: str) -> None:
-        self.birth_topic = f"{prefix}/status"
+        mqtt = settings.mqtt or MqttSettings()
+        self.birth_topic, self.birth_payload = mqtt.birth_topic or f"{prefix}/status", mqtt.birth_payload.encode()
         self._station, self._prefix = settings.station, prefix
         self._kinds = [kind for kind, rule in settings.alarms if isinstance(rule, RuleSettings)]
         self._states_off, self._off = settings.states_switched_off(), set[str]()
@@ -144,7 +146,10 @@ class HomeAssistant:
             }
             entities[f"alarm_{kind}"] = "binary_sensor", about
         for command, (label, icon, fields) in BUTTONS.items():
-            press = {"payload_press": to_json(fields | {"via": "Home Assistant"}), "qos": 1}
+            sent = fields | {"via": "Home Assistant"}
+            # With the time of the press, a command that has waited through an outage can be refused.
+            stamped = to_json(sent | {"time": "{{ utcnow().isoformat() }}"})
+            press = {"payload_press": to_json(sent), "command_template": stamped, "qos": 1}
             entities[command] = (
                 "button",
                 {"name": label, "icon": icon, "command_topic": topic(self._station, f"command/{command}")} | press,

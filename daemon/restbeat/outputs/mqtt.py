@@ -13,7 +13,7 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import MqttSettings
 from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
 from restbeat.outputs.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
-from restbeat.outputs.commands import CommandError
+from restbeat.outputs.commands import CommandError, check_fresh
 from restbeat.outputs.home_assistant import HomeAssistant
 from restbeat.outputs.outbox import Outbox
 from restbeat.outputs.worker import Worker
@@ -22,6 +22,7 @@ FRESH_S = 2  # a measurement that has waited longer is in the history, and is no
 PROBE_EVERY_S = 0.5
 MOST_WAITING = 10_000
 DENIED_RETRY_S = 3
+LONGEST_RETURN_S, RETURN_MARGIN_S = 120, 3  # the first is paho's longest wait, which Home Assistant uses
 ACCESS = "mqtt_access"  # the part that has failed when the broker answers and refuses
 
 log = structlog.get_logger()
@@ -43,7 +44,9 @@ class MqttOutput(Worker):
         self._answered_at = 0.0
         self._failures = 0
         self._denied: dict[str, str] = {}  # why, by the last level of the topic
-        self._tried_at = 0.0
+        self._tried_at = self._wary_until = 0.0
+        self._ended_sent, self._list_is_due = to_json([]), False
+        self._lost_at: float | None = None
 
     def offer(self, payloads: list[Payload]) -> None:
         now = time.monotonic()
@@ -62,6 +65,11 @@ class MqttOutput(Worker):
         if self._assistant:
             self._assistant.show_alarms(settings)
 
+    def forget(self) -> None:
+        """Take the last person's ended alarms off the broker."""
+        self._ended_sent, self._list_is_due = "", True
+        self.wake()
+
     def waiting(self) -> int:
         return len(self._fresh)
 
@@ -77,6 +85,7 @@ class MqttOutput(Worker):
                 return
             except aiomqtt.MqttError as error:
                 self._report(self.name, self._broker.explain(error))
+                self._lost_at = self._lost_at or self._answered_at or time.monotonic()
             if last_try:
                 return
             retry_at = time.monotonic() + RETRY_S[min(self._failures, len(RETRY_S) - 1)]
@@ -88,6 +97,9 @@ class MqttOutput(Worker):
         return topic(self._station, leaf)
 
     async def _greet(self, client: aiomqtt.Client) -> None:
+        if self._lost_at:  # senders double their wait at each failure, so they may be away for as long again
+            outage_s, self._lost_at = time.monotonic() - self._lost_at, None
+            self._wary_until = time.monotonic() + min(outage_s, LONGEST_RETURN_S) + RETURN_MARGIN_S
         await self._register(client)
         queued = {payload["id"] for _, payload in self._fresh}
         for state in [state for state in self._states.values() if state["id"] not in queued]:
@@ -104,7 +116,7 @@ class MqttOutput(Worker):
             last = self.finishing
             if self._denied and time.monotonic() - self._tried_at >= DENIED_RETRY_S:
                 await self._register(client)
-            elif any(payload["type"] not in self._denied for payload in self._outbox.pending):
+            elif self._list_is_due or any(each["type"] not in self._denied for each in self._outbox.pending):
                 await self._send_alarms(client)
             if time.monotonic() - self._answered_at > PROBE_EVERY_S or last:
                 await probe(client)  # a frozen broker still takes bytes, and would pass them on as news when it thaws
@@ -137,8 +149,12 @@ class MqttOutput(Worker):
             await self._outbox.saved()
             if await self._allowed(payload["type"], deliver(client, self._topic(payload["type"]), to_json(payload))):
                 self._outbox.confirm(payload)
+        self._list_is_due = False
         active = to_json(list(self._outbox.active.values()))
         await self._allowed("alarms", deliver(client, self._topic("alarms"), active, retain=True))
+        if (ended := to_json(list(self._outbox.ended))) != self._ended_sent:  # for a ward that was cut off
+            await self._allowed("alarms", deliver(client, self._topic("ended_alarms"), ended, retain=True))
+            self._ended_sent = ended
         self._report(ACCESS, self._denied.get("alarm") or next(iter(self._denied.values()), None))
 
     async def _allowed(self, leaf: str, deed: Awaitable[None]) -> bool:
@@ -155,13 +171,14 @@ class MqttOutput(Worker):
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for message in client.messages:
             if self._assistant and message.topic.value == self._assistant.birth_topic:
-                if message.payload == b"online" and not message.retain:
+                if message.payload == self._assistant.birth_payload and not message.retain:
                     self._assistant.announce()
                 continue
             name = message.topic.value.rpartition("/")[2]
             try:
                 if message.retain or name not in self._commands:
                     raise CommandError("it is retained" if message.retain else "there is no such command")
+                check_fresh(name, message.payload, time.monotonic() < self._wary_until)
                 self._commands[name](message.payload)
             except CommandError as error:
                 log.warning("a command was ignored", command=name[:40], why=str(error))

@@ -12,7 +12,7 @@ from restbeat.outputs.history import NOT_KEPT
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # These go after `id`, so that a script which counts columns finds the others where they have always been.
 _LAST_TYPES = ("notice", "limits", "setting", "watch", "test_result", "rhythm", "measuring")
-_NEWER_TYPES, _NEWER_FIELDS = ("summary",), ("because", "outcome", "note")  # and these after all of those
+_NEWER_TYPES, _NEWER_FIELDS = ("summary",), ("because", "outcome", "note", "expected")  # and these after all of those
 _LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
 
 
