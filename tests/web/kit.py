@@ -23,6 +23,19 @@ def ask(port, path, command=None, **headers):
     return connection.getresponse()
 
 
+def feed(port):
+    """What a page is told first."""
+    answer = ask(port, "/feed")
+    try:
+        return json.loads(answer.readline()[6:])
+    finally:
+        answer.close()
+
+
+def row_of(port, station):
+    return next((each for each in feed(port) if each["type"] == "station" and each["station"] == station), None)
+
+
 def fits_a_phone(page):
     page.set_viewport_size({"width": 340, "height": 700})
     return page.evaluate("document.documentElement.scrollWidth") <= 340

@@ -14,7 +14,7 @@ OLD_PATHS = {
     "alarms.monitor": "safety.monitor",
     "alarms.rules": "compat.rules",
     "alarms.situation": "compat.situation",
-    "alarms.ward": "safety.ward",
+    "alarms.ward": "safety.ward.ward",
     "analysis.person": None,
     "analysis.person.memory": "analysis.body.memory",
     "analysis.person.observation": "compat.observation",

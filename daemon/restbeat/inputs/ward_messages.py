@@ -5,10 +5,10 @@ from typing import Literal
 from pydantic import BaseModel, Field, TypeAdapter
 
 from restbeat.config.settings import is_station_name
-from restbeat.safety.ward import Ward
+from restbeat.safety.ward.ward import Ward
 
 LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS
-LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0, "summary": 0}
+LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0, "summary": 0, "ended_alarms": 1}
 
 
 class _Alarm(BaseModel):
@@ -20,6 +20,8 @@ class _Alarm(BaseModel):
     time: str | None = Field(None, max_length=40)
     since: str | None = Field(None, max_length=40)
     by: str | None = Field(None, max_length=200)
+    id: str | None = Field(None, max_length=60)
+    outcome: str | None = Field(None, max_length=20)
     because: list[str] | None = None  # None from a station too old to take `close`
 
 
@@ -46,13 +48,27 @@ class _Watch(BaseModel):
     by: str | None = Field(None, max_length=200)
 
 
+class _Result(BaseModel):
+    link: str
+    confirmed: bool
+    message: str
+    expected: bool = True
+
+
+class _Test(BaseModel):
+    time: str = Field(max_length=40)
+    results: list[_Result]
+
+
 class _Standing(BaseModel):
     notices: dict[str, str]
     unusual: list[str]
     record: int = 0
+    last_test: _Test | None = None
 
 
 class _Rate(BaseModel):
+    id: str | None = Field(None, max_length=60)
     bpm: float | None = Field(None, allow_inf_nan=False)
     per_min: float | None = Field(None, allow_inf_nan=False)
     reason: str | None = Field(None, max_length=40)
@@ -74,6 +90,9 @@ def take_message(ward: Ward, topic: str, data: bytes, retained: bool, now_s: flo
         ward.note_alarm(name, _Alarm.model_validate_json(data).model_dump(), now_s)
     elif leaf == "alarms":
         ward.note_alarms(name, [alarm.model_dump() for alarm in _ALARMS.validate_json(data)], now_s)
+    elif leaf == "ended_alarms":
+        for alarm in _ALARMS.validate_json(data):
+            ward.note_alarm(name, alarm.model_dump() | {"state": "cleared"}, now_s)
     elif leaf == "fault":
         fault = _Fault.model_validate_json(data)
         ward.note_faults(name, {fault.part: fault.message if fault.failed else None}, False, now_s)
@@ -88,6 +107,6 @@ def take_message(ward: Ward, topic: str, data: bytes, retained: bool, now_s: flo
     elif not retained:
         rate = _Rate.model_validate_json(data)
         value = rate.bpm if leaf == "heart_rate" else rate.per_min
-        ward.note_vital(name, leaf, {"value": value and round(value), "reason": rate.reason}, now_s)
+        ward.note_vital(name, leaf, {"value": value and round(value), "reason": rate.reason}, now_s, rate.id)
         return None
     return name

@@ -1,11 +1,12 @@
 // The ward's page. The station with no name stands for the broker.
 
 import { setLost, showAlarms } from "./alarms.js";
-import { setUpCare, watchWords } from "./care.js";
+import { setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
 import { $, clock, element, follow, send, setText, showFigure, showLines, why, words } from "./page.js";
 
-const RATES = { heart_rate: "heart", breathing_rate: "breathing" };
+const RATES = { heart_rate: "beats a minute", breathing_rate: "breaths a minute" };
+const RETIRING = "If the bed is no longer in use, Retire takes it off this page until it reports again.";
 const byName = new Intl.Collator([], { numeric: true });
 const rows = new Map(), cards = new Map();
 let redraw = null, chosen = null;
@@ -29,6 +30,8 @@ function showStation({ station, label, url, vitals, summary, alarms, retired, go
   const card = cards.get(station);
   card.hidden = retired;
   card.classList.toggle("alarmed", alarms.length > 0);
+  const ringing = alarms.some(({ state }) => state === "raised");
+  card.classList.toggle("ringing", ringing);
   for (const kind of Object.keys(RATES)) showFigure($(`.${kind}`, card), vitals?.[kind]?.value);
   const reason = vitals ? (vitals.heart_rate?.reason ?? vitals.breathing_rate?.reason) : "no_news";
   const off = gone ? null : watchWords(watch);
@@ -36,7 +39,7 @@ function showStation({ station, label, url, vitals, summary, alarms, retired, go
   card.dataset.level = summary?.level ?? "";
   // A station that has gone, or is of an earlier release, gives no summary.
   const without = alarms.length ? words(alarms[0].kind) : reason ? why(reason) : "No alarm";
-  setText($(".note", card), `${alarms.length ? "\u26A0 " : ""}${summary?.message ?? without}`);
+  setText($(".note", card), `${ringing ? "\u26A0 " : alarms.length ? "\u2713 Acknowledged. " : ""}${summary?.message ?? without}`);
   showLines($(".more", card), [...(off ? [off] : []), ...Object.keys(notices).map((kind) => `Notice: ${words(kind)}`), ...unusual], "");
   $("button", card).hidden = !watch || gone;
 }
@@ -51,17 +54,42 @@ function buttonsFor(alarm) {
   };
 }
 
+// Failures first. A link that confirmed is only counted.
+function showTests() {
+  const tested = [...rows.values()].filter((row) => row.station && !row.retired && row.watch);
+  const state = JSON.stringify(tested.map((row) => [row.station, row.last_test, row.gone]));
+  if ($("#tests").shown === ($("#tests").shown = state)) return;
+  const failures = ({ last_test }) => last_test?.results.filter((each) => !each.confirmed && each.expected) ?? [];
+  const line = (row) => {
+    const [when, ...failed] = testLines(row.last_test && { ...row.last_test, results: failures(row) });
+    const confirmed = row.last_test?.results.filter((each) => each.confirmed).map((each) => each.link) ?? [];
+    const lines = [`${row.label || row.station}: ${when}`, row.gone && "\u2717 It cannot be tested now.", ...failed, confirmed.length && `\u2713 ${words(confirmed.join(", "))}`];
+    return element("li", {}, element("div", {}, ...lines.filter(Boolean).map((text) => element("p", {}, text))));
+  };
+  $("#tests ul").replaceChildren(...tested.sort((a, b) => failures(b).length - failures(a).length || byName.compare(a.station, b.station)).map(line));
+}
+
+function showRecent(alarms) {
+  const told = (alarm) => `${rows.get(alarm.station)?.label || alarm.station}: ${alarm.message}`, when = (alarm) => clock(alarm.since ?? alarm.time);
+  $("#recent ul").replaceChildren(...alarms.reverse().map((alarm) => element("li", {}, element("time", {}, when(alarm)), told(alarm))));
+  $("#recent").hidden = !alarms.length;
+  const missed = alarms.filter((alarm) => alarm.missed);
+  showLines($("#missed div"), ["These alarms came and ended while this ward was cut off:", ...missed.map((alarm) => `${when(alarm)} ${told(alarm)}`)], "");
+  $("#missed").hidden = !missed.length;
+}
+
 function showSummary() {
   redraw = null;
   const alarms = [...rows.values()].flatMap((row) =>
-    row.alarms.map((alarm, at) => ({ ...alarm, where: row.station, label: row.label, message: row.problem ? `${alarm.message} ${row.problem}` : alarm.message, canRetire: row.gone && row.station !== "" && at === 0 })),
+    row.alarms.map((alarm, at) => ({ ...alarm, where: row.station, label: row.label, ...(row.gone && row.station !== "" && at === 0 && { canRetire: true, message: `${alarm.message} ${RETIRING}` }) })),
   );
   const count = [...rows.values()].filter((row) => row.station && !row.retired).length;
   $("#count").textContent = count ? `${count} station${count === 1 ? "" : "s"}` : "No station has reported yet";
   const faults = [...rows.values()].flatMap(({ station, label, retired, faults }) =>
     Object.entries(retired ? {} : faults).map(([part, text]) => `${label || station || "Ward"}, ${words(part).toLowerCase()}: ${text}`),
   );
-  showLines($("#faults"), faults, "fault");
+  showLines($("#faults"), [rows.get("")?.problem, ...faults].filter(Boolean), "fault");
+  showTests();
   const cutOff = Boolean(rows.get("")?.gone);
   document.body.classList.toggle("cut-off", cutOff);
   if (!document.body.classList.contains("lost")) setText($("#link"), cutOff ? "\u25CB No broker" : "\u25CF Live");
@@ -75,9 +103,7 @@ function take(events) {
       cards.clear();
       $("#stations").replaceChildren();
     } else if (event.type === "recent") {
-      const line = (alarm) => element("li", {}, element("time", {}, clock(alarm.since ?? alarm.time)), `${rows.get(alarm.station)?.label || alarm.station}: ${alarm.message}`);
-      $("#recent ul").replaceChildren(...event.alarms.reverse().map(line));
-      $("#recent").hidden = !event.alarms.length;
+      showRecent(event.alarms);
     } else {
       rows.set(event.station, event);
       if (event.station) showStation(event);
@@ -87,4 +113,6 @@ function take(events) {
 }
 
 setUpCare(() => rows.get(chosen)?.summary, () => ({ station: chosen }));
+$("#missed button").onclick = () => send("/seen-missed");
+$("#test-all").onclick = () => confirm("Every bed will sound a test alarm for up to a minute. Go on?") && send("/test-all", {}, 60_000);
 follow(take, () => true, setLost);

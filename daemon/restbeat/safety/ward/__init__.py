@@ -1,0 +1,1 @@
+"""What a ward knows of its stations and their alarms. Time is handed in."""
