@@ -212,6 +212,9 @@ class Standing(Event):
     notices: dict[str, str]  # by kind
     unusual: list[str]  # alarms that are off, or whose limits are far from the preset's
     record: int = 0  # counts up with each new person
+    switched_off: tuple[str, ...] = ()  # kinds of alarm
+    last_test: Payload | None = None  # its `time` and `results`
+    occasional = ("last_test",)
 
 
 @dataclass(frozen=True)
@@ -223,6 +226,7 @@ class ChainTest(Event):
     link: str
     confirmed: bool
     message: str
+    expected: bool = True  # false for a ward that has never answered, and so may not exist
 
 
 @dataclass(frozen=True)

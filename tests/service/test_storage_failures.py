@@ -4,13 +4,12 @@ import sqlite3
 import subprocess
 import time
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
 from restbeat.outputs.history_reader import read_history
 from tests.kit import known, of_type
-from tests.rig import PINS, SOON_ALARMING, wait_for
+from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
 
 CAN_MOUNT = subprocess.run(["unshare", "-rm", "mount", "-t", "tmpfs", "x", "/mnt"], capture_output=True).returncode == 0
 
@@ -110,13 +109,10 @@ def test_a_damaged_database_is_set_aside_whole(name, offset, start_daemon):
 @pytest.mark.skipif(not shutil.which("faketime"), reason="needs libfaketime")
 def test_a_clock_that_starts_in_1970_and_jumps_harms_nothing(tmp_path, broker, start_daemon):
     (clock := tmp_path / "clock").write_text("@1970-01-01 00:00:30")
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
-    env = {"LD_PRELOAD": str(library), "FAKETIME_TIMESTAMP_FILE": str(clock), "FAKETIME_NO_CACHE": "1"}
-    env |= {"FAKETIME_DONT_FAKE_MONOTONIC": "1", "FAKETIME_FORCE_MONOTONIC_FIX": "0", "TZ": "UTC"}
     source = {"kind": "simulator", "scenario": "arrest", "speed": 30, "seconds": 150}
     listener = broker.subscribe()
     daemon = start_daemon(
-        {"input": source, "mqtt": broker.address, "history": {"max_days": 1, "batch_s": 0.3}}, env=env
+        {"input": source, "mqtt": broker.address, "history": {"max_days": 1, "batch_s": 0.3}}, env=fake_clock(clock)
     )
     listener.wait("beat")
     (tmp_path / "next").write_text("@2031-05-05 12:00:00")

@@ -70,7 +70,7 @@ class SuddenChangeSettings(RuleSettings):
     stays_s: float = Field(120, ge=0, le=900)  # inside the range, a change must stay this long
 
 
-TEST_SETTINGS = RuleSettings(priority="high", clear_s=10)  # long enough to hear
+TEST_SETTINGS = RuleSettings(priority="high", clear_s=60)  # time to walk to each phone, unless it is acknowledged
 
 
 class ClipSettings(Section):

@@ -1,5 +1,6 @@
 """Limits that a carer sets for one person, laid over the settings file's and checked by the same rules."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 
 from pydantic import ValidationError
@@ -10,6 +11,7 @@ from restbeat.errors import InputError
 Value = bool | float | str | None
 Changes = Mapping[str, Mapping[str, Value]]  # by kind of alarm, then by field
 EDITABLE = ("enabled", "limit", "delay_s", "longest_s", "hours")
+MEASURED_RATES = {"heart_rate": (20, 240), "breathing_rate": (3, 120)}
 FAR_SHARE = 0.1  # of a limit, beyond which a ward should know
 LATE_FACTOR, LATE_S = 2, 10  # the same for a delay
 
@@ -19,11 +21,38 @@ def editable(alarms: AlarmSettings) -> dict[str, dict[str, Value]]:
     return {kind: {name: rule[name] for name in EDITABLE if name in rule} for kind, rule in rules.items()}
 
 
+def _check_plausible(kind: str, name: str, value: Value) -> None:
+    words = f"{kind} {name}".replace("_", " ")
+    if isinstance(value, bool) != (name == "enabled") and not isinstance(value, str):
+        raise InputError(f"{words}: it should be {'true or false' if name == 'enabled' else 'a number or a time'}")
+    low, high = MEASURED_RATES.get(kind.rpartition("_")[0], (0, 0))
+    with contextlib.suppress(ValueError):  # the settings' own check names what is no number
+        if name == "limit" and not low <= float(str(value).replace(",", ".")) <= high:
+            raise InputError(f"{words}: only {low} to {high} a minute can be measured")
+
+
+def usable_limits(alarms: AlarmSettings, changes: Changes) -> tuple[AlarmSettings, list[str]]:
+    """With as many of the changes as fit, and why each of the others does not."""
+    left = {(kind, name): value for kind, fields in changes.items() for name, value in fields.items()}
+    while True:  # one may fit only once another is in place
+        problems = {}
+        for (kind, name), value in left.items():
+            try:
+                alarms = with_limits(alarms, {kind: {name: value}})
+            except InputError as error:
+                problems[kind, name] = f"{kind.replace('_', ' ')} {name} of {shown(value)} ({error})"
+        if len(problems) == len(left):
+            return alarms, list(problems.values())
+        left = {key: left[key] for key in problems}
+
+
 def with_limits(alarms: AlarmSettings, changes: Changes) -> AlarmSettings:
     tree, allowed = alarms.model_dump(), editable(alarms)
     for kind, fields in changes.items():
         if kind not in allowed or not fields.keys() <= allowed[kind].keys():
             raise InputError("there is no such limit")
+        for name, value in fields.items():
+            _check_plausible(kind, name, value)
         tree[kind] |= fields
     try:
         return AlarmSettings.model_validate(tree)
@@ -68,6 +97,6 @@ def unusual(alarms: AlarmSettings, preset: AlarmSettings) -> Iterator[str]:
             and isinstance(usual_limit, int | float)
             and abs(limit / usual_limit - 1) > FAR_SHARE
         ):
-            yield f"{name} is set to {limit:g}"
+            yield f"{name} is set to {limit:g} a minute"
         if own.delay_s >= max(LATE_FACTOR * base.delay_s, LATE_S):
             yield f"{name} waits {own.delay_s:g} s"

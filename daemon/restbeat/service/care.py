@@ -3,13 +3,14 @@
 import asyncio
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import structlog
 
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.config.limits import unusual
+from restbeat.config.limits import editable, unusual
 from restbeat.config.load import load_settings
 from restbeat.events import Alarm, Standing
 from restbeat.outputs.commands import (
@@ -42,7 +43,7 @@ class Care:
         self._station, self._engine = station, station.monitor.alarms
         self._preset = load_settings(None, [f"preset={station.settings.preset}"]).alarms
         self._standing: Standing | None = None
-        self.chain = Chain(station.publish, lambda: station.t)
+        self.chain = Chain(station.publish, lambda: station.t, station.record.last_test)
 
     def commands(self, via: str) -> dict[str, Callable[[bytes], object]]:
         sender = partial(parse_sender, via=via)
@@ -88,7 +89,7 @@ class Care:
     def test(self, sender: Sender) -> bool:
         raised, pins = self._engine.raise_test(), self._station.pins
         for alarm in raised:
-            self.chain.begin(alarm.alarm_id, [*links_of(self._station.settings), PERSON])
+            self.chain.begin(alarm.alarm_id, links_of(self._station.settings))
             self._station.publish([alarm])
             for link in ("buzzer", "relay"):
                 if getattr(pins, link, None):
@@ -106,12 +107,20 @@ class Care:
         elif self._standing is None:
             self._station.introduce()
         odd = list(unusual(self._engine.settings, self._preset))
-        standing = Standing(0, notices_of(self._engine.usual), odd, self._station.record.number)
+        settings, last_test = self._engine.settings, self.chain.last
+        standing = Standing(
+            0,
+            notices_of(self._engine.usual),
+            odd,
+            self._station.record.number,
+            tuple(kind for kind in editable(settings) if not settings.of(kind).enabled),
+            last_test.model_dump(mode="json", exclude={"has_a_ward"}) if last_test.time else None,
+        )
         if standing != self._standing:
             for line in odd if self._standing is None or odd != self._standing.unusual else ():
                 log.warning(f"{line}.")
             self._standing = standing
-            self._station.publish([Standing(self._station.t, standing.notices, odd, standing.record)])
+            self._station.publish([replace(standing, t=self._station.t)])
 
     def unanswered(self) -> list[Alarm]:
         return [alarm for alarm in self._engine.active if alarm.state == "raised" and alarm.kind != TEST]

@@ -1,9 +1,11 @@
 """The routes by which a station's page acts. Those for an administrator may need a second token."""
 
+from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING
 
 from aiohttp import web
 
+from restbeat.outputs.keeper import Keeper
 from restbeat.service.desk import Desk
 from restbeat.service.word_desk import WordDesk
 from restbeat.web.guard import for_admin
@@ -12,6 +14,8 @@ from restbeat.web.server import answer, body_of, command
 
 if TYPE_CHECKING:
     from restbeat.service.station import Station
+
+KEPT_COMMANDS = ("close", "pause", "away", "resume")
 
 
 def control_routes(station: "Station") -> list[web.RouteDef]:
@@ -27,8 +31,19 @@ def control_routes(station: "Station") -> list[web.RouteDef]:
         words.stop()
         return await desk.new_person(data)
 
+    def stored(act: Callable[[bytes], object], keeper: Callable[[], Keeper]) -> Callable[[bytes], Awaitable[object]]:
+        """The answer waits for the card, so that what the page calls done outlives a power cut."""
+
+        async def act_and_store(data: bytes) -> object:
+            changed = act(data)
+            if problem := await keeper().store():
+                raise web.HTTPInsufficientStorage(text=f"It is in force for now. {problem}")
+            return changed
+
+        return act_and_store
+
     guarded = [
-        command("/limits", desk.change_limits),
+        command("/limits", stored(desk.change_limits, lambda: station.profile_keeper)),
         command("/new-person", new_person),
         web.post("/former/export", export),
         command("/former/erase", desk.erase),
@@ -36,7 +51,8 @@ def control_routes(station: "Station") -> list[web.RouteDef]:
         command("/words/remove", words.remove),
     ]
     return [
-        *(command(f"/{name}", care[name]) for name in ("close", "pause", "away", "resume", "test")),
+        *(command(f"/{name}", stored(care[name], lambda: station.state_keeper)) for name in KEPT_COMMANDS),
+        command("/test", care["test"]),
         command("/words/try", words.try_out),
         command("/words/stop", words.stop),
         answer("/limits", desk.limits),

@@ -1,18 +1,18 @@
 """What the page may change beside the watch: a person's limits, and whose record this is."""
 
 import asyncio
+import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import structlog
 
-from restbeat.analysis.pipeline import Pipeline
 from restbeat.config.limits import editable, shown, with_limits
 from restbeat.errors import InputError
 from restbeat.events import Event, Payload, Setting
 from restbeat.outputs.commands import CommandError, parse_command, parse_sender, parse_texts
 from restbeat.outputs.database import StorageError
-from restbeat.service.former import erase, former_records, move_files, open_folder
+from restbeat.service.former import begin_closing, end_closing, erase, former_records, move_files
 
 if TYPE_CHECKING:
     from restbeat.service.station import Station
@@ -25,7 +25,9 @@ class Desk:
         self._station, self._engine, self._state_dir = station, station.monitor.alarms, station.settings.state_dir
 
     def limits(self) -> Payload:
-        return {"now": editable(self._engine.settings), "file": editable(self._station.settings.alarms)}
+        now = editable(self._engine.settings)
+        urgent = [kind for kind in now if self._engine.settings.of(kind).priority == "high"]
+        return {"now": now, "file": editable(self._station.settings.alarms), "urgent": urgent}
 
     def change_limits(self, data: bytes) -> bool:
         station, command, sender = self._station, parse_command(data), parse_sender(data, "page")
@@ -37,7 +39,9 @@ class Desk:
         except InputError as error:
             raise CommandError(str(error)) from None
         old, new, file = (editable(each)[kind] for each in (self._engine.settings, settings, station.settings.alarms))
-        own = {name: value for name, value in new.items() if value != file[name]}
+        # One that is stored and not in force stays so, until it is set again.
+        kept = {name: value for name, value in station.record.limits.get(kind, {}).items() if name not in changes}
+        own = kept | {name: new[name] for name in changes if new[name] != file[name]}
         station.record.limits = {name: each for name, each in (station.record.limits | {kind: own}).items() if each}
         told: list[Event] = [
             Setting(station.t, f"{kind}.{name}", shown(old[name]), shown(new[name]), sender.by)
@@ -60,15 +64,18 @@ class Desk:
             raise CommandError('someone may be in danger here. Look, and end that alarm with "I have looked" first')
         try:
             async with station.profile_keeper.writing:
-                folder = await asyncio.to_thread(open_folder, self._state_dir)
                 await asyncio.to_thread(station.record.write_profile(self._engine))
+                folder = await asyncio.to_thread(begin_closing, self._state_dir, station.record.number + 1)
                 await asyncio.to_thread(
                     move_files, self._state_dir, station.settings.person, folder, not station.history
                 )
-                self._forget()
+                station.begin_record(station.record.number + 1)
                 if station.history:
                     await station.history.move_to(folder)
+                await station.store_new_record()
         except (OSError, InputError, StorageError) as error:
+            with contextlib.suppress(OSError):  # or the next start would close the record of whoever is there then
+                end_closing(self._state_dir)
             raise CommandError(f"the record cannot be closed ({error}). Mend that, and try again") from None
         self._spread()
         log.info("a new person's record has begun")
@@ -92,17 +99,8 @@ class Desk:
             raise CommandError(f"it cannot be erased ({error.strerror}). Check the card") from None
         return True
 
-    def _forget(self) -> None:
-        station = self._station
-        station.record.limits, station.record.number = {}, station.record.number + 1
-        if isinstance(pipeline := station.monitor.pipeline, Pipeline):
-            pipeline.forget_person()
-        station.publish(self._engine.forget_person(station.settings.alarms))
-        for part in (station.clips, station.page):
-            if part:
-                part.forget()
-
     def _spread(self) -> None:
+        self._station.report("limits", self._station.record.limits_problem())
         self._station.care.review()
         self._station.profile_keeper.wake()
         self._station.state_keeper.wake()

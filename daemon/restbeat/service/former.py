@@ -1,4 +1,7 @@
-"""The records of people who have gone. Each is a state directory of its own, which no page shows."""
+"""The records of people who have gone. Each is a state directory of its own, which no page shows.
+
+Closing a record moves several files. A note says that it has begun, so that a start after a kill can finish it.
+"""
 
 import os
 import shutil
@@ -8,22 +11,51 @@ from pathlib import Path
 
 from restbeat.inputs.profiles import move_profile
 from restbeat.inputs.words import WORDS_FILE
+from restbeat.outputs.database import move_database
 from restbeat.outputs.history import HISTORY_FILE
+from restbeat.store import Stored, read_stored, write_stored
 from restbeat.web.report.weeks import WEEKS_FILE
 
 FORMER = "former"
+CLOSING_FILE = "closing.json"
+DAMAGED_FILES = ("alarms.db.damaged-*", "station.json.damaged-*", "phones.json.damaged-*")
 
 
-def open_folder(state_dir: Path) -> Path:
+class _Closing(Stored):
+    folder: str = ""
+    next_record: int = 0
+
+
+def begin_closing(state_dir: Path, next_record: int) -> Path:
     (state_dir / FORMER).mkdir(parents=True, exist_ok=True)
-    return Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-%H%M-"), dir=state_dir / FORMER))
+    folder = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-%H%M-"), dir=state_dir / FORMER))
+    write_stored(state_dir / CLOSING_FILE, _Closing(folder=folder.name, next_record=next_record))
+    return folder
+
+
+def end_closing(state_dir: Path) -> None:
+    (state_dir / CLOSING_FILE).unlink(missing_ok=True)
+
+
+def finish_interrupted_closing(state_dir: Path, person: str) -> int | None:
+    """Moves what is left, and gives the new record's number. The caller ends the closing once that is stored."""
+    closing = read_stored(state_dir / CLOSING_FILE, _Closing)
+    if not closing.folder:
+        return None
+    (folder := state_dir / FORMER / Path(closing.folder).name).mkdir(parents=True, exist_ok=True)
+    move_files(state_dir, person, folder, with_history=True)
+    return closing.next_record
 
 
 def move_files(state_dir: Path, person: str, folder: Path, with_history: bool) -> None:
+    """What the folder already has was moved before, and its namesake here is the next person's."""
     move_profile(state_dir, person, folder)
-    for pattern in (WORDS_FILE, WEEKS_FILE, "clips", *[f"{HISTORY_FILE}*"] * with_history):
+    for pattern in (WORDS_FILE, WEEKS_FILE, "clips", *DAMAGED_FILES):
         for path in state_dir.glob(pattern):
-            path.rename(folder / path.name)
+            if not (folder / path.name).exists():
+                path.rename(folder / path.name)
+    if with_history and not (folder / HISTORY_FILE).exists():
+        move_database(state_dir / HISTORY_FILE, folder)
 
 
 def former_records(state_dir: Path) -> dict[str, Path]:

@@ -12,7 +12,7 @@ from restbeat.analysis.body.person import knowledge_of
 from restbeat.analysis.learned import Learned
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
-from restbeat.config.limits import Value, with_limits
+from restbeat.config.limits import Value, usable_limits
 from restbeat.errors import InputError
 from restbeat.inputs.profiles import update_profile
 from restbeat.outputs.keeper import Write
@@ -20,6 +20,8 @@ from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.duty import LONGEST_PAUSE_S, Duty, Phase
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.state import SafetyState
+from restbeat.service.chain import LastTest
+from restbeat.service.clock import is_trusted
 from restbeat.store import Stored, read_stored, write_stored
 
 STATION_FILE = "station.json"
@@ -36,6 +38,7 @@ class _Kept(Stored):
     left_s: float | None = None  # of that phase
     at_s: float = 0  # when this was written
     record: int = 0
+    last_test: LastTest = LastTest()
 
     @field_validator("safety", mode="wrap")
     @classmethod
@@ -63,21 +66,25 @@ class Record:
         except InputError as error:
             # Not knowing who was there must not pass for an empty bed.
             self._kept, self.problems["memory"] = _Kept(memory=Memory(state="someone")), str(error)
-        try:
-            self.alarms()
-        except InputError as error:
-            self.limits, self.problems["limits"] = (
-                {},
-                f"The person's own limits are set aside, as {error}. Set them again.",
-            )
-        self.learned, self.number = replace(learned, memory=self._kept.memory), self._kept.record
+        self.problems |= {"limits": problem} if (problem := self.limits_problem()) else {}
+        self.number, self.last_test = self._kept.record, self._kept.last_test
+        self.learned = replace(learned, memory=self._kept.memory)
 
     def alarms(self) -> AlarmSettings:
-        return with_limits(self._settings.alarms, self.limits) if self.limits else self._settings.alarms
+        return usable_limits(self._settings.alarms, self.limits)[0]
+
+    def limits_problem(self) -> str | None:
+        """A limit that does not fit stays stored, and comes back into force if the settings allow it again."""
+        unusable = usable_limits(self._settings.alarms, self.limits)[1]
+        return f"Not in force: {'; '.join(unusable)}. Set it again." if unusable else None
 
     def resume(self, engine: AlarmEngine) -> None:
-        """As it stood, less the time that has passed. A clock that has gone back adds none."""
-        engine.resume(self._kept.state(), max(time.time() - self._kept.at_s, 0) * self._settings.input.speed)
+        """As it stood, less the time that has passed. Where the clock cannot say how much, every pause has ended."""
+        now_s, state = time.time(), self._kept.state()
+        gap_s = (now_s - self._kept.at_s) * self._settings.input.speed
+        if gap_s < 0 or not is_trusted(now_s):
+            gap_s, state = 0, state.with_every_hold_over(LONGEST_PAUSE_S)
+        engine.resume(state, gap_s)
 
     def write_state(self, memory: Memory, state: SafetyState) -> Write:
         duty = state.duty
@@ -89,6 +96,7 @@ class Record:
             left_s=duty.until_t,
             at_s=time.time(),
             record=self.number,
+            last_test=self.last_test,
         )
         return partial(write_stored, self._path, kept)
 

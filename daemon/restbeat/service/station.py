@@ -20,6 +20,7 @@ from restbeat.analysis.supervisor import Supervised
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
+from restbeat.errors import InputError
 from restbeat.events import Alarm, Ergometer, Event, Fault, Health
 from restbeat.inputs.learned import load_learned
 from restbeat.inputs.live import LiveInput
@@ -35,10 +36,12 @@ from restbeat.outputs.outbox import Outbox
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.profile_keeper import ProfileKeeper
+from restbeat.outputs.reserve import keep_reserve, make_room
 from restbeat.safety.monitor import Monitor
 from restbeat.safety.state import outline
 from restbeat.service.care import Care
-from restbeat.service.chain import BROKER
+from restbeat.service.chain import BROKER, PERSON
+from restbeat.service.former import end_closing, finish_interrupted_closing
 from restbeat.service.lock import sole_owner
 from restbeat.service.record import Record
 from restbeat.service.stamps import Stamps
@@ -57,6 +60,14 @@ RESTART_OUTPUT_S = 2
 log = structlog.get_logger()
 
 
+def _finish_closing(settings: Settings) -> tuple[int | None, dict[str, str]]:
+    with sole_owner(settings.state_dir):
+        try:
+            return finish_interrupted_closing(settings.state_dir, settings.person), {}
+        except (OSError, InputError) as error:
+            return None, {"record": f"The last person's record is only half closed ({error}). Start a new one again."}
+
+
 class Station:
     page: "StationPage | None"
     outputs: list[Output]
@@ -66,9 +77,11 @@ class Station:
         self.stopping = asyncio.Event()
         self.pins: Pins | None = None
         self._stamps = Stamps(settings.station, settings.input.speed)
+        next_record, closing_problems = _finish_closing(settings)
         learned, problems = load_learned(settings, source.stream)
         self.record = Record(settings, learned)
-        self._start_problems = problems | self.record.problems
+        self._start_problems = closing_problems | problems | self.record.problems
+        self._next_record = next_record  # of a new person's record that a kill has interrupted
         pipeline = pipeline or Pipeline(source.stream, settings, self.record.learned)
         self.monitor: Monitor[AnyPipeline] = Monitor(
             pipeline, self.record.alarms(), f"{self._stamps.run_id}-", learned.profile.usual
@@ -89,7 +102,7 @@ class Station:
         self.mqtt = MqttOutput(settings, settings.mqtt, self._outbox, self.commands, report) if settings.mqtt else None
         if self.mqtt:
             self.mqtt.show_alarms(engine.settings)
-        phones = Phones(state_dir, settings.notify, report) if settings.notify else None
+        self.phones = phones = Phones(state_dir, settings.notify, report) if settings.notify else None
         if phones:
             phones.on_tested = self.care.chain.answer
         self.history = History(state_dir, settings.history, report) if settings.history.enabled else None
@@ -97,6 +110,7 @@ class Station:
         self.clips = Clips(state_dir, self.source.stream, clips, report) if clips.enabled else None
         self.taps += [self.clips.take] if self.clips else []
         self.state_keeper = Keeper("memory", self._write_state, report, STATE_EVERY_S)
+        self.state_keeper.make_room = partial(make_room, state_dir)
         self.profile_keeper = Keeper("habits", partial(self.record.write_profile, engine), report, KEPT_EVERY_S)
         baseline = (
             ProfileKeeper(partial(update_profile, state_dir, settings.person), report)
@@ -142,7 +156,11 @@ class Station:
                 self.pins.on_long_press = partial(self.care.long_press, button.pause_s if button else 0)
                 cleanup.callback(self.pins.release)
                 jobs.append(self.pins.run())
+            keep_reserve(self.settings.state_dir)
             await self._restore_alarms()
+            if self._next_record is not None:
+                self.begin_record(self._next_record)
+                await self.store_new_record()
             tasks = [asyncio.create_task(self._keep_running(output)) for output in self.outputs]
             for part, problem in self._start_problems.items():
                 self.report(part, problem)
@@ -159,6 +177,25 @@ class Station:
 
     def acknowledge(self, alarm_id: str | None = None) -> bool:
         return self.care.acknowledge(alarm_id)
+
+    def begin_record(self, number: int) -> None:
+        """Forget the person, in every part that holds something of them."""
+        if number != self.record.number:
+            self.record.limits, self.record.number = {}, number
+            if isinstance(pipeline := self.monitor.pipeline, Pipeline):
+                pipeline.forget_person()
+            self.publish(self.monitor.alarms.forget_person(self.settings.alarms))
+        for part in (self.clips, self.page, self.phones):
+            if part:
+                part.forget()
+
+    async def store_new_record(self) -> None:
+        await self._outbox.forget()
+        if self.mqtt:
+            self.mqtt.forget()
+        await self.state_keeper.store()
+        with contextlib.suppress(OSError):
+            end_closing(self.settings.state_dir)
 
     def introduce(self) -> None:
         """What each night's part of the history begins with."""
@@ -182,6 +219,8 @@ class Station:
         for event in events:
             if isinstance(event, Fault):
                 self._note_fault(event)
+            elif isinstance(event, Alarm) and event.state == "cleared":
+                asyncio.get_running_loop().call_soon(self.care.chain.answer, event.alarm_id, PERSON, False)
             elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
                 self.pins.hold.set(event.hold)
         if types & {"alarm", "watch"}:
@@ -192,12 +231,12 @@ class Station:
         if (now := (outline(engine.judge.known), engine.duty)) != self._remembered or "alarm" in types:
             self._remembered = now
             self.state_keeper.wake()
-        if types & {"notice", "limits"}:
-            self.profile_keeper.wake()
+        if types & {"notice", "limits", "test_result"}:
+            (self.state_keeper if "test_result" in types else self.profile_keeper).wake()
             asyncio.get_running_loop().call_soon(self.care.review)
 
     def _write_state(self) -> Write:
-        pipeline = self.monitor.pipeline
+        pipeline, self.record.last_test = self.monitor.pipeline, self.care.chain.last
         memory = pipeline.memory if isinstance(pipeline, Pipeline) else Memory()
         return self.record.write_state(memory, self.monitor.alarms.state())
 

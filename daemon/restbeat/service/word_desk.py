@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 SAMPLES = 5
 TRIAL_S = 60
+NEAR_MISS = 1.4  # times the limit
 LINES = 6
 WAITING_BLOCKS = 1000
 
@@ -128,11 +129,21 @@ class WordDesk:
         ear = Ear(self._stream)
         spotter = CallSpotter(self._known, ear.bands, self._settings.voice)
         self._lines.append("Keep quiet for a moment, then call. A call that is heard rings as a real one does.")
+        sounds = calls = 0
         while ear.heard_s < TRIAL_S:
             for sound in ear.hear(await self._blocks.get()):
-                call = spotter.hear(sound, speech_odds=0)
-                self._lines.append(f'Heard "{call[0]}".' if call else "Heard a sound, but no call word.")
-        self._lines.append("The trial is over.")
+                call, nearest = spotter.hear(sound, speech_odds=0), spotter.nearest(sound)
+                sounds, calls = sounds + 1, calls + bool(call)
+                if call:
+                    self._lines.append(f'Heard "{call[0]}".')
+                elif nearest and nearest[1] < NEAR_MISS:
+                    self._lines.append(f'Heard something like "{nearest[0]}", but not clearly enough to ring.')
+                else:
+                    self._lines.append(f"Heard a sound of {sound.length_s:.1f} s that is like no call word.")
+        counted = f"Sounds heard: {sounds}. Taken for a call: {calls}."
+        self._lines.append(
+            f"The trial is over. {counted if sounds else 'Nothing was heard. Move a sensor nearer the head.'}"
+        )
 
     async def _store(self, text: str, word: Word | None) -> bool:
         state_dir, pipeline = self._settings.state_dir, self._station.monitor.pipeline
