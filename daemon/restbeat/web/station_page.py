@@ -1,6 +1,7 @@
 """The station's live page, as one more output."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import structlog
 from aiohttp import web
@@ -20,7 +21,9 @@ from restbeat.web.trends import Trends
 from restbeat.web.waves import WaveTap
 
 RETRY_S = 10
-PASSING = frozenset({"beat", "voice_call", "speech", "snore", "apnoea"})  # not shown to a browser that comes later
+PASSING = frozenset(
+    {"beat", "voice_call", "speech", "snore", "apnoea", "test_result"}
+)  # not shown to a browser that comes later
 
 log = structlog.get_logger()
 
@@ -43,7 +46,7 @@ class StationPage(Worker):
         simulated = settings.input.kind == "simulator" or settings.input.emulate is not None
         off = settings.states_switched_off()
         self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated, "off": off}
-        self._about["locked"] = where.admin_secret() is not None
+        self._about["locked"] = bool(where.admin_token or where.admin_token_file or where.admin_token_env)
         self._past = PastNights(settings.state_dir)
         self.make_tap = lambda: WaveTap(stream, self._feed)
         self.actions: dict[str, Callable[[], None]] = {}  # the demo's buttons
@@ -53,18 +56,18 @@ class StationPage(Worker):
             command("/act", self._act),
             web.get("/trends", self._charts),
         ]
-        self._server = Server(where, "station.html", self._feed, [*routes, *self._past.routes, *controls])
+        self._make_server = partial(Server, where, "station.html", self._feed, [*routes, *self._past.routes, *controls])
+        if not (where.token_file or where.token_env or where.admin_token_file or where.admin_token_env):
+            self._make_server()  # a mistake in the settings themselves is refused at the start
 
     def offer(self, payloads: list[Payload]) -> None:
         for event in payloads:
             kind = event["type"]
             self._trends.note(event)
-            if kind == "alarm" and event["kind"] == "test" and event["state"] == "raised":
-                self._latest = {key: each for key, each in self._latest.items() if key[0] != "test_result"}
             shown = self._latest.get((kind, event.get("kind")), event)
             labels_an_older_alarm = "outcome" in event and shown["alarm_id"] != event["alarm_id"]
             if kind not in PASSING and not labels_an_older_alarm:
-                which = {"sensor": "channel", "alarm": "kind", "fault": "part", "test_result": "link"}.get(kind)
+                which = {"sensor": "channel", "alarm": "kind", "fault": "part"}.get(kind)
                 self._latest[kind, event[which] if which else None] = event
         self._feed.send(payloads)
 
@@ -74,7 +77,7 @@ class StationPage(Worker):
     async def run(self) -> None:
         while not self.finishing:
             try:
-                async with self._server.listening() as address:
+                async with self._make_server().listening() as address:
                     self._report(self.name, None)
                     log.info("the page is open", address=address)
                     self.on_listening(address)
@@ -89,7 +92,7 @@ class StationPage(Worker):
         self._latest = {
             key: event
             for key, event in self._latest.items()
-            if key[0] in ("sensor", "fault", "watch", "limits", "summary")
+            if key[0] in ("sensor", "fault", "watch", "limits", "summary", "standing")
         }
         self._past.forget()
         self._feed.send(self._snapshot())

@@ -35,6 +35,12 @@ class CallSpotter:
         self._talked_t = sound.end_t
         return self._repeated(sound) if self._settings.repeated_calls and speech_odds > 0 else None
 
+    def nearest(self, sound: Sound) -> tuple[str, float] | None:
+        """The word that the sound is most like, and its distance against the limit."""
+        heard = Heard(sound)
+        found = min(((each.distance(heard), each.word.text) for each in self._recognisers), default=None)
+        return found and (found[1], found[0] / self._limit)
+
     def _repeated(self, sound: Sound) -> tuple[str, float] | None:
         if sound.loudness_db < self._settings.loud_db or not CRY_S[0] <= sound.length_s <= CRY_S[1]:
             self._cries.clear()

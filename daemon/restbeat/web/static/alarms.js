@@ -1,6 +1,6 @@
 // The alarms at the top of a page. Those that wait for someone stay in sight, and nothing moves under a pointer.
 
-import { $, clock, element, words } from "./page.js";
+import { $, clock, element, setText, words } from "./page.js";
 import { ring } from "./sound.js";
 
 export { setLost } from "./sound.js";
@@ -31,7 +31,7 @@ function fill(card, alarm) {
   const raised = isRaised(alarm), where = alarm.label || alarm.where;
   const title = `${where ? `${where}: ` : ""}${words(alarm.kind)}`;
   const began = clock(alarm.since ?? alarm.time);
-  const facts = [raised ? `${words(alarm.priority)} priority` : `Acknowledged${alarm.by ? ` by ${alarm.by}` : ""}`, began && `since ${began}`];
+  const facts = [raised ? `${words(alarm.priority)} priority` : `Acknowledged${alarm.by ? ` by ${alarm.by}` : ""}`, alarm.only_here && "on this page only; the station will be told when it can be", began && `since ${began}`];
   const buttons = Object.entries(buttonsFor(alarm)).map(([label, act]) =>
     element("button", { ariaLabel: `${label} ${title}`, onclick: ({ target }) => isDeaf(target) || act() }, label),
   );
@@ -48,9 +48,10 @@ function arrange(list, alarms) {
 }
 
 // A person's emergency goes before a station that is missed.
-const isOfStation = (alarm) => alarm.kind.startsWith("station_");
+const isOfStation = (alarm) => /^(station|broker)_/.test(alarm.kind);
 
 function draw() {
+  if (!cards.size && !wanted.size) return;
   const held = performance.now() - touchedAt < HELD_MS;
   for (const [key, card] of cards) {
     card.style.height = held ? card.style.height || `${card.getBoundingClientRect().height}px` : "";
@@ -61,7 +62,7 @@ function draw() {
     if (!cards.has(key)) cards.set(key, $("#ringing").appendChild(element("div")));
     fill(cards.get(key), alarm);
   }
-  const sorted = [...wanted.values()].sort((a, b) => isHigh(b) - isHigh(a) || isOfStation(a) - isOfStation(b)), raised = sorted.filter(isRaised);
+  const sorted = [...wanted.values()].sort((a, b) => isOfStation(a) - isOfStation(b) || isHigh(b) - isHigh(a)), raised = sorted.filter(isRaised);
   if (!held) {
     arrange($("#answered"), sorted.filter((alarm) => !isRaised(alarm)));
     arrange($("#ringing"), raised);
@@ -76,7 +77,7 @@ export function showAlarms(alarms, title, buttons) {
   const raised = [...wanted.values()].filter(isRaised);
   // A dialog must not cover a new alarm.
   if (raised.some((alarm) => before.get(keyOf(alarm))?.state !== "raised")) $("dialog[open]")?.close();
-  document.title = `${raised.length ? "\u26A0 ALARM " : ""}${title} \u00B7 Restbeat`;
+  setText($("title"), `${raised.length ? "\u26A0 ALARM " : ""}${title} \u00B7 Restbeat`);
   ring(raised.some(isHigh) ? "high" : raised.length ? "medium" : null);
   draw();
 }

@@ -1,12 +1,18 @@
 // Pausing, away and the test of the alarms, for one station.
 
-import { $, clock, send } from "./page.js";
+import { $, clock, day, send, words } from "./page.js";
 
 export function watchWords(watch) {
   const by = watch?.by ? `, by ${watch.by}` : "";
   if (watch?.state === "paused") return `Alarms are paused until ${clock(watch.until)}${by}. A call still rings.`;
   if (watch?.state !== "away") return null;
   return `Away${by}. Alarms are off until someone is back in bed${watch.until ? `, or until ${clock(watch.until)} if nobody gets up` : ""}.`;
+}
+
+export function testLines(test) {
+  if (!test) return ["The alarms have never been tested."];
+  const mark = ({ confirmed, expected }) => (confirmed ? "\u2713" : expected ? "\u2717" : "\u2013");
+  return [`Last tested on ${day(test.time)} at ${clock(test.time)}.`, ...test.results.map((each) => `${mark(each)} ${words(each.link)}: ${each.message}`)];
 }
 
 // Whoever holds the sound in an emergency must know that they do.

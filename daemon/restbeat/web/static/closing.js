@@ -20,7 +20,7 @@ dialog.setAttribute("aria-labelledby", title.id);
 
 // The button for an alarm's card. It comes only once the alarm is quiet, so that the first tap always silences.
 export function closeButton(alarm, station) {
-  if (alarm.state !== "acknowledged" || alarm.kind === "test" || !alarm.because) return {};
+  if (alarm.state !== "acknowledged" || alarm.kind === "test" || alarm.only_here || !alarm.because) return {};
   const open = () => {
     [target, title.textContent, note.value, $(".said", dialog).textContent] = [{ station, alarm_id: alarm.alarm_id }, `${words(alarm.kind)}: what did you find?`, "", ""];
     showLines(because, alarm.because, "");

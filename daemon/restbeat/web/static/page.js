@@ -2,6 +2,7 @@
 
 const SILENT_MS = 6000;
 const RETRY_MS = 1500;
+const SIGN_IN = "This page needs its token again. Reload it to sign in.";
 const REASONS = {
   absent: "Nobody is there",
   movement: "Moving",
@@ -27,6 +28,7 @@ export const why = (reason) => (Object.hasOwn(REASONS, reason) ? REASONS[reason]
 // Every time is by the server's clock, as in its charts and reports, wherever the browser is.
 let offsetMin = 0;
 export const clock = (time) => (Date.parse(time) ? new Date(Date.parse(time) + 60_000 * offsetMin).toISOString().slice(11, 16) : "");
+export const day = (time) => new Date(Date.parse(time) + 60_000 * offsetMin).toLocaleDateString([], { timeZone: "UTC", weekday: "short", day: "numeric", month: "short", year: "numeric" });
 export const whoAmI = () => localStorage.getItem("name") || undefined;
 
 // Left alone while it says the same, so that a screen reader does not repeat it.
@@ -39,6 +41,10 @@ export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
 
+export function setHidden(target, hidden) {
+  if (target.hidden !== hidden) target.hidden = hidden;
+}
+
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
@@ -46,7 +52,7 @@ export function element(tag, properties = {}, ...children) {
 }
 
 export function showFigure(target, value) {
-  target.textContent = value == null ? "\u2013" : Math.round(value);
+  setText(target, value == null ? "\u2013" : `${Math.round(value)}`);
   target.classList.toggle("null", value == null);
 }
 
@@ -57,7 +63,7 @@ export async function send(path, command = {}, patienceMs = SILENT_MS) {
   const request = { method: "POST", headers, body: JSON.stringify({ by: whoAmI(), ...command }) };
   const answer = await fetch(path, { ...request, signal: AbortSignal.timeout(patienceMs) }).catch(() => null);
   const said = $("dialog[open] .said") ?? $("#said");
-  said.textContent = answer?.ok ? "" : answer && answer.status !== 401 ? await answer.text() : "That did not get through.";
+  said.textContent = answer?.ok ? "" : answer?.status === 401 ? SIGN_IN : answer ? await answer.text() : "That did not get through.";
   if (said.id === "said") setTimeout(() => (said.textContent = ""), SILENT_MS);
   return answer?.ok ? answer : null;
 }
@@ -90,6 +96,8 @@ export function follow(take, isNews, onLink) {
       feed.close();
       heardAt = performance.now() - SILENT_MS + RETRY_MS;
       setLost(true);
+      // The page is not reloaded by itself, as that would end its sound.
+      fetch("/", { method: "HEAD" }).then(({ status }) => setHidden($("#sign-in"), status !== 401), () => {});
     };
   };
   connect();

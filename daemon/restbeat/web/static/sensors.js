@@ -1,10 +1,10 @@
 // Each sensor's waveform, the beats taken from it, and its level.
 
-import { $, element } from "./page.js";
+import { $, element, setHidden, setText } from "./page.js";
 
-const WAVE_HZ = 100, HEIGHT = 100, SHOWN_S = 10, FRAME_MS = 50, BEST_LEVEL = [10, 50];
+const WAVE_HZ = 100, HEIGHT = 100, SHOWN_S = 10, BEST_LEVEL = [10, 50];
 const STATES = { flat: "\u26A0 No signal", clipping: "\u26A0 Clipping", gain_low: "Gain is low", gain_high: "Gain is high" };
-let rows = new Map(), endT = 0, arrivedAt = 0;
+let rows = new Map(), endT = 0, drawnT = null, chosen = null, inSight = true;
 
 export function setUpSensors(names) {
   rows = new Map(names.map((name) => {
@@ -15,7 +15,7 @@ export function setUpSensors(names) {
       element("canvas", { role: "img", ariaLabel: `The waveform of ${name}` }),
       element("div", {}, element("div", { className: "gauge", hidden: true, title: `Best from ${BEST_LEVEL.join(" to ")} %` }, element("i")), element("small", { className: "level" })),
     );
-    return [name, { row, samples: [], beats: [], state: "ok" }];
+    return [name, { row, samples: [], beats: [], state: "ok", level: null }];
   }));
   $("#sensors").replaceChildren(...[...rows.values()].map(({ row }) => row));
 }
@@ -31,10 +31,7 @@ export function noteBeat(beat) {
 }
 
 export function choose(name) {
-  for (const [own, { row }] of rows) {
-    row.classList.toggle("chosen", own === name);
-    $(".use", row).textContent = own === name ? "\u25BC Chosen" : "Standing by";
-  }
+  chosen = name;
 }
 
 // The daemon is slow to change its word on gain, and whoever is placing a sensor sees the level first.
@@ -44,31 +41,42 @@ function advice(state, level) {
 }
 
 export function noteWave(wave) {
-  [endT, arrivedAt] = [wave.t, performance.now()];
+  endT = wave.t;
   [...rows.values()].forEach((sensor, at) => {
-    sensor.samples = [...sensor.samples, ...wave.samples[at]].slice(-(SHOWN_S + 1) * WAVE_HZ);
-    const level = wave.levels ? Math.round(100 * wave.levels[at]) : null;
-    $(".gauge", sensor.row).hidden = level === null;
-    $(".gauge i", sensor.row).style.left = `${level}%`;
-    $(".level", sensor.row).textContent = [level === null ? "" : `Level ${level} %`, advice(sensor.state, level)].filter(Boolean).join(" \u00B7 ");
+    sensor.samples = [...sensor.samples, ...wave.samples[at]].slice(-SHOWN_S * WAVE_HZ);
+    sensor.level = wave.levels ? Math.round(100 * wave.levels[at]) : null;
   });
 }
 
-function draw({ row, samples, beats }, rightT) {
+function draw({ row, samples, beats }) {
   const canvas = $("canvas", row), pen = canvas.getContext("2d");
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
-  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
-  pen.scale(devicePixelRatio, devicePixelRatio);
+  const size = [width, height].map((each) => Math.round(each * devicePixelRatio));
+  if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  pen.beginPath();
   pen.strokeStyle = pen.fillStyle = getComputedStyle(canvas).color;
   pen.lineWidth = row.classList.contains("chosen") ? 1.6 : 1;
-  const x = (t) => width * (1 - (rightT - t) / SHOWN_S);
+  const x = (t) => width * (1 - (endT - t) / SHOWN_S);
   samples.forEach((value, at) => pen.lineTo(x(endT - (samples.length - at) / WAVE_HZ), height * (0.57 - (0.42 * value) / HEIGHT)));
   pen.stroke();
   for (const t of beats) pen.fill(new Path2D(`M${x(t)} 9l-5 -8h10z`));
 }
 
-// Samples come a second at a time, and are let in evenly over the next one.
-setInterval(() => {
-  const rightT = endT - 1 + Math.min((performance.now() - arrivedAt) / 1000, 1);
-  if (!document.hidden) rows.forEach((sensor) => draw(sensor, rightT));
-}, matchMedia("(prefers-reduced-motion)").matches ? 1000 : FRAME_MS);
+// Samples come a second at a time, and are drawn so: smooth scrolling would drain a phone in a night.
+export function showSensors() {
+  const redraw = inSight && drawnT !== endT;
+  for (const [name, sensor] of rows) {
+    const { row, level } = sensor;
+    row.classList.toggle("chosen", name === chosen);
+    setText($(".use", row), name === chosen ? "\u25BC Chosen" : "Standing by");
+    setHidden($(".gauge", row), level === null);
+    setText($(".level", row), [level === null ? "" : `Level ${level} %`, advice(sensor.state, level)].filter(Boolean).join(" \u00B7 "));
+    if (redraw) $(".gauge i", row).style.left = `${level}%`;
+    if (redraw) draw(sensor);
+  }
+  if (redraw) drawnT = endT;
+}
+
+new IntersectionObserver((entries) => (inSight = entries.at(-1).isIntersecting)).observe($("#sensors"));

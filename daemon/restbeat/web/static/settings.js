@@ -12,11 +12,14 @@ function field(name, value) {
   return element("label", {}, LABELS[name], element("input", { name, ...kind }));
 }
 
-function ruleForm(kind, rule, file) {
-  const change = async (changes) => {
+function ruleForm(kind, rule, file, urgent) {
+  // Only what this carer has changed is sent, or it would undo what another has set since this form was drawn.
+  const change = async (wanted) => {
+    const changes = Object.fromEntries(Object.entries(wanted).filter(([name, value]) => value !== rule[name]));
+    if (urgent && changes.enabled === false && !confirm(`Switch off the alarm "${words(kind)}"? Nobody will then be called when that happens.`)) return;
     if (!(await send("/limits", { kind, changes }))) return;
-    await showLimits(kind);
-    say(`${words(kind)} is saved, and in force.`);
+    const now = await showLimits(kind);
+    say(now[kind].enabled ? `${words(kind)} is saved, and in force.` : `${words(kind)} is saved. This alarm is off.`);
   };
   const read = (input) => (input.type === "checkbox" ? input.checked : input.type === "number" ? input.valueAsNumber : input.value || null);
   const form = element("form", { ariaLabel: words(kind) }, ...Object.entries(rule).map(([name, value]) => field(name, value)), element("button", {}, "Save"));
@@ -31,11 +34,12 @@ function ruleForm(kind, rule, file) {
 }
 
 async function showLimits(open) {
-  const { now, file } = await fetched("/limits");
-  $("#rules").replaceChildren(...Object.entries(now).map(([kind, rule]) => ruleForm(kind, rule, file[kind])));
-  if (!open) return;
+  const { now, file, urgent } = await fetched("/limits");
+  $("#rules").replaceChildren(...Object.entries(now).map(([kind, rule]) => ruleForm(kind, rule, file[kind], urgent.includes(kind))));
+  if (!open) return now;
   $(`#rule-${open}`).open = true;
   $(`#rule-${open} summary`).focus();
+  return now;
 }
 
 async function showFormer() {

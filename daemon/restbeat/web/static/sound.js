@@ -1,6 +1,6 @@
 // A page's sound, and its screen staying on. A page that cannot sound says so.
 
-import { $, setText } from "./page.js";
+import { $, setHidden, setText } from "./page.js";
 
 // When each pulse starts and when the pattern repeats, in seconds. They are the buzzer's own.
 const PATTERNS = { high: [[0, 0.25, 0.5, 1, 1.25], 2.5], medium: [[0, 0.5, 1], 6.25] };
@@ -21,7 +21,7 @@ export function setLost(now) {
 function sound() {
   const on = audio.state === "running" && !muted;
   setText($("#sound"), on ? "Sound is on" : "Sound is off");
-  $("#mute").hidden = on;
+  setHidden($("#mute"), on);
   const pattern = PATTERNS[priority ?? (lost ? "medium" : null)];
   if (!on || !pattern || audio.currentTime < nextAt) return;
   nextAt = audio.currentTime + pattern[1];

@@ -1,16 +1,16 @@
 // The station's page.
 
 import { setLost, showAlarms } from "./alarms.js";
-import { setUpCare, watchWords } from "./care.js";
+import { setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
-import { $, element, follow, send, setText, showFigure, showLines, why, words } from "./page.js";
-import { choose, noteBeat, noteSensor, noteWave, setUpSensors } from "./sensors.js";
+import { $, element, follow, send, setHidden, setText, showFigure, showLines, why, words } from "./page.js";
+import { choose, noteBeat, noteSensor, noteWave, setUpSensors, showSensors } from "./sensors.js";
 import "./settings.js";
 
 const TRENDS_EVERY_MS = 20_000;
 const STAGES = { wake: "Awake", rem: "REM", light: "Light", deep: "Deep" };
 const PATTERNS = { regular: "Regular", extra_beats: "Extra beats", irregular: "Irregular" };
-const alarms = new Map(), faults = new Map(), tested = new Map();
+const alarms = new Map(), faults = new Map();
 let latest = {}, name = "", switchedOff = [];
 
 // Each tile: its title, what it says before its first event (or null to stay hidden), and how it reads one.
@@ -28,28 +28,33 @@ function showTiles() {
     if (switchedOff.includes(kind)) return [];
     const event = ["sleep", "rhythm"].includes(kind) && latest.presence?.present === false ? { reason: "absent" } : latest[kind];
     const [figure, note] = (event && read(event)) || ["\u2013", event ? why(event.reason) : before];
-    return note ? [element("div", { id: kind }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))] : [];
+    return note ? [[kind, title, figure, note]] : [];
   });
-  $("#states").replaceChildren(...tiles);
+  if ($("#states").shown === ($("#states").shown = JSON.stringify(tiles))) return;
+  $("#states").replaceChildren(...tiles.map(([id, title, figure, note]) => element("div", { id }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))));
 }
 
 // The station says how the person is. This page works out nothing of its own.
 function showStatus() {
   const { summary, watch, limits, standing } = latest, off = watchWords(watch);
   setText($("#status"), summary?.message ?? "Starting up.");
-  $("#status").dataset.level = summary?.level ?? "unwatched";
-  $("#off").hidden = !off;
+  const level = summary?.level ?? "unwatched";
+  if ($("#status").dataset.level !== level) $("#status").dataset.level = level;
+  setHidden($("#off"), !off);
   setText($("#off p"), off ?? "");
   showLines($("#notices"), [...Object.values(standing?.notices ?? {}), ...(standing?.unusual ?? []).map((line) => `${line}.`)], "notice");
-  showLines($("#tested"), [...tested.values()].map((each) => `${each.confirmed ? "\u2713" : "\u2717"} ${words(each.link)}: ${each.message}`), "");
-  const pause = limits && `A pause in breathing now alarms after ${limits.pause_s} s. A sudden change alarms at once outside ${limits.low_bpm} to ${limits.high_bpm} a minute.`;
-  setText($("#in-force"), pause ?? "");
+  showLines($("#tested"), standing ? testLines(standing.last_test) : [], "");
+  const inForce = limits && {
+    breathing_stopped: `A pause in breathing now alarms after ${limits.pause_s} s.`,
+    sudden_change: `A sudden change alarms at once outside ${limits.low_bpm} to ${limits.high_bpm} a minute.`,
+  };
+  setText($("#in-force"), Object.entries(inForce ?? {}).flatMap(([kind, text]) => (standing?.switched_off.includes(kind) ? [] : [text])).join(" "));
 }
 
 function showRate(event, value) {
   showFigure($(`#${event.type} .figure`), value);
   const quality = `${event.quality >= 0.8 ? "Good" : "Fair"} signal, ${Math.round(100 * event.quality)}\u00A0%, from ${event.channel}`;
-  $(`#${event.type} .note`).textContent = value === null ? why(event.reason) : quality;
+  setText($(`#${event.type} .note`), value === null ? why(event.reason) : quality);
 }
 
 async function showPast() {
@@ -67,27 +72,20 @@ const HANDLERS = {
     [latest, name, switchedOff] = [{}, about.station, about.off];
     alarms.clear();
     faults.clear();
-    tested.clear();
     $("#locked").hidden = !about.locked;
     $("#name").textContent = name;
     $("#simulated").hidden = !about.simulated;
     $("#demo").hidden = !about.actions.length;
     $("#demo .row").replaceChildren(...about.actions.map((action) => element("button", { onclick: () => send("/act", { action }) }, action)));
-    for (const type of ["heart_rate", "breathing_rate"]) showRate({ type, reason: "warming_up" }, null);
+    for (const type of ["heart_rate", "breathing_rate"]) latest[type] = { type, bpm: null, per_min: null, reason: "warming_up" };
     setUpSensors(about.channels);
     showPast().catch(() => {});
   },
-  heart_rate(event) {
-    showRate(event, event.bpm);
-    if (event.bpm === null) choose(null);
-  },
-  breathing_rate: (event) => showRate(event, event.per_min),
+  heart_rate: (event) => event.bpm === null && choose(null),
   alarm(event) {
-    if (event.kind === "test" && event.state === "raised") tested.clear();
     if (event.state !== "cleared") alarms.set(event.kind, event);
     else if (alarms.get(event.kind)?.alarm_id === event.alarm_id) alarms.delete(event.kind); // an older one may be labelled late
   },
-  test_result: (event) => tested.set(event.link, event),
   fault: (event) => (event.failed ? faults.set(event.part, event.message) : faults.delete(event.part)),
   beat: noteBeat,
   sensor: noteSensor,
@@ -102,12 +100,22 @@ function take(events) {
     latest[event.type] = event;
   }
   showAlarms(alarms.values(), name, buttonsFor);
+  show();
+}
+
+// A hidden page still sounds its alarms, and draws nothing.
+function show() {
+  if (document.hidden || !latest.hello) return;
   showLines($("#faults"), [...faults].map(([part, text]) => `${words(part)}: ${text}`), "fault");
+  showRate(latest.heart_rate, latest.heart_rate.bpm);
+  showRate(latest.breathing_rate, latest.breathing_rate.per_min);
   showStatus();
   showTiles();
+  showSensors();
 }
 
 // A server that answers while its pipeline stands still has no news, and neither has the state it hands out first.
 follow(take, (events) => events[0]?.type !== "hello" && events.some(({ type }) => type === "signs"), setLost);
 setUpCare(() => latest.summary);
-setInterval(() => showPast().catch(() => {}), TRENDS_EVERY_MS);
+document.addEventListener("visibilitychange", show);
+setInterval(() => document.hidden || showPast().catch(() => {}), TRENDS_EVERY_MS);
