@@ -174,4 +174,6 @@ def test_its_state_directory_opens_whole(released, broker, start_daemon, tmp_pat
     daemon.wait_for_level("relay", 1)
     listener.wait("signs", t=40, state="pulseless")
     assert daemon.stop() == 0
-    assert stored["people"]["default"].items() <= read_profile(state, "default").model_dump(mode="json").items()
+    was, now = stored["people"]["default"], read_profile(state, "default").model_dump(mode="json")
+    assert {name: now[name] for name in was if name != "usual"} == {name: was[name] for name in was if name != "usual"}
+    assert now["usual"]["nights"] == was.get("usual", now["usual"])["nights"]  # tonight's record goes on growing

@@ -17,7 +17,9 @@ RESTING = replace(
     HIDDEN, heart=Sign.SEEN, breath=Sign.SEEN, breathes_evenly=True, breathes_clearly=True, bpm=65, per_min=14
 )
 NOT_BREATHING = replace(HIDDEN, heart=Sign.SEEN, breath=Sign.ABSENT, bpm=65)
-SILENCE = replace(HIDDEN, heart=Sign.ABSENT, breath=Sign.ABSENT, silent=True, level=0.02, heart_gone_s=3)
+SILENCE = replace(
+    HIDDEN, heart=Sign.ABSENT, breath=Sign.ABSENT, silent=True, level=0.02, newest_level=0.02, heart_gone_s=3
+)
 BLIND = replace(HIDDEN, blind="no_signal")
 TWITCH = replace(HIDDEN, motion=Motion.SMALL, shaken=True)
 MOVING = replace(TWITCH, motion=Motion.LARGE, weight_shifts=True)

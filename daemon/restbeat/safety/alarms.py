@@ -96,6 +96,8 @@ class AlarmEngine:
                 severity = episode.finding.severity if episode else call.accepted_severity
                 self._calls[kind] = Call(call.changed(self._t, "acknowledged"), severity)
                 changes.append(replace(self._calls[kind].alarm, by=by, via=via))
+                if kind == TEST:  # it has done its job
+                    self.judge.close({TEST}, bed_is_empty=False)
         return changes
 
     def close(
@@ -128,13 +130,13 @@ class AlarmEngine:
         return [replace(alarm, t=0.0) for alarm in self.active]
 
     def state(self) -> SafetyState:
-        calls = tuple(_later_by(call, -self._t) for call in self._calls.values())
+        calls = tuple(call.later_by(-self._t) for call in self._calls.values())
         return SafetyState(self.judge.known, calls, tuple(self._ended), self.duty.later_by(-self._t))
 
     def resume(self, state: SafetyState, gap_s: float) -> None:
         """Go on from a stored state, which is `gap_s` old."""
         self.judge.resume(state.known, gap_s)
-        self._calls = {call.alarm.kind: _later_by(call, self._t - gap_s) for call in state.calls}
+        self._calls = {call.alarm.kind: call.later_by(self._t - gap_s) for call in state.calls}
         self._ended.extend(state.ended)
         self.duty = state.duty.later_by(self._t - gap_s).at(self._t, "starting")
 
@@ -155,7 +157,7 @@ class AlarmEngine:
                 events += self.acknowledge(alarm.alarm_id, duty.by, via)
             elif before.holds(alarm.kind, t, self.settings.silence_s) and alarm.state == "acknowledged":
                 # The hold has ended, and with it the silence.
-                self._calls[alarm.kind] = _later_by(self._calls[alarm.kind], -self.settings.silence_s)
+                self._calls[alarm.kind] = self._calls[alarm.kind].later_by(-self.settings.silence_s)
         return events
 
     def configure(self, settings: AlarmSettings) -> list[Event]:
@@ -209,7 +211,3 @@ class AlarmEngine:
     def _clear(self, kind: str) -> Alarm:
         self._ended.append(self._calls.pop(kind).changed(self._t, "cleared"))
         return self._ended[-1]
-
-
-def _later_by(call: Call, seconds: float) -> Call:
-    return replace(call, alarm=replace(call.alarm, t=call.alarm.t + seconds))

@@ -18,6 +18,10 @@ class Call:
     def changed(self, t: float, state: Literal["raised", "acknowledged", "cleared"]) -> Alarm:
         return replace(self.alarm, t=t, state=state)
 
+    def later_by(self, seconds: float) -> "Call":
+        """The same on a clock that starts anew."""
+        return replace(self, alarm=replace(self.alarm, t=self.alarm.t + seconds))
+
 
 def next_state(
     call: Call, rule: Rule, episode: Episode | None, t: float, silence_s: float, held: bool

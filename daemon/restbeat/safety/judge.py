@@ -10,17 +10,16 @@ from restbeat.safety.guard import Guard
 from restbeat.safety.knowledge import Knowledge, OwnLimits
 from restbeat.safety.observation import Observation, Sign, Weight
 from restbeat.safety.occupancy import (
-    COLLAPSE_S,
     LYING_THERE,
     NOBODY,
     Occupancy,
     Place,
-    after_gap,
+    after_restart,
     in_this_posture,
     next_occupancy,
 )
 from restbeat.safety.rules import ABOUT_THE_BODY, RULES, About, Rule
-from restbeat.safety.sight import RECOVERY_S, Sight, next_sight, without_absences
+from restbeat.safety.sight import LONG_AGO_S, RECOVERY_S, Sight, next_sight, without_absences
 from restbeat.safety.trend import Trend, next_trend
 
 NO_LIFE_S = 90  # with neither a heartbeat nor even breathing: no posture or noise hides both for longer
@@ -121,10 +120,10 @@ class Judge:
 
     def resume(self, known: Knowledge, gap_s: float) -> None:
         """Go on from a stored record, after a time in which nothing was seen."""
-        self.known, gap_s = known, max(gap_s, COLLAPSE_S)  # the measures take that long to start
-        occupancy = after_gap(known.occupancy, known.sight, gap_s, self.in_danger or known.seen.beat_overdue)
-        sight = replace(known.sight, recovery_s=RECOVERY_S[1])
-        self.known = replace(known, occupancy=Occupancy() if occupancy.place in NOBODY else occupancy, sight=sight)
+        self.known = known
+        occupancy = after_restart(known.occupancy, known.sight, gap_s, self.in_danger)
+        sight = replace(known.sight, recovery_s=RECOVERY_S[1], since_felt_s=LONG_AGO_S)
+        self.known = replace(known, occupancy=occupancy, sight=sight)
 
     def _is_likely(self, kind: str, episode: Episode) -> bool:
         """A pause in breathing is not, as most end with the very movement that wakes the sleeper."""

@@ -48,6 +48,7 @@ class Observation:
     breath_gone_s: float = 0
 
     level: float = 1  # of the heartbeat's band, against the person's usual one
+    newest_level: float = 1  # the same for the last second alone, which may lie between two beats
     silent: bool = False  # too quiet for even a faint pulse to hide in
     beat_overdue: bool = False  # too briefly to call the heart absent
     breath_known: bool = False  # the depth of a usual breath is, so that a pause would show

@@ -33,7 +33,8 @@ FAINT_PULSE_S = 3  # the first few strokes of a pump pass for a heart
 SPEECH_S, SPEAKER_KEPT_S = 4, 60  # a voice is a sign of someone, but may be a visitor's or a radio's
 LAY_DOWN_S = 120  # after a movement, in which faint signs are taken for the person's
 JUST_LAY_DOWN_S = 40  # after weight has shifted, in which jerks or a pulse alone are
-DRUM_PER_MIN = 40  # a swaying this fast proves nobody, as a washing machine's drum turns so
+DRUM_PER_MIN = 40  # a swaying this fast proves nobody, as a washing machine's drum turns so,
+BEATS_A_BREATH = 3.5  # unless the pulse is this many times faster, and so none of its harmonics
 FIT_S = 10  # of jerking; scratching comes in shorter bouts
 SEARCH_S = 15  # after a movement, to find even a faint pulse or three breaths
 NOISY_SEARCH_S = 60  # the same while something keeps the sensors shaking
@@ -97,8 +98,21 @@ def after_gap(occupancy: Occupancy, sight: Sight, gap_s: float, in_danger: bool)
     return Occupancy(Place.INTERRUPTED) if occupancy.place is Place.OCCUPIED else occupancy
 
 
+def after_restart(occupancy: Occupancy, sight: Sight, down_s: float, in_danger: bool) -> Occupancy:
+    """People are also moved, or the sensors changed, while a station is down. So any real time may hide an exit."""
+    if occupancy.place in NOBODY:
+        return Occupancy()
+    if occupancy.place is Place.LOST:
+        return Occupancy(Place.LOST)
+    gap_s = COLLAPSE_S if down_s < COLLAPSE_S else UNSEEN_EXIT_S
+    return after_gap(
+        occupancy, sight, gap_s, in_danger or (sight.since_felt_s > 0 and occupancy.place is not Place.MOVED)
+    )
+
+
 def _from_nobody(occupancy: Occupancy, seen: Observation, sight: Sight) -> Place:
-    breathes = 0 < (seen.per_min or 0) < DRUM_PER_MIN
+    steady = min(sight.heart.seen_s, sight.clear_breaths_s) >= PROVEN_PULSE_S
+    breathes = 0 < (seen.per_min or 0) < max(DRUM_PER_MIN, steady * (seen.bpm or 0) / BEATS_A_BREATH)
     if sight.jerking_s >= FIT_S and sight.since_shift_s < JUST_LAY_DOWN_S:
         return Place.MOVED
     if occupancy.place is Place.ARRIVING:
@@ -135,7 +149,9 @@ def _from_unknown(occupancy: Occupancy, seen: Observation, sight: Sight, in_dang
         return Place.BREATHING
     if occupancy.place is Place.LOST:
         weight_alone = seen.weight is Weight.ON and min(occupancy.for_s, sight.still_s) >= WEIGHT_ALONE_S
-        return Place.OCCUPIED if weight_alone else Place.LOST
+        # A body was felt after the gap, and went silent with no movement before its pulse could be found.
+        just_fell = seen.heart is Sign.ABSENT and sight.since_felt_s < occupancy.for_s < min(sight.still_s, SEARCH_S)
+        return Place.OCCUPIED if weight_alone or just_fell else Place.LOST
     no_body = seen.heart is Sign.ABSENT or seen.other_pulse in (OtherPulse.MACHINE, OtherPulse.ANIMAL)
     no_body = no_body and seen.breath is not Sign.SEEN
     cannot_have_left = in_danger or seen.weight is Weight.ON

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign
 
 LONG_AGO_S = 86_400.0
+BEAT_LEVEL = 0.4  # of the usual, in a second that holds a beat
 HEART_BACK_S = 3  # of beats, before a heart that had gone counts as back: one false rhythm must not undo the count
 PROOF_KEPT_S = 20  # a sign that has been hidden this long must prove itself anew
 RECOVERY_S = (4, 10)  # after a gap the measures need its own length to settle, within these bounds
@@ -42,6 +43,7 @@ class Sight:
     jerking_s: float = 0
     since_jerk_s: float = LONG_AGO_S
     since_overdue_s: float = LONG_AGO_S  # of still seconds, since a beat was overdue
+    since_felt_s: float = LONG_AGO_S  # since anything of the heartbeat's size was, at rest
     since_shift_s: float = LONG_AGO_S  # of weight
     since_speech_s: float = LONG_AGO_S
     rested_s: float = LONG_AGO_S  # since the sensors were last shaken
@@ -69,6 +71,7 @@ def next_sight(sight: Sight, seen: Observation, timing: bool) -> Sight:
         jerking_s=sight.jerking_s + seen.jerking if since_jerk_s <= JERK_GAP_S else 0,
         since_jerk_s=since_jerk_s,
         since_overdue_s=0 if seen.beat_overdue and timing else sight.since_overdue_s + still,
+        since_felt_s=0 if still and seen.newest_level >= BEAT_LEVEL else sight.since_felt_s + 1,
         since_shift_s=0 if seen.weight_shifts else sight.since_shift_s + 1,
         since_speech_s=0 if seen.speech else sight.since_speech_s + 1,
         rested_s=0 if seen.shaken else sight.rested_s + 1,

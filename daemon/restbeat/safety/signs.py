@@ -4,7 +4,7 @@ from restbeat.events import Signs
 from restbeat.safety.findings import beside_a_stopped_heart
 from restbeat.safety.knowledge import Knowledge
 from restbeat.safety.observation import Motion, Sign
-from restbeat.safety.occupancy import FIT_S, LYING_THERE, NOBODY, Place
+from restbeat.safety.occupancy import FIRST_VERDICT_S, FIT_S, LYING_THERE, NOBODY, Place
 
 BLIND_S = 3  # a shorter gap is not worth a word
 MASKED_S = 7  # beats are reported up to 3 s late, and up to 3 s apart
@@ -38,10 +38,17 @@ def state_of(known: Knowledge) -> str:
     return "resting" if sight.heart.unseen_s < MASKED_S else "masked"
 
 
+def is_still_looking(known: Knowledge) -> bool:
+    """After a start or a long gap it takes some seconds to find anyone."""
+    place, looked_s = known.occupancy.place, known.occupancy.for_s
+    unsure = place in (Place.LOST, Place.INTERRUPTED) and not known.sight.heart.absent_s
+    return place is Place.STARTING or (unsure and looked_s < FIRST_VERDICT_S)
+
+
 def why_no_rates(known: Knowledge) -> str | None:
     if known.seen.blind or known.seen.shaken:
         return "no_sensor" if known.seen.blind else "movement"
-    return NO_RATES.get(state_of(known))
+    return "warming_up" if is_still_looking(known) else NO_RATES.get(state_of(known))
 
 
 def signs_of(known: Knowledge, t: float) -> Signs:

@@ -1,7 +1,7 @@
 """What a restart must not lose, as one record. Its times count from the moment at which it was taken."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from restbeat.events import Alarm
 from restbeat.safety.calls import Call
@@ -24,6 +24,11 @@ class SafetyState:
     def __post_init__(self) -> None:
         if not RULES.keys() >= {*self.known.episodes, *(call.alarm.kind for call in self.calls)}:
             raise ValueError("it names an unknown kind of alarm")
+
+    def with_every_hold_over(self, longest_s: float) -> "SafetyState":
+        """As if each pause and acknowledgement had run out. Someone who is away stays so."""
+        calls = tuple(call.later_by(-longest_s) for call in self.calls)
+        return replace(self, calls=calls, duty=self.duty.later_by(-longest_s))
 
 
 def outline(known: Knowledge) -> Hashable:

@@ -6,9 +6,9 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, Summary, SummaryLevel
 from restbeat.safety.duty import Duty, Phase
 from restbeat.safety.knowledge import Knowledge
-from restbeat.safety.occupancy import Place
+from restbeat.safety.occupancy import NOBODY, Place
 from restbeat.safety.rules import ABOUT_THE_BODY, RULES, TEST, About
-from restbeat.safety.signs import BLIND_S
+from restbeat.safety.signs import BLIND_S, is_still_looking
 
 WATCHED_S = 30  # a turn hides both signs for less than this, and is not worth a word
 NO_HEART_S, NO_BREATH_S = 5, 12  # worth a look, though no alarm is due yet
@@ -23,7 +23,7 @@ WATCHING = {
 def watched_signs(known: Knowledge) -> tuple[str, ...]:
     """A sign that is seen to be absent is being watched."""
     heart, breath = known.sight.heart, known.sight.breath
-    if known.occupancy.place in (Place.STARTING, Place.EMPTY, Place.LOST) or known.sight.blind_s >= BLIND_S:
+    if known.occupancy.place in (*NOBODY, Place.LOST) or known.sight.blind_s >= BLIND_S:
         return ()
     watched = {
         "heart": heart.absent_s or heart.unseen_s < WATCHED_S,
@@ -67,12 +67,14 @@ def _otherwise(known: Knowledge, watched: tuple[str, ...]) -> tuple[SummaryLevel
         return "attention", "No heartbeat is felt."
     if sight.blind_s >= BLIND_S:
         return "unwatched", "No sensor works."
-    if place is Place.STARTING:
-        return "unwatched", "Starting up."
-    if place is Place.EMPTY:
-        return "empty", "Nobody is there."
-    if place is Place.LOST:
-        return "unwatched", "Someone was there, and has not been found yet."
     if sight.breath.absent_s >= NO_BREATH_S:
         return "attention", "Breathing has paused."
+    if is_still_looking(known):
+        return "unwatched", "Starting up, and looking for signs of life."
+    if place is Place.EMPTY:
+        return "empty", "Nobody is there."
+    if place is Place.ARRIVING:
+        return "unwatched", "Someone seems to be there. The watch begins once that is sure."
+    if place is Place.LOST:
+        return "unwatched", "Someone was there, and has not been found yet."
     return "ok" if watched else "unwatched", WATCHING[watched]

@@ -19,7 +19,6 @@ LOOK_S = 3  # a level is the highest of this many seconds, which hold a beat eve
 QUANTILE = 0.4  # a little under the middle, since fidgeting only ever adds
 SWAY_QUANTILE = 0.7  # over the middle, since a pause in breathing only ever takes away
 FOLLOWING = 0.03  # of the way to the present breathing rate, each second
-OVERDUE = 1.4  # times the usual interval, which the pause after an extra beat stays under
 NEW_POSTURE = 1.6  # times more or less than before; within this, what was learned still holds
 CARRIES = 0.5  # of the best channel's quality, for a channel to count as showing this heart
 NEWCOMER_RISE = 1.5  # any other channel counts by how far it has risen beyond this
@@ -109,12 +108,11 @@ class Reference:
         self._looks.append(self._seconds.max(axis=0))
         self.pattern.note(levels.cross)
 
-    def beat_is_overdue(self, usable: Flags, fallen: float) -> bool:
-        """The newest seconds, as few as hold a beat, have none."""
+    def newest_level(self, usable: Flags, seconds: float) -> float:
+        """Of the whole band over fewer seconds than `level` takes, so that it shows a fall sooner."""
         if self.usual is None or self._seconds is None:
-            return False
-        whole = self._seconds[-math.ceil(OVERDUE * self.interval_s) :, -2].max(axis=0)
-        return self._best(whole / self.usual.whole, usable) < fallen
+            return 1.0
+        return self._best(self._seconds[-math.ceil(seconds) :, -2].max(axis=0) / self.usual.whole, usable)
 
     def breath_size(self, usable: Flags) -> float:
         """Of the slow signal against the usual breath, on the channel that shows most of that."""
