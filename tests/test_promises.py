@@ -78,10 +78,9 @@ def modules_of(folder):
 def test_classes_functions_and_their_arguments(released, releases):
     offered = modules_of(releases[FIRST].folder) | {f"restbeat.{name}" for name in ALSO_OFFERED}
     modules = sorted(name for name in offered & modules_of(released.folder) if not name.endswith("__main__"))
-    old, new = (
-        json.loads(subprocess.check_output([sys.executable, PROJECT / "tests/compat/names.py", *modules], env=env))
-        for env in (released.env, {})
-    )
+    command = [sys.executable, PROJECT / "tests/compat/names.py", *modules]
+    listed = subprocess.check_output(command, env=released.env, input=b"[]")
+    old, new = json.loads(listed), json.loads(subprocess.check_output(command, env={}, input=listed))
     assert old["restbeat.alarms.engine.AlarmEngine.acknowledge"]["own"]
     assert [name for name, was in old.items() if was["own"] and not still_fits(was, new.get(name))] == []
 

@@ -17,8 +17,11 @@ def arguments_of(thing):
     return [(each.name, each.kind is not each.KEYWORD_ONLY, each.default is each.empty) for each in fixed]
 
 
-def names_in(module):
-    for name, thing in vars(importlib.import_module(module)).items():
+def names_in(module, also):
+    """`also` are names to ask for, as a folder that was a file does not list its old ones."""
+    loaded = importlib.import_module(module)
+    asked = {name.rpartition(".")[2] for name in also if name.rpartition(".")[0] == module}
+    for name, thing in ({name: getattr(loaded, name, None) for name in asked} | vars(loaded)).items():
         if name.startswith("_") or not (inspect.isclass(thing) or inspect.isfunction(thing)):
             continue
         own = thing.__module__ == module
@@ -32,4 +35,5 @@ def names_in(module):
 
 
 if __name__ == "__main__":
-    print(json.dumps({name: about for module in sys.argv[1:] for name, about in names_in(module)}))
+    wanted = json.load(sys.stdin)
+    print(json.dumps({name: about for module in sys.argv[1:] for name, about in names_in(module, wanted)}))

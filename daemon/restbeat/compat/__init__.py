@@ -1,12 +1,17 @@
 """Released names that today's code no longer uses. Only the package's root imports this, to install the table."""
 
 import sys
+from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.abc import Loader
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import find_spec
+from operator import attrgetter
 from types import ModuleType
 
 # Each released module that has moved, and where it is now. None stands for a folder that has gone.
-OLD_PATHS = {
+OLD_PATHS: dict[str, str | None] = {
     "alarms": None,
     "alarms.baseline": "compat.baseline",
     "alarms.engine": "safety.alarms",
@@ -24,18 +29,51 @@ OLD_PATHS = {
 }
 
 
+# By today's module, each released name that has changed, and the members of released classes that have.
+OLD_NAMES: dict[str, dict[str, str]] = {}
+
+
 class OldPathFinder:
     """Lets an old import path give the very module that has taken its place."""
 
-    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        package, _, old = name.partition(".")
-        if package != "restbeat" or old not in OLD_PATHS:
+    def find_spec(self, name: str, path: Sequence[str] | None = None, target: object = None) -> ModuleSpec | None:
+        package, _, own = name.partition(".")
+        if package != "restbeat" or not (own in OLD_PATHS or own in OLD_NAMES):
             return None
-        return ModuleSpec(name, self, is_package=OLD_PATHS[old] is None)  # type: ignore[arg-type]
+        if own in OLD_NAMES or _is_now_a_folder(own):
+            spec = PathFinder.find_spec(name, path)
+            if spec and spec.origin:
+                spec.loader = _WithOldNames(name, spec.origin)
+            return spec
+        return ModuleSpec(name, _Forwarder(), is_package=OLD_PATHS[own] is None)
 
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
 
+def _is_now_a_folder(own: str) -> bool:
+    return (OLD_PATHS.get(own) or "").startswith(f"{own}.")
+
+
+class _Forwarder(Loader):
     def exec_module(self, module: ModuleType) -> None:
         if new := OLD_PATHS[module.__name__.removeprefix("restbeat.")]:
             sys.modules[module.__name__] = import_module(f"restbeat.{new}")
+
+
+class _WithOldNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        own = module.__name__.removeprefix("restbeat.")
+        for old, new in OLD_NAMES.get(own, {}).items():
+            owner, _, member = old.rpartition(".")
+            if owner:
+                setattr(getattr(module, owner), member, property(attrgetter(new)))
+            else:
+                setattr(module, old, getattr(module, new))
+        if _is_now_a_folder(own):
+            vars(module)["__getattr__"] = partial(_from_inside, f"restbeat.{OLD_PATHS[own]}")
+
+
+def _from_inside(module: str, name: str) -> object:
+    """A file that has become a folder still gives its names. They are imported only when they are asked for."""
+    if name.startswith("_") or find_spec(f"{module.rpartition('.')[0]}.{name}"):
+        raise AttributeError(name)
+    return getattr(import_module(module), name)
