@@ -10,8 +10,8 @@ import soundfile
 from playwright.sync_api import expect
 
 from restbeat.config.load import load_settings
-from restbeat.inputs.profiles import read_profile
 from restbeat.inputs.simulator import Scenario, Scene
+from restbeat.storage.profiles import read_profile
 from tests.kit import PROJECT, of_type, replay, restbeat, simulate
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import ask, serve

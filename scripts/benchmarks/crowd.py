@@ -12,7 +12,7 @@ import aiomqtt
 import numpy as np
 
 from restbeat.events import Alarm, BreathingRate, HeartRate, Signs, to_json
-from restbeat.outputs.broker import topic
+from restbeat.outputs.mqtt.broker import topic
 from restbeat.service.usage import process_usage
 from scripts.benchmarks.kit import Bench, Rows
 from tests.rig import Daemon, Mosquitto, free_port, listens, wait_for

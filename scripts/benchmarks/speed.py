@@ -12,11 +12,11 @@ from statistics import median
 
 import numpy as np
 
+from restbeat.exports.recorder import CsvRecorder, write_wav
 from restbeat.inputs.simulator import SCENARIOS, Simulator
-from restbeat.inputs.words import change_word
-from restbeat.outputs.recorder import CsvRecorder, write_wav
 from restbeat.service.demo import simulated_word
 from restbeat.service.usage import process_usage
+from restbeat.storage.words import change_word
 from scripts.benchmarks.kit import Bench, Rows
 from tests.rig import PINS, RESTBEAT, Daemon, Mosquitto, free_port
 

@@ -13,9 +13,9 @@ from restbeat.analysis.exercise.pipeline import ExercisePipeline
 from restbeat.analysis.learned import Profile
 from restbeat.block import Block
 from restbeat.config import Settings
-from restbeat.inputs.profiles import read_profile, update_profile
 from restbeat.inputs.simulator import Scenario
 from restbeat.inputs.simulator.specialist import graded_test
+from restbeat.storage.profiles import read_profile, update_profile
 from tests.kit import RECORDINGS, needs_recordings, of_type, restbeat, simulate
 
 WATTS = np.arange(0.0, 220, 20)

@@ -6,7 +6,7 @@ from restbeat.analysis.seat import series
 from restbeat.analysis.seat.chain import Chain
 from restbeat.analysis.seat.signs import Stages, heart_sign, pressure_sign
 from restbeat.config.methods import SeatSettings
-from restbeat.inputs.profiles import read_profile
+from restbeat.storage.profiles import read_profile
 from tests.kit import RECORDINGS, analyse, known, needs_recordings, of_type, raised, replay, restbeat, simulate, watch
 
 QUICK = {"shares_s": 300, "load_s": 300, "slope_s": 60}

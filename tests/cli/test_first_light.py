@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from restbeat.block import Block
-from restbeat.outputs.recorder import CsvRecorder
+from restbeat.exports.recorder import CsvRecorder
 from tests.kit import PROJECT, restbeat, simulate
 from tests.rig import PINS
 

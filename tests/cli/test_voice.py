@@ -18,8 +18,8 @@ from restbeat.config import Settings
 from restbeat.dsp.spectra import band_pass
 from restbeat.inputs.espeak import MATTRESS_HZ, speak
 from restbeat.inputs.simulator import Scenario, Scene
-from restbeat.inputs.words import change_word, read_words
 from restbeat.service.demo import simulated_word
+from restbeat.storage.words import change_word, read_words
 from tests.kit import RECORDINGS, analyse, known, needs_recordings, of_type, raised, restbeat, simulate, values, watch
 from tests.rig import PINS, wait_for
 

@@ -5,7 +5,7 @@ import pytest
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import PinSettings
 from restbeat.events import Alarm
-from restbeat.outputs.gpio import Pins
+from restbeat.outputs.pins import Pins
 from restbeat_hw.board import open_gpio
 from restbeat_hw.emulator.gpio import EmulatedGpio
 from restbeat_hw.errors import HardwareError

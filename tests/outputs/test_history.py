@@ -13,9 +13,9 @@ from restbeat.config.outputs import HistorySettings
 from restbeat.errors import InputError
 from restbeat.events import Beat, HeartRate, iso_time
 from restbeat.inputs.recordings import open_recording
-from restbeat.outputs.clips import Clips
-from restbeat.outputs.history import History
-from restbeat.outputs.history_reader import read_history
+from restbeat.storage.clips import Clips
+from restbeat.storage.history import History
+from restbeat.storage.history_reader import read_history
 from tests.kit import restbeat
 
 NOON_S = 1_780_000_000

@@ -2,7 +2,7 @@ import json
 import re
 
 from restbeat.config import Settings
-from restbeat.outputs.home_assistant import HomeAssistant, node_id
+from restbeat.outputs.mqtt.home_assistant import HomeAssistant, node_id
 from tests.rig import SOON_ALARMING, wait_for
 
 

@@ -3,7 +3,7 @@ import signal
 import pytest
 import trustme
 
-from restbeat.outputs.history_reader import read_history
+from restbeat.storage.history_reader import read_history
 from tests.kit import of_type
 from tests.rig import PINS, SOON_ALARMING, wait_for
 

@@ -10,9 +10,9 @@ import pytest
 
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.limits import usable_limits
-from restbeat.inputs.profiles import read_profile, update_profile
 from restbeat.service import clock
-from restbeat.service.former import begin_closing, former_records
+from restbeat.storage.former import begin_closing, former_records
+from restbeat.storage.profiles import read_profile, update_profile
 from tests.kit import of_type
 from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
 from tests.service.test_storage_failures import CAN_MOUNT, stored

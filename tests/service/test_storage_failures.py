@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from restbeat.outputs.history_reader import read_history
+from restbeat.storage.history_reader import read_history
 from tests.kit import known, of_type
 from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
 

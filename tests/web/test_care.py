@@ -11,8 +11,8 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
-from restbeat.inputs.words import change_word
 from restbeat.service.demo import simulated_word
+from restbeat.storage.words import change_word
 from tests.kit import restbeat
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import MARKUP, ask, fits_a_phone, serve

@@ -26,8 +26,8 @@ def baseline(
     from restbeat.analysis.pipeline import Pipeline
     from restbeat.cli.playback import with_progress
     from restbeat.events import Condition, RestingBaseline
-    from restbeat.inputs.profiles import update_profile
     from restbeat.inputs.recordings import open_recording
+    from restbeat.storage.profiles import update_profile
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
     settings = options.for_person(options.settings_from(config, overrides, state_dir, False, **reading), person)

@@ -34,7 +34,7 @@ def enrol(
     from restbeat.analysis.sound.outlook import outlook_of
     from restbeat.analysis.sound.ready_made import ready_made
     from restbeat.analysis.sound.words import Word
-    from restbeat.inputs.words import change_word, read_words
+    from restbeat.storage.words import change_word, read_words
 
     settings = settings_from(config, overrides, state_dir, live=not (files or synthetic or show or remove or not word))
     known = read_words(settings.state_dir)

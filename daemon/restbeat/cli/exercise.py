@@ -32,10 +32,10 @@ def exercise(
 ) -> None:
     """A graded exercise test."""
     from restbeat.analysis.exercise.result import result_of
-    from restbeat.inputs.profiles import update_profile
+    from restbeat.exports.exercise_graph import draw_exercise
+    from restbeat.exports.plot import check_picture_path
     from restbeat.inputs.recordings.pressures import read_pressures
-    from restbeat.outputs.exercise_graph import draw_exercise
-    from restbeat.outputs.plot import check_picture_path
+    from restbeat.storage.profiles import update_profile
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
     settings = options.for_person(options.settings_from(config, overrides, state_dir, not file, **reading), person)
@@ -60,9 +60,9 @@ def exercise(
 def _replayed(file: Path, settings: "Settings", as_json: bool) -> "GradedTest":
     from restbeat.analysis.exercise.graded import GradedTest
     from restbeat.analysis.exercise.pipeline import ExercisePipeline
-    from restbeat.inputs.profiles import read_profile
     from restbeat.inputs.recordings import open_recording
     from restbeat.outputs.exercise_log import ExerciseLog
+    from restbeat.storage.profiles import read_profile
 
     if settings.exercise.load == "mqtt":
         raise InputError("A recording cannot take its load from MQTT. Set exercise.load to column or steps.")
@@ -80,9 +80,9 @@ def _live(settings: "Settings", as_json: bool) -> "GradedTest":
 
     from restbeat.analysis.exercise.graded import GradedTest
     from restbeat.inputs.live import open_input
-    from restbeat.inputs.profiles import read_profile
     from restbeat.outputs.exercise_log import ExerciseLog
     from restbeat.service.exercising import run_exercise
+    from restbeat.storage.profiles import read_profile
 
     source = open_input(settings.input)
     test = GradedTest(source.stream, settings, read_profile(settings.state_dir, settings.person), steers=True)

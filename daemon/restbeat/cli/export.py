@@ -32,10 +32,10 @@ def export(
     ] = False,
 ) -> None:
     """Write the history as CSV."""
-    from restbeat.outputs.archive import write_archive
-    from restbeat.outputs.history import HISTORY_FILE
-    from restbeat.outputs.history_reader import read_history
-    from restbeat.outputs.spreadsheet import kept_types, write_events
+    from restbeat.exports.spreadsheet import kept_types, write_events
+    from restbeat.storage.archive import write_archive
+    from restbeat.storage.history import HISTORY_FILE
+    from restbeat.storage.history_reader import read_history
 
     settings = options.settings_from(config, overrides, state_dir)
     if everything:

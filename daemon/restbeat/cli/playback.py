@@ -12,13 +12,13 @@ from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.events import Event
-from restbeat.inputs.learned import load_learned, load_profile
 from restbeat.inputs.recordings.intervals import IntervalList
 from restbeat.inputs.source import Source
 from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.learning.habits import Habits
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.monitor import Monitor
+from restbeat.storage.learned import load_learned, load_profile
 
 WORKING_BYTES = 8 << 20  # what the arrays of one stretch take
 

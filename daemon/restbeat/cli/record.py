@@ -19,8 +19,8 @@ def record(
     """Save raw samples, which replay reads back."""
     import asyncio
 
+    from restbeat.exports.recorder import CsvRecorder
     from restbeat.inputs.live import open_input
-    from restbeat.outputs.recorder import CsvRecorder
     from restbeat.service.capture import capture
     from restbeat.service.lock import sole_owner
 

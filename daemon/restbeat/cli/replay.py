@@ -24,10 +24,10 @@ def replay(
 ) -> None:
     """Play a recording through the pipeline at full speed."""
     from restbeat.cli.playback import interval_list_events, signal_events
+    from restbeat.exports.plot import Plot
+    from restbeat.exports.summary import Summary
     from restbeat.inputs.recordings import open_recording
     from restbeat.inputs.recordings.intervals import IntervalList
-    from restbeat.outputs.plot import Plot
-    from restbeat.outputs.summary import Summary
 
     settings = options.settings_from(
         config, overrides, state_dir, rate_hz=rate, channels=channels, encoding=encoding, decimal=decimal

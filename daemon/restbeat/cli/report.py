@@ -30,7 +30,7 @@ def report(
     weeks: Annotated[bool, Option("--weeks", help="The last 30 nights of the history, in place of one.")] = False,
 ) -> None:
     """Write a night's report as one HTML page."""
-    from restbeat.outputs.history import HISTORY_FILE
+    from restbeat.storage.history import HISTORY_FILE
     from restbeat.web.report.log import NightLog
     from restbeat.web.report.nights import read_night
     from restbeat.web.report.page import report_page

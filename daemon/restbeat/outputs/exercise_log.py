@@ -1,8 +1,8 @@
 """An exercise test in the terminal, as it runs."""
 
 from restbeat.events import Payload, to_json
-from restbeat.outputs.summary import clock_time
-from restbeat.outputs.worker import Worker
+from restbeat.exports.summary import clock_time
+from restbeat.worker import Worker
 
 
 def _line(event: Payload) -> str | None:

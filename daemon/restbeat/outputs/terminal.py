@@ -3,8 +3,8 @@
 import sys
 
 from restbeat.events import Payload
-from restbeat.outputs.summary import clock_time
-from restbeat.outputs.worker import Worker
+from restbeat.exports.summary import clock_time
+from restbeat.worker import Worker
 
 
 def _figure(event: Payload | None, field: str) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from restbeat.block import Block
 from restbeat.inputs.live import LiveInput
-from restbeat.outputs.broker import until_first_ends
+from restbeat.outputs.mqtt.broker import until_first_ends
 
 
 @dataclass

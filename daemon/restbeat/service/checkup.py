@@ -22,9 +22,9 @@ from restbeat.dsp.spectra import alias_hz, fit_tone
 from restbeat.errors import InputError
 from restbeat.inputs.converter.converter import DEFAULT_RATE_HZ
 from restbeat.inputs.live import open_input
-from restbeat.outputs.broker import Broker
-from restbeat.outputs.gpio import Pins
+from restbeat.outputs.mqtt.broker import Broker
 from restbeat.outputs.phones.phone import Phone
+from restbeat.outputs.pins import Pins
 from restbeat.service.capture import capture
 from restbeat.service.clock import is_trusted
 from restbeat.service.lock import sole_owner

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from aiohttp import web
 
-from restbeat.outputs.keeper import Keeper
 from restbeat.service.desk import Desk
 from restbeat.service.word_desk import WordDesk
+from restbeat.storage.state_writer import Keeper
 from restbeat.web.guard import for_admin
 from restbeat.web.helper import stream_from
 from restbeat.web.server import answer, body_of, command

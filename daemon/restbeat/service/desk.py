@@ -11,8 +11,8 @@ from restbeat.config.limits import editable, shown, with_limits
 from restbeat.errors import InputError
 from restbeat.events import Event, Payload, Setting
 from restbeat.outputs.commands import CommandError, parse_command, parse_sender, parse_texts
-from restbeat.outputs.database import StorageError
-from restbeat.service.former import begin_closing, end_closing, erase, former_records, move_files
+from restbeat.storage.database import StorageError
+from restbeat.storage.former import begin_closing, end_closing, erase, former_records, move_files
 
 if TYPE_CHECKING:
     from restbeat.service.station import Station

@@ -15,9 +15,9 @@ from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import band_pass
 from restbeat.errors import InputError
 from restbeat.events import HeartRate, Presence
+from restbeat.exports.recorder import CsvRecorder
 from restbeat.inputs.first_light import REACTION_S, Step, steps_for
 from restbeat.inputs.live import open_input
-from restbeat.outputs.recorder import CsvRecorder
 from restbeat.service.capture import capture
 from restbeat.service.checkup import Finding, check_channels, vibrations
 

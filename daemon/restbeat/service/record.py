@@ -14,14 +14,14 @@ from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.limits import Value, usable_limits
 from restbeat.errors import InputError
-from restbeat.inputs.profiles import update_profile
-from restbeat.outputs.keeper import Write
 from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.duty import LONGEST_PAUSE_S, Duty, Phase
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.state import SafetyState
 from restbeat.service.chain import LastTest
 from restbeat.service.clock import is_trusted
+from restbeat.storage.profiles import update_profile
+from restbeat.storage.state_writer import Write
 from restbeat.store import Stored, read_stored, write_stored
 
 STATION_FILE = "station.json"

@@ -9,11 +9,11 @@ import aiomqtt
 
 from restbeat.config import Settings
 from restbeat.events import Alarm, Payload, to_json
-from restbeat.outputs.broker import ANSWER_S, Broker, deliver, topic
 from restbeat.outputs.commands import CommandError, parse_texts
-from restbeat.outputs.gpio import Pins
+from restbeat.outputs.mqtt.broker import ANSWER_S, Broker, deliver, topic
 from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
+from restbeat.outputs.pins import Pins
 from restbeat.safety.rules import TEST, TEST_MESSAGE
 from restbeat.service.chain import BROKER, WARD, words_of
 from restbeat.service.stamps import Stamps

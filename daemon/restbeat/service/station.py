@@ -22,31 +22,31 @@ from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.events import Alarm, Ergometer, Event, Fault, Health
-from restbeat.inputs.learned import load_learned
 from restbeat.inputs.live import LiveInput
-from restbeat.inputs.profiles import update_profile
 from restbeat.outputs import Output
-from restbeat.outputs.broker import until_first_ends
-from restbeat.outputs.clips import Clips
-from restbeat.outputs.gpio import Pins
-from restbeat.outputs.history import History
-from restbeat.outputs.keeper import Keeper, Write
-from restbeat.outputs.mqtt import MqttOutput
-from restbeat.outputs.outbox import Outbox
+from restbeat.outputs.mqtt.broker import until_first_ends
+from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
-from restbeat.outputs.profile_keeper import ProfileKeeper
-from restbeat.outputs.reserve import keep_reserve, make_room
+from restbeat.outputs.pins import Pins
 from restbeat.safety.monitor import Monitor
 from restbeat.safety.state import outline
 from restbeat.service.care import Care
 from restbeat.service.chain import BROKER, PERSON
-from restbeat.service.former import end_closing, finish_interrupted_closing
 from restbeat.service.lock import sole_owner
 from restbeat.service.record import Record
 from restbeat.service.stamps import Stamps
 from restbeat.service.systemd import notify
 from restbeat.service.usage import UsageMeter
+from restbeat.storage.baseline_writer import ProfileKeeper
+from restbeat.storage.clips import Clips
+from restbeat.storage.former import end_closing, finish_interrupted_closing
+from restbeat.storage.history import History
+from restbeat.storage.learned import load_learned
+from restbeat.storage.outbox import Outbox
+from restbeat.storage.profiles import update_profile
+from restbeat.storage.reserve import keep_reserve, make_room
+from restbeat.storage.state_writer import Keeper, Write
 
 if TYPE_CHECKING:
     from restbeat.web.station_page import StationPage

@@ -15,7 +15,16 @@ from restbeat.config import Settings
 from restbeat.config.outputs import MqttSettings, WebSettings
 from restbeat.events import Payload, to_json
 from restbeat.inputs.ward_messages import LEAVES, take_message
-from restbeat.outputs.broker import RETRY_S, Broker, DeniedError, check_granted, deliver, probe, topic, until_first_ends
+from restbeat.outputs.mqtt.broker import (
+    RETRY_S,
+    Broker,
+    DeniedError,
+    check_granted,
+    deliver,
+    probe,
+    topic,
+    until_first_ends,
+)
 from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
 from restbeat.safety.ward.ward import BROKER

@@ -10,8 +10,8 @@ from pydantic import Field
 
 from restbeat.errors import InputError
 from restbeat.events import FaultReport
-from restbeat.outputs.keeper import Keeper, Write
 from restbeat.safety.ward.ward import KeptWard, Ward
+from restbeat.storage.state_writer import Keeper, Write
 from restbeat.store import Stored, read_stored, write_stored
 
 WARD_FILE, ALARMS_FILE = "ward.json", "ward-alarms.json"

@@ -16,9 +16,9 @@ from restbeat.analysis.sound.words import Word
 from restbeat.block import Block
 from restbeat.errors import InputError
 from restbeat.events import Payload
-from restbeat.inputs.words import change_word, read_words
 from restbeat.outputs.commands import CommandError, parse_texts
 from restbeat.service.enrolling import PATIENCE_S, QUIET_S, Ear, Sitting
+from restbeat.storage.words import change_word, read_words
 
 if TYPE_CHECKING:
     from restbeat.service.station import Station

@@ -11,14 +11,14 @@ from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
-from restbeat.outputs.broker import until_first_ends
 from restbeat.outputs.commands import CommandError, parse_command
-from restbeat.outputs.worker import Worker
+from restbeat.outputs.mqtt.broker import until_first_ends
 from restbeat.web.feed import Feed
 from restbeat.web.past_nights import PastNights
 from restbeat.web.server import Server, command
 from restbeat.web.trends import Trends
 from restbeat.web.waves import WaveTap
+from restbeat.worker import Worker
 
 RETRY_S = 10
 PASSING = frozenset(

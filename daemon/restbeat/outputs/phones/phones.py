@@ -14,13 +14,13 @@ import structlog
 from restbeat.config.reach import NotifySettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
-from restbeat.outputs.keeper import Keeper, Write
 from restbeat.outputs.phones.messages import PHONES_FILE, SINCE_ANSWERED, UNANSWERED, Message, SavedMessages, words_for
 from restbeat.outputs.phones.phone import Phone
-from restbeat.outputs.reserve import make_room
-from restbeat.outputs.worker import Worker
 from restbeat.safety.rules import TEST
+from restbeat.storage.reserve import make_room
+from restbeat.storage.state_writer import Keeper, Write
 from restbeat.store import read_stored, write_stored
+from restbeat.worker import Worker
 
 RETRY_S = (1, 2, 5, 10, 30)  # the last is repeated
 MOST_WAITING = 200  # for each recipient; beyond that the oldest that are over are dropped

@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from restbeat.errors import InputError
-from restbeat.outputs.history_reader import HistoryReader, read_history
+from restbeat.storage.history_reader import HistoryReader, read_history
 from restbeat.web.report.log import NightLog
 
 NOON = time(12)

@@ -8,7 +8,7 @@ from statistics import median
 from pydantic import BaseModel, ConfigDict, Field
 
 from restbeat.errors import InputError
-from restbeat.outputs.history_reader import read_history
+from restbeat.storage.history_reader import read_history
 from restbeat.store import Stored, read_stored, write_stored
 from restbeat.web.report.log import NightLog
 from restbeat.web.report.nights import gather_night, list_nights

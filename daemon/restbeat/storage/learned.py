@@ -6,8 +6,8 @@ from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.errors import InputError
-from restbeat.inputs.profiles import read_profile
-from restbeat.inputs.words import read_words
+from restbeat.storage.profiles import read_profile
+from restbeat.storage.words import read_words
 
 
 def load_learned(settings: Settings, stream: Stream) -> tuple[Learned, dict[str, str]]:

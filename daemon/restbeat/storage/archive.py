@@ -5,9 +5,9 @@ import zipfile
 from pathlib import Path
 from typing import BinaryIO
 
-from restbeat.outputs.history import HISTORY_FILE
-from restbeat.outputs.history_reader import read_history
-from restbeat.outputs.spreadsheet import kept_types, write_events
+from restbeat.exports.spreadsheet import kept_types, write_events
+from restbeat.storage.history import HISTORY_FILE
+from restbeat.storage.history_reader import read_history
 
 AS_THEY_ARE = ("profiles.json", "words.json", "clips/*.csv.gz")
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import TextIO
 
 from restbeat.events import Event, Payload
-from restbeat.outputs.history import NOT_KEPT
+from restbeat.storage.history import NOT_KEPT
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # These go after `id`, so that a script which counts columns finds the others where they have always been.

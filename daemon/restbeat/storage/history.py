@@ -8,8 +8,8 @@ from pathlib import Path
 
 from restbeat.config.outputs import HistorySettings
 from restbeat.events import DURABLE_TYPES, FaultReport, Payload, to_json
-from restbeat.outputs.database import Database, StorageError
-from restbeat.outputs.worker import Worker
+from restbeat.storage.database import Database, StorageError
+from restbeat.worker import Worker
 
 HISTORY_FORMAT = 1
 HISTORY_FILE = "history.db"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from restbeat.errors import InputError
 from restbeat.events import Payload, iso_time
-from restbeat.outputs.history import HISTORY_FILE, HISTORY_FORMAT
+from restbeat.storage.history import HISTORY_FILE, HISTORY_FORMAT
 
 
 @dataclass(frozen=True)

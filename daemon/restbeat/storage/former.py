@@ -9,10 +9,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from restbeat.inputs.profiles import move_profile
-from restbeat.inputs.words import WORDS_FILE
-from restbeat.outputs.database import move_database
-from restbeat.outputs.history import HISTORY_FILE
+from restbeat.storage.database import move_database
+from restbeat.storage.history import HISTORY_FILE
+from restbeat.storage.profiles import move_profile
+from restbeat.storage.words import WORDS_FILE
 from restbeat.store import Stored, read_stored, write_stored
 from restbeat.web.report.weeks import WEEKS_FILE
 

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import structlog
 
-from restbeat.outputs.salvage import copy_readable_rows, layout_from, layout_of, read_only
+from restbeat.storage.salvage import copy_readable_rows, layout_from, layout_of, read_only
 from restbeat.store import name_aside
 
 MOST_VERSIONS = 100  # a higher number is a changed byte

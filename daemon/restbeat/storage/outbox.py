@@ -14,10 +14,10 @@ import structlog
 from pydantic import BaseModel
 
 from restbeat.events import DURABLE_TYPES, FaultReport, Payload, to_json
-from restbeat.outputs.database import Database, StorageError
-from restbeat.outputs.reserve import make_room
-from restbeat.outputs.worker import Worker
 from restbeat.safety.rules import RULES, TEST
+from restbeat.storage.database import Database, StorageError
+from restbeat.storage.reserve import make_room
+from restbeat.worker import Worker
 
 ALARMS_FORMAT = 1
 SCHEMA = """

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
-from restbeat.outputs.worker import Worker
+from restbeat.worker import Worker
 
 RETRY_S = 30
 Write = Callable[[], object]

@@ -14,8 +14,8 @@ from restbeat.config.alarms import ClipSettings
 from restbeat.dsp import Floats
 from restbeat.dsp.resample import Resampler
 from restbeat.events import FaultReport, Payload
-from restbeat.outputs.recorder import CsvRecorder
-from restbeat.outputs.worker import Worker
+from restbeat.exports.recorder import CsvRecorder
+from restbeat.worker import Worker
 
 MUTE_HZ = 250  # at this rate or under, samples cannot carry speech and are kept as they are
 MUTE_CUTOFF_HZ, MUTE_DELAY_S = 42, 0.2

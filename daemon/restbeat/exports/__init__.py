@@ -1,0 +1,1 @@
+"""What is handed over: tables, plots, summaries and recordings."""
