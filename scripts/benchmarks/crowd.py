@@ -13,7 +13,7 @@ import numpy as np
 
 from restbeat.events import Alarm, BreathingRate, HeartRate, Signs, to_json
 from restbeat.outputs.mqtt.broker import topic
-from restbeat.service.usage import process_usage
+from restbeat.service.station.usage import process_usage
 from scripts.benchmarks.kit import Bench, Rows
 from tests.rig import Daemon, Mosquitto, free_port, listens, wait_for
 

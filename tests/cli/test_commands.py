@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from restbeat.block import Stream
-from restbeat.service.checkup import check_channels, check_clock
+from restbeat.service.doctor.checks import check_channels, check_clock
 from tests.kit import RESTBEAT, known, replay, restbeat
 
 EMULATED = "input={kind: mcp3208, channels: [a, b], speed: 20, emulate: {}}"

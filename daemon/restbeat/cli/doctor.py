@@ -28,9 +28,9 @@ def doctor(
     import asyncio
 
     from restbeat.service import first_light as guided
-    from restbeat.service.checkup import Finding, check_station
+    from restbeat.service.doctor.checks import Finding, check_station
+    from restbeat.service.doctor.test_alarm import rehearse
     from restbeat.service.lock import sole_owner
-    from restbeat.service.rehearsal import rehearse
 
     settings = settings_from(config, overrides, state_dir, live=True)
     if save and not first_light:

@@ -81,7 +81,7 @@ def _live(settings: "Settings", as_json: bool) -> "GradedTest":
     from restbeat.analysis.exercise.graded import GradedTest
     from restbeat.inputs.live import open_input
     from restbeat.outputs.exercise_log import ExerciseLog
-    from restbeat.service.exercising import run_exercise
+    from restbeat.service.station.exercising import run_exercise
     from restbeat.storage.profiles import read_profile
 
     source = open_input(settings.input)

@@ -8,7 +8,7 @@ def run(config: Config = None, overrides: Overrides = None, state_dir: StateDir 
     import asyncio
 
     from restbeat.inputs.live import open_input
-    from restbeat.service.station import Station
+    from restbeat.service.station.station import Station
 
     settings = settings_from(config, overrides, state_dir, live=True)
     asyncio.run(Station(settings, open_input(settings.input)).run())

@@ -7,6 +7,6 @@ def ward(config: Config = None, overrides: Overrides = None, state_dir: StateDir
     """One page for every station on a broker."""
     import asyncio
 
-    from restbeat.service.ward import WardService
+    from restbeat.service.ward.ward import WardService
 
     asyncio.run(WardService(settings_from(config, overrides, state_dir)).run())

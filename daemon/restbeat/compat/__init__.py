@@ -28,6 +28,7 @@ OLD_PATHS: dict[str, str | None] = {
     "analysis.presence": "compat.presence",
     "inputs.learned": "storage.learned",
     "inputs.profiles": "storage.profiles",
+    "inputs.ward_messages": "service.ward.messages",
     "inputs.words": "storage.words",
     "outputs.broker": "outputs.mqtt.broker",
     "outputs.clips": "storage.clips",
@@ -45,6 +46,11 @@ OLD_PATHS: dict[str, str | None] = {
     "outputs.spreadsheet": "exports.spreadsheet",
     "outputs.summary": "exports.summary",
     "outputs.worker": "worker",
+    "service.checkup": "service.doctor.checks",
+    "service.exercising": "service.station.exercising",
+    "service.station": "service.station.station",
+    "service.usage": "service.station.usage",
+    "service.ward": "service.ward.ward",
 }
 
 

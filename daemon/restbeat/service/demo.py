@@ -16,7 +16,7 @@ from restbeat.config import Settings
 from restbeat.inputs.live import Paced
 from restbeat.inputs.simulator import Scenario, Scene, Simulator, find_scenario
 from restbeat.inputs.simulator.puppet import CALL, CALL_WORD, Puppet
-from restbeat.service.station import Station
+from restbeat.service.station.station import Station
 
 LOOPBACK = "127.0.0.1"
 

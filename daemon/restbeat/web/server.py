@@ -14,7 +14,7 @@ from aiohttp import web
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.outputs.commands import LARGEST_BYTES, CommandError
-from restbeat.web.crowd import BACKLOG, IDLE_S, Crowd
+from restbeat.web.connections import BACKLOG, IDLE_S, Crowd
 from restbeat.web.feed import Feed
 from restbeat.web.guard import HEADERS, Guard, Handler
 

@@ -27,8 +27,8 @@ from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import Pins
 from restbeat.service.capture import capture
 from restbeat.service.clock import is_trusted
+from restbeat.service.doctor.test_alarm import round_trip
 from restbeat.service.lock import sole_owner
-from restbeat.service.rehearsal import round_trip
 from restbeat_hw import mcp3208
 
 MOST_HUM = 0.3  # of a channel's size

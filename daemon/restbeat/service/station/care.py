@@ -25,12 +25,12 @@ from restbeat.outputs.commands import (
 )
 from restbeat.safety.duty import LONGEST_PAUSE_S, Duty
 from restbeat.safety.rules import TEST
-from restbeat.service.chain import PATIENCE_S, PERSON, Chain, links_of
+from restbeat.service.alarm_test import PATIENCE_S, PERSON, Chain, links_of
 from restbeat.service.clock import night_and_minute
-from restbeat.service.record import notices_of
+from restbeat.service.station.record import notices_of
 
 if TYPE_CHECKING:
-    from restbeat.service.station import Station
+    from restbeat.service.station.station import Station
 
 BUTTON = Sender(None, "button")
 LONGEST_LINK = 40

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from aiohttp import web
 
-from restbeat.service.desk import Desk
-from restbeat.service.word_desk import WordDesk
+from restbeat.service.station.record_commands import Desk
+from restbeat.service.station.word_commands import WordDesk
 from restbeat.storage.state_writer import Keeper
 from restbeat.web.guard import for_admin
 from restbeat.web.helper import stream_from
 from restbeat.web.server import answer, body_of, command
 
 if TYPE_CHECKING:
-    from restbeat.service.station import Station
+    from restbeat.service.station.station import Station
 
 KEPT_COMMANDS = ("close", "pause", "away", "resume")
 

@@ -7,7 +7,7 @@ from restbeat.errors import InputError
 from restbeat.inputs.live import LiveInput
 from restbeat.outputs import Output
 from restbeat.outputs.commands import parse_load
-from restbeat.service.station import Station
+from restbeat.service.station.station import Station
 
 
 async def run_exercise(settings: Settings, source: LiveInput, test: GradedTest, shown_on: Output) -> None:

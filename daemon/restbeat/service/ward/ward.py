@@ -14,7 +14,6 @@ import structlog
 from restbeat.config import Settings
 from restbeat.config.outputs import MqttSettings, WebSettings
 from restbeat.events import Payload, to_json
-from restbeat.inputs.ward_messages import LEAVES, take_message
 from restbeat.outputs.mqtt.broker import (
     RETRY_S,
     Broker,
@@ -29,8 +28,9 @@ from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
 from restbeat.safety.ward.ward import BROKER
 from restbeat.service.systemd import notify
-from restbeat.service.ward_commands import WardCommands
-from restbeat.service.ward_memory import WardMemory
+from restbeat.service.ward.commands import WardCommands
+from restbeat.service.ward.memory import WardMemory
+from restbeat.service.ward.messages import LEAVES, take_message
 from restbeat.web.feed import Feed
 from restbeat.web.server import Server, command
 

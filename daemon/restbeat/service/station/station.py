@@ -31,13 +31,13 @@ from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.pins import Pins
 from restbeat.safety.monitor import Monitor
 from restbeat.safety.state import outline
-from restbeat.service.care import Care
-from restbeat.service.chain import BROKER, PERSON
+from restbeat.service.alarm_test import BROKER, PERSON
 from restbeat.service.lock import sole_owner
-from restbeat.service.record import Record
 from restbeat.service.stamps import Stamps
+from restbeat.service.station.care import Care
+from restbeat.service.station.record import Record
+from restbeat.service.station.usage import UsageMeter
 from restbeat.service.systemd import notify
-from restbeat.service.usage import UsageMeter
 from restbeat.storage.baseline_writer import ProfileKeeper
 from restbeat.storage.clips import Clips
 from restbeat.storage.former import end_closing, finish_interrupted_closing
@@ -123,7 +123,9 @@ class Station:
         self.outputs = [self._outbox, *filter(None, others), self.state_keeper, self.profile_keeper]
 
     def _make_page(self, where: WebSettings) -> "StationPage":
-        from restbeat.service.controls import control_routes  # a station with no page is spared the server's memory
+        from restbeat.service.station.routes import (
+            control_routes,  # a station with no page is spared the server's memory
+        )
         from restbeat.web.station_page import StationPage
 
         stream, acknowledge = (

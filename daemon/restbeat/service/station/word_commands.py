@@ -21,7 +21,7 @@ from restbeat.service.enrolling import PATIENCE_S, QUIET_S, Ear, Sitting
 from restbeat.storage.words import change_word, read_words
 
 if TYPE_CHECKING:
-    from restbeat.service.station import Station
+    from restbeat.service.station.station import Station
 
 SAMPLES = 5
 TRIAL_S = 60

@@ -19,7 +19,7 @@ from restbeat.exports.recorder import CsvRecorder
 from restbeat.inputs.first_light import REACTION_S, Step, steps_for
 from restbeat.inputs.live import open_input
 from restbeat.service.capture import capture
-from restbeat.service.checkup import Finding, check_channels, vibrations
+from restbeat.service.doctor.checks import Finding, check_channels, vibrations
 
 TAP_HZ = (5, 24)
 FELT = 4  # times the empty bed's level, for a tap to have reached a sensor

@@ -15,7 +15,7 @@ from restbeat.storage.database import StorageError
 from restbeat.storage.former import begin_closing, end_closing, erase, former_records, move_files
 
 if TYPE_CHECKING:
-    from restbeat.service.station import Station
+    from restbeat.service.station.station import Station
 
 log = structlog.get_logger()
 

@@ -1,0 +1,1 @@
+"""One page for every station on a broker."""
