@@ -13,8 +13,8 @@ from restbeat.analysis.models import load_network
 from restbeat.analysis.pipeline import VOICE_STEPS_PER_S
 from restbeat.analysis.sound.calls import CallSpotter
 from restbeat.analysis.sound.enrolment import find_word
+from restbeat.analysis.sound.expected_accuracy import outlook_of
 from restbeat.analysis.sound.kinds import SPEECH, odds_of
-from restbeat.analysis.sound.outlook import outlook_of
 from restbeat.analysis.sound.ready_made import HELP, HELP_FILE, load_word
 from restbeat.analysis.sound.segmenter import Segmenter, Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from restbeat.analysis.bands import Bands
+from restbeat.analysis.clean.bands import Bands
 from restbeat.analysis.exercise.graded import GradedTest
 from restbeat.analysis.exercise.heart_sounds import HeartSounds
 from restbeat.analysis.exercise.pipeline import ExercisePipeline

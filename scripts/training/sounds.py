@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from restbeat.analysis.bands import Cutter
+from restbeat.analysis.clean.bands import Cutter
 from restbeat.analysis.models import Network
 from restbeat.analysis.sound.kinds import OTHER, SNORE, SPEECH, odds_of, sound_features
 from restbeat.analysis.sound.segmenter import Segmenter, Sound

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from restbeat.analysis.bands import Bands, Cutter
+from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.frame import WAVE_DELAY_S
 from restbeat.analysis.heart.similarity import RATE_HZ
 from restbeat.analysis.heart.template import VIEW, BeatTemplate

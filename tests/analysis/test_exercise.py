@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from restbeat.analysis.bands import Cutter
+from restbeat.analysis.clean.bands import Cutter
 from restbeat.analysis.exercise.estimates import PUBLISHED_CURVES, find_break_point, pressure_ratio
 from restbeat.analysis.exercise.graded import GradedTest
 from restbeat.analysis.exercise.heart_sounds import HeartSounds

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from restbeat.analysis.frame import Cycle
-from restbeat.analysis.heart.habit import Habit
+from restbeat.analysis.heart.beat_prior import Habit
 from restbeat.analysis.heart.rate import RateWindow
 from restbeat.analysis.intervals import interval_events
 from restbeat.config import Settings

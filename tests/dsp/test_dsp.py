@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from restbeat.analysis.bands import Cutter
+from restbeat.analysis.clean.bands import Cutter
 from restbeat.dsp.resample import Resampler
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import band_pass, fit_tone

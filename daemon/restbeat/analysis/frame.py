@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, TypeVar
 
+from restbeat.analysis.batch import Ahead, Stretch
 from restbeat.analysis.readings import Breaths
-from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import spread

@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 
+from restbeat.analysis.extras.optional import measuring, rhythm_analyses
 from restbeat.analysis.frame import Second
 from restbeat.analysis.heart.rate import RateWindow
-from restbeat.analysis.optional import measuring, rhythm_analyses
 from restbeat.config import Settings
 from restbeat.events import Beat, Event, Signs
 

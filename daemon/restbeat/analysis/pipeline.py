@@ -6,19 +6,19 @@ from typing import Protocol
 
 import numpy as np
 
-from restbeat.analysis.bands import Bands, Cutter
+from restbeat.analysis.body.levels import level_meter
 from restbeat.analysis.body.memory import Memory
+from restbeat.analysis.body.movement import MovementDetector
 from restbeat.analysis.body.person import Person, knowledge_of
 from restbeat.analysis.breathing.meter import BreathMeter
-from restbeat.analysis.failed_reads import FailedReads
+from restbeat.analysis.clean.bands import Bands, Cutter
+from restbeat.analysis.clean.failed_reads import FailedReads
+from restbeat.analysis.extras.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.heart.heart import Heart
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.levels import level_meter
-from restbeat.analysis.movement import MovementDetector
-from restbeat.analysis.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
 from restbeat.analysis.readings import Breaths, Readings, Rhythm
-from restbeat.analysis.sensors import Sensors
+from restbeat.analysis.sensors.states import Sensors
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
 from restbeat.block import Block, Stream

@@ -31,7 +31,7 @@ def enrol(
 ) -> None:
     """Learn, list or remove call words."""
     from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
-    from restbeat.analysis.sound.outlook import outlook_of
+    from restbeat.analysis.sound.expected_accuracy import outlook_of
     from restbeat.analysis.sound.ready_made import ready_made
     from restbeat.analysis.sound.words import Word
     from restbeat.storage.words import change_word, read_words

@@ -1,10 +1,10 @@
 """A wrapper of the judge, kept for programs that wire the analyses themselves and pass one frame from part to part."""
 
+from restbeat.analysis.body.levels import level_meter
 from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.body.person import Person
 from restbeat.analysis.frame import Frame
-from restbeat.analysis.heart.train import BeatTrain
-from restbeat.analysis.levels import level_meter
+from restbeat.analysis.heart.recent_beats import BeatTrain
 from restbeat.analysis.readings import Breaths, Readings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.analysis import PresenceSettings

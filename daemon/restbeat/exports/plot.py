@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from restbeat.analysis.bands import Bands, Cutter
+from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ
 from restbeat.block import Block, Stream
 from restbeat.dsp import Floats

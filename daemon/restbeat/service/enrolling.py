@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from restbeat.analysis.bands import Bridge, Cutter
+from restbeat.analysis.clean.bands import Bridge, Cutter
 from restbeat.analysis.sound.enrolment import FAINT_DB, FEWEST_SAMPLES, is_word_length
 from restbeat.analysis.sound.listener import why_no_voice
 from restbeat.analysis.sound.segmenter import Segmenter, Sound

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from restbeat.analysis.bands import Bridge, Cutter
+from restbeat.analysis.clean.bands import Bridge, Cutter
 from restbeat.block import Block, Stream
 from restbeat.config.alarms import ClipSettings
 from restbeat.dsp import Floats

@@ -8,7 +8,7 @@ import torch
 
 from restbeat.analysis.models import Network
 from restbeat.analysis.models.packing import pack
-from restbeat.analysis.sound.placing import NETWORK_FILES, steady_place
+from restbeat.analysis.sound.embedding import NETWORK_FILES, steady_place
 from restbeat.analysis.sound.recogniser import BACKGROUND_FILE
 from restbeat.dsp import Floats
 from scripts.training.words.bed import no_word, through_a_bed

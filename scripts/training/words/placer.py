@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from restbeat.analysis.models import Network
-from restbeat.analysis.sound.placing import DILATIONS, PARTS, STAGES, WHOLE_SHARE, word_rows
+from restbeat.analysis.sound.embedding import DILATIONS, PARTS, STAGES, WHOLE_SHARE, word_rows
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 

@@ -5,7 +5,7 @@ import math
 from restbeat.analysis.body.motion import MotionJudge
 from restbeat.analysis.body.reference import LOOK_S, KeptReference, Reference
 from restbeat.analysis.body.weight import WeightJudge, WeightLevels
-from restbeat.analysis.heart.life import LifeTest
+from restbeat.analysis.heart.machine_test import LifeTest
 from restbeat.analysis.readings import Breaths, Readings, Rhythm
 from restbeat.events import NEARLY_COUNTED
 from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from restbeat.analysis.body.levels import BAND_EDGES_HZ
 from restbeat.analysis.body.sources import SourcePattern
-from restbeat.analysis.levels import BAND_EDGES_HZ
 from restbeat.analysis.readings import Levels, Readings, Rhythm
 from restbeat.dsp import TINY, Flags, Floats
 from restbeat.dsp.ring import Ring

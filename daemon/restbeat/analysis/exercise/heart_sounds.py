@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from restbeat.analysis.bands import Bridge
+from restbeat.analysis.clean.bands import Bridge
 from restbeat.dsp import TINY, Floats, Ints
 from restbeat.dsp.peaks import is_peak, widen
 from restbeat.dsp.resample import Resampler

@@ -1,9 +1,9 @@
 """The way through for an exercise test. The bed's analyses would take the load's column for a sensor."""
 
-from restbeat.analysis.bands import Bands, Cutter
+from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.exercise.graded import GradedTest
 from restbeat.analysis.frame import Analysis, Frame
-from restbeat.analysis.sensors import Sensors
+from restbeat.analysis.sensors.states import Sensors
 from restbeat.block import Block, Stream
 from restbeat.events import Event, Sensor, Signs
 

@@ -1,8 +1,8 @@
 """For programs that wire the analyses themselves: whether a frame's cycles are those of a living heart."""
 
 from restbeat.analysis.frame import Frame
-from restbeat.analysis.heart.life import LifeTest
-from restbeat.analysis.heart.train import BeatTrain
+from restbeat.analysis.heart.machine_test import LifeTest
+from restbeat.analysis.heart.recent_beats import BeatTrain
 
 
 class Liveness:

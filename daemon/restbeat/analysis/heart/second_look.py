@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
-from restbeat.analysis.heart.calm import CHECK_EVERY_S, Calm
-from restbeat.analysis.heart.habit import Habit
+from restbeat.analysis.heart.beat_prior import Habit
+from restbeat.analysis.heart.plain_rhythm import CHECK_EVERY_S, Calm
 from restbeat.analysis.heart.similarity import MAX_LAG, MIN_LAG, RATE_HZ
 from restbeat.analysis.heart.template import VIEW, BeatTemplate, View
 from restbeat.analysis.heart.tracker import HOLD_S, LATEST_S, BeatTracker

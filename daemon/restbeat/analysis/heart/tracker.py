@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from restbeat.analysis.batch import Ahead, Stretch
 from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
 from restbeat.analysis.heart.evidence import CANDIDATES, CandidateFinder
 from restbeat.analysis.heart.path import KEPT, SAME_LAG, IntervalPath, fuse
 from restbeat.analysis.heart.similarity import ANCHORS, NEWEST_ANCHOR, RATE_HZ, WINDOW, SimilarityMeter
 from restbeat.analysis.models import load_network, sigmoid
-from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
 

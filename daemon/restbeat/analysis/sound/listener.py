@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from restbeat.analysis.bands import Bridge
+from restbeat.analysis.clean.bands import Bridge
 from restbeat.analysis.frame import Analysis, Step
 from restbeat.analysis.models import load_network
 from restbeat.analysis.sound.calls import CallSpotter

@@ -14,7 +14,7 @@ import numpy as np
 
 from restbeat.analysis.models import FOLDER
 from restbeat.analysis.models.packing import unpack
-from restbeat.analysis.sound.placing import steady_place, unit
+from restbeat.analysis.sound.embedding import steady_place, unit
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.spectrogram import VOICE_FRAMES_PER_S
 from restbeat.analysis.sound.words import USUAL_LIMIT, Origin, Word, WordMatcher, cut_to

@@ -12,9 +12,9 @@ from typing import Literal
 import aiomqtt
 import numpy as np
 
-from restbeat.analysis.bands import MAINS_HZ
+from restbeat.analysis.clean.bands import MAINS_HZ
 from restbeat.analysis.pipeline import vibration_stream
-from restbeat.analysis.sensors import CLIPPED_SHARE, GOOD_SPAN, clipped_share, on_a_rail
+from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share, on_a_rail
 from restbeat.block import MAX_RATE_HZ, Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats

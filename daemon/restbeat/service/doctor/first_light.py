@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from restbeat.analysis.pipeline import Pipeline, vibration_stream
-from restbeat.analysis.sensors import CLIPPED_SHARE, GOOD_SPAN, clipped_share
+from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import TINY, Floats

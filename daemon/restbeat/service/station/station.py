@@ -13,10 +13,10 @@ import structlog
 
 from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.body.person import Person
-from restbeat.analysis.optional import measuring
+from restbeat.analysis.extras.optional import measuring
+from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.analysis.pipeline import AnyPipeline, Pipeline, vibration_stream
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
-from restbeat.analysis.supervisor import Supervised
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings

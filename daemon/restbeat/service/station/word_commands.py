@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from restbeat.analysis.pipeline import Pipeline, vibration_stream
 from restbeat.analysis.sound.calls import CallSpotter
 from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
+from restbeat.analysis.sound.expected_accuracy import outlook_of
 from restbeat.analysis.sound.listener import why_no_voice
-from restbeat.analysis.sound.outlook import outlook_of
 from restbeat.analysis.sound.ready_made import ready_made
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from restbeat.analysis.batch import Ahead, Stretch
 from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ, Frame
-from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.config.analysis import MovementSettings
 from restbeat.dsp import Floats
 from restbeat.dsp.ring import Ring

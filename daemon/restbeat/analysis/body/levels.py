@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from restbeat.analysis.batch import Ahead, Stretch
 from restbeat.analysis.frame import WAVE_HZ
 from restbeat.analysis.readings import Levels
-from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.dsp import TINY
 from restbeat.dsp.spectra import spread
 from restbeat.dsp.windows import windows

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 
-from restbeat.analysis.fetal import FetalMonitor
+from restbeat.analysis.extras.fetal import FetalMonitor
+from restbeat.analysis.extras.posture import PostureDetector
+from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.analysis.frame import Analysis, Frame, S, Second, Step
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.posture import PostureDetector
 from restbeat.analysis.rhythm.night import Night
 from restbeat.analysis.rhythm.pattern import PatternFinder
 from restbeat.analysis.rhythm.stress import StressMeter
 from restbeat.analysis.seat.method import SeatMethod
 from restbeat.analysis.sound.listener import Listener, why_no_voice
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
-from restbeat.analysis.supervisor import Supervised
 from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.errors import InputError

@@ -6,9 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
+from restbeat.analysis.batch import LONGEST_S, Stretch
+from restbeat.analysis.clean.hum import HumRemover
 from restbeat.analysis.frame import SLOW_DELAY_S, SLOW_HZ, WAVE_DELAY_S, WAVE_HZ, Frame
-from restbeat.analysis.hum import HumRemover
-from restbeat.analysis.stretch import LONGEST_S, Stretch
 from restbeat.block import Stream
 from restbeat.dsp import Floats
 from restbeat.dsp.resample import Resampler

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restbeat.analysis.contact import Contact
+from restbeat.analysis.batch import Ahead, Stretch
 from restbeat.analysis.frame import Frame
-from restbeat.analysis.stretch import Ahead, Stretch
+from restbeat.analysis.sensors.contact import Contact
 from restbeat.block import Stream
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring

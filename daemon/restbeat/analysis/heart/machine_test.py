@@ -2,7 +2,7 @@
 
 import math
 
-from restbeat.analysis.heart.train import EXACT_RUNS
+from restbeat.analysis.heart.recent_beats import EXACT_RUNS
 from restbeat.analysis.readings import Rhythm
 
 LIVING_SCATTER_S = 0.004  # a rhythm with no breathing beside it must vary this much to count as a heart

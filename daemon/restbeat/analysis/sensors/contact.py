@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from restbeat.analysis.bands import MAINS_HZ
+from restbeat.analysis.batch import Ahead, Stretch
+from restbeat.analysis.clean.bands import MAINS_HZ
 from restbeat.analysis.frame import WAVE_HZ, Frame
-from restbeat.analysis.stretch import Ahead, Stretch
 from restbeat.block import Stream
 from restbeat.dsp import TINY, Flags, Floats
 from restbeat.dsp.ring import Ring

@@ -1,0 +1,1 @@
+"""Takes failed reads and hum out of the samples, and makes the bands that all analyses share."""
