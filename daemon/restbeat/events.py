@@ -384,5 +384,6 @@ class Health(Event):
 STATE_TYPES = frozenset(
     {"presence", "movement", "sensor", "posture", "ergometer", "limits", "watch", "standing", "summary"}
 )
+NOT_KEPT = frozenset({"signs", "health", "standing"})  # in the history
 DURABLE_TYPES = frozenset({"alarm", "voice_call"})  # delivered however late
 FaultReport = Callable[[str, str | None], None]  # a part, and what is wrong with it or None

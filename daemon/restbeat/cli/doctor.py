@@ -27,7 +27,7 @@ def doctor(
     """Check settings, converter, gain, pins and broker."""
     import asyncio
 
-    from restbeat.service import first_light as guided
+    from restbeat.service.doctor import first_light as guided
     from restbeat.service.doctor.checks import Finding, check_station
     from restbeat.service.doctor.test_alarm import rehearse
     from restbeat.service.lock import sole_owner

@@ -6,8 +6,7 @@ from dataclasses import fields
 from datetime import datetime
 from typing import TextIO
 
-from restbeat.events import Event, Payload
-from restbeat.storage.history import NOT_KEPT
+from restbeat.events import NOT_KEPT, Event, Payload
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # These go after `id`, so that a script which counts columns finds the others where they have always been.

@@ -14,9 +14,9 @@ from restbeat.storage.history import HISTORY_FILE
 from restbeat.storage.profiles import move_profile
 from restbeat.storage.words import WORDS_FILE
 from restbeat.store import Stored, read_stored, write_stored
-from restbeat.web.report.weeks import WEEKS_FILE
 
 FORMER = "former"
+WEEKS_FILE = "weeks.json"  # the reports' cache of the history
 CLOSING_FILE = "closing.json"
 DAMAGED_FILES = ("alarms.db.damaged-*", "station.json.damaged-*", "phones.json.damaged-*")
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from restbeat.config.outputs import HistorySettings
-from restbeat.events import DURABLE_TYPES, FaultReport, Payload, to_json
+from restbeat.events import DURABLE_TYPES, NOT_KEPT, FaultReport, Payload, to_json
 from restbeat.storage.database import Database, StorageError
 from restbeat.worker import Worker
 
@@ -21,7 +21,6 @@ CREATE TABLE events (row INTEGER PRIMARY KEY, run INTEGER NOT NULL, number INTEG
                      time_ms INTEGER NOT NULL, t REAL NOT NULL, type TEXT NOT NULL, fields TEXT NOT NULL)
 """
 COLUMNS = frozenset({"type", "t", "station", "time", "id"})
-NOT_KEPT = frozenset({"signs", "health", "standing"})
 MOST_WAITING = 20_000  # about an hour and a half with no disk
 PRUNED_AT_ONCE = 2000
 

@@ -9,9 +9,10 @@ from pathlib import Path
 from aiohttp import web
 
 from restbeat.errors import InputError
+from restbeat.storage.former import WEEKS_FILE
 from restbeat.web.helper import helper
 from restbeat.web.report.nights import list_nights
-from restbeat.web.report.weeks import WEEKS_FILE, stored_weeks
+from restbeat.web.report.weeks import stored_weeks
 from restbeat.web.report.weeks_page import weeks_page
 from restbeat.worker import Worker
 

@@ -1,18 +1,10 @@
 """What a carer may ask of a station, from its page, its button or MQTT."""
 
 import asyncio
-import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
-
-import structlog
 
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.config.limits import editable, unusual
-from restbeat.config.load import load_settings
-from restbeat.events import Alarm, Standing
 from restbeat.outputs.commands import (
     Closing,
     Sender,
@@ -24,26 +16,17 @@ from restbeat.outputs.commands import (
     parse_texts,
 )
 from restbeat.safety.duty import LONGEST_PAUSE_S, Duty
-from restbeat.safety.rules import TEST
-from restbeat.service.alarm_test import PATIENCE_S, PERSON, Chain, links_of
-from restbeat.service.clock import night_and_minute
-from restbeat.service.station.record import notices_of
-
-if TYPE_CHECKING:
-    from restbeat.service.station.station import Station
+from restbeat.service.alarm_test import PATIENCE_S, PERSON, links_of
+from restbeat.service.station.core import StationCore
 
 BUTTON = Sender(None, "button")
 LONGEST_LINK = 40
 
-log = structlog.get_logger()
-
 
 class Care:
-    def __init__(self, station: "Station") -> None:
+    def __init__(self, station: StationCore) -> None:
         self._station, self._engine = station, station.monitor.alarms
-        self._preset = load_settings(None, [f"preset={station.settings.preset}"]).alarms
-        self._standing: Standing | None = None
-        self.chain = Chain(station.publish, lambda: station.t, station.record.last_test)
+        self.chain = station.chain
 
     def commands(self, via: str) -> dict[str, Callable[[bytes], object]]:
         sender = partial(parse_sender, via=via)
@@ -96,34 +79,6 @@ class Care:
                     self.chain.answer(alarm.alarm_id, link)
             asyncio.get_running_loop().call_later(PATIENCE_S, self.chain.give_up, alarm.alarm_id)
         return bool(raised)
-
-    def review(self) -> None:
-        """Follow the wall clock, and say what someone who looks in late should know."""
-        local = night_and_minute(time.time())
-        self._engine.minute_of_day = local[1] if local else None
-        if local and self._engine.usual.tonight.name != local[0].isoformat():
-            self._station.publish(self._engine.begin_night(local[0].isoformat()))
-            self._station.introduce()
-        elif self._standing is None:
-            self._station.introduce()
-        odd = list(unusual(self._engine.settings, self._preset))
-        settings, last_test = self._engine.settings, self.chain.last
-        standing = Standing(
-            0,
-            notices_of(self._engine.usual),
-            odd,
-            self._station.record.number,
-            tuple(kind for kind in editable(settings) if not settings.of(kind).enabled),
-            last_test.model_dump(mode="json", exclude={"has_a_ward"}) if last_test.time else None,
-        )
-        if standing != self._standing:
-            for line in odd if self._standing is None or odd != self._standing.unusual else ():
-                log.warning(f"{line}.")
-            self._standing = standing
-            self._station.publish([replace(standing, t=self._station.t)])
-
-    def unanswered(self) -> list[Alarm]:
-        return [alarm for alarm in self._engine.active if alarm.state == "raised" and alarm.kind != TEST]
 
     def _set(self, duty: Duty, sender: Sender) -> bool:
         events = self._engine.set_duty(duty, self._station.t, sender.via)

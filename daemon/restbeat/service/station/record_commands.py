@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import structlog
 
@@ -11,17 +10,16 @@ from restbeat.config.limits import editable, shown, with_limits
 from restbeat.errors import InputError
 from restbeat.events import Event, Payload, Setting
 from restbeat.outputs.commands import CommandError, parse_command, parse_sender, parse_texts
+from restbeat.safety.rules import TEST
+from restbeat.service.station.core import StationCore
 from restbeat.storage.database import StorageError
 from restbeat.storage.former import begin_closing, end_closing, erase, former_records, move_files
-
-if TYPE_CHECKING:
-    from restbeat.service.station.station import Station
 
 log = structlog.get_logger()
 
 
 class Desk:
-    def __init__(self, station: "Station") -> None:
+    def __init__(self, station: StationCore) -> None:
         self._station, self._engine, self._state_dir = station, station.monitor.alarms, station.settings.state_dir
 
     def limits(self) -> Payload:
@@ -58,7 +56,7 @@ class Desk:
         station = self._station
         if parse_command(data).get("confirm") is not True:
             raise CommandError('it needs {"confirm": true}')
-        if station.care.unanswered():
+        if any(alarm.state == "raised" and alarm.kind != TEST for alarm in self._engine.active):
             raise CommandError("an alarm is sounding. See to it first")
         if self._engine.judge.signs_are_failing:
             raise CommandError('someone may be in danger here. Look, and end that alarm with "I have looked" first')
@@ -101,7 +99,7 @@ class Desk:
 
     def _spread(self) -> None:
         self._station.report("limits", self._station.record.limits_problem())
-        self._station.care.review()
+        self._station.review()
         self._station.profile_keeper.wake()
         self._station.state_keeper.wake()
         if self._station.mqtt:

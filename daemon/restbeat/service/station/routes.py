@@ -1,10 +1,10 @@
 """The routes by which a station's page acts. Those for an administrator may need a second token."""
 
-from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING
+from collections.abc import Awaitable, Callable, Mapping
 
 from aiohttp import web
 
+from restbeat.service.station.core import StationCore
 from restbeat.service.station.record_commands import Desk
 from restbeat.service.station.word_commands import WordDesk
 from restbeat.storage.state_writer import Keeper
@@ -12,14 +12,11 @@ from restbeat.web.guard import for_admin
 from restbeat.web.helper import stream_from
 from restbeat.web.server import answer, body_of, command
 
-if TYPE_CHECKING:
-    from restbeat.service.station.station import Station
-
 KEPT_COMMANDS = ("close", "pause", "away", "resume")
 
 
-def control_routes(station: "Station") -> list[web.RouteDef]:
-    desk, words, care = Desk(station), WordDesk(station), station.care.commands("page")
+def control_routes(station: StationCore, care: Mapping[str, Callable[[bytes], object]]) -> list[web.RouteDef]:
+    desk, words = Desk(station), WordDesk(station)
 
     async def export(request: web.Request) -> web.StreamResponse:
         folder = desk.record_named(await body_of(request))

@@ -1,27 +1,19 @@
-"""One station: input -> monitor -> pins, then every other output."""
+"""Runs one station: it reads the input, feeds the monitor, and keeps every output working."""
 
 import asyncio
 import contextlib
 import signal
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import structlog
 
-from restbeat.analysis.body.memory import Memory
-from restbeat.analysis.body.person import Person
-from restbeat.analysis.extras.optional import measuring
 from restbeat.analysis.extras.supervisor import Supervised
-from restbeat.analysis.pipeline import AnyPipeline, Pipeline, vibration_stream
-from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
-from restbeat.block import Block
+from restbeat.analysis.pipeline import AnyPipeline, vibration_stream
 from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
-from restbeat.errors import InputError
-from restbeat.events import Alarm, Ergometer, Event, Fault, Health
+from restbeat.events import Health
 from restbeat.inputs.live import LiveInput
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.broker import until_first_ends
@@ -29,98 +21,53 @@ from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.pins import Pins
-from restbeat.safety.monitor import Monitor
-from restbeat.safety.state import outline
-from restbeat.service.alarm_test import BROKER, PERSON
+from restbeat.service.alarm_test import BROKER
 from restbeat.service.lock import sole_owner
-from restbeat.service.stamps import Stamps
 from restbeat.service.station.care import Care
-from restbeat.service.station.record import Record
+from restbeat.service.station.core import StationCore
 from restbeat.service.station.usage import UsageMeter
 from restbeat.service.systemd import notify
 from restbeat.storage.baseline_writer import ProfileKeeper
 from restbeat.storage.clips import Clips
-from restbeat.storage.former import end_closing, finish_interrupted_closing
-from restbeat.storage.history import History
-from restbeat.storage.learned import load_learned
-from restbeat.storage.outbox import Outbox
 from restbeat.storage.profiles import update_profile
-from restbeat.storage.reserve import keep_reserve, make_room
-from restbeat.storage.state_writer import Keeper, Write
 
 if TYPE_CHECKING:
     from restbeat.web.station_page import StationPage
 
 HEALTH_EVERY_S = 10
-KEPT_EVERY_S = 600  # what is learned slowly; the card is spared more
-STATE_EVERY_S = 60  # beside each change that matters
 SHUTDOWN_S = 6
 RESTART_OUTPUT_S = 2
 
 log = structlog.get_logger()
 
 
-def _finish_closing(settings: Settings) -> tuple[int | None, dict[str, str]]:
-    with sole_owner(settings.state_dir):
-        try:
-            return finish_interrupted_closing(settings.state_dir, settings.person), {}
-        except (OSError, InputError) as error:
-            return None, {"record": f"The last person's record is only half closed ({error}). Start a new one again."}
-
-
-class Station:
-    page: "StationPage | None"
-    outputs: list[Output]
-
+class Station(StationCore):
     def __init__(self, settings: Settings, source: LiveInput, pipeline: AnyPipeline | None = None) -> None:
-        self.settings, self.source = settings, source
-        self.stopping = asyncio.Event()
-        self.pins: Pins | None = None
-        self._stamps = Stamps(settings.station, settings.input.speed)
-        next_record, closing_problems = _finish_closing(settings)
-        learned, problems = load_learned(settings, source.stream)
-        self.record = Record(settings, learned)
-        self._start_problems = closing_problems | problems | self.record.problems
-        self._next_record = next_record  # of a new person's record that a kill has interrupted
-        pipeline = pipeline or Pipeline(source.stream, settings, self.record.learned)
-        self.monitor: Monitor[AnyPipeline] = Monitor(
-            pipeline, self.record.alarms(), f"{self._stamps.run_id}-", learned.profile.usual
-        )
-        self.record.resume(self.monitor.alarms)
-        self._samples = self._lost = 0
-        self._faults: dict[str, str] = {}
-        self._remembered: object = None
+        super().__init__(settings, source, pipeline)
+        self.stopping, self._lost = asyncio.Event(), 0
         self.care = Care(self)
         self.commands = self.care.commands("mqtt")
-        self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
         self._make_outputs()
 
     def _make_outputs(self) -> None:
-        settings, state_dir, report, engine = self.settings, self.settings.state_dir, self.report, self.monitor.alarms
-        self._outbox = Outbox(state_dir, settings.mqtt is not None, report)
-        self._outbox.on_confirmed = lambda payload: self.care.chain.answer(payload.get("alarm_id", "?"), BROKER)
-        self.mqtt = MqttOutput(settings, settings.mqtt, self._outbox, self.commands, report) if settings.mqtt else None
-        if self.mqtt:
-            self.mqtt.show_alarms(engine.settings)
-        self.phones = phones = Phones(state_dir, settings.notify, report) if settings.notify else None
+        settings, state_dir, report = self.settings, self.settings.state_dir, self.report
+        self._outbox.on_confirmed = lambda payload: self.chain.answer(payload.get("alarm_id", "?"), BROKER)
+        if settings.mqtt:
+            self.mqtt = MqttOutput(settings, settings.mqtt, self._outbox, self.commands, report)
+            self.mqtt.show_alarms(self.monitor.alarms.settings)
+        phones = Phones(state_dir, settings.notify, report) if settings.notify else None
         if phones:
-            phones.on_tested = self.care.chain.answer
-        self.history = History(state_dir, settings.history, report) if settings.history.enabled else None
+            phones.on_tested = self.chain.answer
         clips = settings.alarms.clips
         self.clips = Clips(state_dir, self.source.stream, clips, report) if clips.enabled else None
         self.taps += [self.clips.take] if self.clips else []
-        self.state_keeper = Keeper("memory", self._write_state, report, STATE_EVERY_S)
-        self.state_keeper.make_room = partial(make_room, state_dir)
-        self.profile_keeper = Keeper("habits", partial(self.record.write_profile, engine), report, KEPT_EVERY_S)
-        baseline = (
-            ProfileKeeper(partial(update_profile, state_dir, settings.person), report)
-            if settings.seat.enabled
-            else None
-        )
+        store_baseline = partial(update_profile, state_dir, settings.person)
+        baseline = ProfileKeeper(store_baseline, report) if settings.seat.enabled else None
         heartbeat = Heartbeat(settings.heartbeat, report) if settings.heartbeat else None
         self.page = self._make_page(settings.web) if settings.web else None
+        self.on_new_person += [output.forget for output in (self.clips, self.page, phones) if output]
         others: list[Output | None] = [self.mqtt, phones, self.page, self.history, self.clips, baseline, heartbeat]
-        self.outputs = [self._outbox, *filter(None, others), self.state_keeper, self.profile_keeper]
+        self.outputs += [self._outbox, *filter(None, others), self.state_keeper, self.profile_keeper]
 
     def _make_page(self, where: WebSettings) -> "StationPage":
         from restbeat.service.station.routes import (
@@ -128,21 +75,10 @@ class Station:
         )
         from restbeat.web.station_page import StationPage
 
-        stream, acknowledge = (
-            vibration_stream(self.source.stream, self.settings),
-            self.care.commands("page")["acknowledge"],
-        )
-        page = StationPage(self.settings, where, stream, acknowledge, self.report, control_routes(self))
+        stream, care = vibration_stream(self.source.stream, self.settings), self.care.commands("page")
+        page = StationPage(self.settings, where, stream, care["acknowledge"], self.report, control_routes(self, care))
         self.monitor.pipeline.optional.append(Supervised("waveforms", page.make_tap))
         return page
-
-    @property
-    def t(self) -> float:
-        return self._samples / self.source.stream.rate_hz
-
-    @property
-    def person(self) -> Person | None:
-        return self.monitor.pipeline.person if isinstance(self.monitor.pipeline, Pipeline) else None
 
     async def run(self) -> None:
         """Until the input ends or a signal comes; then what is pending is delivered."""
@@ -158,15 +94,11 @@ class Station:
                 self.pins.on_long_press = partial(self.care.long_press, button.pause_s if button else 0)
                 cleanup.callback(self.pins.release)
                 jobs.append(self.pins.run())
-            keep_reserve(self.settings.state_dir)
-            await self._restore_alarms()
-            if self._next_record is not None:
-                self.begin_record(self._next_record)
-                await self.store_new_record()
+            await self._take_up_stored_alarms()
             tasks = [asyncio.create_task(self._keep_running(output)) for output in self.outputs]
             for part, problem in self._start_problems.items():
                 self.report(part, problem)
-            self.care.review()
+            self.review()
             notify("READY=1")
             log.info("watching", station=self.settings.station, **vars(self.source.stream))
             try:
@@ -179,91 +111,6 @@ class Station:
 
     def acknowledge(self, alarm_id: str | None = None) -> bool:
         return self.care.acknowledge(alarm_id)
-
-    def begin_record(self, number: int) -> None:
-        """Forget the person, in every part that holds something of them."""
-        if number != self.record.number:
-            self.record.limits, self.record.number = {}, number
-            if isinstance(pipeline := self.monitor.pipeline, Pipeline):
-                pipeline.forget_person()
-            self.publish(self.monitor.alarms.forget_person(self.settings.alarms))
-        for part in (self.clips, self.page, self.phones):
-            if part:
-                part.forget()
-
-    async def store_new_record(self) -> None:
-        await self._outbox.forget()
-        if self.mqtt:
-            self.mqtt.forget()
-        await self.state_keeper.store()
-        with contextlib.suppress(OSError):
-            end_closing(self.settings.state_dir)
-
-    def introduce(self) -> None:
-        """What each night's part of the history begins with."""
-        hears_snores = self.source.stream.rate_hz >= SNORE_RATE_HZ
-        self.publish(
-            [replace(measuring(self.settings, hears_snores), t=self.t), self.monitor.alarms.duty.event(self.t)]
-        )
-
-    def report(self, part: str, problem: str | None) -> None:
-        """Say once that a part has failed, and once that it works again."""
-        if problem != self._faults.get(part):
-            self.publish([Fault(self.t, part, problem is not None, problem or "It works again.")])
-
-    def publish(self, events: Sequence[Event]) -> None:
-        if not events:
-            return
-        engine, types = self.monitor.alarms, {event.type for event in events}
-        if self.pins and types & {"alarm", "signs"}:
-            self.pins.off_duty = engine.duty.off
-            self.pins.show(engine.active, engine.settings)
-        for event in events:
-            if isinstance(event, Fault):
-                self._note_fault(event)
-            elif isinstance(event, Alarm) and event.state == "cleared":
-                asyncio.get_running_loop().call_soon(self.care.chain.answer, event.alarm_id, PERSON, False)
-            elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
-                self.pins.hold.set(event.hold)
-        if types & {"alarm", "watch"}:
-            events = [*events, *engine.summary_if_changed()]
-        payloads = self._stamps.payloads(events, self.t)
-        for output in self.outputs:
-            output.offer(payloads)
-        if (now := (outline(engine.judge.known), engine.duty)) != self._remembered or "alarm" in types:
-            self._remembered = now
-            self.state_keeper.wake()
-        if types & {"notice", "limits", "test_result"}:
-            (self.state_keeper if "test_result" in types else self.profile_keeper).wake()
-            asyncio.get_running_loop().call_soon(self.care.review)
-
-    def _write_state(self) -> Write:
-        pipeline, self.record.last_test = self.monitor.pipeline, self.care.chain.last
-        memory = pipeline.memory if isinstance(pipeline, Pipeline) else Memory()
-        return self.record.write_state(memory, self.monitor.alarms.state())
-
-    def _note_fault(self, fault: Fault) -> None:
-        self._faults.pop(fault.part, None)
-        if fault.failed:
-            self._faults[fault.part] = fault.message
-        (log.error if fault.failed else log.info)(fault.message, part=fault.part)
-
-    async def _restore_alarms(self) -> None:
-        await self._outbox.load()
-        stored = [
-            Alarm(
-                0,
-                each["alarm_id"],
-                each["kind"],
-                each["state"],
-                each["priority"],
-                each["message"],
-                each.get("since", each["time"]),
-                because=tuple(each.get("because", [each["message"]])),
-            )
-            for each in self._outbox.active.values()
-        ]
-        self.publish(self.monitor.alarms.restore(stored))
 
     async def _watch(self) -> None:
         fed_at = 0.0
@@ -288,7 +135,7 @@ class Station:
             self.publish(
                 [Health(self.t, rate_hz, self._lost, queues, self.source.lag_s, *usage, {**self._faults}, reason)]
             )
-            self.care.review()
+            self.review()
             if self.monitor.alarms.duty.until_t:  # so that restarts with a wrong clock cannot stretch a pause
                 self.state_keeper.wake()
             await asyncio.sleep(HEALTH_EVERY_S)

@@ -3,7 +3,6 @@
 import asyncio
 from collections import deque
 from collections.abc import Coroutine
-from typing import TYPE_CHECKING
 
 from restbeat.analysis.pipeline import Pipeline, vibration_stream
 from restbeat.analysis.sound.calls import CallSpotter
@@ -18,10 +17,8 @@ from restbeat.errors import InputError
 from restbeat.events import Payload
 from restbeat.outputs.commands import CommandError, parse_texts
 from restbeat.service.enrolling import PATIENCE_S, QUIET_S, Ear, Sitting
+from restbeat.service.station.core import StationCore
 from restbeat.storage.words import change_word, read_words
-
-if TYPE_CHECKING:
-    from restbeat.service.station.station import Station
 
 SAMPLES = 5
 TRIAL_S = 60
@@ -31,7 +28,7 @@ WAITING_BLOCKS = 1000
 
 
 class WordDesk:
-    def __init__(self, station: "Station") -> None:
+    def __init__(self, station: StationCore) -> None:
         self._station, self._settings = station, station.settings
         self._stream = vibration_stream(station.source.stream, station.settings)
         self._rows = [station.source.stream.channels.index(name) for name in self._stream.channels]

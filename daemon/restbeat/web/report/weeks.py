@@ -8,12 +8,12 @@ from statistics import median
 from pydantic import BaseModel, ConfigDict, Field
 
 from restbeat.errors import InputError
+from restbeat.storage.former import WEEKS_FILE
 from restbeat.storage.history_reader import read_history
 from restbeat.store import Stored, read_stored, write_stored
 from restbeat.web.report.log import NightLog
 from restbeat.web.report.nights import gather_night, list_nights
 
-WEEKS_FILE = "weeks.json"
 NIGHTS_SHOWN = 30
 FEWEST_MINUTES = 30  # with a rate, for a night to have a resting one
 

@@ -1,0 +1,210 @@
+"""The part of a station that its commands act on: the monitor, the person's record, and where events go."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import structlog
+
+from restbeat.analysis.body.memory import Memory
+from restbeat.analysis.body.person import Person
+from restbeat.analysis.extras.optional import measuring
+from restbeat.analysis.pipeline import AnyPipeline, Pipeline
+from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
+from restbeat.block import Block
+from restbeat.config import Settings
+from restbeat.config.limits import editable, unusual
+from restbeat.config.load import load_settings
+from restbeat.errors import InputError
+from restbeat.events import Alarm, Ergometer, Event, Fault, Standing
+from restbeat.inputs.live import LiveInput
+from restbeat.outputs import Output
+from restbeat.outputs.mqtt.output import MqttOutput
+from restbeat.outputs.pins import Pins
+from restbeat.safety.monitor import Monitor
+from restbeat.safety.state import outline
+from restbeat.service.alarm_test import PERSON, Chain
+from restbeat.service.clock import night_and_minute
+from restbeat.service.lock import sole_owner
+from restbeat.service.stamps import Stamps
+from restbeat.service.station.record import Record, notices_of
+from restbeat.storage.former import end_closing, finish_interrupted_closing
+from restbeat.storage.history import History
+from restbeat.storage.learned import load_learned
+from restbeat.storage.outbox import Outbox
+from restbeat.storage.reserve import keep_reserve, make_room
+from restbeat.storage.state_writer import Keeper, Write
+
+PROFILE_EVERY_S = 600  # what is learned slowly; the card is spared more
+STATE_EVERY_S = 60  # beside each change that matters
+
+log = structlog.get_logger()
+
+
+def _finish_closing(settings: Settings) -> tuple[int | None, dict[str, str]]:
+    with sole_owner(settings.state_dir):
+        try:
+            return finish_interrupted_closing(settings.state_dir, settings.person), {}
+        except (OSError, InputError) as error:
+            return None, {"record": f"The last person's record is only half closed ({error}). Start a new one again."}
+
+
+class StationCore:
+    def __init__(self, settings: Settings, source: LiveInput, pipeline: AnyPipeline | None = None) -> None:
+        self.settings, self.source = settings, source
+        self.pins: Pins | None = None
+        self.mqtt: MqttOutput | None = None
+        self.outputs: list[Output] = []
+        self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
+        self.on_new_person: list[Callable[[], None]] = []  # each makes an output forget the last one
+        self._stamps = Stamps(settings.station, settings.input.speed)
+        self._next_record, closing_problems = _finish_closing(settings)  # where a kill has interrupted a closing
+        learned, problems = load_learned(settings, source.stream)
+        self.record = Record(settings, learned)
+        self._start_problems = closing_problems | problems | self.record.problems
+        pipeline = pipeline or Pipeline(source.stream, settings, self.record.learned)
+        self.monitor: Monitor[AnyPipeline] = Monitor(
+            pipeline, self.record.alarms(), f"{self._stamps.run_id}-", learned.profile.usual
+        )
+        self.record.resume(self.monitor.alarms)
+        self.chain = Chain(self.publish, lambda: self.t, self.record.last_test)
+        self._preset = load_settings(None, [f"preset={settings.preset}"]).alarms
+        self._samples = 0
+        self._faults: dict[str, str] = {}
+        self._standing: Standing | None = None
+        self._stored_outline: object = None
+        self._open_storage()
+
+    def _open_storage(self) -> None:
+        settings, state_dir, report = self.settings, self.settings.state_dir, self.report
+        self._outbox = Outbox(state_dir, settings.mqtt is not None, report)
+        self.history = History(state_dir, settings.history, report) if settings.history.enabled else None
+        self.state_keeper = Keeper("memory", self._write_state, report, STATE_EVERY_S)
+        self.state_keeper.make_room = partial(make_room, state_dir)
+        write_profile = partial(self.record.write_profile, self.monitor.alarms)
+        self.profile_keeper = Keeper("habits", write_profile, report, PROFILE_EVERY_S)
+
+    @property
+    def t(self) -> float:
+        return self._samples / self.source.stream.rate_hz
+
+    @property
+    def person(self) -> Person | None:
+        return self.monitor.pipeline.person if isinstance(self.monitor.pipeline, Pipeline) else None
+
+    def begin_record(self, number: int) -> None:
+        """Forget the person, in every part that holds something of them."""
+        if number != self.record.number:
+            self.record.limits, self.record.number = {}, number
+            if isinstance(pipeline := self.monitor.pipeline, Pipeline):
+                pipeline.forget_person()
+            self.publish(self.monitor.alarms.forget_person(self.settings.alarms))
+        for forget in self.on_new_person:
+            forget()
+
+    async def store_new_record(self) -> None:
+        await self._outbox.forget()
+        if self.mqtt:
+            self.mqtt.forget()
+        await self.state_keeper.store()
+        with contextlib.suppress(OSError):
+            end_closing(self.settings.state_dir)
+
+    def introduce(self) -> None:
+        """What each night's part of the history begins with."""
+        hears_snores = self.source.stream.rate_hz >= SNORE_RATE_HZ
+        self.publish(
+            [replace(measuring(self.settings, hears_snores), t=self.t), self.monitor.alarms.duty.event(self.t)]
+        )
+
+    def review(self) -> None:
+        """Follow the wall clock, and say what someone who looks in late should know."""
+        engine = self.monitor.alarms
+        local = night_and_minute(time.time())
+        engine.minute_of_day = local[1] if local else None
+        if local and engine.usual.tonight.name != local[0].isoformat():
+            self.publish(engine.begin_night(local[0].isoformat()))
+            self.introduce()
+        elif self._standing is None:
+            self.introduce()
+        odd = list(unusual(engine.settings, self._preset))
+        settings, last_test = engine.settings, self.chain.last
+        standing = Standing(
+            0,
+            notices_of(engine.usual),
+            odd,
+            self.record.number,
+            tuple(kind for kind in editable(settings) if not settings.of(kind).enabled),
+            last_test.model_dump(mode="json", exclude={"has_a_ward"}) if last_test.time else None,
+        )
+        if standing != self._standing:
+            for line in odd if self._standing is None or odd != self._standing.unusual else ():
+                log.warning(f"{line}.")
+            self._standing = standing
+            self.publish([replace(standing, t=self.t)])
+
+    def report(self, part: str, problem: str | None) -> None:
+        """Say once that a part has failed, and once that it works again."""
+        if problem != self._faults.get(part):
+            self.publish([Fault(self.t, part, problem is not None, problem or "It works again.")])
+
+    def publish(self, events: Sequence[Event]) -> None:
+        if not events:
+            return
+        engine, types = self.monitor.alarms, {event.type for event in events}
+        if self.pins and types & {"alarm", "signs"}:
+            self.pins.off_duty = engine.duty.off
+            self.pins.show(engine.active, engine.settings)
+        for event in events:
+            if isinstance(event, Fault):
+                self._note_fault(event)
+            elif isinstance(event, Alarm) and event.state == "cleared":
+                asyncio.get_running_loop().call_soon(self.chain.answer, event.alarm_id, PERSON, False)
+            elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
+                self.pins.hold.set(event.hold)
+        if types & {"alarm", "watch"}:
+            events = [*events, *engine.summary_if_changed()]
+        payloads = self._stamps.payloads(events, self.t)
+        for output in self.outputs:
+            output.offer(payloads)
+        if (now := (outline(engine.judge.known), engine.duty)) != self._stored_outline or "alarm" in types:
+            self._stored_outline = now
+            self.state_keeper.wake()
+        if types & {"notice", "limits", "test_result"}:
+            (self.state_keeper if "test_result" in types else self.profile_keeper).wake()
+            asyncio.get_running_loop().call_soon(self.review)
+
+    def _write_state(self) -> Write:
+        pipeline, self.record.last_test = self.monitor.pipeline, self.chain.last
+        memory = pipeline.memory if isinstance(pipeline, Pipeline) else Memory()
+        return self.record.write_state(memory, self.monitor.alarms.state())
+
+    def _note_fault(self, fault: Fault) -> None:
+        self._faults.pop(fault.part, None)
+        if fault.failed:
+            self._faults[fault.part] = fault.message
+        (log.error if fault.failed else log.info)(fault.message, part=fault.part)
+
+    async def _take_up_stored_alarms(self) -> None:
+        keep_reserve(self.settings.state_dir)
+        await self._outbox.load()
+        stored = [
+            Alarm(
+                0,
+                each["alarm_id"],
+                each["kind"],
+                each["state"],
+                each["priority"],
+                each["message"],
+                each.get("since", each["time"]),
+                because=tuple(each.get("because", [each["message"]])),
+            )
+            for each in self._outbox.active.values()
+        ]
+        self.publish(self.monitor.alarms.restore(stored))
+        if self._next_record is not None:
+            self.begin_record(self._next_record)
+            await self.store_new_record()
