@@ -15,7 +15,7 @@ from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.clean.failed_reads import FailedReads
 from restbeat.analysis.extras.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
 from restbeat.analysis.frame import Analysis, Frame, Step
-from restbeat.analysis.heart.heart import Heart
+from restbeat.analysis.heart.meter import Heart
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.readings import Breaths, Readings, Rhythm
 from restbeat.analysis.sensors.states import Sensors

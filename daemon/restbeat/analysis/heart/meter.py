@@ -8,7 +8,6 @@ from statistics import fmean, median
 import numpy as np
 
 from restbeat.analysis.frame import Cycle, Frame
-from restbeat.analysis.heart.liveness import Liveness
 from restbeat.analysis.heart.rate import RateWindow
 from restbeat.analysis.heart.recent_beats import BeatTrain
 from restbeat.analysis.heart.second_look import TwoLooks
@@ -16,6 +15,7 @@ from restbeat.analysis.heart.selection import Fixed, make_rule
 from restbeat.analysis.heart.sharpen import SharpeningDetector
 from restbeat.analysis.heart.waves import timed_by_largest_wave
 from restbeat.analysis.readings import Rhythm
+from restbeat.compat.liveness import Liveness
 from restbeat.config.analysis import HeartSettings
 from restbeat.dsp.ring import Ring
 from restbeat.events import Beat, Event, HeartRate
