@@ -1,4 +1,4 @@
-"""One second as the analyses see it: the shared bands, and what earlier analyses found."""
+"""One second as the analyses see it. No stage of the pipeline changes a frame: each makes a fuller copy."""
 
 import math
 from dataclasses import dataclass, field
@@ -65,7 +65,7 @@ class Frame(Second):
     pulse: Floats  # the last seconds of `wave` without its breathing
     usable: Flags  # by channel
 
-    # For the optional analyses. The pipeline fills these in once the person's state is decided.
+    # For the optional analyses. They are known once the second has been judged.
     cycles: list[Cycle] = field(default_factory=list)  # whoever made them: a heart or a pump
     rhythm_hz: float | None = None  # of those cycles
     machine: bool = False  # they are too regular for a heart

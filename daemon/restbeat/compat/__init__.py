@@ -23,7 +23,7 @@ OLD_PATHS: dict[str, str | None] = {
     "analysis.bands": "analysis.clean.bands",
     "analysis.breathing.breathing": "compat.breathing",
     "analysis.fetal": "analysis.extras.fetal",
-    "analysis.heart.heart": "analysis.heart.meter",
+    "analysis.heart.heart": "compat.heart",
     "analysis.heart.liveness": "compat.liveness",
     "analysis.movement": "analysis.body.movement",
     "analysis.optional": "analysis.extras.optional",

@@ -1,5 +1,7 @@
 """Body movement: a level far above what the sensors show at rest."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from restbeat.analysis.batch import Ahead, Stretch
@@ -17,6 +19,14 @@ LONGEST_MOVEMENT_S = 45  # after this any level is taken for the rest, or monito
 STEADY_RATIO = 1.8
 FIRST_VERDICT_S = 4
 PEAK_S = 3  # holds a beat even at 20 a minute
+RINGING_S = 1.5  # a mattress goes on shaking for this long after a movement
+
+
+@dataclass(frozen=True)
+class Stillness:
+    moving: bool = False
+    still_since_t: float = 0.0
+    events: tuple[Movement, ...] = ()
 
 
 def _heights(stretch: Stretch) -> list[tuple[Floats, Floats]]:
@@ -41,12 +51,18 @@ class MovementDetector:
         self._beating = heights
 
     def update(self, frame: Frame) -> list[Event]:
+        """`measure`, written into the frame."""
+        stillness = self.measure(frame)
+        frame.moving, frame.still_since_t = stillness.moving, stillness.still_since_t
+        return list(stillness.events)
+
+    def measure(self, frame: Frame) -> Stillness:
         peak, slices = frame.measured(self._heights)
         self._peaks.push(peak)
         if not self._moving and frame.t > 1:
             self._resting.push(peak)
         if frame.t < FIRST_VERDICT_S:
-            return []
+            return Stillness()
         resting = self._resting_level(frame)
         loud = slices > self._ratio * resting[:, None]
         # A leg spoils one sensor and leaves the others to carry on; the body has moved when most are shaken.
@@ -54,12 +70,9 @@ class MovementDetector:
         self._moving_s = self._moving_s + 1 if self._moving else 0
         if len(shaken):
             self.still_since_t = frame.t - WAVE_DELAY_S - 1 + (int(shaken[-1]) + 1) / SLICES
-        frame.moving = bool(len(shaken)) or (bool(self._moving) and frame.t - self.still_since_t < 1.5)
-        frame.still_since_t = self.still_since_t
-        if frame.moving == self._moving:
-            return []
-        self._moving = frame.moving
-        return [Movement(frame.t, frame.moving)]
+        moving = bool(len(shaken)) or (bool(self._moving) and frame.t - self.still_since_t < RINGING_S)
+        changed, self._moving = moving != self._moving, moving
+        return Stillness(moving, self.still_since_t, (Movement(frame.t, moving),) * changed)
 
     def _resting_level(self, frame: Frame) -> Floats:
         still = self._resting.last(self._resting.total)

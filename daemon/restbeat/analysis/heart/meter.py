@@ -15,7 +15,6 @@ from restbeat.analysis.heart.selection import Fixed, make_rule
 from restbeat.analysis.heart.sharpen import SharpeningDetector
 from restbeat.analysis.heart.waves import timed_by_largest_wave
 from restbeat.analysis.readings import Rhythm
-from restbeat.compat.liveness import Liveness
 from restbeat.config.analysis import HeartSettings
 from restbeat.dsp.ring import Ring
 from restbeat.events import Beat, Event, HeartRate
@@ -31,7 +30,7 @@ SLOW_BPM, SLOW_QUALITY = 45, 0.88  # a slow heart's beats stand alone; doubtful 
 MORE_FELT = 1.3  # times the beats that are counted: every other beat is too weak to be sure of
 
 
-class Heart:
+class HeartMeter:
     def __init__(self, names: tuple[str, ...], settings: HeartSettings) -> None:
         self._names = names
         self._by_largest_wave = settings.detector == "largest-wave"
@@ -39,7 +38,7 @@ class Heart:
         self._rule = make_rule(names, settings)
         fixed = isinstance(self._rule, Fixed) and np.arange(len(names)) == self._rule.channel
         self._allowed = np.ones(len(names), bool) if fixed is False else fixed
-        self._train, self._liveness = BeatTrain(), Liveness()
+        self._recent = BeatTrain()
         self._window = RateWindow()
         self._spoiled = Ring((len(names),), LOST_KEPT_S * 4)  # by quarter second: moved, or samples lost
         self._intervals_s: deque[float] = deque(maxlen=9)  # the sure ones
@@ -58,7 +57,7 @@ class Heart:
         ]
 
     def rhythm(self, frame: Frame, cycles: list[Cycle]) -> Rhythm | None:
-        return self._train.measure(frame, cycles)
+        return self._recent.measure(frame, cycles)
 
     def report(self, frame: Frame, cycles: list[Cycle], wanted: bool, no_rate: str | None) -> list[Event]:
         """The cycles as beats if they are `wanted`, and the rate unless there is a reason for none."""
@@ -74,16 +73,6 @@ class Heart:
         if rate.bpm and rate.bpm < SLOW_BPM and rate.quality < SLOW_QUALITY and self._detector.tally_bpm:
             rate = HeartRate(frame.t, None, reason="slow_and_faint", at_least=rate.bpm)
         return [*beats, rate if rate.bpm or rate.at_least else replace(rate, at_least=self._detector.tally_bpm or None)]
-
-    def listen(self, frame: Frame) -> None:
-        """`cycles`, for programs that pass one frame from part to part."""
-        frame.cycles += self.cycles(frame)
-        self._liveness.update(frame)
-
-    def update(self, frame: Frame) -> list[Event]:
-        """`report`, for the same programs."""
-        no_rate = frame.why_no_vitals() or ("machine" if frame.machine else None)
-        return self.report(frame, frame.cycles, bool(frame.present) and self._liveness.alive, no_rate)
 
     def _without_spoiled(self, frame: Frame, cycle: Cycle) -> Cycle:
         """An interval that touches a movement or a gap is no measurement."""

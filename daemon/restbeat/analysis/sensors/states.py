@@ -81,11 +81,16 @@ class Sensors:
         self._gain_doubted_s = [0] * count
         self._states: list[SensorState | None] = [None] * count
 
-    def look(self, frame: Frame) -> None:
-        """Mark the channels that the other analyses may use."""
+    def usable(self, frame: Frame) -> Flags:
+        """The channels that the other analyses may use in this second."""
         self._seen = frame.measured(self._ahead)
-        frame.usable = self._seen.varies & self._contact.holds(frame)
-        self._flat_s = np.where(frame.usable, 0, self._flat_s + 1)
+        usable = self._seen.varies & self._contact.holds(frame)
+        self._flat_s = np.where(usable, 0, self._flat_s + 1)
+        return usable
+
+    def look(self, frame: Frame) -> None:
+        """`usable`, written into the frame."""
+        frame.usable = self.usable(frame)
 
     def note_beats(self, levels: Floats) -> None:
         """What a body feels like to each sensor."""
