@@ -81,6 +81,10 @@ def test_classes_functions_and_their_arguments(released, releases):
     command = [sys.executable, PROJECT / "tests/compat/names.py", *modules]
     listed = subprocess.check_output(command, env=released.env, input=b"[]")
     old, new = json.loads(listed), json.loads(subprocess.check_output(command, env={}, input=listed))
+    # This argument of Frame took a type that is internal, so no program can have passed it.
+    old["restbeat.analysis.frame.Frame"]["arguments"] = [
+        each for each in old["restbeat.analysis.frame.Frame"]["arguments"] if each[0] != "among"
+    ]
     assert old["restbeat.alarms.engine.AlarmEngine.acknowledge"]["own"]
     assert [name for name, was in old.items() if was["own"] and not still_fits(was, new.get(name))] == []
 

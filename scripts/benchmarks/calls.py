@@ -13,7 +13,7 @@ from restbeat.analysis.models import load_network
 from restbeat.analysis.pipeline import VOICE_STEPS_PER_S
 from restbeat.analysis.sound.calls import CallSpotter
 from restbeat.analysis.sound.enrolment import find_word
-from restbeat.analysis.sound.expected_accuracy import outlook_of
+from restbeat.analysis.sound.expected_accuracy import expected_accuracy
 from restbeat.analysis.sound.kinds import SPEECH, odds_of
 from restbeat.analysis.sound.ready_made import HELP, HELP_FILE, load_word
 from restbeat.analysis.sound.segmenter import Segmenter, Sound
@@ -116,8 +116,8 @@ def _hears_cries(labels: Labels, text: str) -> list[bool]:
 
 
 def _outlook(words: tuple[Word, ...]) -> tuple[float, float]:
-    outlooks = [outlook_of(word, VoiceSettings().sensitivity) for word in words]
-    return 100 * float(np.mean([each.heard for each in outlooks])), 100 * sum(each.taken for each in outlooks)
+    expected = [expected_accuracy(word, VoiceSettings().sensitivity) for word in words]
+    return 100 * float(np.mean([each.heard for each in expected])), 100 * sum(each.taken for each in expected)
 
 
 def voice(bench: Bench) -> Rows:

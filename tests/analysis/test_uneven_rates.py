@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from restbeat.analysis.frame import Cycle
-from restbeat.analysis.heart.beat_prior import Habit
+from restbeat.analysis.heart.beat_prior import BeatPrior
 from restbeat.analysis.heart.rate import RateWindow
 from restbeat.analysis.intervals import interval_events
 from restbeat.config import Settings
@@ -19,9 +19,9 @@ def rate_after(lengths_s, qualities, hidden=()):
 
 
 def habit_after(lengths_s):
-    habit = Habit()
+    prior = BeatPrior()
     for t, length_s in zip(np.cumsum(lengths_s), lengths_s, strict=True):
-        habit.follow([Cycle(t, np.array([length_s]), np.ones(1), True)])
+        prior.follow([Cycle(t, np.array([length_s]), np.ones(1), True)])
     return habit
 
 

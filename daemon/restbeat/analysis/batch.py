@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Batch:
     """What each second's frame holds. Arrays are by second, channel and sample."""
 
     raw: Floats
@@ -23,15 +23,15 @@ class Stretch:
     pulse: Floats
 
 
-class Ahead(Generic[T]):
-    """Measures a whole stretch when its first second is asked for."""
+class BatchMeasure(Generic[T]):
+    """Measures a whole batch when its first second is asked for."""
 
-    def __init__(self, measure: Callable[[Stretch], Sequence[T]]) -> None:
+    def __init__(self, measure: Callable[[Batch], Sequence[T]]) -> None:
         self._measure = measure
-        self._stretch: Stretch | None = None
+        self._batch: Batch | None = None
         self._results: Sequence[T] = ()
 
-    def at(self, stretch: Stretch, second: int) -> T:
-        if stretch is not self._stretch:
-            self._stretch, self._results = stretch, self._measure(stretch)
+    def at(self, batch: Batch, second: int) -> T:
+        if batch is not self._batch:
+            self._batch, self._results = batch, self._measure(batch)
         return self._results[second]

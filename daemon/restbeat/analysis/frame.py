@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from restbeat.analysis.batch import Ahead, Stretch
+from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.readings import Breaths
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
@@ -14,6 +14,8 @@ from restbeat.events import Event
 
 WAVE_HZ, WAVE_DELAY_S = 100, 0.12
 SLOW_HZ, SLOW_DELAY_S = 5, 1.0  # on top of the wave's delay
+TRUSTED_CYCLE = 0.6  # the quality from which a cycle more likely is a beat than not, and so counts towards a rhythm
+CERTAIN_CYCLE = 0.9  # and from which it is believed however much it surprises
 
 T = TypeVar("T")
 E = TypeVar("E", bound=Event)
@@ -75,16 +77,16 @@ class Frame(Second):
     breathes_clearly: bool = False
     spoke_t: float | None = None  # the last speech or call
 
-    among: tuple[Stretch, int] | None = None  # the seconds that came with this one, and its place
+    batch: tuple[Batch, int] | None = None  # the seconds that came with this one, and its place
 
     @cached_property
     def pulse_spread(self) -> Floats:
         return spread(self.pulse)
 
-    def measured(self, ahead: Ahead[T]) -> T:
-        if self.among:
-            return ahead.at(*self.among)
-        return ahead.at(Stretch(self.raw[None], self.wave.last(self.pulse.shape[1])[None], self.pulse[None]), 0)
+    def measured(self, measure: BatchMeasure[T]) -> T:
+        if self.batch:
+            return measure.at(*self.batch)
+        return measure.at(Batch(self.raw[None], self.wave.last(self.pulse.shape[1])[None], self.pulse[None]), 0)
 
     def note_breaths(self, breaths: Breaths) -> None:
         self.breath_depth, self.breath_span_s, self.breath_t = breaths.depth, breaths.span_s, breaths.last_t

@@ -66,7 +66,7 @@ class Measures:
             spoke_t,
             weight,
             heart.rate,
-            self.sensors.instead,
+            self.sensors.loose_cause,
         )
         return Measured(frame, stillness.events, heart, readings)
 

@@ -55,4 +55,4 @@ class Readings:
     spoke_t: float | None = None
     weight: Floats | None = None  # this second's samples of the weight channels, summed
     heart_rate: HeartRate | None = None
-    instead: str | None = None  # what a loose sensor gives in place of the body
+    loose_cause: str | None = None  # what a loose sensor gives in place of the body

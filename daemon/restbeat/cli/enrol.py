@@ -31,7 +31,7 @@ def enrol(
 ) -> None:
     """Learn, list or remove call words."""
     from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
-    from restbeat.analysis.sound.expected_accuracy import outlook_of
+    from restbeat.analysis.sound.expected_accuracy import expected_accuracy
     from restbeat.analysis.sound.ready_made import ready_made
     from restbeat.analysis.sound.words import Word
     from restbeat.storage.words import change_word, read_words
@@ -61,12 +61,12 @@ def enrol(
     else:
         sounds, warnings = _from_sensor(settings, text, samples), []
     learned = Word(text, tuple(sounds.values()), "synthetic" if synthetic else "typical" if typical else "own")
-    outlook = outlook_of(learned, settings.voice.sensitivity)
-    for warning in outlook.warnings + warnings + doubts(learned, list(sounds), others):
+    expected = expected_accuracy(learned, settings.voice.sensitivity)
+    for warning in expected.warnings + warnings + doubts(learned, list(sounds), others):
         print(f"Warning: {warning}", file=sys.stderr)
     replaced = change_word(settings.state_dir, text, learned)
     print(f'{"Replaced" if replaced else "Learned"} "{text}" from {len(sounds)} samples, in {settings.state_dir}.')
-    print(outlook.summary)
+    print(expected.summary)
     print("Start or restart the daemon, then try the call from the bed.")
 
 

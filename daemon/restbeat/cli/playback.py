@@ -20,11 +20,11 @@ from restbeat.safety.learning.usual import Usual
 from restbeat.safety.monitor import Monitor
 from restbeat.storage.learned import load_learned, load_profile
 
-WORKING_BYTES = 8 << 20  # what the arrays of one stretch take
+WORKING_BYTES = 8 << 20  # what the arrays of one batch take
 
 
 def _keep_freed_memory() -> None:
-    """Or glibc gives it back to the kernel after each stretch, which costs a tenth of the time.
+    """Or glibc gives it back to the kernel after each batch, which costs a tenth of the time.
 
     It keeps twice the largest block that it has seen freed, so it is shown one.
     """

@@ -51,7 +51,7 @@ OLD_PATHS: dict[str, str | None] = {
     "outputs.mqtt": "outputs.mqtt.output",
     "outputs.outbox": "storage.outbox",
     "outputs.plot": "exports.plot",
-    "outputs.profile_keeper": "storage.baseline_writer",
+    "outputs.profile_writer": "storage.baseline_writer",
     "outputs.recorder": "exports.recorder",
     "outputs.spreadsheet": "exports.spreadsheet",
     "outputs.summary": "exports.summary",
@@ -65,7 +65,13 @@ OLD_PATHS: dict[str, str | None] = {
 
 
 # By today's module, each released name that has changed, and the members of released classes that have.
-OLD_NAMES: dict[str, dict[str, str]] = {}
+OLD_NAMES = {
+    "analysis.frame": {"Frame.among": "batch"},
+    "analysis.sensors.states": {"Sensors.instead": "loose_cause"},
+    "service.enrolling": {"Ear": "SoundFinder", "Sitting": "Enrolment", "Enrolment.ear": "finder"},
+    "service.station.station": {"Station.state_keeper": "state_writer", "Station.profile_keeper": "profile_writer"},
+    "storage.baseline_writer": {"ProfileKeeper": "BaselineWriter"},
+}
 
 
 class OldPathFinder:

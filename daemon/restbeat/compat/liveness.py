@@ -1,13 +1,13 @@
 """For programs that wire the analyses themselves: whether a frame's cycles are those of a living heart."""
 
 from restbeat.analysis.frame import Frame
-from restbeat.analysis.heart.machine_test import LifeTest
-from restbeat.analysis.heart.recent_beats import BeatTrain
+from restbeat.analysis.heart.machine_test import MachineTest
+from restbeat.analysis.heart.recent_beats import RecentBeats
 
 
 class Liveness:
     def __init__(self) -> None:
-        self._train, self._test = BeatTrain(), LifeTest()
+        self._train, self._test = RecentBeats(), MachineTest()
         self.alive = False
 
     def update(self, frame: Frame) -> None:
@@ -15,6 +15,6 @@ class Liveness:
         if rhythm is None:
             self.alive = bool(frame.present) and (self.alive or frame.breathes)
             return
-        self.alive = self._test.passes(rhythm, frame.breathes)
+        self.alive = self._test.is_alive(rhythm, frame.breathes)
         frame.rhythm_hz, frame.machine = 1 / rhythm.interval_s, not self.alive
         frame.heard_heart_t = rhythm.last_t if self.alive else None

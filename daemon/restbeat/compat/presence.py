@@ -4,7 +4,7 @@ from restbeat.analysis.body.levels import level_meter
 from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.body.person import Person
 from restbeat.analysis.frame import Frame
-from restbeat.analysis.heart.recent_beats import BeatTrain
+from restbeat.analysis.heart.recent_beats import RecentBeats
 from restbeat.analysis.readings import Breaths, Readings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.analysis import PresenceSettings
@@ -18,7 +18,7 @@ LATE_S = 2  # beyond its span, in which the last breath still counts as going on
 
 class PresenceDetector:
     def __init__(self, channels: int, settings: PresenceSettings) -> None:
-        self._judge, self._train = Judge(AlarmSettings(), settings.leave_s), BeatTrain()
+        self._judge, self._train = Judge(AlarmSettings(), settings.leave_s), RecentBeats()
         self._person = Person(self._judge, Memory())
         self.present: bool | None = None
 

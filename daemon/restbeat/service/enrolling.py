@@ -16,7 +16,7 @@ QUIET_S = 2  # to learn the room's noise
 PATIENCE_S = 20  # for each sample
 
 
-class Ear:
+class SoundFinder:
     """Blocks in, sounds out."""
 
     def __init__(self, stream: Stream) -> None:
@@ -35,23 +35,23 @@ class Ear:
         return [sound for step in steps for sound in self._segmenter.process(step) if sound.t >= QUIET_S]
 
 
-class Sitting:
+class Enrolment:
     """Someone saying one word several times."""
 
     def __init__(self, stream: Stream, text: str, count: int, say: Callable[[str], object]) -> None:
-        self.ear, self._text, self._count, self._say = Ear(stream), text, count, say
+        self.finder, self._text, self._count, self._say = SoundFinder(stream), text, count, say
         self._samples: list[Sound] = []
         say("Lie as usual, and keep quiet for a moment.")
 
     def take(self, block: Block) -> bool:
         """Returns whether there are enough."""
-        before_s, sounds = self.ear.heard_s, self.ear.hear(block)
+        before_s, sounds = self.finder.heard_s, self.finder.hear(block)
         for sound in sounds:
             if is_word_length(sound) and sound.loudness_db >= FAINT_DB:
                 self._samples.append(sound)
             else:
                 self._say("That was too faint, too short or too long.")
-        if len(self._samples) < self._count and (sounds or before_s < QUIET_S <= self.ear.heard_s):
+        if len(self._samples) < self._count and (sounds or before_s < QUIET_S <= self.finder.heard_s):
             self._say(f'Say "{self._text}" as you would call it ({len(self._samples) + 1} of {self._count}).')
         return len(self._samples) >= self._count
 
@@ -63,5 +63,5 @@ class Sitting:
 
 
 async def collect_samples(source: LiveInput, text: str, count: int, say: Callable[[str], object]) -> list[Sound]:
-    sitting = Sitting(source.stream, text, count, say)
-    return sitting.samples((await capture(source, QUIET_S + count * PATIENCE_S, sitting.take)).problem)
+    enrolment = Enrolment(source.stream, text, count, say)
+    return enrolment.samples((await capture(source, QUIET_S + count * PATIENCE_S, enrolment.take)).problem)

@@ -10,7 +10,7 @@ from restbeat.worker import Worker
 RETRY_S = 60
 
 
-class ProfileKeeper(Worker):
+class BaselineWriter(Worker):
     name = "profile"
 
     def __init__(self, update: Callable[..., None], report: FaultReport) -> None:

@@ -11,7 +11,7 @@ RETRY_S = 30
 Write = Callable[[], object]
 
 
-class Keeper(Worker):
+class StateWriter(Worker):
     def __init__(
         self, name: str, prepare: Callable[[], Write], report: FaultReport, every_s: float | None = None
     ) -> None:

@@ -12,7 +12,7 @@ BACKLOG = 64  # asyncio accepts up to this many at once, before any can be turne
 IDLE_S = 20
 
 
-class Crowd:
+class ConnectionLimit:
     def __init__(self) -> None:
         self._idle_since: dict[web.RequestHandler, float] = {}
         self._busy: set[web.RequestHandler] = set()
@@ -20,7 +20,7 @@ class Crowd:
     def admit(self, server: web.Server) -> asyncio.Protocol:
         connection = server()
         self._idle_since[connection] = time.monotonic()
-        asyncio.get_running_loop().call_soon(self.thin_out)
+        asyncio.get_running_loop().call_soon(self.close_idle)
         return connection
 
     @web.middleware
@@ -34,7 +34,7 @@ class Crowd:
             self._busy.discard(connection)
             self._idle_since[connection] = time.monotonic()
 
-    def thin_out(self) -> None:
+    def close_idle(self) -> None:
         """The one that has been idle for longest makes room for the newest."""
         now = time.monotonic()
         for connection, since in list(self._idle_since.items()):
@@ -46,7 +46,7 @@ class Crowd:
                 continue
             del self._idle_since[connection]
 
-    async def keep_thinning(self) -> None:
+    async def keep_closing_idle(self) -> None:
         while True:
             await asyncio.sleep(1)
-            self.thin_out()
+            self.close_idle()

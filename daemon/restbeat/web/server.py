@@ -14,7 +14,7 @@ from aiohttp import web
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.outputs.commands import LARGEST_BYTES, CommandError
-from restbeat.web.connections import BACKLOG, IDLE_S, Crowd
+from restbeat.web.connections import BACKLOG, IDLE_S, ConnectionLimit
 from restbeat.web.feed import Feed
 from restbeat.web.guard import HEADERS, Guard, Handler
 
@@ -89,16 +89,16 @@ class Server:
             self._guard.keep_signed_in(request, response)
 
         logging.getLogger("aiohttp.server").setLevel(logging.CRITICAL)  # it quotes bad requests, tokens and all
-        crowd = Crowd()
-        app = web.Application(middlewares=[self._guard.check, crowd.note, _refusing], client_max_size=4 * LARGEST_BYTES)
+        limit = ConnectionLimit()
+        app = web.Application(middlewares=[self._guard.check, limit.note, _refusing], client_max_size=4 * LARGEST_BYTES)
         app.add_routes(self._routes)
         app.on_response_prepare.append(add_headers)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1, handler_cancellation=True)
         host, port = self._settings.host, self._settings.port
         await runner.setup()
         assert runner.server
-        loop, admit = asyncio.get_running_loop(), partial(crowd.admit, runner.server)
-        thinning, listener = loop.create_task(crowd.keep_thinning()), None
+        loop, admit = asyncio.get_running_loop(), partial(limit.admit, runner.server)
+        closing_idle, listener = loop.create_task(limit.keep_closing_idle()), None
         try:
             try:
                 listener = await loop.create_server(admit, host, port, backlog=BACKLOG)
@@ -109,7 +109,7 @@ class Server:
                 ) from None
             yield f"http://{f'[{host}]' if ':' in host else host}:{listener.sockets[0].getsockname()[1]}/"
         finally:
-            thinning.cancel()
+            closing_idle.cancel()
             if listener:
                 listener.close()
             await runner.cleanup()

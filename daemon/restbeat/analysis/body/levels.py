@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from restbeat.analysis.batch import Ahead, Stretch
+from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.frame import WAVE_HZ
 from restbeat.analysis.readings import Levels
 from restbeat.dsp import TINY
@@ -20,14 +20,14 @@ _BANDS = np.digitize(np.fft.rfftfreq(LOOK, 1 / WAVE_HZ), BAND_EDGES_HZ) == np.ar
 _SLOW = np.hanning(WAVE_HZ) / np.hanning(WAVE_HZ).sum()  # passes nothing over 2 Hz
 
 
-def _levels(stretch: Stretch) -> list[Levels]:
-    spectra = np.fft.rfft(stretch.pulse[..., -LOOK - EDGE : -EDGE] * _TAPER)
+def _levels(batch: Batch) -> list[Levels]:
+    spectra = np.fft.rfft(batch.pulse[..., -LOOK - EDGE : -EDGE] * _TAPER)
     power, narrow = np.abs(spectra) ** 2, spectra[..., PATTERN_BINS].reshape(*spectra.shape[:2], -1, 3).swapaxes(1, 2)
     cross = narrow @ narrow.conj().swapaxes(2, 3)
-    slow = windows(stretch.wave[..., -(SWAY_S + 1) * WAVE_HZ :], WAVE_HZ, WAVE_HZ // 4) @ _SLOW
-    bands, whole = np.sqrt(_BANDS @ power.swapaxes(1, 2)), spread(stretch.pulse[..., -WAVE_HZ:])
+    slow = windows(batch.wave[..., -(SWAY_S + 1) * WAVE_HZ :], WAVE_HZ, WAVE_HZ // 4) @ _SLOW
+    bands, whole = np.sqrt(_BANDS @ power.swapaxes(1, 2)), spread(batch.pulse[..., -WAVE_HZ:])
     return list(map(Levels, bands + TINY, whole + TINY, np.ptp(slow, axis=-1) + TINY, cross))
 
 
-def level_meter() -> Ahead[Levels]:
-    return Ahead(_levels)
+def level_meter() -> BatchMeasure[Levels]:
+    return BatchMeasure(_levels)

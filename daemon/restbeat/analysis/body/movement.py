@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from restbeat.analysis.batch import Ahead, Stretch
+from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ, Frame
 from restbeat.config.analysis import MovementSettings
 from restbeat.dsp import Floats
@@ -29,16 +29,16 @@ class Stillness:
     events: tuple[Movement, ...] = ()
 
 
-def _heights(stretch: Stretch) -> list[tuple[Floats, Floats]]:
+def _heights(batch: Batch) -> list[tuple[Floats, Floats]]:
     """Of the last PEAK_S, and of each slice of the last second."""
-    size = np.abs(stretch.pulse[..., -PEAK_S * WAVE_HZ :])
+    size = np.abs(batch.pulse[..., -PEAK_S * WAVE_HZ :])
     slices = size[..., -WAVE_HZ:].reshape(*size.shape[:2], SLICES, -1)
     return list(zip(size.max(axis=-1, keepdims=True), slices.max(axis=-1), strict=True))
 
 
 class MovementDetector:
     def __init__(self, channels: int, settings: MovementSettings) -> None:
-        self._ratio, self._heights = settings.level_ratio, Ahead(_heights)
+        self._ratio, self._heights = settings.level_ratio, BatchMeasure(_heights)
         self._peaks = Ring((channels,), NEW_LEVEL_S)
         self._resting = Ring((channels,), RESTING_MEMORY_S)  # the peaks of still seconds
         self._moving_s = 0

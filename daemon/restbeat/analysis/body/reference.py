@@ -25,7 +25,7 @@ NEWCOMER_RISE = 1.5  # any other channel counts by how far it has risen beyond t
 
 
 @dataclass(frozen=True)
-class Feel:
+class BodyLevels:
     """Arrays are by channel."""
 
     bands: Floats
@@ -55,12 +55,12 @@ class KeptReference:
     per_min: float | None
 
 
-def _feel_of(rows: Floats) -> Feel:
+def _levels_of(rows: Floats) -> BodyLevels:
     *bands, whole, height, level, quality = rows
-    return Feel(np.array(bands), whole, np.array([height, level]), quality)
+    return BodyLevels(np.array(bands), whole, np.array([height, level]), quality)
 
 
-class _Lessons:
+class _RunningQuantile:
     """One quantile of the last minutes' values."""
 
     def __init__(self, quantile: float) -> None:
@@ -82,14 +82,14 @@ class _Lessons:
 
 class Reference:
     def __init__(self, kept: KeptReference | None = None) -> None:
-        self.usual = _feel_of(np.array(kept.rows)) if kept else None
+        self.usual = _levels_of(np.array(kept.rows)) if kept else None
         self.sway: Floats | None = np.array(kept.sway) if kept and kept.sway else None  # of a breath, by channel
         self.interval_s = kept.interval_s if kept else 0.0  # of the heart, when it was last heard at rest
         self.per_min = kept.per_min if kept else None  # of the breath
         self._looks: deque[Floats] = deque(maxlen=LOOK_S + 1)  # rows of the bands, the whole and the sway
         self._seconds: Floats | None = None  # those rows for the last LOOK_S in which each channel worked
         self.pattern = SourcePattern()
-        self._feels, self._sways = _Lessons(QUANTILE), _Lessons(SWAY_QUANTILE)
+        self._levels, self._sways = _RunningQuantile(QUANTILE), _RunningQuantile(SWAY_QUANTILE)
 
     def kept(self) -> KeptReference | None:
         if (usual := self.usual) is None:
@@ -139,12 +139,12 @@ class Reference:
         """`anew` says that the pulse has just been found again, perhaps in another posture."""
         self.interval_s = rhythm.interval_s
         self.pattern.learn(anew)
-        if anew and self._feels_different(rhythm, readings.usable):
-            self._feels.forget()
+        if anew and self._differs(rhythm, readings.usable):
+            self._levels.forget()
             self._sways.forget()
-        rows = self._feels.add(np.concatenate([self._quieter()[:-1], rhythm.sizes, [rhythm.quality]]))
+        rows = self._levels.add(np.concatenate([self._quieter()[:-1], rhythm.sizes, [rhythm.quality]]))
         if rows is not None:
-            self.usual = _feel_of(rows)
+            self.usual = _levels_of(rows)
 
     def learn_breath(self, per_min: float | None) -> None:
         if per_min:
@@ -156,7 +156,7 @@ class Reference:
         """Of two looks, so that the edge of a movement is not learned."""
         return np.minimum(self._looks[0], self._looks[-1])
 
-    def _feels_different(self, rhythm: Rhythm, usable: Flags) -> bool:
+    def _differs(self, rhythm: Rhythm, usable: Flags) -> bool:
         size, level = self.size(rhythm, usable), self.level(usable)
         return max(size, 1 / (size + TINY), 1 / (level + TINY)) > NEW_POSTURE
 

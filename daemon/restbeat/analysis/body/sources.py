@@ -12,7 +12,7 @@ from restbeat.dsp import TINY, Complex, Flags
 
 LOOK_S = 3  # holds a beat even at 20 a minute
 FOLLOWING = 1 / 60  # of the way to the present pattern, each second
-FEWEST_LESSONS = 15
+LEAST_LEARNED_S = 15
 LOADING = 0.003  # of a band's power, added to each sensor: no pattern is known more exactly than this
 GONE = 0.25  # of the usual strength in the person's own pattern
 NEWCOMER = 3.0  # times the usual power in any pattern: then the body has shifted, or something has come
@@ -28,19 +28,19 @@ class SourcePattern:
     def __init__(self) -> None:
         self._seconds: deque[Complex] = deque(maxlen=LOOK_S)  # cross-spectra, by band and two channels
         self._usual: Complex | None = None
-        self._lessons = 0
+        self._learned_s = 0
 
     def note(self, cross: Complex) -> None:
         self._seconds.append(cross)
 
     def learn(self, anew: bool) -> None:
-        self._lessons = 1 if anew else self._lessons + 1
+        self._learned_s = 1 if anew else self._learned_s + 1
         newest, usual = self._seconds[-1], self._seconds[-1] if self._usual is None else self._usual
-        self._usual = usual + max(FOLLOWING, 1 / self._lessons) * (newest - usual)
+        self._usual = usual + max(FOLLOWING, 1 / self._learned_s) * (newest - usual)
 
     def has_gone(self, usable: Flags) -> bool:
         """The person's pattern has faded, and nothing new has come in its place."""
-        if self._usual is None or self._lessons < FEWEST_LESSONS or np.count_nonzero(usable) < 2:
+        if self._usual is None or self._learned_s < LEAST_LEARNED_S or np.count_nonzero(usable) < 2:
             return False
         usual, now = (each[:, usable][:, :, usable] for each in (self._usual, np.mean(self._seconds, axis=0)))
         usual, now = _loaded(usual, usual), _loaded(now, usual)

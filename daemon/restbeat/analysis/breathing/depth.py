@@ -11,12 +11,12 @@ from restbeat.dsp.spectra import band_matrix
 
 STOPPED_DEPTH = 0.2
 LEARNING_RATE = 0.03  # a second
-SETTLED_LESSONS = 20
+SETTLED_S = 20
 FORMER_FADES = 0.002  # a second, and only while breaths have a rhythm
 CARRIES = 0.4  # the share of recent seconds in which a channel that carries breathing has shown its rhythm
 NEWCOMER_RISE = 2.0  # any other channel counts once it swings this much more than it used to
-LARGEST_LESSON = 3  # times the usual swing: a sigh is not the new usual
-LESSONS_KEPT = 3  # through a movement, so that the new posture is learned within seconds
+LARGEST_LEARNED = 3  # times the usual swing: a sigh is not the new usual
+KEPT_IN_A_TURN_S = 3  # through a movement, so that the new posture is learned within seconds
 SPAN_SHARE, SPAN_S = 0.75, (2.0, 8.0)  # of a breath, over which the swing is taken
 VIEW_S = 16
 LEAK_SHARE = 0.1  # of the pulse's size: an uneven heart alone makes swings this large
@@ -28,7 +28,7 @@ class KeptDepth:
     usual: tuple[float, ...]
     rhythmic: tuple[float, ...]
     former: tuple[float, ...]
-    lessons: int
+    learned_s: int
 
 
 class Depth:
@@ -37,7 +37,7 @@ class Depth:
         self._rhythmic: Floats = np.array(kept.rhythmic) if kept else np.zeros(channels)
         self._former: Floats = np.array(kept.former) if kept else np.zeros(channels)
         self._swing: Floats = np.zeros(channels)
-        self._lessons = kept.lessons if kept else 0
+        self._learned_s = kept.learned_s if kept else 0
         self.span_s = 3.0
         self.beyond_leak = 0.0  # the last depth, of those channels whose swing the heart alone cannot have made
         # The usual depth follows breaths that shrink. This is against what they were before, in the same posture.
@@ -45,7 +45,7 @@ class Depth:
 
     def kept(self) -> KeptDepth:
         usual, rhythmic, former = (tuple(each.tolist()) for each in (self._usual, self._rhythmic, self._former))
-        return KeptDepth(usual, rhythmic, former, self._lessons)
+        return KeptDepth(usual, rhythmic, former, self._learned_s)
 
     def measure(self, frame: Frame, breath_hz: float, heart_hz: float | None = None) -> float | None:
         """None until a usual breath is known."""
@@ -55,7 +55,7 @@ class Depth:
         smooth = frame.slow.last(VIEW_S * SLOW_HZ) @ band_matrix(VIEW_S * SLOW_HZ, SLOW_HZ, 0, round(cutoff_hz, 1))
         self._swing = np.ptp(detrended(smooth[:, -round(self.span_s * SLOW_HZ) - 3 : -3]), axis=1)
         if frame.moving:
-            self._lessons = min(self._lessons, LESSONS_KEPT)
+            self._learned_s = min(self._learned_s, KEPT_IN_A_TURN_S)
         carries = (self._rhythmic >= CARRIES) & frame.usable
         if not carries.any():
             return None
@@ -69,11 +69,11 @@ class Depth:
 
     def learn(self, rhythmic: Flags, afresh: bool = False) -> None:
         """Take the swing just measured as a usual one."""
-        self._lessons = 1 if afresh else self._lessons + 1
-        share = max(LEARNING_RATE, 1 / self._lessons)
-        swing = self._swing if self._lessons == 1 else np.minimum(self._swing, LARGEST_LESSON * self._usual + TINY)
+        self._learned_s = 1 if afresh else self._learned_s + 1
+        share = max(LEARNING_RATE, 1 / self._learned_s)
+        swing = self._swing if self._learned_s == 1 else np.minimum(self._swing, LARGEST_LEARNED * self._usual + TINY)
         self._usual = self._usual + share * (swing - self._usual)
-        if self._lessons > SETTLED_LESSONS:
+        if self._learned_s > SETTLED_S:
             self._former = np.maximum((1 - FORMER_FADES) * self._former, self._usual)
         self._rhythmic = self._rhythmic + share * (rhythmic - self._rhythmic)
 
@@ -81,4 +81,4 @@ class Depth:
         self._former[:] = 0
 
     def forget(self) -> None:
-        self._rhythmic[:], self._lessons = 0, 0
+        self._rhythmic[:], self._learned_s = 0, 0

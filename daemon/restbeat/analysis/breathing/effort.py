@@ -20,7 +20,7 @@ RESTART_DEPTH, RESTART_BREATHS = 0.04, 3  # a clear rhythm this small is still b
 SAME_PACE = 1.5  # if it is within this factor of the person's rate, and so no animal's
 FADED_S = 90  # with no full breath, which is longer than any apnoea; then small swings need a rhythm to count
 LEAK_TRUSTED_S = 40  # swings that the heart alone could make pass for breaths this long, which most apnoeas do not last
-FIRST_LESSON_S = 8  # of an unclear rate, before its depth is taken as the usual one
+UNCLEAR_RATE_S = 8  # of an unclear rate, before its depth is taken as the usual one
 
 
 class Phase(StrEnum):
@@ -109,7 +109,7 @@ class Effort:
             self._meter.learn(estimate.shown_by, afresh=True)
             self.swung_t = self._sure_t = t
         elif {
-            Phase.UNWATCHED: estimate.clear or self._rated_s > FIRST_LESSON_S,
+            Phase.UNWATCHED: estimate.clear or self._rated_s > UNCLEAR_RATE_S,
             Phase.FULL: True,
             Phase.REDUCED: t - self._since_t >= NEW_DEPTH_S,
             Phase.TURNED: estimate.source == "rhythm",

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from restbeat.analysis.batch import LONGEST_S, Stretch
+from restbeat.analysis.batch import LONGEST_S, Batch
 from restbeat.analysis.clean.hum import HumRemover
 from restbeat.analysis.frame import SLOW_DELAY_S, SLOW_HZ, WAVE_DELAY_S, WAVE_HZ, Frame
 from restbeat.block import Stream
@@ -100,9 +100,9 @@ class Bands:
         for _, group in groupby(seconds, key=lambda raw: raw.shape):
             alike = list(group)
             for first in range(0, len(alike), LONGEST_S):
-                yield from self._frames_of(self._stretch(np.array(alike[first : first + LONGEST_S])))
+                yield from self._frames_of(self._batch(np.array(alike[first : first + LONGEST_S])))
 
-    def _stretch(self, raw: Floats) -> Stretch:
+    def _batch(self, raw: Floats) -> Batch:
         signal = np.array([self._bridge.process(second) for second in raw])
         for hz in sorted(self._folded_hum_hz):
             signal -= fit_tone(signal, self._rate_hz, hz)
@@ -110,11 +110,11 @@ class Bands:
         waves = [self._to_wave.process(second, WAVE_HZ) for second in signal]
         joined = np.concatenate([self.wave.last((PULSE_S - 1) * WAVE_HZ), *waves], axis=1)
         wave = windows(joined, PULSE_S * WAVE_HZ, WAVE_HZ).swapaxes(0, 1).copy()
-        return Stretch(raw, wave, band_pass(wave, WAVE_HZ, 2.0, 18.0))
+        return Batch(raw, wave, band_pass(wave, WAVE_HZ, 2.0, 18.0))
 
-    def _frames_of(self, stretch: Stretch) -> Iterator[Frame]:
-        for at, (raw, pulse) in enumerate(zip(stretch.raw, stretch.pulse, strict=True)):
-            self.wave.push(wave := stretch.wave[at, :, -WAVE_HZ:])
+    def _frames_of(self, batch: Batch) -> Iterator[Frame]:
+        for at, (raw, pulse) in enumerate(zip(batch.raw, batch.pulse, strict=True)):
+            self.wave.push(wave := batch.wave[at, :, -WAVE_HZ:])
             self._slow.push(self._to_slow.process(wave, SLOW_HZ))
             t, usable = self.wave.total / WAVE_HZ, np.ones(len(raw), bool)
-            yield Frame(t=t, raw=raw, wave=self.wave, slow=self._slow, pulse=pulse, usable=usable, among=(stretch, at))
+            yield Frame(t=t, raw=raw, wave=self.wave, slow=self._slow, pulse=pulse, usable=usable, batch=(batch, at))

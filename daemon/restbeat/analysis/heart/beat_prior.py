@@ -6,11 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from restbeat.analysis.frame import Cycle
+from restbeat.analysis.frame import TRUSTED_CYCLE, Cycle
 from restbeat.dsp import Floats
 
 REMEMBERED = 30  # intervals
-SURE_QUALITY = 0.6
 JUMP = 0.25  # from one interval to the next, on the log: more than a breath does
 SHARES, EARLY_LOG_ODDS = (0.1, 0.3), (0, 0.8)  # one false beat makes two or three jumps, and must not invite the next
 SLOW_S = 2.0  # the view then holds two or three beats, and a lone thump may be anything
@@ -18,7 +17,7 @@ DUE_S, DUE_LOG_ODDS = 0.15, 2.5
 DUE_BEATS = (-2, -1, 0, 1, 2)  # from the last sure one: no further, as the heart may have stopped
 
 
-class Habit:
+class BeatPrior:
     def __init__(self) -> None:
         self._cycles: deque[Cycle] = deque(maxlen=REMEMBERED + 1)
         self._jumps = 0
@@ -28,7 +27,7 @@ class Habit:
         return self._jumps > SHARES[0] * REMEMBERED
 
     def follow(self, cycles: list[Cycle]) -> None:
-        self._cycles += [cycle for cycle in cycles if cycle.best_quality >= SURE_QUALITY]
+        self._cycles += [cycle for cycle in cycles if cycle.best_quality >= TRUSTED_CYCLE]
         self._jumps = sum(abs(math.log(b.length_s / a.length_s)) > JUMP for a, b in pairwise(self._cycles))
 
     def log_odds(self, times: Floats) -> Floats | float:

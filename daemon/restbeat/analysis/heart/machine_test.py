@@ -12,12 +12,12 @@ PAUSE_S = 60  # and stays so through an apnoea
 FOLLOWING = 0.15  # of the way to the present interval, each second
 
 
-class LifeTest:
+class MachineTest:
     def __init__(self) -> None:
         self._living_s: float | None = None
         self._raced_t = -math.inf
 
-    def passes(self, rhythm: Rhythm, breathes: bool) -> bool:
+    def is_alive(self, rhythm: Rhythm, breathes: bool) -> bool:
         if rhythm.interval_s < RACING_S and (breathes or rhythm.last_t - self._raced_t < PAUSE_S):
             self._raced_t = rhythm.last_t if breathes else self._raced_t
             return True

@@ -9,8 +9,8 @@ import numpy as np
 
 from restbeat.analysis.frame import Cycle, Frame
 from restbeat.analysis.heart.rate import RateWindow
-from restbeat.analysis.heart.recent_beats import BeatTrain
-from restbeat.analysis.heart.second_look import TwoLooks
+from restbeat.analysis.heart.recent_beats import RecentBeats
+from restbeat.analysis.heart.second_look import TwoPassDetector
 from restbeat.analysis.heart.selection import Fixed, make_rule
 from restbeat.analysis.heart.sharpen import SharpeningDetector
 from restbeat.analysis.heart.waves import timed_by_largest_wave
@@ -21,7 +21,7 @@ from restbeat.events import Beat, Event, HeartRate
 
 BEAT_QUALITY = 0.1  # under this a cycle is not reported
 FIRST_QUALITY = 0.75  # under this it is reported without its interval
-SURE_QUALITY = 0.7
+VOUCHING_QUALITY = 0.7  # from this an interval may vouch for a doubtful one like it
 CHANGES, NEEDED_QUALITY = (0.06, 0.2, 0.4), (0.2, 0.75, 0.92)  # the same, by the change against recent intervals
 SETTLE_S = 0.3  # ringing after a movement
 FADED = 0.25  # of the recent beats' size
@@ -34,11 +34,11 @@ class HeartMeter:
     def __init__(self, names: tuple[str, ...], settings: HeartSettings) -> None:
         self._names = names
         self._by_largest_wave = settings.detector == "largest-wave"
-        self._detector = SharpeningDetector(settings) if settings.detector == "sharpen" else TwoLooks(len(names))
+        self._detector = SharpeningDetector(settings) if settings.detector == "sharpen" else TwoPassDetector(len(names))
         self._rule = make_rule(names, settings)
         fixed = isinstance(self._rule, Fixed) and np.arange(len(names)) == self._rule.channel
         self._allowed = np.ones(len(names), bool) if fixed is False else fixed
-        self._recent = BeatTrain()
+        self._recent = RecentBeats()
         self._window = RateWindow()
         self._spoiled = Ring((len(names),), LOST_KEPT_S * 4)  # by quarter second: moved, or samples lost
         self._intervals_s: deque[float] = deque(maxlen=9)  # the sure ones
@@ -66,7 +66,7 @@ class HeartMeter:
         found = [(beat, cycle.hidden) for cycle in cycles if (beat := self._beat(frame, cycle, wanted))]
         beats = [beat for beat, _ in found]
         rate = self._window.rate(frame.t, beats, no_rate, [hidden for _, hidden in found])
-        if no_rate or not isinstance(self._detector, TwoLooks):
+        if no_rate or not isinstance(self._detector, TwoPassDetector):
             return [*beats, rate]
         if rate.bpm and self._detector.felt_bpm(frame.t) > MORE_FELT * rate.bpm:
             rate = HeartRate(frame.t, None, reason="missed_beats")
@@ -95,7 +95,7 @@ class HeartMeter:
         reason = "gap" if after_gap else "poor_signal" if quality < self._needed(cycle) else None
         interval_ms = None if reason else 1000 * float(cycle.interval_s[channel])
         self._lengths_s.append(cycle.length_s)
-        if quality >= SURE_QUALITY:
+        if quality >= VOUCHING_QUALITY:
             self._intervals_s.append(float(cycle.interval_s[channel]))
         elif self._intervals_s:
             self._intervals_s.popleft()  # doubtful beats must not vouch for each other

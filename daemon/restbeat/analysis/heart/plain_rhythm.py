@@ -14,14 +14,14 @@ CHECK_EVERY_S = 5  # the second look sees this far back, so no beat goes uncheck
 SAME_BEAT_S = 0.3
 
 
-class Calm:
+class PlainRhythm:
     def __init__(self) -> None:
         self._last: Cycle | None = None  # of the first look
         self._agreed_s = 0
         self.holds = False
 
     def follow(self, t: float, first: list[Cycle], given_t: float, second_leads: bool) -> None:
-        """`given_t` is the last beat that was given. Calm begins only where the first look goes on from it."""
+        """`given_t` is the last beat that was given. A plain rhythm begins only where the first look goes on from it."""
         in_step = self._last is not None and abs(self._last.t - given_t) < SAME_BEAT_S
         plain = second_leads
         for cycle in first:

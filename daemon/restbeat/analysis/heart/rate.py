@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from restbeat.analysis.frame import CERTAIN_CYCLE
 from restbeat.events import Beat, HeartRate
 
 WINDOW_S, FEWEST_KEPT = 8, 3  # of the intervals' ends, so they span about 9 s; a very slow heart needs longer
@@ -12,11 +13,11 @@ STALE_S = 3.5  # reporting takes up to 3 s; this long after the next beat was du
 LEAST_QUALITY = 0.6
 # In an even rhythm a few intervals stand for all, and a doubtful odd one is left out. In an uneven one each counts:
 # the doubtful ones are mostly short, as early beats are weak, so the rest would give too low a rate.
-ODD, STRAYS, SURE_QUALITY = 0.22, 2, 0.9
+ODD, STRAYS = 0.22, 2
 LEAST_COUNTED, COUNTED_QUALITY = 0.8, 0.75  # that share of the time must lie in intervals this sure
 # In a fast, uneven heart the earliest beats move too little blood to be felt. An interval that has room for two of
 # the shortest then most likely hides one, and the count is only a lower bound.
-FAST_BPM, SKIP, CERTAIN_QUALITY = 105, 1.7, 0.98
+FAST_BPM, SKIP, FLAWLESS_QUALITY = 105, 1.7, 0.98
 
 
 class _Step(NamedTuple):
@@ -43,7 +44,7 @@ class RateWindow:
             return HeartRate(t, None, reason=ruled_out or "poor_signal")
         usual_s = sorted(step.length_s for step in steps)[len(steps) // 2]
         odd = [step.beat.quality for step in steps if abs(step.length_s - usual_s) > ODD * usual_s]
-        if len(odd) > STRAYS or max(odd, default=0) >= SURE_QUALITY:
+        if len(odd) > STRAYS or max(odd, default=0) >= CERTAIN_CYCLE:
             sure_s = sum(step.length_s for step in steps if step.beat.quality >= COUNTED_QUALITY)
             if sure_s < LEAST_COUNTED * (steps[-1].beat.t - steps[0].beat.t + steps[0].length_s):
                 return HeartRate(t, None, reason="missed_beats")
@@ -54,7 +55,7 @@ class RateWindow:
 
 def _unless_beats_hide(rate: HeartRate, steps: list[_Step]) -> HeartRate:
     lengths_s = [step.length_s for step in steps]
-    if rate.bpm and rate.bpm > FAST_BPM and rate.quality < CERTAIN_QUALITY and max(lengths_s) > SKIP * min(lengths_s):
+    if rate.bpm and rate.bpm > FAST_BPM and rate.quality < FLAWLESS_QUALITY and max(lengths_s) > SKIP * min(lengths_s):
         return HeartRate(rate.t, None, reason="fast_and_uneven", at_least=rate.bpm)
     return rate
 

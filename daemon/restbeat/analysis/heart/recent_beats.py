@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restbeat.analysis.frame import Cycle, Frame
+from restbeat.analysis.frame import TRUSTED_CYCLE, Cycle, Frame
 from restbeat.analysis.readings import Rhythm
 from restbeat.dsp import TINY, Floats
 
-SURE_QUALITY = 0.6
 MEMORY_S = 12  # four beats of the slowest heart
 FEWEST_INTERVALS, FEWEST_SECONDS = 3, 2.5
 LEAST_FILLED = 0.4  # false beats in noise come singly; a rhythm fills much of the time that it spans
@@ -38,14 +37,14 @@ def _scatter_s(intervals_s: list[float]) -> float:
     return min(median(_deviations(intervals_s)), median(bends_s))
 
 
-class BeatTrain:
+class RecentBeats:
     def __init__(self) -> None:
         self._recent: deque[_Beat] = deque()
         self._exact_beats = 0
 
     def measure(self, frame: Frame, cycles: list[Cycle]) -> Rhythm | None:
         for cycle in cycles:
-            if cycle.best_quality >= SURE_QUALITY:
+            if cycle.best_quality >= TRUSTED_CYCLE:
                 whole = frame.pulse_around(cycle.t, min(max(cycle.length_s, 0.3), 1.2) / 2)
                 sizes = np.array([np.abs(whole).max(axis=1), np.sqrt(np.vecdot(whole, whole) / whole.shape[1])])
                 self._recent.append(_Beat(cycle.t, cycle.length_s, cycle.quality, sizes))
@@ -75,6 +74,6 @@ class BeatTrain:
         if len(newest) < count or fmean(_deviations([beat.interval_s for beat in newest])) >= slack * EXACT_S:
             return False
         showing: list[list[float]] = (
-            np.array([beat.sizes[1] for beat in newest]).T[newest[-1].quality >= SURE_QUALITY].tolist()
+            np.array([beat.sizes[1] for beat in newest]).T[newest[-1].quality >= TRUSTED_CYCLE].tolist()
         )
         return median(fmean(_deviations(sizes)) / (median(sizes) + TINY) for sizes in showing) < slack * EXACT_SIZE

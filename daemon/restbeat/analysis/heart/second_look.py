@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
-from restbeat.analysis.heart.beat_prior import Habit
-from restbeat.analysis.heart.plain_rhythm import CHECK_EVERY_S, Calm
+from restbeat.analysis.frame import CERTAIN_CYCLE, WAVE_DELAY_S, Cycle, Frame
+from restbeat.analysis.heart.beat_prior import BeatPrior
+from restbeat.analysis.heart.plain_rhythm import CHECK_EVERY_S, PlainRhythm
 from restbeat.analysis.heart.similarity import MAX_LAG, MIN_LAG, RATE_HZ
 from restbeat.analysis.heart.template import VIEW, BeatTemplate, View
 from restbeat.analysis.heart.tracker import HOLD_S, LATEST_S, BeatTracker
@@ -34,7 +34,7 @@ KEEP_LEAD, TAKE_LEAD = 0.6, 0.8  # how sure the second look must have been of la
 SURENESS_MEMORY = 0.7  # from one second to the next
 STALE_BEATS = 5  # that only the first look is sure of, before the template counts as out of date
 TRIAL_S, TRIAL_BEATS = 9, 12  # a template that has not taken the lead by then is dropped
-SYSTOLE_S, SURE_QUALITY = 0.44, 0.9  # from the first heart sound to the second, at most
+SYSTOLE_S = 0.44  # from the first heart sound to the second, at most
 FIRST_SOUND_POWER = 4  # of a peak's chance: a sure one stays a beat, and a doubtful one does not
 UNCONFIRMED = 0.88  # of the first look's quality, while the second cannot bear it out: too little for a surprise
 SURENESS_WEIGHT = 0.25  # a beat among doubtful ones is itself more doubtful
@@ -87,18 +87,18 @@ def _bears_out(beats_t: Floats, cycle: Cycle) -> bool:
     halved = (np.abs(steps_s[1:] + steps_s[:-1] - cycle.length_s) < 2 * STEP_S) & (
         np.minimum(steps_s[1:], steps_s[:-1]) < SYSTOLE_S
     )
-    return not (halved.any() and cycle.best_quality >= SURE_QUALITY)
+    return not (halved.any() and cycle.best_quality >= CERTAIN_CYCLE)
 
 
 def _doubted(cycle: Cycle, share: float) -> Cycle:
     return replace(cycle, quality=share * cycle.quality)
 
 
-class TwoLooks:
+class TwoPassDetector:
     def __init__(self, channels: int) -> None:
         self._first, self.template = BeatTracker(channels), BeatTemplate(channels)
         self._network = load_network("second_look")
-        self._teacher, self._calm, self._habit = Teacher.FIRST_LOOK, Calm(), Habit()
+        self._teacher, self._plain, self._prior = Teacher.FIRST_LOOK, PlainRhythm(), BeatPrior()
         self._leading, self._sureness, self._missed = False, KEEP_LEAD, 0
         self._last_t = self._taught_t = -math.inf
         self._led_s = 0
@@ -119,12 +119,12 @@ class TwoLooks:
 
     def detect(self, frame: Frame, channels: Flags) -> list[Cycle]:
         first = self._first.detect(frame, channels)
-        self._calm.follow(frame.t, first, self._last_t, self._leading and not frame.moving)
+        self._plain.follow(frame.t, first, self._last_t, self._leading and not frame.moving)
         if frame.moving:  # a new posture gives a new shape
             self._start_afresh(frame.t, Teacher.FIRST_LOOK)
             return self._after_last(first)
-        second = [] if self._calm.needs_no_check(frame.t) else self._look_again(frame, first, channels)
-        if not self._calm.holds:
+        second = [] if self._plain.needs_no_check(frame.t) else self._look_again(frame, first, channels)
+        if not self._plain.holds:
             return self._after_last(second)
         self._tally.append(len(first))
         return self._after_last(first)
@@ -139,7 +139,7 @@ class TwoLooks:
             peaks = self._peaks(curves, _view_start_t(frame)).between(-math.inf, frame.t - UNFINISHED_S)
             self._take_stock(frame.t, peaks, first, channels)
         second = self._second_look(peaks, frame.t, channels)
-        self._habit.follow(second)
+        self._prior.follow(second)
         self._teach(frame, view, curves, first, second)
         unconfirmed = [_doubted(cycle, UNCONFIRMED) for cycle in first] if curves is not None else first
         if not self._leading:
@@ -151,8 +151,8 @@ class TwoLooks:
 
     def _take_stock(self, now: float, peaks: _Peaks, first: list[Cycle], channels: Flags) -> None:
         self._choose_leader(peaks.between(now - HOLD_S - LONGEST_S, now), first, channels)
-        self._calm.check(peaks.between(now - UNFINISHED_S - CHECK_EVERY_S, now).beats_t)
-        if not self._calm.holds:
+        self._plain.check(peaks.between(now - UNFINISHED_S - CHECK_EVERY_S, now).beats_t)
+        if not self._plain.holds:
             self._tally.append(float(peaks.between(now - HOLD_S - 1, now - HOLD_S).chance.sum()))
 
     def _teach(self, frame: Frame, view: View, curves: Floats | None, first: list[Cycle], second: list[Cycle]) -> None:
@@ -167,7 +167,7 @@ class TwoLooks:
                 self._taught_t = cycle.t
 
     def _start_afresh(self, t: float, teacher: Teacher) -> None:
-        if self.tally_bpm and self._habit.uneven:
+        if self.tally_bpm and self._prior.uneven:
             self._kept = _Count(self.tally_bpm, t + TALLY_KEPT_S)
         self.template.forget()
         self._tally.clear()
@@ -193,14 +193,14 @@ class TwoLooks:
             self.template.seed(view, self.template.beats + 1, LOUD_S * RATE_HZ)
 
     def _peaks(self, curves: Floats, start_t: float) -> _Peaks:
-        chances = sigmoid(along_time(self._network, curves) + self._habit.log_odds(start_t + _VIEW_S))
+        chances = sigmoid(along_time(self._network, curves) + self._prior.log_odds(start_t + _VIEW_S))
         ridge = np.convolve(chances, (0.2, 0.6, 0.9, 1, 0.9, 0.6, 0.2), "same") / 4
         at: Ints = np.flatnonzero(is_peak(ridge) & (ridge >= widen(ridge, 1, 3, 9, 7)) & (ridge > FAINTEST))
         # A beat whose moment is unsure spreads its chance over more samples.
         total = np.convolve(chances, np.ones(21) / 5, "same")
         chance = np.minimum(np.maximum(total[at], chances[at]), 1)
         # A doubtful peak just before a surer one is most likely its first heart sound, which the template lacks.
-        before_sure = (np.diff(at) < SYSTOLE_S * RATE_HZ) & (chance[1:] >= np.maximum(chance[:-1], SURE_QUALITY))
+        before_sure = (np.diff(at) < SYSTOLE_S * RATE_HZ) & (chance[1:] >= np.maximum(chance[:-1], CERTAIN_CYCLE))
         chance[:-1] **= np.where(before_sure, FIRST_SOUND_POWER, 1)
         return _Peaks(start_t + (at + vertex_offset(ridge[at - 1], ridge[at], ridge[at + 1])) / RATE_HZ, chance)
 

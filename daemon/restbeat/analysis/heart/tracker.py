@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restbeat.analysis.batch import Ahead, Stretch
+from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.frame import WAVE_DELAY_S, Cycle, Frame
 from restbeat.analysis.heart.evidence import CANDIDATES, CandidateFinder
 from restbeat.analysis.heart.path import KEPT, SAME_LAG, IntervalPath, fuse
@@ -43,7 +43,7 @@ def _sightings(lag: Floats, chance: Floats, energies: Floats) -> list[_Sighting]
 class BeatTracker:
     def __init__(self, channels: int) -> None:
         self._meter, self._finder, self._path = SimilarityMeter(channels), CandidateFinder(channels), IntervalPath()
-        self._network, self._ahead = load_network("beats"), Ahead(self._sight)
+        self._network, self._batch_measure = load_network("beats"), BatchMeasure(self._sight)
         self._candidates = Ring((2, channels, CANDIDATES), KEPT)  # lag and chance
         self._energy = Ring((), KEPT)
         self._profile: Floats = np.zeros(len(PROFILE_OFFSETS_S))
@@ -51,7 +51,7 @@ class BeatTracker:
         self._following = False
 
     def detect(self, frame: Frame, channels: Flags) -> list[Cycle]:
-        seen = frame.measured(self._ahead)
+        seen = frame.measured(self._batch_measure)
         if not channels.all():
             lag, chance = seen.candidates[:, None]
             (seen,) = _sightings(lag, chance * channels[:, None, None], seen.energies[None])
@@ -70,7 +70,7 @@ class BeatTracker:
         best = np.unravel_index(chances.argmax(), chances.shape)
         return self._cycle(int(anchors[best[-1]]), float(lags[best]), True)
 
-    def _sight(self, stretch: Stretch) -> list[_Sighting]:
+    def _sight(self, stretch: Batch) -> list[_Sighting]:
         maps = self._meter.measure(stretch.wave[..., -WINDOW:])
         found = self._finder.find(maps)
         features = np.ascontiguousarray(found.features).reshape(len(found.lag), -1, found.features.shape[-1])

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from restbeat.analysis.batch import Ahead, Stretch
+from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.clean.bands import MAINS_HZ
 from restbeat.analysis.frame import WAVE_HZ, Frame
 from restbeat.block import Stream
@@ -33,7 +33,7 @@ class Contact:
     def __init__(self, stream: Stream) -> None:
         count, self._rate_hz = len(stream.channels), stream.rate_hz
         self._mains_hz = [hz for hz in MAINS_HZ if alias_hz(hz, stream.rate_hz) >= LOWEST_HUM_HZ]
-        self._seconds, self._ahead = Ring((4, count), BEFORE_S + NOW_S), Ahead(self._measure)
+        self._seconds, self._batch_measure = Ring((4, count), BEFORE_S + NOW_S), BatchMeasure(self._measure)
         self._body: Floats | None = None
         self._sound: Floats = np.zeros((4, count))  # how each input read before it came loose
         self._well_s = np.zeros(count, int)
@@ -43,7 +43,7 @@ class Contact:
         self._body = levels
 
     def holds(self, frame: Frame) -> Flags:
-        self._seconds.push(frame.measured(self._ahead))
+        self._seconds.push(frame.measured(self._batch_measure))
         past = self._seconds.last(self._seconds.total)
         level = past[_LEVEL, :, -NOW_S + 1 :].max(axis=1)
         quiet = level < BODY_GONE * self._body if self._body is not None else np.zeros(len(level), bool)
@@ -52,15 +52,15 @@ class Contact:
                 self._judge(channel, past[:, channel], bool(gone))
         return np.array([fault is None for fault in self.faults])
 
-    def _measure(self, stretch: Stretch) -> list[Floats]:
-        second = stretch.wave[..., -WAVE_HZ:]
-        raw, hum = stretch.raw - stretch.raw[..., :1], np.zeros(second.shape[:-1])
+    def _measure(self, batch: Batch) -> list[Floats]:
+        second = batch.wave[..., -WAVE_HZ:]
+        raw, hum = batch.raw - batch.raw[..., :1], np.zeros(second.shape[:-1])
         raw[np.isnan(raw)] = 0
         for hz in self._mains_hz:
             tone = fit_tone(raw, self._rate_hz, hz)
             hum = np.maximum(hum, np.sqrt(np.vecdot(tone, tone) / tone.shape[-1]))
         centre, swing = second.sum(axis=-1) / WAVE_HZ, np.abs(second - second[..., :1]).max(axis=-1)
-        return list(np.stack([spread(stretch.pulse[..., -WAVE_HZ:]), hum, centre, swing], axis=1)[..., None])
+        return list(np.stack([spread(batch.pulse[..., -WAVE_HZ:]), hum, centre, swing], axis=1)[..., None])
 
     def _judge(self, channel: int, past: Floats, body_gone: bool) -> None:
         now, before = past[:, -NOW_S:], past[:, :-NOW_S]

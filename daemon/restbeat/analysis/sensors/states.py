@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restbeat.analysis.batch import Ahead, Stretch
+from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.frame import Frame
 from restbeat.analysis.sensors.contact import Contact
 from restbeat.block import Stream
@@ -72,7 +72,7 @@ class Sensors:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
         count = len(stream.channels)
-        self._extremes, self._ahead = Ring((2, count), LOOK_BACK_S, np.nan), Ahead(self._see)
+        self._extremes, self._batch_measure = Ring((2, count), LOOK_BACK_S, np.nan), BatchMeasure(self._see)
         self._clipped: deque[list[bool]] = deque(maxlen=LOOK_BACK_S)
         self._flat_s = np.zeros(count)
         self._seen = _Seen(np.zeros(count, bool), np.zeros(count, bool), [np.nan] * count)
@@ -83,7 +83,7 @@ class Sensors:
 
     def usable(self, frame: Frame) -> Flags:
         """The channels that the other analyses may use in this second."""
-        self._seen = frame.measured(self._ahead)
+        self._seen = frame.measured(self._batch_measure)
         usable = self._seen.varies & self._contact.holds(frame)
         self._flat_s = np.where(usable, 0, self._flat_s + 1)
         return usable
@@ -97,7 +97,7 @@ class Sensors:
         self._contact.note_body(levels)
 
     @property
-    def instead(self) -> str | None:
+    def loose_cause(self) -> str | None:
         """What a loose sensor gives in place of the body."""
         return next(filter(None, self._contact.faults), None)
 
@@ -117,8 +117,8 @@ class Sensors:
                 events.append(Sensor(frame.t, name, state, self._contact.faults[channel] if state == "flat" else None))
         return events
 
-    def _see(self, stretch: Stretch) -> list[_Seen]:
-        raw, full_scale = stretch.raw, self._stream.full_scale
+    def _see(self, batch: Batch) -> list[_Seen]:
+        raw, full_scale = batch.raw, self._stream.full_scale
         low, high = np.fmin.reduce(raw, axis=-1), np.fmax.reduce(raw, axis=-1)
         varies = (high > low) & (np.isnan(raw).sum(axis=-1) <= MOST_LOST * raw.shape[-1])
         joined = np.concatenate([self._extremes.last(LOOK_BACK_S - 1), np.array([low.T, high.T])], axis=-1)

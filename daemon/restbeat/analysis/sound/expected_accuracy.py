@@ -19,7 +19,7 @@ RAREST = 200  # the background is too small to tell less than one in this many
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ExpectedAccuracy:
     heard: float  # as shares
     taken: float
     origin: Origin
@@ -42,7 +42,7 @@ class Outlook:
         return [missed] * (self.heard < SERVES_HEARD) + [confused] * (self.taken > SERVES_TAKEN)
 
 
-def outlook_of(word: Word, sensitivity: float) -> Outlook:
+def expected_accuracy(word: Word, sensitivity: float) -> ExpectedAccuracy:
     """Each sample is tried against the others, and the background against them all."""
     whole = Recogniser(word, VOICE_BANDS)
     limit, samples = limit_for(sensitivity), whole.word.samples
@@ -53,4 +53,4 @@ def outlook_of(word: Word, sensitivity: float) -> Outlook:
     from_samples = float(np.log(np.clip(left_out, 1e-3, FURTHEST)).mean())
     calls = NormalDist(SAMPLES_WEIGHT * from_samples + (1 - SAMPLES_WEIGHT) * USUAL_CALL[word.origin], SCATTER)
     others = np.array(whole.background_distances(RIVAL_WARPING))
-    return Outlook(calls.cdf(float(np.log(limit))), float((others < limit).mean()), word.origin)
+    return ExpectedAccuracy(calls.cdf(float(np.log(limit))), float((others < limit).mean()), word.origin)

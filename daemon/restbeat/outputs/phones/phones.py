@@ -18,7 +18,7 @@ from restbeat.outputs.phones.messages import PHONES_FILE, SINCE_ANSWERED, UNANSW
 from restbeat.outputs.phones.phone import Phone
 from restbeat.safety.rules import TEST
 from restbeat.storage.reserve import make_room
-from restbeat.storage.state_writer import Keeper, Write
+from restbeat.storage.state_writer import StateWriter, Write
 from restbeat.store import read_stored, write_stored
 from restbeat.worker import Worker
 
@@ -39,8 +39,8 @@ class Phones(Worker):
         super().__init__()
         self.on_tested: Callable[[str, str, bool], object] = lambda alarm_id, link, confirmed: None
         self._path, self._report = state_dir / PHONES_FILE, report
-        self._keeper = Keeper("phone_queue", self._prepare, report)
-        self._keeper.make_room = partial(make_room, state_dir)
+        self._writer = StateWriter("phone_queue", self._prepare, report)
+        self._writer.make_room = partial(make_room, state_dir)
         self._phones: dict[str, Phone] = {}  # by key
         self._unread = dict(enumerate(entries, 1))
         self._problems: dict[str, str] = {}  # of reading, by part
@@ -77,7 +77,7 @@ class Phones(Worker):
     async def run(self) -> None:
         asyncio.get_running_loop().call_later(RESTORING_S, self._call_off_unseen)
         async with asyncio.TaskGroup() as group:
-            group.create_task(self._keeper.run())
+            group.create_task(self._writer.run())
             tasks: set[asyncio.Task[None]] = set()
             read_at = time.monotonic()
             while True:
@@ -94,7 +94,7 @@ class Phones(Worker):
                 await self.rest(0.25 if self._messages else READ_AGAIN_S)
             for task in (await asyncio.wait(tasks, timeout=LAST_WAIT_S))[1] if tasks else ():
                 task.cancel()
-            self._keeper.finish()
+            self._writer.finish()
 
     def _read_urls(self) -> None:
         """One that cannot be read is a fault of that phone alone, and is read again until it is mended."""
@@ -153,7 +153,7 @@ class Phones(Worker):
 
     def _changed(self) -> None:
         self._messages = [each for each in self._messages if not each.escalates or each.alarm in self._sounding]
-        self._keeper.wake()
+        self._writer.wake()
         self.wake()
 
     def _due(self) -> list[Message]:

@@ -23,7 +23,7 @@ BUTTON = Sender(None, "button")
 LONGEST_LINK = 40
 
 
-class Care:
+class CarerCommands:
     def __init__(self, station: StationCore) -> None:
         self._station, self._engine = station, station.monitor.alarms
         self.chain = station.chain

@@ -36,7 +36,7 @@ from restbeat.storage.history import History
 from restbeat.storage.learned import load_learned
 from restbeat.storage.outbox import Outbox
 from restbeat.storage.reserve import keep_reserve, make_room
-from restbeat.storage.state_writer import Keeper, Write
+from restbeat.storage.state_writer import StateWriter, Write
 
 PROFILE_EVERY_S = 600  # what is learned slowly; the card is spared more
 STATE_EVERY_S = 60  # beside each change that matters
@@ -82,10 +82,10 @@ class StationCore:
         settings, state_dir, report = self.settings, self.settings.state_dir, self.report
         self._outbox = Outbox(state_dir, settings.mqtt is not None, report)
         self.history = History(state_dir, settings.history, report) if settings.history.enabled else None
-        self.state_keeper = Keeper("memory", self._write_state, report, STATE_EVERY_S)
-        self.state_keeper.make_room = partial(make_room, state_dir)
+        self.state_writer = StateWriter("memory", self._write_state, report, STATE_EVERY_S)
+        self.state_writer.make_room = partial(make_room, state_dir)
         write_profile = partial(self.record.write_profile, self.monitor.alarms)
-        self.profile_keeper = Keeper("habits", write_profile, report, PROFILE_EVERY_S)
+        self.profile_writer = StateWriter("habits", write_profile, report, PROFILE_EVERY_S)
 
     @property
     def t(self) -> float:
@@ -109,7 +109,7 @@ class StationCore:
         await self._outbox.forget()
         if self.mqtt:
             self.mqtt.forget()
-        await self.state_keeper.store()
+        await self.state_writer.store()
         with contextlib.suppress(OSError):
             end_closing(self.settings.state_dir)
 
@@ -172,9 +172,9 @@ class StationCore:
             output.offer(payloads)
         if (now := (outline(engine.judge.known), engine.duty)) != self._stored_outline or "alarm" in types:
             self._stored_outline = now
-            self.state_keeper.wake()
+            self.state_writer.wake()
         if types & {"notice", "limits", "test_result"}:
-            (self.state_keeper if "test_result" in types else self.profile_keeper).wake()
+            (self.state_writer if "test_result" in types else self.profile_writer).wake()
             asyncio.get_running_loop().call_soon(self.review)
 
     def _write_state(self) -> Write:

@@ -18,7 +18,7 @@ from restbeat.storage.former import begin_closing, end_closing, erase, former_re
 log = structlog.get_logger()
 
 
-class Desk:
+class RecordCommands:
     def __init__(self, station: StationCore) -> None:
         self._station, self._engine, self._state_dir = station, station.monitor.alarms, station.settings.state_dir
 
@@ -61,7 +61,7 @@ class Desk:
         if self._engine.judge.signs_are_failing:
             raise CommandError('someone may be in danger here. Look, and end that alarm with "I have looked" first')
         try:
-            async with station.profile_keeper.writing:
+            async with station.profile_writer.writing:
                 await asyncio.to_thread(station.record.write_profile(self._engine))
                 folder = await asyncio.to_thread(begin_closing, self._state_dir, station.record.number + 1)
                 await asyncio.to_thread(
@@ -100,7 +100,7 @@ class Desk:
     def _spread(self) -> None:
         self._station.report("limits", self._station.record.limits_problem())
         self._station.review()
-        self._station.profile_keeper.wake()
-        self._station.state_keeper.wake()
+        self._station.profile_writer.wake()
+        self._station.state_writer.wake()
         if self._station.mqtt:
             self._station.mqtt.show_alarms(self._engine.settings)

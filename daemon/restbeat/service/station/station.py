@@ -23,11 +23,11 @@ from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.pins import Pins
 from restbeat.service.alarm_test import BROKER
 from restbeat.service.lock import sole_owner
-from restbeat.service.station.care import Care
+from restbeat.service.station.care import CarerCommands
 from restbeat.service.station.core import StationCore
 from restbeat.service.station.usage import UsageMeter
 from restbeat.service.systemd import notify
-from restbeat.storage.baseline_writer import ProfileKeeper
+from restbeat.storage.baseline_writer import BaselineWriter
 from restbeat.storage.clips import Clips
 from restbeat.storage.profiles import update_profile
 
@@ -45,7 +45,7 @@ class Station(StationCore):
     def __init__(self, settings: Settings, source: LiveInput, pipeline: AnyPipeline | None = None) -> None:
         super().__init__(settings, source, pipeline)
         self.stopping, self._lost = asyncio.Event(), 0
-        self.care = Care(self)
+        self.care = CarerCommands(self)
         self.commands = self.care.commands("mqtt")
         self._make_outputs()
 
@@ -62,12 +62,12 @@ class Station(StationCore):
         self.clips = Clips(state_dir, self.source.stream, clips, report) if clips.enabled else None
         self.taps += [self.clips.take] if self.clips else []
         store_baseline = partial(update_profile, state_dir, settings.person)
-        baseline = ProfileKeeper(store_baseline, report) if settings.seat.enabled else None
+        baseline = BaselineWriter(store_baseline, report) if settings.seat.enabled else None
         heartbeat = Heartbeat(settings.heartbeat, report) if settings.heartbeat else None
         self.page = self._make_page(settings.web) if settings.web else None
         self.on_new_person += [output.forget for output in (self.clips, self.page, phones) if output]
         others: list[Output | None] = [self.mqtt, phones, self.page, self.history, self.clips, baseline, heartbeat]
-        self.outputs += [self._outbox, *filter(None, others), self.state_keeper, self.profile_keeper]
+        self.outputs += [self._outbox, *filter(None, others), self.state_writer, self.profile_writer]
 
     def _make_page(self, where: WebSettings) -> "StationPage":
         from restbeat.service.station.routes import (
@@ -137,7 +137,7 @@ class Station(StationCore):
             )
             self.review()
             if self.monitor.alarms.duty.until_t:  # so that restarts with a wrong clock cannot stretch a pause
-                self.state_keeper.wake()
+                self.state_writer.wake()
             await asyncio.sleep(HEALTH_EVERY_S)
 
     async def _keep_running(self, output: Output) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Coroutine
 from restbeat.analysis.pipeline import Pipeline, vibration_stream
 from restbeat.analysis.sound.calls import CallSpotter
 from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
-from restbeat.analysis.sound.expected_accuracy import outlook_of
+from restbeat.analysis.sound.expected_accuracy import expected_accuracy
 from restbeat.analysis.sound.listener import why_no_voice
 from restbeat.analysis.sound.ready_made import ready_made
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
@@ -16,18 +16,19 @@ from restbeat.block import Block
 from restbeat.errors import InputError
 from restbeat.events import Payload
 from restbeat.outputs.commands import CommandError, parse_texts
-from restbeat.service.enrolling import PATIENCE_S, QUIET_S, Ear, Sitting
+from restbeat.service.enrolling import PATIENCE_S, QUIET_S, Enrolment, SoundFinder
 from restbeat.service.station.core import StationCore
 from restbeat.storage.words import change_word, read_words
 
 SAMPLES = 5
+LONGEST_ENROLMENT_S = QUIET_S + SAMPLES * PATIENCE_S
 TRIAL_S = 60
 NEAR_MISS = 1.4  # times the limit
 LINES = 6
 WAITING_BLOCKS = 1000
 
 
-class WordDesk:
+class WordCommands:
     def __init__(self, station: StationCore) -> None:
         self._station, self._settings = station, station.settings
         self._stream = vibration_stream(station.source.stream, station.settings)
@@ -107,28 +108,30 @@ class WordDesk:
         self._lines.append(line)
 
     async def _enrol(self, text: str) -> None:
-        sitting = Sitting(self._stream, text, SAMPLES, self._prompt)
-        while not sitting.take(await self._blocks.get()) and sitting.ear.heard_s < QUIET_S + SAMPLES * PATIENCE_S:
+        enrolment = Enrolment(self._stream, text, SAMPLES, self._prompt)
+        while (
+            not enrolment.take(await self._blocks.get()) and enrolment.finder.heard_s < QUIET_S + SAMPLES * PATIENCE_S
+        ):
             pass
         self._lines.clear()
         try:
-            word = Word(text, tuple(sitting.samples()))
+            word = Word(text, tuple(enrolment.samples()))
             names = [f"Sample {number + 1}" for number in range(len(word.samples))]
             warnings = await asyncio.to_thread(doubts, word, names, other_words(self._known, text))
-            outlook = await asyncio.to_thread(outlook_of, word, self._settings.voice.sensitivity)
+            expected = await asyncio.to_thread(expected_accuracy, word, self._settings.voice.sensitivity)
             await self._store(text, word)
         except InputError as error:
             self._lines.append(str(error))
         else:
-            self._lines += [f'Learned "{text}". {outlook.summary}', *(outlook.warnings + warnings)[: LINES - 1]]
+            self._lines += [f'Learned "{text}". {expected.summary}', *(expected.warnings + warnings)[: LINES - 1]]
 
     async def _try_out(self) -> None:
-        ear = Ear(self._stream)
-        spotter = CallSpotter(self._known, ear.bands, self._settings.voice)
+        finder = SoundFinder(self._stream)
+        spotter = CallSpotter(self._known, finder.bands, self._settings.voice)
         self._lines.append("Keep quiet for a moment, then call. A call that is heard rings as a real one does.")
         sounds = calls = 0
-        while ear.heard_s < TRIAL_S:
-            for sound in ear.hear(await self._blocks.get()):
+        while finder.heard_s < TRIAL_S:
+            for sound in finder.hear(await self._blocks.get()):
                 call, nearest = spotter.hear(sound, speech_odds=0), spotter.nearest(sound)
                 sounds, calls = sounds + 1, calls + bool(call)
                 if call:
@@ -144,7 +147,7 @@ class WordDesk:
 
     async def _store(self, text: str, word: Word | None) -> bool:
         state_dir, pipeline = self._settings.state_dir, self._station.monitor.pipeline
-        async with self._station.profile_keeper.writing:  # not while the record is being closed
+        async with self._station.profile_writer.writing:  # not while the record is being closed
             changed = await asyncio.to_thread(change_word, state_dir, text, word)
             words = await asyncio.to_thread(read_words, state_dir)
             if isinstance(pipeline, Pipeline):

@@ -11,7 +11,7 @@ from pydantic import Field
 from restbeat.errors import InputError
 from restbeat.events import FaultReport
 from restbeat.safety.ward.ward import KeptWard, Ward
-from restbeat.storage.state_writer import Keeper, Write
+from restbeat.storage.state_writer import StateWriter, Write
 from restbeat.store import Stored, read_stored, write_stored
 
 WARD_FILE, ALARMS_FILE = "ward.json", "ward-alarms.json"
@@ -45,14 +45,14 @@ class WardMemory:
         self.ward = Ward(dict.fromkeys(listed, False) | roster.retired_by_station, silence_s, now_s)
         # A clock that has gone back cannot say that a silence still holds.
         self.ward.resume(alarms.kept, now_s - (age_s if age_s >= 0 else FOR_EVER_S), now_s)
-        self.roster = Keeper("stations", self._write_roster, report)
-        self.alarms = Keeper("alarms", self._write_alarms, report)
+        self.roster = StateWriter("stations", self._write_roster, report)
+        self.alarms = StateWriter("alarms", self._write_alarms, report)
 
     async def run(self) -> None:
         """Stores whatever has changed, until it is cancelled."""
         async with asyncio.TaskGroup() as group:
-            for keeper in (self.roster, self.alarms):
-                group.create_task(keeper.run())
+            for writer in (self.roster, self.alarms):
+                group.create_task(writer.run())
             known, changes = None, None
             while True:
                 if known != (known := self.ward.known()):
