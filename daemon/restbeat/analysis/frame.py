@@ -14,6 +14,7 @@ from restbeat.events import Event
 
 WAVE_HZ, WAVE_DELAY_S = 100, 0.12
 SLOW_HZ, SLOW_DELAY_S = 5, 1.0  # on top of the wave's delay
+REPORTING_S = 3  # a beat is reported up to this late
 TRUSTED_CYCLE = 0.6  # the quality from which a cycle more likely is a beat than not, and so counts towards a rhythm
 CERTAIN_CYCLE = 0.9  # and from which it is believed however much it surprises
 

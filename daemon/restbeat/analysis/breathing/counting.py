@@ -17,6 +17,7 @@ CHECKED_WIDTH = 1.2  # below it, to check the count
 LEAST_SHARE = 0.6  # of the slow signal's power lies there, when it is breathing and not noise
 SMALLEST_BREATH = 0.3  # of the larger ones beside it
 MOST_SCATTER, LONGEST_BREATH = 0.3, 1.9  # against the mean length; beyond them a breath was missed or invented
+UNFINISHED_WEIGHT = 1.5  # a breath that the window cuts off was longer than its visible part
 
 _HZ = np.fft.rfftfreq(FFT_LENGTH, 1 / SLOW_HZ)
 _LOG_HZ = np.log(np.maximum(_HZ, 1e-3))
@@ -53,7 +54,7 @@ def count_breaths(signal: Floats, fastest_hz: float, near_hz: float = 0) -> Coun
     lengths = (turns[2:] - turns[:-2]) / SLOW_HZ
     mean_s = float(lengths.mean())
     scatter, unfinished_s = float(lengths.std()) / mean_s, max(turns[0], len(wave) - turns[-1]) / SLOW_HZ
-    if scatter > MOST_SCATTER or max(lengths.max(), 1.5 * unfinished_s) > LONGEST_BREATH * mean_s:
+    if scatter > MOST_SCATTER or max(lengths.max(), UNFINISHED_WEIGHT * unfinished_s) > LONGEST_BREATH * mean_s:
         return None
     return Count(1 / mean_s, share * (1 - scatter), float(wave.std()))
 

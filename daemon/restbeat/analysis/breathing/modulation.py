@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from restbeat.analysis.frame import SLOW_HZ, Cycle, Frame
+from restbeat.analysis.frame import REPORTING_S, SLOW_HZ, Cycle, Frame
 from restbeat.dsp import TINY, Floats
 
 WINDOW_S, SHORTEST_S = 32, 20
@@ -30,7 +30,7 @@ class Modulation:
 
     def signals(self, t: float) -> Floats | None:
         """At SLOW_HZ: a row of beat sizes for each channel, then a row of intervals. A steady row is zero."""
-        if not self._beats or t - self._beats[-1][0] > 3 + LONGEST_GAP_S:
+        if not self._beats or t - self._beats[-1][0] > REPORTING_S + LONGEST_GAP_S:
             return None
         times = np.array([beat_t for beat_t, _ in self._beats])
         if times[-1] - times[0] < SHORTEST_S:

@@ -17,6 +17,9 @@ TWO_WAVES_HZ = 18 / 60  # anything faster may be two waves a breath
 LEAST_BAND_SHARE = 0.15
 LEAST_OWN_POWER = 0.05
 NEAR_BEST = 0.8  # the shortest period that repeats this well, against the best, is the breath
+DOUBLE_SLACK = 0.3  # of a lag, within which another counts as its double
+SAME_PERIOD = 0.2  # one person's breaths vary by this much
+DOUBLE_MARGINS = (-0.2, 0.03)  # by which the double must repeat better: where it is the expected one, and where not
 
 _HZ = np.fft.rfftfreq(FFT_LENGTH, 1 / SLOW_HZ)
 _LOG_HZ = np.log(np.maximum(_HZ, 1e-3))
@@ -62,10 +65,10 @@ def find_rhythm(signals: Floats, fastest_hz: float, expected_hz: float = 0) -> t
     )
     lag = np.maximum((peaks >= NEAR_BEST * peaks.max(axis=1, keepdims=True)).argmax(axis=1), 1)
     # A piezo sensor feels change, so breathing in and breathing out can each make a wave. Then the two differ.
-    doubles = np.where(np.abs(lags / lag[:, None] - 2) < 0.3, peaks, 0)
+    doubles = np.where(np.abs(lags / lag[:, None] - 2) < DOUBLE_SLACK, peaks, 0)
     twice = doubles.argmax(axis=1)
-    expected = np.abs(twice * expected_hz / (FINE * SLOW_HZ) - 1) < 0.2
-    better = doubles[rows, twice] - peaks[rows, lag] > np.where(expected, -0.2, 0.03)
+    expected = np.abs(twice * expected_hz / (FINE * SLOW_HZ) - 1) < SAME_PERIOD
+    better = doubles[rows, twice] - peaks[rows, lag] > np.where(expected, *DOUBLE_MARGINS)
     lag = np.where(better & (twice > 0) & (lag < FINE * SLOW_HZ / TWO_WAVES_HZ), twice, lag)
     exact = lag + vertex_offset(likeness[rows, lag - 1], likeness[rows, lag], likeness[rows, lag + 1])
     return FINE * SLOW_HZ / np.maximum(exact, 1), np.clip(peaks[rows, lag], 0, 1) * audible
@@ -84,4 +87,4 @@ def counted_hz(signal: Floats, near_hz: float) -> float:
             crossings = before + signed[before] / (signed[before] - signed[before + 1])
             spans.append((len(before) - 1, crossings[-1] - crossings[0]))
     hz = SLOW_HZ * sum(count for count, _ in spans) / sum(span for _, span in spans) if spans else near_hz
-    return float(hz) if abs(hz / near_hz - 1) < 0.2 else near_hz
+    return float(hz) if abs(hz / near_hz - 1) < SAME_PERIOD else near_hz

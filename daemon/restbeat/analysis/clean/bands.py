@@ -20,6 +20,7 @@ MAINS_HZ = (50, 60)
 WAVE_CUTOFF_HZ, SLOW_CUTOFF_HZ = 33, 1.6
 WAVE_KEPT_S, SLOW_KEPT_S, PULSE_S = 10, 72, 7
 LARGEST_SAMPLE = 1e30  # anything beyond is a corrupt value, and its square would overflow
+FOLDED_HUM_HZ = (3, 48)  # under this it cannot be taken out without the heart, and over it the low-pass does so
 
 
 class Cutter:
@@ -84,9 +85,9 @@ class Bands:
         channels = len(stream.channels)
         self._rate_hz = stream.rate_hz
         self._bridge, self._hum = Bridge(channels), HumRemover(stream.rate_hz, channels)
-        # At low rates hum folds down past the low-pass. Under 3 Hz it cannot be taken out without the heart.
+        # At low rates hum folds down past the low-pass.
         self._folded_hum_hz = {round(alias_hz(hz, stream.rate_hz), 6) for hz in MAINS_HZ}
-        self._folded_hum_hz = {hz for hz in self._folded_hum_hz if 3 <= hz < 48}
+        self._folded_hum_hz = {hz for hz in self._folded_hum_hz if FOLDED_HUM_HZ[0] <= hz < FOLDED_HUM_HZ[1]}
         self._to_wave = Resampler(stream.rate_hz, WAVE_HZ, WAVE_CUTOFF_HZ, WAVE_DELAY_S)
         self._to_slow = Resampler(WAVE_HZ, SLOW_HZ, SLOW_CUTOFF_HZ, SLOW_DELAY_S)
         self.wave = Ring((channels,), WAVE_KEPT_S * WAVE_HZ)

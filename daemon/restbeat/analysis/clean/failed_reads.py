@@ -9,6 +9,8 @@ from restbeat.events import Event, Fault
 NEW_APART, KNOWN_APART = 0.6, 0.2  # how far such a value lies from all others, against their whole range
 CLIFF = 8  # and against their larger steps: no signal gets there and back without a value between
 TOLD_AFTER, QUIET_S = 5, 600
+WORTH_A_LOOK = 0.8  # of that, for the quick check that spares most seconds the full one
+LEAST_BETWEEN = 0.1  # of the samples must lie between the extremes, or the signal is a switch's
 
 
 class FailedReads:
@@ -22,7 +24,7 @@ class FailedReads:
         """In place: each becomes a lost sample."""
         ordered, before, spoiled = np.sort(raw, axis=1), self._count, []
         gaps, whole = ordered[:, 1:] - ordered[:, :-1], np.fmax.reduce(raw, axis=1) - ordered[:, 0]
-        for channel in (np.fmax.reduce(gaps, axis=1) > 0.8 * KNOWN_APART * whole).nonzero()[0]:
+        for channel in (np.fmax.reduce(gaps, axis=1) > WORTH_A_LOOK * KNOWN_APART * whole).nonzero()[0]:
             if count := self._remove_from(raw[channel], self._seen[channel]):
                 self._count, self._last_t = self._count + count, t
                 spoiled.append(self._names[channel])
@@ -37,7 +39,7 @@ class FailedReads:
     def _remove_from(self, signal: Floats, seen: dict[bool, float]) -> int:
         low, high = float(np.fmin.reduce(signal)), float(np.fmax.reduce(signal))
         rest = signal[(signal > low) & (signal < high)]
-        if len(rest) < len(signal) / 10 or not (span := float(rest.max() - rest.min())):
+        if len(rest) < LEAST_BETWEEN * len(signal) or not (span := float(rest.max() - rest.min())):
             return 0
         count = 0
         for upper, value, apart in (False, low, rest.min() - low), (True, high, high - rest.max()):

@@ -28,6 +28,7 @@ KNOCK_SIZE = 2.5  # times the other sounds of the ten
 EVEN = 0.3
 LOAD_BIN_W = 5
 SETTLING_SHARE = 0.4  # of each load's points, while the heart catches up with it
+LEAST_EVEN_SHARE = 0.7  # of the intervals; with fewer, too many beats were missed to trust the rate
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ class GradedTest(Analysis[Frame]):
             beats, self._beats = self._beats, []
             intervals_s, sizes = np.diff([beat.t for beat in beats]), np.array([beat.size for beat in beats])
             even = intervals_s[np.abs(intervals_s / np.median(intervals_s) - 1) < EVEN]
-            if len(even) >= 0.7 * BEATS and np.median(sizes) > 0:
+            if len(even) >= LEAST_EVEN_SHARE * BEATS and np.median(sizes) > 0:
                 watts = self._loads[min(int(beats[BEATS // 2].t), len(self._loads) - 1)]
                 s1 = fmean(sizes[sizes < KNOCK_SIZE * np.median(sizes)])
                 self.points.append(Point(beats[BEATS // 2].t, watts, 60 / fmean(even), s1))

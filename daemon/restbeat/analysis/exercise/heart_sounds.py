@@ -18,6 +18,10 @@ SHORTEST_S, LONGEST_S = 0.28, 1.7
 SYSTOLE_S = 0.32  # times the root of the interval: from the first sound to the second
 GATE_SHARE = 0.55  # of systole, so that the gate is shut before the second sound
 UNEVEN_COST = 12.0
+SILENT_SHARE = 0.02  # of the loudest part of the view, under which a part holds no beat
+LEAST_R_WAVE, LEAST_SOUND = 0.45, 0.2  # of a usual beat: a T wave stays under the first, and noise under the second
+EXPECTED_BONUS, SAME_PERIOD = 0.4, 0.2  # for a period this close to the last one, as a heart speeds up slowly
+EARLIEST = 0.6  # of a period: anything sooner is the same beat's second sound
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ def _envelope(signal: Floats, smooth_hz: float) -> Floats:
     """Scaled so that a usual beat is about 1, with knocks held down to not much more."""
     envelope = np.maximum(band_pass(np.abs(signal), RATE_HZ, 0, smooth_hz, 2), 0)
     tops = envelope.reshape(4, -1).max(axis=1)
-    usual = np.sort(tops[tops > 0.02 * tops.max()] if tops.any() else tops)
+    usual = np.sort(tops[tops > SILENT_SHARE * tops.max()] if tops.any() else tops)
     scaled: Floats = 1.5 * np.tanh(envelope / (1.2 * usual[(len(usual) - 1) // 2] + TINY))
     return scaled
 
@@ -38,7 +42,7 @@ def _envelope(signal: Floats, smooth_hz: float) -> Floats:
 def r_waves(ecg: Floats) -> Ints:
     envelope = _envelope(band_pass(ecg, RATE_HZ, *QRS_HZ), 12)
     alone = envelope >= widen(envelope, 1, 3, 9, 27, 20)  # the largest for 0.24 s to each side
-    return np.flatnonzero(is_peak(envelope) & alone & (envelope > 0.45))
+    return np.flatnonzero(is_peak(envelope) & alone & (envelope > LEAST_R_WAVE))
 
 
 def _period(envelope: Floats, expected: int | None) -> int:
@@ -50,20 +54,20 @@ def _period(envelope: Floats, expected: int | None) -> int:
     best = int(likeness.argmax()) or RATE_HZ
     if not expected:
         return best
-    kept = int((likeness * (1 + 0.4 * (np.abs(lags / expected - 1) < 0.2))).argmax()) or best
-    return best if abs(kept / best - 2) < 0.2 else kept  # habit must not hold on to every other beat
+    kept = int((likeness * (1 + EXPECTED_BONUS * (np.abs(lags / expected - 1) < SAME_PERIOD))).argmax()) or best
+    return best if abs(kept / best - 2) < SAME_PERIOD else kept  # the bonus must not hold on to every other beat
 
 
 def first_sounds(envelope: Floats, period: int) -> Ints:
     """The best run of loud moments about one period apart, each with a second sound one systole after it."""
-    peaks = np.flatnonzero(is_peak(envelope) & (envelope > 0.2))
+    peaks = np.flatnonzero(is_peak(envelope) & (envelope > LEAST_SOUND))
     systole = round(SYSTOLE_S * RATE_HZ * (period / RATE_HZ) ** 0.5)
     second = widen(envelope, 1, 3, 5)[np.minimum(peaks + systole, len(envelope) - 1)]
     own = 1.6 * np.sqrt(envelope[peaks] * second) + 0.2 * envelope[peaks] - 0.4  # either sound may be the louder
     best, before = own.copy(), np.full(len(peaks), -1)
     for at in range(1, len(peaks)):
         gaps = (peaks[at] - peaks[:at]) / period
-        options = np.where(gaps > 0.6, best[:at] - np.minimum(UNEVEN_COST * np.log(gaps) ** 2, 1.5), -np.inf)
+        options = np.where(gaps > EARLIEST, best[:at] - np.minimum(UNEVEN_COST * np.log(gaps) ** 2, 1.5), -np.inf)
         if options.max() > 0:
             best[at], before[at] = own[at] + options.max(), options.argmax()
     run = [int(best.argmax())] if len(peaks) else []
@@ -100,7 +104,7 @@ class HeartSounds:
         start_t, sounds = self._view.total / RATE_HZ - VIEW_S - DELAY_S, []
         for at in opens[(opens >= 0) & (opens < len(sound) - max(hold_s * RATE_HZ, gate))].tolist():
             t = start_t + (at + int(np.abs(sound[at : at + gate]).argmax())) / RATE_HZ
-            if t > max(self._last_t + 0.6 * self._period / RATE_HZ, 0):
+            if t > max(self._last_t + EARLIEST * self._period / RATE_HZ, 0):
                 sounds.append(FirstSound(t, float(np.ptp(sound[at : at + gate]))))
                 self._last_t = t
         return sounds

@@ -31,6 +31,8 @@ MOTHER_STEADY = 1.35
 MOTHER_REMAINS = 0.42
 AGREEMENT = 0.05  # with the last estimate
 KICK_LEVEL, KICK_PAUSE_S, COUNTED_S = 6, 3, 3600
+LEAST_LEVELS = 6  # seconds, for a usual level to compare a kick with
+MOTHER_MOVES = 2  # times the chest's usual level: then the jolt is hers, and no kick
 
 
 class Canceller:
@@ -116,11 +118,12 @@ class FetalMonitor(Analysis[Frame]):
         both = band_pass(frame.wave.last(WAVE_HZ + 2 * reach)[self._pair], WAVE_HZ, self._split_hz, HIGHEST_HZ)
         chest, waist = both[0, MARGIN:-MARGIN], both[1, reach:-reach]
         levels = np.array([chest.std(), self._canceller.rest_of(chest, waist).std()])
-        chest_rise, rest_rise = levels / (np.median(self._levels, axis=0) + TINY) if len(self._levels) > 5 else (1, 1)
+        usual = np.median(self._levels, axis=0) + TINY if len(self._levels) >= LEAST_LEVELS else None
+        chest_rise, rest_rise = (1, 1) if usual is None else levels / usual
         self._levels.append(levels)
         if rest_rise < KICK_LEVEL:
             self._canceller.learn(chest, waist)
-        elif chest_rise < 2 and not (self._kicks and frame.t - self._kicks[-1] <= KICK_PAUSE_S):
+        elif chest_rise < MOTHER_MOVES and not (self._kicks and frame.t - self._kicks[-1] <= KICK_PAUSE_S):
             self._kicks.append(frame.t)
         self._seen.push(np.stack([self._canceller.rest_of(chest, waist), waist]) * (rest_rise < KICK_LEVEL))
 

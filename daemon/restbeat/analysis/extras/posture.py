@@ -11,6 +11,8 @@ from restbeat.events import Event, Posture
 MEMORY = 0.88  # from one beat to the next
 FEWEST_BEATS = 10
 MARGIN_DB = 3
+CLEAR_CYCLE = 0.7  # a doubtful beat says nothing of which sensor is clearer
+UNDECIDED_BEATS = 3 * FEWEST_BEATS  # with no clear lead, before the last verdict is withdrawn
 
 
 class PostureDetector(Analysis[Frame]):
@@ -25,7 +27,7 @@ class PostureDetector(Analysis[Frame]):
             self._lead_db, self._beats = 0.0, 0
             return [] if frame.moving else self._change(frame.t, None, "no_sensor" if blind else "absent")
         for cycle in frame.cycles:
-            if cycle.quality.max() > 0.7:
+            if cycle.quality.max() > CLEAR_CYCLE:
                 this, last = (frame.pulse_around(t, 0.3) for t in (cycle.t, cycle.t - cycle.length_s))
                 likeness = np.clip(correlation(this, last), 0.05, 0.999)
                 clarity_db = 10 * np.log10(likeness / (1 - likeness))  # what repeats over what does not
@@ -36,7 +38,7 @@ class PostureDetector(Analysis[Frame]):
         if abs(self._lead_db) >= MARGIN_DB:
             return self._change(frame.t, "back" if self._lead_db > 0 else "side")
         # A turn that leaves both sensors equally clear must not leave the old verdict standing.
-        return self._change(frame.t, None, "unclear") if self._beats == 3 * FEWEST_BEATS else []
+        return self._change(frame.t, None, "unclear") if self._beats == UNDECIDED_BEATS else []
 
     def _change(self, t: float, posture: Literal["back", "side"] | None, reason: str | None = None) -> list[Event]:
         changed, self._posture = posture != self._posture, posture

@@ -28,6 +28,8 @@ FADED = 0.25  # of the recent beats' size
 LOST_KEPT_S = 7
 SLOW_BPM, SLOW_QUALITY = 45, 0.88  # a slow heart's beats stand alone; doubtful ones are the strongest of a fast one
 MORE_FELT = 1.3  # times the beats that are counted: every other beat is too weak to be sure of
+MOST_LOST = 0.2  # of a quarter second's samples; a few lost ones are bridged without harm
+FEWEST_VOUCHING = 3  # intervals, for a median
 
 
 class HeartMeter:
@@ -49,7 +51,7 @@ class HeartMeter:
     def cycles(self, frame: Frame) -> list[Cycle]:
         """This second's cycles, from the samples alone."""
         quarter = frame.raw.shape[1] // 4
-        lost = np.isnan(frame.raw[:, : 4 * quarter]).reshape(-1, 4, quarter).sum(axis=2) > quarter / 5
+        lost = np.isnan(frame.raw[:, : 4 * quarter]).reshape(-1, 4, quarter).sum(axis=2) > MOST_LOST * quarter
         moved = frame.moving & (frame.t - np.arange(4, 0, -1) / 4 < frame.still_since_t + SETTLE_S)
         self._spoiled.push((lost | moved | ~frame.usable[:, None]).astype(float))
         return [
@@ -103,7 +105,7 @@ class HeartMeter:
 
     def _needed(self, cycle: Cycle) -> float:
         """An interval like the recent ones needs less evidence than a surprise does, or any in an uneven rhythm."""
-        if len(self._intervals_s) < 3:
+        if len(self._intervals_s) < FEWEST_VOUCHING:
             return FIRST_QUALITY
         usual_s = median(self._intervals_s)
         scatter = fmean(min(abs(length_s / usual_s - 1), 0.5) for length_s in self._lengths_s)

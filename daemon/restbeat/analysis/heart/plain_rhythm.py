@@ -21,7 +21,7 @@ class PlainRhythm:
         self.holds = False
 
     def follow(self, t: float, first: list[Cycle], given_t: float, second_leads: bool) -> None:
-        """`given_t` is the last beat that was given. A plain rhythm begins only where the first look goes on from it."""
+        """`given_t` is the last beat that was given. The first look takes over only if it goes on from that."""
         in_step = self._last is not None and abs(self._last.t - given_t) < SAME_BEAT_S
         plain = second_leads
         for cycle in first:

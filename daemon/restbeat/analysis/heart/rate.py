@@ -18,6 +18,7 @@ LEAST_COUNTED, COUNTED_QUALITY = 0.8, 0.75  # that share of the time must lie in
 # In a fast, uneven heart the earliest beats move too little blood to be felt. An interval that has room for two of
 # the shortest then most likely hides one, and the count is only a lower bound.
 FAST_BPM, SKIP, FLAWLESS_QUALITY = 105, 1.7, 0.98
+SLOW_S = 12  # the window, where that one would hold too few beats
 
 
 class _Step(NamedTuple):
@@ -37,7 +38,7 @@ class RateWindow:
             step_s = beat.interval_ms / 1000 if beat.interval_ms else (beat.t - self._last_t) * (beat.reason != "gap")
             self._steps.append(_Step(beat, step_s, missed))
             self._last_t = beat.t
-        while self._steps and self._steps[0].beat.t < t - WINDOW_S * (1 if len(self._steps) > FEWEST_KEPT else 1.5):
+        while self._steps and self._steps[0].beat.t < t - (WINDOW_S if len(self._steps) > FEWEST_KEPT else SLOW_S):
             self._steps.popleft()
         steps = [step for step in self._steps if step.length_s]
         if ruled_out or len(steps) < FEWEST_INTERVALS:

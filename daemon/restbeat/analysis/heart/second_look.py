@@ -42,6 +42,10 @@ PROVEN_S, PROVEN_KEPT_S = 10, 90  # one that has led this long is kept this long
 TALLY_S, TALLY_KEPT_S = 10, 25  # a new template needs that long to give a tally of its own
 LOUD_S = 3  # between two beats of the slowest heart
 STEP_S = 0.04  # the two looks mean the same interval when they are this close
+SAME_BEAT_S = 0.3  # the two looks may place one beat on different waves of its ringing
+NEIGHBOURS = 1.1  # intervals to each side, which hold the beats before and after
+TIMED_QUALITY = 0.2  # even a doubtful interval of the first look is timed more finely than the second's
+NEXT_BEAT = (0.5, 1.5)  # intervals after the last: sooner it is the same beat, and later one has been missed
 
 
 class Teacher(Enum):
@@ -81,9 +85,9 @@ def _view_start_t(frame: Frame) -> float:
 
 def _bears_out(beats_t: Floats, cycle: Cycle) -> bool:
     """The second look has this beat of the first, and has not taken its second heart sound for another."""
-    if not (np.abs(beats_t - cycle.t) < max(0.3, cycle.length_s / 2)).any():
+    if not (np.abs(beats_t - cycle.t) < max(SAME_BEAT_S, cycle.length_s / 2)).any():
         return False
-    steps_s = np.diff(beats_t[np.abs(beats_t - cycle.t) < 1.1 * cycle.length_s])
+    steps_s = np.diff(beats_t[np.abs(beats_t - cycle.t) < NEIGHBOURS * cycle.length_s])
     halved = (np.abs(steps_s[1:] + steps_s[:-1] - cycle.length_s) < 2 * STEP_S) & (
         np.minimum(steps_s[1:], steps_s[:-1]) < SYSTOLE_S
     )
@@ -227,7 +231,7 @@ class TwoPassDetector:
     def _measured(self, t: float, interval_s: float, chance: float, now: float, channels: Flags) -> Cycle:
         """Where the first look has seen the same interval, it has timed it more finely, and on each channel."""
         seen = self._first.interval_at(now, t, interval_s, STEP_S) if interval_s * RATE_HZ < MAX_LAG else None
-        if seen and (best := seen.best_quality) > 0.2:
+        if seen and (best := seen.best_quality) > TIMED_QUALITY:
             return replace(seen, t=t, quality=seen.quality / best * math.sqrt(chance * max(chance, best)))
         fit = self.template.fit * channels
         return Cycle(t, np.full(len(fit), interval_s), chance * fit / (fit.max() + TINY), True)
@@ -236,7 +240,7 @@ class TwoPassDetector:
         """The looks place a beat a little differently, so a change of leader must not give one twice."""
         fresh = []
         for cycle in cycles:
-            if (step := (cycle.t - self._last_t) / cycle.length_s) > 0.5:
-                fresh.append(replace(cycle, follows=cycle.follows and step < 1.5))
+            if (step := (cycle.t - self._last_t) / cycle.length_s) > NEXT_BEAT[0]:
+                fresh.append(replace(cycle, follows=cycle.follows and step < NEXT_BEAT[1]))
                 self._last_t = cycle.t
         return fresh

@@ -12,6 +12,7 @@ from restbeat.dsp.spectra import band_pass
 MOST_PASSES = 6
 NEAR_S, LEAST_HEIGHT = 0.65, 0.5
 SHORTEST_S, LONGEST_S = 0.24, 2.2
+FEWEST_INTERVALS, EVEN = 3, 0.2  # for a median, and how far from it breathing alone takes an interval
 
 
 class SharpeningDetector:
@@ -61,9 +62,9 @@ class SharpeningDetector:
 
 def _evenness(times: Floats) -> float:
     intervals_s = np.diff(times)
-    if len(intervals_s) < 3:
+    if len(intervals_s) < FEWEST_INTERVALS:
         return 0.0
-    return float(np.mean(np.abs(intervals_s / np.median(intervals_s) - 1) < 0.2))
+    return float(np.mean(np.abs(intervals_s / np.median(intervals_s) - 1) < EVEN))
 
 
 def _interval_near(times: Floats, t: float) -> float:

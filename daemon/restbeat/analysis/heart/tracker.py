@@ -22,6 +22,8 @@ START_CHANCE = 0.3
 PROFILE_OFFSETS_S = np.arange(-50, 51, 2) / 100
 PROFILE_MEMORY = 0.8
 NUDGE_S = 0.02  # the most that one beat is moved toward the loudest part of the cycle
+EARLIEST = 0.6  # of an interval: anything sooner is still the last beat
+WORTH_A_NUDGE = 1.05  # times the loudness here; less is chance, and would make the beats wander
 
 
 class _Sighting(NamedTuple):
@@ -104,7 +106,7 @@ class BeatTracker:
 
     def _first_anchor(self, now: float, times: Floats, lag: Floats, chance: Floats) -> int | None:
         """Where to pick the rhythm up again: the loudest moment of the first cycle that is clear."""
-        fresh = (times >= now - LATEST_S + NUDGE_S) & (times > self._last_t + 0.6 * lag / RATE_HZ)
+        fresh = (times >= now - LATEST_S + NUDGE_S) & (times > self._last_t + EARLIEST * lag / RATE_HZ)
         clear = np.flatnonzero(fresh & (chance > START_CHANCE))
         if not len(clear):
             return None
@@ -116,7 +118,7 @@ class BeatTracker:
         seen = np.interp(PROFILE_OFFSETS_S, anchor_offsets_s, self._energy.last(KEPT))
         self._profile = PROFILE_MEMORY * self._profile + seen
         loudest = np.where(np.abs(PROFILE_OFFSETS_S) <= interval_s / 2, self._profile, 0).argmax()
-        if self._profile[loudest] < 1.05 * self._profile[len(self._profile) // 2]:
+        if self._profile[loudest] < WORTH_A_NUDGE * self._profile[len(self._profile) // 2]:
             return 0.0
         direction = int(np.sign(PROFILE_OFFSETS_S[loudest]))
         self._profile = np.roll(self._profile, -direction)

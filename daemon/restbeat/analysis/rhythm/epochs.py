@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from restbeat.analysis.frame import Second
+from restbeat.analysis.frame import REPORTING_S, Second
 from restbeat.analysis.rhythm.tachogram import Intervals, Tachogram
 from restbeat.dsp import Floats
 from restbeat.dsp.ordered import middle_of
@@ -20,12 +20,14 @@ NIGHT_EPOCHS = 960
 LEAST_COVERED = 0.4
 BAND_EDGES_HZ = (0.01, 0.025, 0.045, 0.08, 0.15, 0.25, 0.5)
 LAGS_S = (10, 20, 30, 45, 60)  # apnoeas repeat every 25 to 90 s
+BREATH_HZ = (0.14, 0.5)  # 8 to 30 breaths a minute
+SETTLING_EPOCHS = 60  # after half an hour the night's quartiles barely move, and are taken less often
 
 _LENGTH = (EPOCH_S + 2 * REACH_S) * GRID_HZ
 _OWN = slice(REACH_S * GRID_HZ, (REACH_S + EPOCH_S) * GRID_HZ)
 _HZ = np.fft.rfftfreq(2 * _LENGTH, 1 / GRID_HZ)
 _BANDS = np.digitize(_HZ, BAND_EDGES_HZ) == np.arange(1, len(BAND_EDGES_HZ))[:, None]
-_BREATH = (_HZ >= 0.14) & (_HZ < 0.5)
+_BREATH = (BREATH_HZ[0] <= _HZ) & (BREATH_HZ[1] > _HZ)
 _TAPERS = np.array([np.hanning(_LENGTH) ** 0.5, np.pad(np.hanning(_LENGTH // 2), _LENGTH // 4)])
 _OFFSETS = np.arange(-BEHIND, AHEAD + 1)
 # The epoch itself, its neighbours on each side, and wider and wider surroundings.
@@ -96,7 +98,7 @@ class Epochs:
         self._seconds.append((second.t, second.present is not False, second.moving, per_min))
         if self._next_t is None:
             self._next_t = (second.t - 1) // EPOCH_S * EPOCH_S
-        return self._advance(self._close()) if second.t >= self._next_t + EPOCH_S + REACH_S + 3 else []
+        return self._advance(self._close()) if second.t >= self._next_t + EPOCH_S + REACH_S + REPORTING_S else []
 
     def flush(self, t: float) -> list[tuple[Epoch, Floats | None]]:
         ready = []
@@ -117,7 +119,7 @@ class Epochs:
             self._night.clear()
         if row is not None:
             self._night.append(row)
-            if len(self._night) < 60 or from_t % (10 * EPOCH_S) == 0:
+            if len(self._night) < SETTLING_EPOCHS or from_t % (10 * EPOCH_S) == 0:
                 low, middle, high = np.sort(self._night, axis=0)[np.array([1, 2, 3]) * (len(self._night) - 1) // 4]
                 self._usual = middle, high - low
         return epoch

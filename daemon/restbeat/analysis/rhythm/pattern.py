@@ -11,7 +11,7 @@ import numpy as np
 
 from restbeat.analysis.frame import Analysis, Second
 from restbeat.analysis.models import Network, load_network
-from restbeat.analysis.rhythm.tachogram import Tachogram
+from restbeat.analysis.rhythm.tachogram import ADJACENT, Tachogram
 from restbeat.dsp import Floats
 from restbeat.dsp.ordered import middle_of
 from restbeat.dsp.windows import windows
@@ -30,7 +30,7 @@ def _chains(t: Floats, length_s: Floats, links: int) -> Floats:
     """Log lengths of every run of intervals that follow each other directly."""
     if len(t) < links:
         return np.zeros((0, links))
-    joined = np.abs(np.diff(t) - length_s[1:]) < 0.3 * length_s[1:]
+    joined = np.abs(np.diff(t) - length_s[1:]) < ADJACENT * length_s[1:]
     return windows(np.log(length_s), links)[windows(joined.astype(float), links - 1).all(axis=1)]
 
 

@@ -18,6 +18,7 @@ COUNTING_PERIOD_S = 1.0
 LEAST_COVERED = 0.75  # of the window, by normal intervals
 IRREGULAR = 0.17  # RMSSD over the mean interval; beyond it the sinus node is not setting the pace
 FFT_LENGTH = 4096
+LEAST_HF_MS2 = 0.1  # under this the heart is paced, and the ratio would be one rounding error over another
 
 _HZ = np.fft.rfftfreq(FFT_LENGTH, 1 / GRID_HZ)
 
@@ -59,7 +60,7 @@ def measure(t: float, intervals: Intervals, span_s: float, settings: StressSetti
     series_ms = 1000 * even_series_s(intervals, settings.method)
     lf, hf = _band_powers(series_ms, LF_HZ, HF_HZ)
     spread = 1000 * rmssd_s, 1000 * float(normal_s.std(ddof=1))
-    if hf < 0.1:  # a paced heart: the ratio would be one rounding error over another
+    if hf < LEAST_HF_MS2:
         return Stress(t, None, lf, hf, *spread, reason="no_variability")
     return Stress(t, lf / hf, lf, hf, *spread, lf / hf >= settings.stressed_at)
 

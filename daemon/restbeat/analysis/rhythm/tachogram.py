@@ -14,6 +14,7 @@ NEIGHBOURS = 4  # to each side
 # An interval is odd when it leaves its neighbours' median by several times what this rhythm usually does.
 ODD_FACTOR, LEAST_ODD, MOST_ODD = 4.0, 0.08, 0.3
 LEAST_QUALITY = 0.5
+ADJACENT = 0.3  # of an interval, by which it may differ from the time between its beats; beyond, one is missing
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Intervals:
 
     def steps_s(self) -> Floats:
         """The differences between normal intervals that follow each other directly."""
-        adjacent = np.abs(np.diff(self.t) - self.length_s[1:]) < 0.3 * self.length_s[1:]
+        adjacent = np.abs(np.diff(self.t) - self.length_s[1:]) < ADJACENT * self.length_s[1:]
         return np.diff(self.length_s)[self.normal[1:] & self.normal[:-1] & adjacent]
 
 

@@ -23,6 +23,7 @@ PLATEAU_SHARE, PLATEAU_HOLDS, STEEP = 0.002, 2.9, 25  # of the swing; in reading
 SAME_EXTREME = 0.004  # of the swing: a rail is met at the same level second after second
 GAIN_PATIENCE_S = 20  # gain is a matter of set-up, so a passing change is not worth a report
 GAIN_HYSTERESIS = 1.2
+SAME_EXTREME_S = 3  # of those looked back on; twice may be chance
 
 
 def on_a_rail(low: Floats, high: Floats, full_scale: tuple[float, float] | None) -> Flags:
@@ -125,7 +126,7 @@ class Sensors:
         self._extremes.push(joined[..., -len(raw) :])
         past = windows(joined, LOOK_BACK_S).swapaxes(1, 2)
         again = np.abs(past - past[..., -1:]) <= SAME_EXTREME * (high - low)[..., None]
-        clipped = (again.sum(axis=-1) >= 3).any(axis=0)
+        clipped = (again.sum(axis=-1) >= SAME_EXTREME_S).any(axis=0)
         if clipped.any():
             clipped[clipped] = clipped_share(raw[clipped], full_scale) >= CLIPPED_SHARE
         spans = past[1].max(axis=-1) - past[0].min(axis=-1)

@@ -16,6 +16,9 @@ FLOOR_STEP_S, FLOOR_STEPS, FLOOR_RANK = 0.25, 24, 0.25  # the floor is the lower
 # The mean power over the floor's. A sound must reach the first; its edges are followed down to the second.
 ONSET_RATIO, EDGE_RATIO = 5.0, 2.0
 DYNAMIC_RANGE = 1e-4  # in a very quiet room, echo and breath this far under a sound are not part of it
+SHORTEST_FILE_S = 0.15  # holds no word
+NOISE_SHARE = 0.8  # of the longest sound: one that lasts this long is the room's new noise
+QUIET_SHARE = 0.3  # of a trimmed file, which stands for its noise
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,11 @@ class Segmenter:
         self._levels.push(
             power[..., : power.shape[-1] // step * step].reshape(*power.shape[:2], -1, step).mean(axis=-1)
         )
-        if self._floor is None or self._first is None or self._last - self._first > 0.8 * LONGEST_S * self._per_s:
+        if (
+            self._floor is None
+            or self._first is None
+            or self._last - self._first > NOISE_SHARE * LONGEST_S * self._per_s
+        ):
             levels = np.sort(self._levels.last(self._levels.total), axis=-1)
             quiet = levels[..., int(FLOOR_RANK * levels.shape[-1])]
             # A quartile of short means lies under the true mean. Digital silence still needs some floor.
@@ -109,12 +116,15 @@ class Segmenter:
 
 def sounds_in(samples: Floats, rate_hz: float) -> list[Sound]:
     """The sounds in a short file, which may be trimmed so closely that it has almost no silence."""
-    if samples.shape[1] < 0.15 * rate_hz:
+    if samples.shape[1] < SHORTEST_FILE_S * rate_hz:
         return []
     power = Spectrogram(rate_hz).process(samples)[..., 4:]
     loudness = np.log(power + 1e-100).mean(axis=1)
     floor = np.stack(
-        [each[:, level <= np.quantile(level, 0.3)].mean(axis=1) for each, level in zip(power, loudness, strict=True)]
+        [
+            each[:, level <= np.quantile(level, QUIET_SHARE)].mean(axis=1)
+            for each, level in zip(power, loudness, strict=True)
+        ]
     )
     floor = np.minimum(1.1 * floor, power.max(axis=(1, 2))[:, None] * 1e-2) + 1e-7 * power.max() + 1e-100
     segmenter, step = Segmenter(rate_hz, len(samples)), int(rate_hz)

@@ -19,6 +19,7 @@ BREATH_SCATTER, CHANCE_SCATTER = 0.08, 0.25
 WORST_GAP_ODDS = -1.5  # one stray sound must not undo a whole run
 PRIOR_ODDS = -1.5
 MOST_TIMBRE_ODDS, TIMBRE_WEIGHT = 3.0, 0.4
+SKIPPED_SLACK = 0.2  # of a breath, within which a gap of two is one breath without a snore
 
 
 @dataclass
@@ -33,7 +34,7 @@ class _Candidate:
 def _gap_odds(gap_s: float, usual_s: float) -> float:
     stray = abs(math.log(gap_s / usual_s))
     odds = math.log(CHANCE_SCATTER / BREATH_SCATTER) - stray * (1 / BREATH_SCATTER - 1 / CHANCE_SCATTER)
-    skipped_breath = abs(gap_s / usual_s - 2) < 0.2
+    skipped_breath = abs(gap_s / usual_s - 2) < SKIPPED_SLACK
     return 0.0 if skipped_breath else max(odds, WORST_GAP_ODDS)
 
 

@@ -25,6 +25,7 @@ USUAL_LIMIT = 1.0  # of `WordMatcher.distance`, at a sensitivity of 0.5
 DISTANCE_UNIT = {"own": 1.16, "typical": 1.16, "synthetic": 2.15}
 LENGTH_RATIO = 2.2
 MOST_REPEATS = 4
+QUICKER_REPEATS = 0.6  # of a word, by which a run of them may be shorter than their sum
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,9 @@ class WordMatcher:
         """How many times the word could have been said in a sound of this length."""
         lengths = sound.length_s / self._length_s
         return [
-            n for n in range(1, MOST_REPEATS + 1) if 1 / LENGTH_RATIO < lengths / n < LENGTH_RATIO and lengths > n - 0.6
+            n
+            for n in range(1, MOST_REPEATS + 1)
+            if 1 / LENGTH_RATIO < lengths / n < LENGTH_RATIO and lengths > n - QUICKER_REPEATS
         ]
 
     def distance(self, sound: Sound) -> float:
