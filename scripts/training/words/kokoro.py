@@ -20,6 +20,7 @@ TIMBRE = 128  # the first half of a style; the second is its melody and pace
 LEAD_FRAMES, TAIL_FRAMES = 18, 10  # a word spills this far beyond its own tokens
 ACCENT_WEIGHTS, OTHER_ACCENT_WEIGHT, MEN_WEIGHT = {"a": 3, "b": 1.5}, 0.6, 1.5  # it has fewer men than women
 OWN_MELODY = 0.6
+REVISION = "1939ad2a8e416c0acfeecc08a694d14ef25f2231"
 
 _INNER = "/decoder/decoder/decode.3/Div_4_output_0", "/decoder/decoder/Unsqueeze_output_0", "/encoder/Clip_output_0"
 _ITS_SPELLING = "eɪ=A aɪ=I oʊ=O aʊ=W ɔɪ=Y dʒ=ʤ tʃ=ʧ ɜːɹ=ɜɹ ɜː=ɜɹ ɚ=əɹ oː=ɔ ː= ɐ=ə n̩=ᵊn"
@@ -39,7 +40,7 @@ class Kokoro:
     def __init__(self, voices: Path, with_vocoder: bool) -> None:
         files = sorted(voices.glob("??_*.bin"))
         if not files:
-            raise SystemExit(f"{voices} holds none of Kokoro's voices. Give the folder `voices` of {REPOSITORY}.")
+            raise SystemExit(f"{voices} has no Kokoro voices. Give `voices` of {REPOSITORY} at {REVISION}.")
         self._voices = np.array([np.fromfile(each, np.float32).reshape(-1, 2 * TIMBRE)[:64] for each in files])
         weights = np.array(
             [
@@ -48,8 +49,10 @@ class Kokoro:
             ]
         )
         self._chances = weights / weights.sum()
-        self._tokens = json.loads(Path(hf_hub_download(REPOSITORY, "tokenizer.json")).read_bytes())["model"]["vocab"]
-        model = onnx.load(hf_hub_download(REPOSITORY, "onnx/model.onnx"))
+        self._tokens = json.loads(Path(hf_hub_download(REPOSITORY, "tokenizer.json", revision=REVISION)).read_bytes())[
+            "model"
+        ]["vocab"]
+        model = onnx.load(hf_hub_download(REPOSITORY, "onnx/model.onnx", revision=REVISION))
         model.graph.value_info.extend(
             onnx.helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, None) for name in _INNER
         )

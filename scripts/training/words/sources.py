@@ -36,6 +36,7 @@ from scripts.training.words.spoken import (
 MADE_UP = 560
 ACCENTS = ("en-us", "en-us", "en-us", "en-gb", "en-gb-x-rp", "en-029", "en-gb-scotland")
 VARIANTS = "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 f4 f5 klatt klatt2 klatt3 grandma grandpa croak linda steph john paul"
+PIPER_REVISION = "787e2bde51f316fdd6727dbe37b765f37c766413"
 
 
 def _power(samples: Floats, rate_hz: float) -> Floats:
@@ -48,7 +49,9 @@ def piper_voices() -> list[PiperVoice]:
 
 def _piper(name: str) -> PiperVoice:
     stem = f"en/en_US/{name}/medium/en_US-{name}-medium.onnx"
-    model, settings = (hf_hub_download("rhasspy/piper-voices", stem + end) for end in ("", ".json"))
+    model, settings = (
+        hf_hub_download("rhasspy/piper-voices", stem + end, revision=PIPER_REVISION) for end in ("", ".json")
+    )
     voice, options = PiperVoice.load(model, settings), onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     voice.session = onnxruntime.InferenceSession(model, options)
