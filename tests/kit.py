@@ -16,6 +16,7 @@ from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
 from restbeat.inputs.simulator.truth import Truth
 from restbeat.safety.monitor import Monitor
+from restbeat.storage.history_reader import read_history
 from tests.rig import RESTBEAT
 
 PROJECT = Path(__file__).parent.parent
@@ -66,6 +67,11 @@ def analyse(stream, samples, *overrides, cuts=(), learned=None):
 
 def watch(scenario, seconds, *overrides, **options):
     return analyse(*simulate(scenario, seconds, **options)[:2], *overrides)
+
+
+def stored(state_dir):
+    with read_history(state_dir) as history:
+        return [event for run in history.runs for event in history.events(run)]
 
 
 def of_type(events, kind, start=float("-inf"), end=float("inf")):

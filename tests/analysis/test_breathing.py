@@ -4,6 +4,8 @@ import pytest
 from restbeat.inputs.simulator import Scene
 from tests.kit import analyse, known, of_type, simulate, values, watch
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize(("per_min", "bpm"), [(4, 60), (7, 60), (14, 64), (32, 70), (60, 130)])
 def test_the_whole_range_of_rates(per_min, bpm):

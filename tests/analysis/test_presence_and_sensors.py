@@ -6,6 +6,8 @@ import pytest
 from restbeat.inputs.simulator import Scene
 from tests.kit import analyse, known, of_type, raised, simulate, values, watch
 
+pytestmark = pytest.mark.quick
+
 
 def vitals(events, start=0):
     rates = [*known(events, "heart_rate", "bpm", start), *known(events, "breathing_rate", "per_min", start)]

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from restbeat.block import Stream
 from tests.kit import analyse, known, of_type, raised, simulate, values
 
+pytestmark = pytest.mark.quick
+
 _, RESTING, _ = simulate("resting", 60)
 ONE = Stream(250, ("piezo",))
 CLEAN = known(analyse(ONE, RESTING[1:2]), "heart_rate", "bpm", 20)

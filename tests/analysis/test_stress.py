@@ -8,6 +8,8 @@ from restbeat.config.load import load_settings
 from restbeat.inputs.simulator import Scene
 from tests.kit import known, of_type, watch
 
+pytestmark = pytest.mark.quick
+
 
 def rhythm(lf_ms, hf_ms, usual_s=0.9, lf_hz=0.1, hf_hz=0.25, seconds=200):
     t, intervals_s = 0, []

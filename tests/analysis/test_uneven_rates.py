@@ -11,6 +11,8 @@ from restbeat.config import Settings
 from restbeat.events import Beat
 from tests.kit import analyse, known, needs_recordings, recording
 
+pytestmark = pytest.mark.quick
+
 
 def rate_after(lengths_s, qualities, hidden=()):
     times = np.cumsum(lengths_s)
@@ -22,7 +24,7 @@ def habit_after(lengths_s):
     prior = BeatPrior()
     for t, length_s in zip(np.cumsum(lengths_s), lengths_s, strict=True):
         prior.follow([Cycle(t, np.array([length_s]), np.ones(1), True)])
-    return habit
+    return prior
 
 
 def test_a_doubtful_early_beat_still_counts():

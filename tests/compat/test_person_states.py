@@ -4,6 +4,8 @@ import pytest
 from restbeat.analysis.person.observation import Breath, Level, Motion, Observation, Pulse, Weight
 from restbeat.analysis.person.states import State, StateMachine, transitions
 
+pytestmark = pytest.mark.quick
+
 TABLE = transitions(leave_s=8)
 SILENCE = {"level": Level.SILENT, "breath": Breath.NONE}
 # By its reason: what is observed, and how long the state has held.

@@ -10,6 +10,8 @@ from restbeat.config.load import PRESETS, load_settings
 from restbeat.errors import InputError
 from tests.kit import PROJECT
 
+pytestmark = pytest.mark.quick
+
 CLEAN = "station: bed-12\ninput:\n  kind: file\n  path: night.csv\n  speed: 1.5\nmqtt: {host: broker, port: 1884}\n"
 
 

@@ -8,6 +8,8 @@ from restbeat.dsp.resample import Resampler
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import band_pass, fit_tone
 
+pytestmark = pytest.mark.quick
+
 
 @given(st.lists(st.integers(0, 40), max_size=30))
 def test_a_ring_holds_the_newest_columns(lengths):

@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pytest
 
 from restbeat.block import Stream
 from restbeat.inputs.converter.timeline import Timeline
-from tests.kit import RECORDINGS, known, needs_recordings, of_type, replay, restbeat
+from tests.kit import RECORDINGS, known, needs_recordings, of_type, replay, restbeat, stored
 from tests.rig import wait_for
 
 
@@ -24,18 +25,20 @@ def test_samples_are_put_on_the_nominal_rate_and_a_hole_stays_a_hole():
 
 @needs_recordings
 @pytest.mark.parametrize("chip", ["mcp3208", "ads1256"])
-def test_a_real_recording_through_a_flawed_chip_gives_the_rate_that_replay_gives(chip, broker, start_daemon):
-    path, listener = RECORDINGS / "bed/s17-00.csv.gz", broker.subscribe()
+def test_a_real_recording_through_a_flawed_chip_gives_the_rate_that_replay_gives(chip, start_daemon):
+    path = RECORDINGS / "bed/s17-00.csv.gz"
     flaws = {"path": str(path), "rate_hz": 226, "clock_error": 0.02, "jitter_us": 150, "stall_at_s": 100}
-    source = {"kind": chip, "channels": ["piezo"], "speed": 40, "emulate": flaws}
-    assert start_daemon({"input": source, "mqtt": broker.address}).finish() == 0
-    wait_for(lambda: "offline" in listener.texts("status"))
-    live = {event["t"]: event["bpm"] for event in listener.events("heart_rate")}
+    daemon = start_daemon({"input": {"kind": chip, "channels": ["piezo"], "speed": 40, "emulate": flaws}})
+    assert daemon.finish() == 0
+    # From the history, since MQTT drops a measurement that a busy machine has kept waiting.
+    live = {event["t"]: event["bpm"] for event in of_type(stored(daemon.state_dir), "heart_rate")}
     replayed = of_type(replay(path, "--rate", 226), "heart_rate")
     errors = [abs(live[each["t"]] - each["bpm"]) for each in replayed if each["bpm"] and live.get(each["t"])]
     assert len(errors) > 215
     assert np.mean(errors) < 0.3
-    assert 45 <= listener.events("health")[-1]["lost_samples"] <= 70 or listener.events("health")[-1]["t"] < 101
+    short = ("--set", "input.emulate.stall_at_s=5", "--seconds", 10, "--out", daemon.state_dir / "a.csv")
+    lost = re.search(r"(\d+) samples were lost", restbeat("record", "--config", daemon.config, *short).stdout)
+    assert 45 <= int(lost[1]) <= 70
 
 
 @pytest.mark.parametrize("trouble", ["bus error", signal.SIGKILL, signal.SIGSTOP])
@@ -60,13 +63,13 @@ def test_an_impossible_rate_is_refused_at_start():
     assert "the most is 1458 Hz" in done.stderr
 
 
-def test_what_record_saves_replays_to_the_events_of_the_daemon(tmp_path, broker, start_daemon):
+def test_what_record_saves_replays_to_the_events_of_the_daemon(tmp_path, start_daemon):
     source = {"kind": "mcp3208", "channels": ["a", "b"], "speed": 30, "seconds": 40, "emulate": {"stall_at_s": 20}}
-    listener, daemon = broker.subscribe(), start_daemon({"input": source, "mqtt": broker.address})
+    daemon = start_daemon({"input": source})
     assert daemon.finish() == 0
     assert "samples were lost" in restbeat("record", "--config", daemon.config, "--out", tmp_path / "a.csv.gz").stdout
-    replayed = replay(tmp_path / "a.csv.gz")
+    replayed, events = replay(tmp_path / "a.csv.gz"), stored(daemon.state_dir)
     for kind in ("beat", "heart_rate", "breathing_rate"):
-        live = [{k: v for k, v in each.items() if k not in ("station", "time", "id")} for each in listener.events(kind)]
+        live = [{k: v for k, v in each.items() if k not in ("station", "time", "id")} for each in of_type(events, kind)]
         assert live == of_type(replayed, kind)
     assert "exists" in restbeat("record", "--config", daemon.config, "--out", tmp_path / "a.csv.gz", status=2).stderr

@@ -1,9 +1,12 @@
 import json
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from restbeat.outputs.commands import CommandError, parse_acknowledge, parse_load
+
+pytestmark = pytest.mark.quick
 
 VALUES = (
     st.none()

@@ -8,6 +8,8 @@ from restbeat.events import Alarm, Notice, VoiceCall, Watch
 from restbeat.safety.observation import Sign
 from tests.safety.kit import BLIND, MOVING, NOT_BREATHING, RESTING, SCENES, SILENCE, TWITCH, Bed, settled
 
+pytestmark = pytest.mark.quick
+
 RAISED, ANSWERED, CLEARED = (("no_vital_signs", state) for state in ("raised", "acknowledged", "cleared"))
 
 

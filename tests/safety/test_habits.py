@@ -14,6 +14,8 @@ from restbeat.safety.learning.notices import about_the_night
 from restbeat.safety.learning.usual import NightRecord, Usual
 from tests.kit import known, of_type, raised, values
 
+pytestmark = pytest.mark.quick
+
 
 def breathe(engine, *pauses_s, answered=False):
     """A minute of breathing after each pause."""

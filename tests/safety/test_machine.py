@@ -1,12 +1,15 @@
 from collections import defaultdict
 from itertools import pairwise
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, HeartRate, Presence, Signs, VoiceCall
 from restbeat.safety.alarms import AlarmEngine
+
+pytestmark = pytest.mark.quick
 
 
 class Bed:

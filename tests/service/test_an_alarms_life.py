@@ -10,8 +10,8 @@ import time
 
 import pytest
 
+from tests.kit import stored
 from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
-from tests.service.test_storage_failures import stored
 from tests.web.kit import ask, row_of, serve
 
 STEPS = ["started", "pins", "stored", "broker", "ward", "phone", "escalated", "acknowledged", "closed"]

@@ -7,16 +7,10 @@ from contextlib import closing
 
 import pytest
 
-from restbeat.storage.history_reader import read_history
-from tests.kit import known, of_type
+from tests.kit import known, of_type, stored
 from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
 
 CAN_MOUNT = subprocess.run(["unshare", "-rm", "mount", "-t", "tmpfs", "x", "/mnt"], capture_output=True).returncode == 0
-
-
-def stored(state_dir):
-    with read_history(state_dir) as history:
-        return [event for run in history.runs for event in history.events(run)]
 
 
 def raised_ids(daemon):
