@@ -18,7 +18,7 @@ def _track(before: Track, missing_s: float | None, allowed_s: float) -> Track:
 
 class EventReader:
     def __init__(self, judge: Judge) -> None:
-        self._judge, self._seen, self._t = judge, Observation(), 0.0
+        self._judge, self._seen, self._t = judge, Observation(level=None), 0.0
         self._place = Place.OCCUPIED  # such a source begins with its person
 
     def note(self, event: Event) -> None:

@@ -47,7 +47,7 @@ class Observation:
     heart_gone_s: float = 0
     breath_gone_s: float = 0
 
-    level: float = 1  # of the heartbeat's band, against the person's usual one
+    level: float | None = 1  # of the heartbeat's band, against the person's usual one. None without samples
     newest_level: float = 1  # the same for the last second alone, which may lie between two beats
     silent: bool = False  # too quiet for even a faint pulse to hide in
     beat_overdue: bool = False  # too briefly to call the heart absent

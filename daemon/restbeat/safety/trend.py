@@ -97,7 +97,8 @@ def _evidence_uncounted(trend: Trend, seen: Observation, rule: SuddenChangeSetti
         return 1 / RACING_S
     if seen.beat_overdue and trend.counted_share >= CLEAR_SHARE / 2:
         return 1 / SILENT_GAPS
-    if seen.motion is Motion.STILL and (seen.level < NOISY_LEVEL or trend.uncounted >= 0.5):
+    # A gap in a list of intervals is no evidence, as nothing says that the sensor was still in place.
+    if seen.level is not None and seen.motion is Motion.STILL and (seen.level < NOISY_LEVEL or trend.uncounted >= 0.5):
         was_clear = trend.counted_share >= CLEAR_SHARE
         if felt_bpm >= FASTER_SHARE * usual_bpm or (was_clear and seen.level < WEAK_LEVEL):
             return 1 / SUSPECT_S
