@@ -69,8 +69,7 @@ def _with_rate(
     if trend.swing is None and departure >= SINKING:
         departure = min(departure, DRIFT_ALLOWANCE * _distance(median(settled[-JUST_BEFORE:]), bpm, rule))
         departure /= 2 if awake and not falling else 1
-    sinks = falling and bpm <= max(own_bpm[0], min(settings.heart_rate_low.limit, own_bpm[0] + LIMIT_REACH_BPM))
-    sinks = sinks and departure >= SINKING
+    sinks = falling and departure >= SINKING and bpm <= _urgent_low_bpm(own_bpm[0], settings.heart_rate_low.limit)
     if departure < BACK and not sinks:
         # What led into the swing is no part of the usual either.
         return Trend(settled + (bpm,) * UNSETTLED if trend.swing else recent, usual_bpm, departure)
@@ -82,6 +81,11 @@ def _with_rate(
     stays = swing is not None and swing.lasted_s > rule.stays_s
     alarming = sinks or (departure >= 1 and (stays or bpm >= own_bpm[1] or trend.uncounted >= 1))
     return Trend(recent, usual_bpm, departure, swing, alarming, uncounted=trend.uncounted)
+
+
+def _urgent_low_bpm(own_low_bpm: float, limit_bpm: float) -> float:
+    goes_lower = own_low_bpm < limit_bpm - LIMIT_REACH_BPM
+    return own_low_bpm if goes_lower else max(own_low_bpm, limit_bpm)
 
 
 def _distance(usual_bpm: float, bpm: float, rule: SuddenChangeSettings) -> float:
