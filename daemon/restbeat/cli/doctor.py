@@ -29,7 +29,7 @@ def doctor(
 
     from restbeat.service.doctor import first_light as guided
     from restbeat.service.doctor.checks import Finding, check_station
-    from restbeat.service.doctor.test_alarm import rehearse
+    from restbeat.service.doctor.rehearsal import rehearse
     from restbeat.service.lock import sole_owner
 
     settings = settings_from(config, overrides, state_dir, live=True)

@@ -1,13 +1,13 @@
 """For programs that wire the analyses themselves: whether a frame's cycles are those of a living heart."""
 
 from restbeat.analysis.frame import Frame
-from restbeat.analysis.heart.machine_test import MachineTest
+from restbeat.analysis.heart.machine_detector import MachineDetector
 from restbeat.analysis.heart.recent_beats import RecentBeats
 
 
 class Liveness:
     def __init__(self) -> None:
-        self._train, self._test = RecentBeats(), MachineTest()
+        self._train, self._test = RecentBeats(), MachineDetector()
         self.alive = False
 
     def update(self, frame: Frame) -> None:

@@ -5,7 +5,7 @@ import math
 from restbeat.analysis.body.motion import MotionJudge
 from restbeat.analysis.body.reference import LOOK_S, KeptReference, Reference
 from restbeat.analysis.body.weight import WeightJudge, WeightLevels
-from restbeat.analysis.heart.machine_test import MachineTest
+from restbeat.analysis.heart.machine_detector import MachineDetector
 from restbeat.analysis.readings import Breaths, Readings, Rhythm
 from restbeat.events import NEARLY_COUNTED
 from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign
@@ -27,7 +27,7 @@ class Observer:
     def __init__(self, weight_levels: WeightLevels, kept: KeptReference | None = None) -> None:
         self.reference, self.weight = Reference(kept), WeightJudge(weight_levels)
         self.own_pulse = False  # in the last second
-        self._machine_test, self._motion = MachineTest(), MotionJudge()
+        self._machines, self._motion = MachineDetector(), MotionJudge()
         self._blind_t, self._fallen_s = -math.inf, 0.0
         self._machine_s = math.inf  # the interval of the last machine, until the person's own pulse is heard
         self._other, self._breath_was_missing = OtherPulse.NONE, True
@@ -85,7 +85,7 @@ class Observer:
         size = self.reference.size(rhythm, readings.usable)
         # One that drifts looks alive now and then, so what was a machine stays one while it is small.
         as_before = abs(rhythm.interval_s / self._machine_s - 1) < SAME_MACHINE and size < DIMMED and not breathes
-        if not self._machine_test.is_alive(rhythm, breathes) or as_before:
+        if not self._machines.is_alive(rhythm, breathes) or as_before:
             self._machine_s = rhythm.interval_s
             return OtherPulse.MACHINE
         if size >= (DIMMED if self._other is OtherPulse.ANIMAL else FALLEN) and not replaced:

@@ -27,7 +27,7 @@ from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import Pins
 from restbeat.service.capture import capture
 from restbeat.service.clock import is_trusted
-from restbeat.service.doctor.test_alarm import round_trip
+from restbeat.service.doctor.rehearsal import round_trip
 from restbeat.service.lock import sole_owner
 from restbeat_hw import mcp3208
 

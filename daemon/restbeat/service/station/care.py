@@ -16,7 +16,7 @@ from restbeat.outputs.commands import (
     parse_texts,
 )
 from restbeat.safety.duty import LONGEST_PAUSE_S, Duty
-from restbeat.service.alarm_test import PATIENCE_S, PERSON, links_of
+from restbeat.service.alarm_chain import PATIENCE_S, PERSON, links_of
 from restbeat.service.station.core import StationCore
 
 BUTTON = Sender(None, "button")

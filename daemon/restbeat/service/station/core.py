@@ -26,7 +26,7 @@ from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.pins import Pins
 from restbeat.safety.monitor import Monitor
 from restbeat.safety.state import outline
-from restbeat.service.alarm_test import PERSON, Chain
+from restbeat.service.alarm_chain import PERSON, Chain
 from restbeat.service.clock import night_and_minute
 from restbeat.service.lock import sole_owner
 from restbeat.service.stamps import Stamps

@@ -18,7 +18,7 @@ from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.duty import LONGEST_PAUSE_S, Duty, Phase
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.state import SafetyState
-from restbeat.service.alarm_test import LastTest
+from restbeat.service.alarm_chain import LastTest
 from restbeat.service.clock import is_trusted
 from restbeat.storage.profiles import update_profile
 from restbeat.storage.state_writer import Write

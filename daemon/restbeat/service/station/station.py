@@ -21,7 +21,7 @@ from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.pins import Pins
-from restbeat.service.alarm_test import BROKER
+from restbeat.service.alarm_chain import BROKER
 from restbeat.service.lock import sole_owner
 from restbeat.service.station.care import CarerCommands
 from restbeat.service.station.core import StationCore

@@ -15,7 +15,7 @@ from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import Pins
 from restbeat.safety.rules import TEST, TEST_MESSAGE
-from restbeat.service.alarm_test import BROKER, WARD, words_of
+from restbeat.service.alarm_chain import BROKER, WARD, words_of
 from restbeat.service.stamps import Stamps
 
 SOUNDS_S = 3

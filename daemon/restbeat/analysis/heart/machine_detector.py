@@ -12,7 +12,7 @@ PAUSE_S = 60  # and stays so through an apnoea
 FOLLOWING = 0.15  # of the way to the present interval, each second
 
 
-class MachineTest:
+class MachineDetector:
     def __init__(self) -> None:
         self._living_s: float | None = None
         self._raced_t = -math.inf
