@@ -61,7 +61,7 @@ async function showWords() {
   if ($("#known").shown !== ($("#known").shown = JSON.stringify([known, ready_made]))) {
     const remove = (word) => confirm(`Forget "${word}"?`) && send("/words/remove", { word });
     $("#known").replaceChildren(...known.map((word) => element("li", { className: "row" }, word, element("button", { ariaLabel: `Forget ${word}`, onclick: () => remove(word) }, "Forget"))));
-    $("#known").append(...ready_made.map((word) => element("li", { className: "row" }, word, element("small", {}, "Ready-made. The person's own voice is heard better."))));
+    $("#known").append(...ready_made.map((word) => element("li", { className: "row" }, word, element("small", {}, "Ready-made. It hears only about one real call in seven, so do not rely on it. Enrol the person's own voice."))));
   }
   setText($("#prompt"), lines.join("\n"));
   $("#stop-words").hidden = !busy;
