@@ -40,7 +40,7 @@ OLD_PATHS: dict[str, str | None] = {
     "inputs.profiles": "storage.profiles",
     "inputs.ward_messages": "service.ward.messages",
     "inputs.words": "storage.words",
-    "outputs.broker": "outputs.mqtt.broker",
+    "outputs.broker": "broker",
     "outputs.clips": "storage.clips",
     "outputs.database": "storage.database",
     "outputs.exercise_graph": "exports.exercise_graph",

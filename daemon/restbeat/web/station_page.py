@@ -7,12 +7,12 @@ import structlog
 from aiohttp import web
 
 from restbeat.block import Stream
+from restbeat.broker import until_first_ends
 from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
 from restbeat.outputs.commands import CommandError, parse_command
-from restbeat.outputs.mqtt.broker import until_first_ends
 from restbeat.web.feed import Feed
 from restbeat.web.past_nights import PastNights
 from restbeat.web.server import Server, command

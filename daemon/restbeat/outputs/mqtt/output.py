@@ -8,12 +8,12 @@ from collections.abc import Awaitable, Callable, Mapping
 import aiomqtt
 import structlog
 
+from restbeat.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import MqttSettings
 from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
 from restbeat.outputs.commands import CommandError, check_fresh
-from restbeat.outputs.mqtt.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
 from restbeat.outputs.mqtt.home_assistant import HomeAssistant
 from restbeat.storage.outbox import Outbox
 from restbeat.worker import Worker

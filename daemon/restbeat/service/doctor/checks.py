@@ -16,13 +16,13 @@ from restbeat.analysis.clean.bands import MAINS_HZ
 from restbeat.analysis.pipeline import vibration_stream
 from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share, on_a_rail
 from restbeat.block import MAX_RATE_HZ, Block, Stream
+from restbeat.broker import Broker
 from restbeat.config import Settings
 from restbeat.dsp import Floats
 from restbeat.dsp.spectra import alias_hz, fit_tone
 from restbeat.errors import InputError
 from restbeat.inputs.converter.converter import DEFAULT_RATE_HZ
 from restbeat.inputs.live import open_input
-from restbeat.outputs.mqtt.broker import Broker
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import Pins
 from restbeat.service.capture import capture

@@ -11,12 +11,12 @@ import structlog
 
 from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.analysis.pipeline import AnyPipeline, vibration_stream
+from restbeat.broker import until_first_ends
 from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
 from restbeat.events import Health
 from restbeat.inputs.live import LiveInput
 from restbeat.outputs import Output
-from restbeat.outputs.mqtt.broker import until_first_ends
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones

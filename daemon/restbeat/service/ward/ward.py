@@ -11,10 +11,7 @@ from functools import partial
 import aiomqtt
 import structlog
 
-from restbeat.config import Settings
-from restbeat.config.outputs import MqttSettings, WebSettings
-from restbeat.events import Payload, to_json
-from restbeat.outputs.mqtt.broker import (
+from restbeat.broker import (
     RETRY_S,
     Broker,
     DeniedError,
@@ -24,6 +21,9 @@ from restbeat.outputs.mqtt.broker import (
     topic,
     until_first_ends,
 )
+from restbeat.config import Settings
+from restbeat.config.outputs import MqttSettings, WebSettings
+from restbeat.events import Payload, to_json
 from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
 from restbeat.safety.ward.ward import BROKER
