@@ -28,7 +28,8 @@ class Track:
     sign: Sign = Sign.HIDDEN
     seen_s: float = 0  # since it was last missing
     absent_s: float = 0  # what counts towards an alarm
-    unseen_s: float = 0  # since it was last seen, for whatever reason
+    unseen_s: float = 0  # since it was last seen, while a sensor worked
+    blind_s: float = 0  # and while none did
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def next_sight(sight: Sight, seen: Observation, timing: bool) -> Sight:
     """`timing` says that someone is known to lie there, so that a missing sign means something."""
     if seen.blind:
         recovery_s = min(max(sight.recovery_s + 1, RECOVERY_S[0]), RECOVERY_S[1])
-        heart, breath = (replace(track, sign=Sign.HIDDEN) for track in (sight.heart, sight.breath))
+        heart, breath = (replace(of, sign=Sign.HIDDEN, blind_s=of.blind_s + 1) for of in (sight.heart, sight.breath))
         return replace(sight, heart=heart, breath=breath, blind_s=sight.blind_s + 1, recovery_s=recovery_s)
     still, settled = seen.motion is Motion.STILL, not sight.recovery_s
     breath = _next_breath(sight, seen, timing)
@@ -92,7 +93,7 @@ def _next_track(track: Track, sign: Sign, absent_s: float) -> Track:
     if sign is Sign.SEEN:
         return Track(sign, track.seen_s + 1, absent_s, 0)
     proof_holds = sign is Sign.HIDDEN and track.unseen_s < PROOF_KEPT_S
-    return Track(sign, track.seen_s if proof_holds else 0, absent_s, track.unseen_s + 1)
+    return Track(sign, track.seen_s if proof_holds else 0, absent_s, track.unseen_s + 1, track.blind_s)
 
 
 def _next_heart(sight: Sight, seen: Observation, breath: Track, timing: bool) -> Track:
