@@ -7,7 +7,10 @@ from restbeat.analysis.measures import Measured
 from restbeat.events import BreathingRate, Event, HeartRate
 from restbeat.safety.knowledge import Knowledge
 from restbeat.safety.observation import OtherPulse, Sign
+from restbeat.safety.occupancy import Place
 from restbeat.safety.signs import NO_RATES, state_of, why_no_rates
+
+FIRST_RATE_S = 5  # after the first sign of life. The few beats that gave it are too few for a rate
 
 
 def gives_beats(known: Knowledge) -> bool:
@@ -25,6 +28,8 @@ def vital_events(measured: Measured, known: Knowledge) -> list[Event]:
     heart, breathing = measured.heart.rate, measured.readings.breaths.rate
     if withheld or (heart.bpm, heart.at_least) != (seen.bpm, seen.at_least_bpm) or not theirs:
         heart = HeartRate(t, None, reason=withheld or ("machine" if _is_a_machine(known) else "poor_signal"))
+    elif heart.bpm and known.occupancy.place is Place.ARRIVING and known.occupancy.for_s < FIRST_RATE_S:
+        heart = HeartRate(t, None, reason="warming_up")
     if withheld or breathing.per_min != seen.per_min:
         breathing = BreathingRate(t, None, reason=withheld or "poor_signal")
     return [*(measured.heart.beats if theirs else ()), heart, breathing]

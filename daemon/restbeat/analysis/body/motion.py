@@ -25,6 +25,7 @@ JERK_LIKENESS = 0.35  # to itself one and two jerks later
 NEAR_BEST = 0.85  # the shortest period that repeats this well, against the best, is the jerks' own
 OWN_PACE = (0.68, 1.2)  # of the heart's interval at rest, which a turn shortens
 RACING_S, RACING_PACE = 0.5, 1.5  # an interval, and a factor on the heart's own rate
+TURNED_AWAY = 0.6  # of a sensor's usual level
 HARD_SHARE = 0.5  # of the shaking of lying down; a heartbeat is a quarter of that at most
 SHIFT = 1.5  # the sway against the shaking, when a body moves its weight
 
@@ -65,7 +66,9 @@ def _shaken_share(readings: Readings, reference: Reference) -> float:
 
 
 def _no_heart_is_so(rhythm: Rhythm, reference: Reference, readings: Readings) -> bool:
-    """Mild jerks pass for beats. But a heart that races gets weaker, not stronger."""
+    """Mild jerks pass for beats. But a heart that races gets weaker, and a turn makes it stronger on some sensors only."""
+    if reference.usual is None or (readings.levels.whole / reference.usual.whole)[readings.usable].min() < TURNED_AWAY:
+        return False
     racing = rhythm.interval_s < min(RACING_S, reference.interval_s / RACING_PACE)
     return racing and reference.size(rhythm, readings.usable) >= STIR
 
