@@ -84,10 +84,10 @@ class Frame(Second):
     def pulse_spread(self) -> Floats:
         return spread(self.pulse)
 
-    def measured(self, measure: BatchMeasure[T]) -> T:
+    def measured(self, ahead: BatchMeasure[T]) -> T:  # the argument's name is released
         if self.batch:
-            return measure.at(*self.batch)
-        return measure.at(Batch(self.raw[None], self.wave.last(self.pulse.shape[1])[None], self.pulse[None]), 0)
+            return ahead.at(*self.batch)
+        return ahead.at(Batch(self.raw[None], self.wave.last(self.pulse.shape[1])[None], self.pulse[None]), 0)
 
     def note_breaths(self, breaths: Breaths) -> None:
         self.breath_depth, self.breath_span_s, self.breath_t = breaths.depth, breaths.span_s, breaths.last_t

@@ -51,7 +51,7 @@ OLD_PATHS: dict[str, str | None] = {
     "outputs.mqtt": "outputs.mqtt.output",
     "outputs.outbox": "storage.outbox",
     "outputs.plot": "exports.plot",
-    "outputs.profile_writer": "storage.baseline_writer",
+    "outputs.profile_keeper": "storage.baseline_writer",
     "outputs.recorder": "exports.recorder",
     "outputs.spreadsheet": "exports.spreadsheet",
     "outputs.summary": "exports.summary",
