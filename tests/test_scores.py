@@ -90,10 +90,10 @@ def test_each_event_at_home_in_three_circumstances(take, tmp_path):
     at_most(figures, no_alarm_at_all_pct=0, harmless_alarmed_pct=0)
 
 
-def test_real_hearts_in_ventricular_rhythms():
-    figures = score("crises", "--only", "ventricular", NO_STRESS)
-    at_least(figures, caught_pct=75)
-    at_most(figures, heart_far_off_pct=12)
+def test_real_patients_last_beats():
+    figures = score("crises", NO_STRESS)
+    at_least(figures, caught_pct=90)
+    at_most(figures, heart_far_off_pct=6)
 
 
 def test_an_emergency_after_a_night_of_apnoeas():

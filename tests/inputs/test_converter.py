@@ -38,7 +38,8 @@ def test_a_real_recording_through_a_flawed_chip_gives_the_rate_that_replay_gives
     assert np.mean(errors) < 0.3
     short = ("--set", "input.emulate.stall_at_s=5", "--seconds", 10, "--out", daemon.state_dir / "a.csv")
     lost = re.search(r"(\d+) samples were lost", restbeat("record", "--config", daemon.config, *short).stdout)
-    assert 45 <= int(lost[1]) <= 70
+    # An MCP3208 also drops the whole message of 20 frames in which the stall fell.
+    assert int(lost[1]) == pytest.approx(0.2 * 250 + 20 * (chip == "mcp3208"), abs=5)
 
 
 @pytest.mark.parametrize("trouble", ["bus error", signal.SIGKILL, signal.SIGSTOP])
