@@ -1,9 +1,10 @@
-"""Takes out the samples that a failed read left as 0, as full scale or as some other fixed value."""
+"""Takes out the samples that a failed read left as 0, as full scale, as another fixed value or as a wild one."""
 
 import numpy as np
 
 from restbeat.block import Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.spikes import lone_spikes
 from restbeat.events import Event, Fault
 
 NEW_APART, KNOWN_APART = 0.6, 0.2  # how far such a value lies from all others, against their whole range
@@ -25,12 +26,14 @@ class FailedReads:
         ordered, before, spoiled = np.sort(raw, axis=1), self._count, []
         gaps, whole = ordered[:, 1:] - ordered[:, :-1], np.fmax.reduce(raw, axis=1) - ordered[:, 0]
         for channel in (np.fmax.reduce(gaps, axis=1) > WORTH_A_LOOK * KNOWN_APART * whole).nonzero()[0]:
-            if count := self._remove_from(raw[channel], self._seen[channel]):
+            if count := self._remove_from(raw[channel], self._seen[channel]) + _remove_spikes(raw[channel]):
                 self._count, self._last_t = self._count + count, t
                 spoiled.append(self._names[channel])
         if before < TOLD_AFTER <= self._count:
             fix = "They are left out. Check the converter's wiring and power."
-            return [Fault(t, "reads", True, f"Some reads of {', '.join(spoiled)} fail, with a fixed value. {fix}")]
+            return [
+                Fault(t, "reads", True, f"Some reads of {', '.join(spoiled)} fail, with a fixed or wild value. {fix}")
+            ]
         if self._count and t - self._last_t > QUIET_S:
             self._count = 0
             return [Fault(t, "reads", False, "It works again.")] if before >= TOLD_AFTER else []
@@ -52,6 +55,11 @@ class FailedReads:
                     # A run that lasts to the end may be a plug that has come out, which is another fault.
                     count += int((failed[:-1] & ~failed[1:]).sum())
         return count
+
+
+def _remove_spikes(signal: Floats) -> int:
+    signal[spikes := lone_spikes(signal)] = np.nan
+    return int(spikes[1:-1].sum())  # one at an edge may be the start of a movement
 
 
 def _larger_step(signal: Floats) -> float:
