@@ -42,6 +42,7 @@ class Measures:
         self.heart = HeartMeter(stream.channels, settings.heart)
         self.breathing = BreathMeter(stream.channels, breath)
         self._guard = guard
+        self._weight_is_force = bool(settings.input.with_role("force", stream.channels))
 
     def measure(self, frame: Frame, weight: Floats | None, spoke_t: float | None) -> Measured:
         """If the heart's or the breath's measure fails, the other goes on."""
@@ -67,6 +68,7 @@ class Measures:
             weight,
             heart.rate,
             self.sensors.loose_cause,
+            self._weight_is_force,
         )
         return Measured(frame, stillness.events, heart, readings)
 

@@ -62,8 +62,9 @@ def vibration_stream(stream: Stream, settings: Settings) -> Stream:
 
 class Pipeline:
     def __init__(self, stream: Stream, settings: Settings, learned: Learned | None = None) -> None:
-        self._weights = settings.input.with_role("weight", stream.channels)
-        self._vibrations = np.delete(np.arange(len(stream.channels)), self._weights)
+        weights_only = settings.input.with_role("weight", stream.channels)
+        self._weights = weights_only + settings.input.with_role("force", stream.channels)
+        self._vibrations = np.delete(np.arange(len(stream.channels)), weights_only)
         stream = vibration_stream(stream, settings)
         names, learned = stream.channels, learned or Learned()
         self._steps_per_s = VOICE_STEPS_PER_S if stream.rate_hz >= VOICE_RATE_HZ else 1

@@ -56,3 +56,4 @@ class Readings:
     weight: Floats | None = None  # this second's samples of the weight channels, summed
     heart_rate: HeartRate | None = None
     loose_cause: str | None = None  # what a loose sensor gives in place of the body
+    weight_is_force: bool = False  # it comes from the sensor that feels the pulse, and rises with load

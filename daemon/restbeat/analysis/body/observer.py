@@ -34,6 +34,8 @@ class Observer:
 
     def observe(self, readings: Readings) -> Observation:
         t, breaths, rhythm = readings.t, readings.breaths, self._fresh_rhythm(readings)
+        if readings.weight_is_force and readings.weight is not None:
+            self.weight.scale.look_for_a_load(readings.weight)
         if not readings.usable.any():
             self._blind_t, self.own_pulse = t, False
             weight = self.weight.judge(readings.weight, False)

@@ -5,6 +5,7 @@ to go since the pulse was last heard: a stuck or stale source never does that.
 """
 
 import math
+from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,10 @@ FOLLOWING = 0.05  # of the way to the present reading, each second: creep and be
 NOISE_MARGIN = 6  # two levels are apart when they differ by this many times the reading's own unrest
 NEAR = 0.35  # of the way from one level to the other
 STAYED = 0.5  # with no empty level known: of the largest swing during the movement
+
+# A force sensor that has never felt a pulse takes a large, lasting rise for a person.
+LOAD_RISE_S, LOAD_SETTLED_S = 30, 4  # creep and drift take far longer than lying down does
+LOAD_RIPPLES, LOAD_STEADY = 50, 0.2  # times the ripple; and the share of the rise by which it may still wander
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,18 @@ class Scale:
     def __init__(self, levels: WeightLevels) -> None:
         self.levels = levels
         self._reading, self._unrest, self._swing = math.nan, 0.0, 0.0
+        self._recent: deque[float] = deque(maxlen=LOAD_RISE_S)
+
+    def look_for_a_load(self, samples: Floats) -> None:
+        """The pulse may be too faint to teach the levels, and then the person would count as nobody."""
+        known = samples[~np.isnan(samples)]
+        if self.levels.occupied is not None or not len(known):
+            return
+        self._recent.append(float(np.median(known)))
+        settled = [*self._recent][-LOAD_SETTLED_S:]
+        rise, ripple = min(settled) - min(self._recent), float(known.std())
+        if ripple and rise > LOAD_RIPPLES * ripple and max(settled) - min(settled) < LOAD_STEADY * rise:
+            self.levels = WeightLevels(min(self._recent), settled[-1])
 
     def says_on(self, samples: Floats) -> bool | None:
         known = samples[~np.isnan(samples)]
