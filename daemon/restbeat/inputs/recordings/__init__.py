@@ -7,6 +7,7 @@ import structlog
 
 from restbeat.config.inputs import InputSettings
 from restbeat.inputs.recordings.forms import Form, form_of
+from restbeat.inputs.recordings.piped import as_a_file
 from restbeat.inputs.source import Source
 
 log = structlog.get_logger()
@@ -14,6 +15,7 @@ log = structlog.get_logger()
 
 def open_recording(path: Path, settings: InputSettings) -> Source:
     """A file is known by its content, not its name. What it says of its rate outranks the settings."""
+    path = as_a_file(path)
     form = form_of(path)
     if form is Form.SOUND:
         from restbeat.inputs.recordings.wav import open_wav as opener

@@ -11,6 +11,7 @@ import structlog
 
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.forms import Form, form_of, refuse_unreadable
+from restbeat.inputs.recordings.piped import refuse_a_device
 from restbeat.inputs.recordings.spreadsheet import sheet_bytes
 from restbeat.text import detect_encoding
 
@@ -22,6 +23,7 @@ log = structlog.get_logger()
 
 class Lines:
     def __init__(self, path: Path, encoding: str | None) -> None:
+        refuse_a_device(path)
         self.path = path
         self._is_sheet = path.is_file() and form_of(path) is Form.SPREADSHEET  # a pipe can be read only once
         self._encoding = "utf-8" if self._is_sheet else encoding
