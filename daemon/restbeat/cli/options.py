@@ -28,6 +28,7 @@ def settings_from(
     config: Path | None, overrides: list[str] | None, state_dir: Path | None, live: bool = False, **of_input: Any
 ) -> "Settings":
     from restbeat.config.load import load_settings
+    from restbeat.inputs.registry import driver_of
     from restbeat.logs import configure_logs
 
     given = {name: value for name, value in of_input.items() if value is not None}
@@ -39,9 +40,10 @@ def settings_from(
         given["channels"] = [known.get(name.casefold(), name) for name in names]
     settings = load_settings(config, overrides or (), options | ({"input": given} if given else {}))
     configure_logs(settings.log_level)
+    driver_of(settings.input.kind)
     if live and "kind" not in settings.input.model_fields_set:
         # Simulated figures must never pass for a person's by default.
-        raise InputError("No input is set. Pass --config FILE with input.kind: mcp3208, ads1256, file or simulator.")
+        raise InputError("No input is set. Pass --config FILE with an input.kind, or make one with `restbeat setup`.")
     return settings
 
 

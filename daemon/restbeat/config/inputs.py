@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from restbeat.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
+from restbeat.config.broker import MqttSettings
 from restbeat.config.section import CommaList, Section
 
 Pin = Annotated[int, Field(ge=0, le=27)]  # BCM numbering
-Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load", "weight"]
+Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load", "weight", "force"]
 
 # `back` and `side` are not here: a chair's sensor may well be called back.
 ROLE_NAMES = {role: {role} for role in ("chest", "waist", "lumbar", "sternum", "ecg", "weight")} | {
@@ -19,7 +20,7 @@ ROLE_NAMES = {role: {role} for role in ("chest", "waist", "lumbar", "sternum", "
 
 class Channel(Section):
     name: str = Field(min_length=1, max_length=64)
-    input: int | None = Field(None, ge=0, le=7)  # on the converter; by default its place in the list
+    input: int | None = Field(None, ge=0, le=7)  # of a converter or a sender's row; by default its place in the list
     minus: int | None = Field(None, ge=0, le=7)  # the other input of a differential pair
     role: Role | None = None
 
@@ -63,7 +64,7 @@ class EmulatorSettings(Section):
 
 
 class InputSettings(Section):
-    kind: Literal["file", "simulator", "mcp3208", "ads1256"] = "simulator"
+    kind: Annotated[str, AfterValidator(str.lower)] = "simulator"  # one of those in inputs/registry.py
     rate_hz: float | None = Field(None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
     channels: Annotated[tuple[Channel, ...], CommaList] = Field((), max_length=MAX_CHANNELS)
     full_scale: Annotated[tuple[float, float], CommaList] | None = None
@@ -73,6 +74,12 @@ class InputSettings(Section):
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     time_column: str | None = None  # a name, or `none`
+
+    port: str | None = None
+    baud: int = Field(115_200, ge=300, le=12_000_000)
+    topic: str | None = Field(None, pattern=r"^[^+#\x00]+$")
+    broker: MqttSettings | None = None  # by default the station's
+    device: str | None = None  # a sound card or an IIO device
 
     scenario: str = "resting"
     seed: int = Field(0, ge=0)

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,7 @@ def load_settings(path: Path | None = None, overrides: Sequence[str] = (), optio
     """`overrides` are KEY=VALUE texts; `options` is a tree of what a command's own flags set."""
     document = read_document(path) if path else Document("")
     from_file = _resolve_paths(document.tree or {}, Settings, path.parent if path else Path())
-    from_flags: Tree = {}
-    for override in overrides:
-        from_flags = _merge(from_flags, _parse_override(override))
-    from_flags = _merge(_resolve_paths(from_flags, Settings, Path()), options or {})
+    from_flags = _merge(_resolve_paths(tree_of_flags(overrides), Settings, Path()), options or {})
     given = _merge(from_file, from_flags)
     preset = {file.stem: file for file in PRESETS.iterdir()}.get(str(given.get("preset", "bed")).lower())
     try:
@@ -33,6 +31,10 @@ def load_settings(path: Path | None = None, overrides: Sequence[str] = (), optio
     except ValidationError as error:
         problems = [_explain(problem, document, from_flags) for problem in error.errors()[:10]]
         raise InputError("\n".join(dict.fromkeys(problems))) from None
+
+
+def tree_of_flags(overrides: Sequence[str]) -> Tree:
+    return reduce(_merge, map(_parse_override, overrides), Tree())
 
 
 def _parse_override(override: str) -> Tree:

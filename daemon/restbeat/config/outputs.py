@@ -45,6 +45,12 @@ class HistorySettings(Section):
     batch_s: float = Field(30, gt=0, le=600)
 
 
+class SpeakerSettings(Section):
+    device: str | None = None  # by default the system's
+    volume: float = Field(1, ge=0.05, le=1)
+    tone_hz: int = Field(880, ge=200, le=4000)  # old ears lose the high tones first
+
+
 class OutputPin(Section):
     pin: Pin
     active_low: bool = False

@@ -18,7 +18,7 @@ from restbeat.config.analysis import (
 )
 from restbeat.config.inputs import InputSettings
 from restbeat.config.methods import ExerciseSettings, FetalSettings, SeatSettings
-from restbeat.config.outputs import HistorySettings, MqttSettings, PinSettings, WebSettings
+from restbeat.config.outputs import HistorySettings, MqttSettings, PinSettings, SpeakerSettings, WebSettings
 from restbeat.config.reach import HeartbeatSettings, NotifySettings, WardSettings
 from restbeat.config.reach import is_station_name as is_station_name
 from restbeat.config.section import Section
@@ -56,6 +56,7 @@ class Settings(Section):
     mqtt: MqttSettings | None = None
     web: WebSettings | None = None
     pins: PinSettings | None = None
+    speaker: SpeakerSettings | None = None
     history: HistorySettings = HistorySettings()
     notify: tuple[NotifySettings, ...] = Field((), max_length=10)
     heartbeat: HeartbeatSettings | None = None
@@ -71,6 +72,13 @@ class Settings(Section):
         if not is_station_name(name):
             raise ValueError("it is part of MQTT topics, so use 1 to 64 printable characters without /, + or #")
         return name
+
+    @model_validator(mode="before")
+    @classmethod
+    def _input_shares_the_broker(cls, given: object) -> object:
+        if isinstance(given, dict) and isinstance(of_input := given.get("input"), dict) and of_input.get("topic"):
+            return given | {"input": {"broker": given.get("mqtt")} | of_input}
+        return given
 
     @model_validator(mode="after")
     def _each_pin_has_one_job(self) -> Self:

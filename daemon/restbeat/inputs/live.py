@@ -4,13 +4,13 @@ import asyncio
 import math
 import time
 from collections.abc import AsyncGenerator
+from importlib import import_module
 from typing import Protocol
 
 from restbeat.block import Block, Stream
 from restbeat.config.inputs import InputSettings
-from restbeat.errors import InputError
 from restbeat.events import FaultReport
-from restbeat.inputs.recordings import open_recording
+from restbeat.inputs.registry import driver_of
 from restbeat.inputs.source import Source
 
 SLICES_PER_S = 4  # a call must be heard within a second
@@ -52,15 +52,5 @@ class Paced:
 
 
 def open_input(settings: InputSettings) -> LiveInput:
-    if settings.kind == "file":
-        if settings.path is None:
-            raise InputError("input.kind is file, so input.path must name the recording.")
-        return Paced(open_recording(settings.path, settings), settings.speed)
-    if settings.kind == "simulator":
-        from restbeat.inputs.simulator import Simulator, find_scenario
-
-        simulator = Simulator(find_scenario(settings.scenario), settings.seed, settings.rate_hz)
-        return Paced(simulator.source(settings.seconds), settings.speed)
-    from restbeat.inputs.converter.converter import Converter
-
-    return Converter(settings)
+    opened: LiveInput = import_module(f"restbeat.inputs.{driver_of(settings.kind).module}").open_input(settings)
+    return opened

@@ -136,3 +136,7 @@ class Converter:
                 process.kill()
             with contextlib.suppress(TimeoutError):  # a process stuck in the kernel must not stop the alarms
                 await asyncio.wait_for(process.communicate(), SILENCE_S)
+
+
+def open_input(settings: InputSettings) -> Converter:
+    return Converter(settings)

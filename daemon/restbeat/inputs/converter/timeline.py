@@ -17,8 +17,8 @@ DECIMALS = 2  # finer than any converter's noise, and short in a recording
 
 
 class Timeline:
-    def __init__(self, stream: Stream) -> None:
-        self._stream = stream
+    def __init__(self, stream: Stream, decimals: int = DECIMALS) -> None:
+        self._stream, self._decimals = stream, decimals
         self._kernels = sinc_kernels(HALF_TAPS, 0.5)
         self._longest_step_s = max(GAP_PERIODS / stream.rate_hz, GAP_S)
         self._held: Floats = np.zeros((0, 1 + len(stream.channels)))
@@ -32,6 +32,10 @@ class Timeline:
         """Samples over the time they took, holes aside."""
         seconds = sum(self._fit_s)
         return sum(self._fit_samples) / seconds if seconds else None
+
+    def expect(self, rate_hz: float) -> None:
+        """Rows now come at this rate, so a hole is measured in their periods."""
+        self._longest_step_s = max(GAP_PERIODS / rate_hz, GAP_S)
 
     def add(self, rows: Floats) -> Block:
         """Each row is a time and then a sample for each channel."""
@@ -55,7 +59,7 @@ class Timeline:
         stretches = windows(rows[:, 1:].T, self._kernels.shape[1])[:, before - HALF_TAPS]
         samples = np.vecdot(stretches, self._kernels[np.rint((position - before) * PHASES).astype(np.intp)])
         samples[:, holes[before]] = np.nan
-        return Block(samples.round(DECIMALS).clip(*(self._stream.full_scale or (None, None))))
+        return Block(samples.round(self._decimals).clip(*(self._stream.full_scale or (None, None))))
 
     def skip(self, seconds: float) -> Block:
         """The reader has gone: time passes with no samples, and the next ones start afresh."""

@@ -47,6 +47,7 @@ class MqttOutput(Worker):
         self._tried_at = self._wary_until = 0.0
         self._ended_sent, self._list_is_due = to_json([]), False
         self._lost_at: float | None = None
+        self.other_topics: dict[str, Callable[[aiomqtt.Message], None]] = {}  # for an input on this connection
 
     def offer(self, payloads: list[Payload]) -> None:
         now = time.monotonic()
@@ -140,6 +141,8 @@ class MqttOutput(Worker):
         """On connecting, and again for as long as the broker refuses any of it."""
         self._denied, self._tried_at = {}, time.monotonic()
         await self._allowed("command", self._broker.subscribe_to_commands(client, self._topic("command/+")))
+        for name in self.other_topics:
+            await client.subscribe(name)
         await self._allowed("status", deliver(client, self._topic("status"), "online", retain=True))
         await self._send_alarms(client)
 
@@ -170,6 +173,9 @@ class MqttOutput(Worker):
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         async for message in client.messages:
+            if take := self.other_topics.get(message.topic.value):
+                take(message)
+                continue
             if self._assistant and message.topic.value == self._assistant.birth_topic:
                 if message.payload == self._assistant.birth_payload and not message.retain:
                     self._assistant.announce()
