@@ -41,6 +41,11 @@ def _sounds(pattern: tuple[float, ...], elapsed_s: float) -> bool:
     return False
 
 
+def sounding_priority(active: list[Alarm], settings: AlarmSettings) -> str | None:
+    priorities = {alarm.priority for alarm in active if alarm.state == "raised" and settings.of(alarm.kind).buzzer}
+    return next((name for name in PATTERNS if name in priorities), None)
+
+
 class Pins(Worker):
     """Creating it puts every pin at its safe level, and so does `release`."""
 
@@ -76,8 +81,7 @@ class Pins(Worker):
     def show(self, active: list[Alarm], settings: AlarmSettings) -> None:
         """Act on the alarms at once. The first call also says that the station is watching."""
         raised = [alarm for alarm in active if alarm.state == "raised"]
-        priorities = {alarm.priority for alarm in raised if settings.of(alarm.kind).buzzer}
-        priority = next((name for name in PATTERNS if name in priorities), None)
+        priority = sounding_priority(active, settings)
         calling = {alarm.alarm_id for alarm in raised if settings.of(alarm.kind).relay}
         now = time.monotonic()
         if priority != self._priority:

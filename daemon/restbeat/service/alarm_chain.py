@@ -14,6 +14,7 @@ PERSON, BROKER, WARD = "acknowledgement", "broker", "ward"
 WORDS = {  # for a link that confirmed, and one that did not
     "buzzer": ("Its pin was driven. Only you can tell whether it was heard.", "Its pin was not driven."),
     "relay": ("Its pin was driven. Only you can tell whether the call came.", "Its pin was not driven."),
+    "speaker": ("It took the sound. Only you can tell whether it was heard.", "It took no sound."),
     BROKER: ("It accepted the alarm.", "It did not accept the alarm."),
     WARD: ("It received the alarm.", "The ward did not answer."),
     PERSON: ("Someone acknowledged it.", "Nobody acknowledged it before it ended by itself."),
@@ -23,7 +24,8 @@ PHONE_WORDS = ("Its service accepted the message. Look at the phone.", "The mess
 
 def links_of(settings: Settings) -> list[str]:
     pins = [name for name in ("buzzer", "relay") if settings.pins and name in settings.pins.used()]
-    return [*pins, *[BROKER, WARD] * bool(settings.mqtt), *(f"phone {at + 1}" for at in range(len(settings.notify)))]
+    local = [*pins, *["speaker"] * bool(settings.speaker)]
+    return [*local, *[BROKER, WARD] * bool(settings.mqtt), *(f"phone {at + 1}" for at in range(len(settings.notify)))]
 
 
 def words_of(link: str, confirmed: bool, expected: bool = False) -> str:

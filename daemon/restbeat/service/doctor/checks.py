@@ -23,8 +23,10 @@ from restbeat.dsp.spectra import alias_hz, fit_tone
 from restbeat.errors import InputError
 from restbeat.inputs.converter.converter import DEFAULT_RATE_HZ
 from restbeat.inputs.live import open_input
+from restbeat.inputs.registry import driver_of
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import Pins
+from restbeat.outputs.speaker import problem_of
 from restbeat.service.capture import capture
 from restbeat.service.clock import is_trusted
 from restbeat.service.doctor.rehearsal import round_trip
@@ -54,9 +56,17 @@ async def check_station(settings: Settings, seconds: float, pulse_pins: bool) ->
             findings = await _check_input(settings, seconds)
             if findings[0].verdict == "ok" and settings.input.kind == "mcp3208":
                 findings.append(await _check_margin(settings))
+            if limit := driver_of(settings.input.kind).cannot_watch:
+                findings.append(Finding("warn", "watches", limit))
             for finding in findings:
                 yield finding
-            yield await _check_pins(settings, pulse_pins)
+            if settings.pins or not settings.speaker:
+                yield await _check_pins(settings, pulse_pins)
+            if settings.speaker:
+                problem = await problem_of(settings.speaker)
+                yield Finding(
+                    "FAIL" if problem else "ok", "speaker", problem or "it takes sound; --test-alarm tries it"
+                )
             yield await _check_broker(settings)  # a second login could push a running daemon off it
     except InputError as error:
         yield Finding("FAIL", "station", str(error))
@@ -76,7 +86,9 @@ async def _check_input(settings: Settings, seconds: float) -> list[Finding]:
     if taken.samples - taken.lost < source.stream.rate_hz:
         return [Finding("FAIL", "input", taken.problem or "Under a second of samples came. Check the input.")]
     kind = settings.input.kind + " (emulated)" * bool(settings.input.emulate)
-    rate = f"{source.measured_hz or 0:.1f} Hz for {source.stream.rate_hz:g}, {taken.lost} samples lost"
+    rate = (
+        f"{source.measured_hz or source.stream.rate_hz:.1f} Hz for {source.stream.rate_hz:g}, {taken.lost} samples lost"
+    )
     findings = [Finding("ok", "input", f"the {kind} opens and gives samples")]
     if taken.problem or taken.lost > MOST_LOST * taken.samples:
         findings.append(Finding("FAIL", "rate", f"{rate}. {taken.problem or 'Stop other programs or lower the rate.'}"))
@@ -153,13 +165,13 @@ def check_channels(stream: Stream, samples: Floats) -> Iterator[Finding]:
             yield Finding("ok", name, f"{level} and does not clip")
         hum, mains_hz = max((_hum_share(signal, stream.rate_hz, hz), hz) for hz in MAINS_HZ)
         text = f"{mains_hz} Hz is {100 * hum:.0f} % of the signal"
-        fix = ". Ground the cover over the sensor, use coaxial cable and keep it from mains leads."
+        fix = ". Connect the sensor's foil cover to its shield, use coaxial cable and keep it from mains leads."
         yield Finding("warn", f"{name} hum", text + fix) if hum > MOST_HUM else Finding("ok", f"{name} hum", text)
 
 
 async def _check_pins(settings: Settings, pulse: bool) -> Finding:
     if settings.pins is None:
-        return Finding("warn", "pins", "None are set, so alarms make no sound here. Add a pins section.")
+        return Finding("warn", "pins", "None are set, so alarms make no sound here. Add pins or a speaker.")
     try:
         pins = Pins(settings.pins)
     except InputError as error:

@@ -13,7 +13,8 @@ from restbeat.events import Alarm, Payload, to_json
 from restbeat.outputs.commands import CommandError, parse_texts
 from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
-from restbeat.outputs.pins import Pins
+from restbeat.outputs.pins import PATTERNS, Pins
+from restbeat.outputs.speaker import problem_of
 from restbeat.safety.rules import TEST, TEST_MESSAGE
 from restbeat.service.alarm_chain import BROKER, WARD, words_of
 from restbeat.service.stamps import Stamps
@@ -73,6 +74,9 @@ async def rehearse(settings: Settings) -> AsyncIterator[Answer]:
             pins.release()
         for link in {"buzzer", "relay"} & settings.pins.used().keys():
             yield link, True, words_of(link, True)
+    if settings.speaker:
+        problem = await problem_of(settings.speaker, PATTERNS[alarm.priority], SOUNDS_S)
+        yield "speaker", not problem, problem or words_of("speaker", True)
     for answer in await _through_the_broker(Broker(settings.mqtt), raised, cleared) if settings.mqtt else ():
         yield answer
     for number, entry in enumerate(settings.notify, 1):

@@ -24,6 +24,7 @@ from restbeat.inputs.live import LiveInput
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.pins import Pins
+from restbeat.outputs.speaker import Speaker
 from restbeat.safety.monitor import Monitor
 from restbeat.safety.state import outline
 from restbeat.service.alarm_chain import PERSON, Chain
@@ -56,6 +57,7 @@ class StationCore:
     def __init__(self, settings: Settings, source: LiveInput, pipeline: AnyPipeline | None = None) -> None:
         self.settings, self.source = settings, source
         self.pins: Pins | None = None
+        self.speaker: Speaker | None = None
         self.mqtt: MqttOutput | None = None
         self.outputs: list[Output] = []
         self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
@@ -158,6 +160,8 @@ class StationCore:
         if self.pins and types & {"alarm", "signs"}:
             self.pins.off_duty = engine.duty.off
             self.pins.show(engine.active, engine.settings)
+        if self.speaker:
+            self.speaker.show(engine.active, engine.settings)
         for event in events:
             if isinstance(event, Fault):
                 self._note_fault(event)

@@ -16,11 +16,14 @@ from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
 from restbeat.events import Health
 from restbeat.inputs.live import LiveInput
+from restbeat.inputs.senders.input import SenderInput
+from restbeat.inputs.senders.mqtt import MqttSender
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.pins import Pins
+from restbeat.outputs.speaker import Speaker
 from restbeat.service.alarm_chain import BROKER
 from restbeat.service.lock import sole_owner
 from restbeat.service.station.care import CarerCommands
@@ -55,9 +58,15 @@ class Station(StationCore):
         if settings.mqtt:
             self.mqtt = MqttOutput(settings, settings.mqtt, self._outbox, self.commands, report)
             self.mqtt.show_alarms(self.monitor.alarms.settings)
+            sender = self.source.sender if isinstance(self.source, SenderInput) else None
+            if isinstance(sender, MqttSender) and settings.input.broker == settings.mqtt:
+                self.mqtt.other_topics[sender.topic], sender.is_fed = sender.take, True
         phones = Phones(state_dir, settings.notify, report) if settings.notify else None
         if phones:
             phones.on_tested = self.chain.answer
+        if settings.speaker:
+            self.speaker = Speaker(settings.speaker, report)
+            self.speaker.on_played = self.chain.answer
         clips = settings.alarms.clips
         self.clips = Clips(state_dir, self.source.stream, clips, report) if clips.enabled else None
         self.taps += [self.clips.take] if self.clips else []
@@ -66,7 +75,8 @@ class Station(StationCore):
         heartbeat = Heartbeat(settings.heartbeat, report) if settings.heartbeat else None
         self.page = self._make_page(settings.web) if settings.web else None
         self.on_new_person += [output.forget for output in (self.clips, self.page, phones) if output]
-        others: list[Output | None] = [self.mqtt, phones, self.page, self.history, self.clips, baseline, heartbeat]
+        others: list[Output | None] = [self.speaker, self.mqtt, phones, self.page, self.history, self.clips]
+        others += [baseline, heartbeat]
         self.outputs += [self._outbox, *filter(None, others), self.state_writer, self.profile_writer]
 
     def _make_page(self, where: WebSettings) -> "StationPage":

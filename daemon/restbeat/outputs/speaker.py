@@ -1,0 +1,91 @@
+"""Plays the buzzer's patterns through a loudspeaker. A helper process does it, so PortAudio cannot stop the watch."""
+
+import asyncio
+import contextlib
+import sys
+from collections.abc import AsyncIterator, Callable
+
+from restbeat.config.alarms import AlarmSettings
+from restbeat.config.outputs import SpeakerSettings
+from restbeat.events import Alarm, FaultReport, Payload
+from restbeat.outputs.pins import PATTERNS, sounding_priority
+from restbeat.worker import Worker
+
+START_S, RETRY_S = 20, 2  # a Pi Zero is slow to start Python
+CHECK_EVERY_S = 600  # so that a speaker which has gone is known before it is needed
+SILENCE = (0.0, 1.0)
+
+
+class SpeakerError(Exception):
+    """The message names the cause and the fix."""
+
+
+@contextlib.asynccontextmanager
+async def playing(settings: SpeakerSettings, pattern: tuple[float, ...]) -> AsyncIterator[asyncio.subprocess.Process]:
+    """Enters once the device has taken the first sound, and repeats the pattern until it is left."""
+    arguments = (settings.device or "", settings.volume, settings.tone_hz, *pattern)
+    command = (sys.executable, "-P", "-m", "restbeat.outputs.speaker_player", *map(str, arguments))
+    pipe = asyncio.subprocess.PIPE
+    process = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, stderr=pipe)
+    assert process.stdout and process.stderr
+    try:
+        try:
+            started = await asyncio.wait_for(process.stdout.readline(), START_S)
+        except TimeoutError:
+            raise SpeakerError("The loudspeaker takes no sound. Check its plug.") from None
+        if not started:
+            said = (await process.stderr.read()).decode(errors="replace").splitlines()
+            raise SpeakerError(said[-1] if said else "The process that plays the sound has died.")
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            process.kill()
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(process.communicate(), 1)
+
+
+async def problem_of(settings: SpeakerSettings, pattern: tuple[float, ...] = SILENCE, seconds: float = 0) -> str | None:
+    try:
+        async with playing(settings, pattern):
+            await asyncio.sleep(seconds)
+    except SpeakerError as error:
+        return str(error)
+    return None
+
+
+class Speaker(Worker):
+    name = "speaker"
+
+    def __init__(self, settings: SpeakerSettings, report: FaultReport) -> None:
+        super().__init__()
+        self._settings, self._report = settings, report
+        self._priority: str | None = None
+        self._raised: list[str] = []
+        self.on_played: Callable[[str, str], object] = lambda alarm_id, link: None
+
+    def show(self, active: list[Alarm], settings: AlarmSettings) -> None:
+        wanted = sounding_priority(active, settings), [alarm.alarm_id for alarm in active if alarm.state == "raised"]
+        if wanted != (self._priority, self._raised):
+            self._priority, self._raised = wanted
+            self.wake()
+
+    def offer(self, payloads: list[Payload]) -> None:
+        """Like the buzzer, it follows the active alarms through `show`, and needs no events."""
+
+    def waiting(self) -> int:
+        return 0
+
+    async def run(self) -> None:
+        while not self.finishing:
+            priority = self._priority
+            try:
+                async with playing(self._settings, PATTERNS[priority] if priority else SILENCE) as process:
+                    self._report(self.name, None)
+                    while priority and priority == self._priority and process.returncode is None and not self.finishing:
+                        for alarm_id in self._raised:
+                            self.on_played(alarm_id, self.name)
+                        await self.rest(RETRY_S)
+            except SpeakerError as error:
+                self._report(self.name, str(error))
+            if priority == self._priority and not self.finishing:
+                await self.rest(RETRY_S if priority else CHECK_EVERY_S)
