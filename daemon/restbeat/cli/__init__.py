@@ -20,6 +20,7 @@ from restbeat.cli import (
     replay,
     report,
     run,
+    setup,
     simulate,
     ward,
 )
@@ -34,6 +35,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    setup.setup,
     run.run,
     replay.replay,
     simulate.simulate,

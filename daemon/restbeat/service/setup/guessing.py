@@ -1,0 +1,67 @@
+"""Listens to a sender of lines, and guesses its baud rate, its rate and its channels."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable
+from typing import Any
+
+from restbeat.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
+from restbeat.config.inputs import InputSettings
+from restbeat.errors import InputError
+from restbeat.inputs.senders.mqtt import MqttSender
+from restbeat.inputs.senders.pipe import PipeSender
+from restbeat.inputs.senders.rate_fit import Arrival, RateFit
+from restbeat.inputs.senders.sender import SenderError
+from restbeat.inputs.senders.serial_port import SerialSender
+
+LineSender = SerialSender | PipeSender | MqttSender
+LINE_SENDERS: dict[str, type[LineSender]] = {"serial": SerialSender, "pipe": PipeSender, "mqtt": MqttSender}
+BAUDS = (115_200, 9600, 57_600, 230_400, 250_000, 500_000, 921_600, 1_000_000, 38_400, 19_200)  # the commonest first
+FIRST_ROW_S = 6  # an Arduino restarts when its port is opened
+LISTEN_S = 30  # at most, once rows come
+
+
+async def _listen(sender: LineSender, speed: float) -> tuple[float | None, int]:
+    """The rate, and the number of signals."""
+    fit, row, width = RateFit(MIN_RATE_HZ), 0.0, 0
+    try:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(FIRST_ROW_S) as limit, contextlib.aclosing(sender.rows()) as batches:
+                async for rows in batches:
+                    if not width:
+                        limit.reschedule(asyncio.get_running_loop().time() + LISTEN_S)
+                    row, width = row + float(rows.steps.sum()), rows.values.shape[1]
+                    fit.note(Arrival(row, time.monotonic() * speed))
+                    if fit.is_settled:
+                        break
+    except SenderError as error:
+        raise InputError(str(error)) from None
+    return fit.hz, width
+
+
+async def guess(given: InputSettings, say: Callable[[str], object]) -> dict[str, Any]:
+    """The settings that were not given. A sound card, an IIO device and a converter have defaults for them."""
+    if given.kind not in LINE_SENDERS:
+        return {}
+    tries_bauds, complaints = given.kind == "serial" and "baud" not in given.model_fields_set, []
+    for baud in BAUDS if tries_bauds else (given.baud,):
+        say(f"Listening at {baud} baud." if given.kind == "serial" else "Listening.")
+        sender = LINE_SENDERS[given.kind](given.model_copy(update={"baud": baud}))
+        hz, width = await _listen(sender, given.speed)
+        if hz:
+            break
+        complaints.append(sender.why_silent())
+        if not sender.text.last_unread:  # no other baud rate makes words of silence
+            raise InputError(complaints[0])
+    else:
+        raise InputError(complaints[0])
+    if not MIN_RATE_HZ <= hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"{hz:.0f} rows come each second, and Restbeat reads {MIN_RATE_HZ} to {MAX_RATE_HZ}. Change the sketch's "
+            "rate. On an HX711, wire the RATE pin high."
+        )
+    names = sender.text.layout.names if sender.text.layout else [f"ch{at + 1}" for at in range(width)]
+    say(f"{hz:.1f} rows come each second, with {', '.join(names)}.")
+    found = {"rate_hz": round(hz), "channels": list(names[:MAX_CHANNELS])} | ({"baud": baud} if tries_bauds else {})
+    return {name: value for name, value in found.items() if name not in given.model_fields_set}
