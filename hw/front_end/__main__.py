@@ -21,7 +21,7 @@ def draw(path: Path) -> None:
         part.Line().right(2)
         tip = part.Dot(open=True).label("tip")
         part.Line().right(1.5).dot()
-        load = part.Resistor().down().length(4).label(named("R1"), "bottom").dot().hold()
+        part.Resistor().down().length(4).label(named("R1"), "bottom").dot().hold()
         part.Line().right(2.4).dot()
         hold = part.Capacitor().down().length(4).label(named("C1"), "bottom").dot().hold()
         part.Resistor().right(4).label(named("R2")).dot()
@@ -35,7 +35,7 @@ def draw(path: Path) -> None:
         part.Line().at(amplifier.in1).down(1.6).dot()
         part.Resistor().down().label(named("R4")).hold()
         fork = sheet.here
-        part.Dot(open=True).at((fork[0], fork[1] - 2.6)).label("BIAS", "bottom")
+        part.Dot(open=True).at((fork[0], fork[1] - 2.6)).label("to ring", "bottom")
         part.ResistorVar().at(fork).tox(amplifier.out).label(named("RV"), "bottom")
         part.Line().toy(amplifier.out).dot()
         middle = part.Resistor().right().label("R5").dot()
@@ -64,7 +64,7 @@ def draw(path: Path) -> None:
         part.Line().at(piezo.start).down(1.6).idot().label("link")
         part.Line().tox(tip.center)
         part.Dot(open=True).label("ring")
-        part.Line().tox(load.end).dot(open=True).label("BIAS", "bottom")
+        part.Resistor().right(2.4).label(named("R8"), "bottom").dot(open=True).label("BIAS", "bottom")
         sheet.save(str(path))
 
 

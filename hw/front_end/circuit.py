@@ -15,6 +15,7 @@ PARTS = {
     "C1": (47e-9, "Loads a disc and a film alike"),
     "R2": (100e3, "Limits the clamp's current in a knock"),
     "R3": (100e3, "Pulls the input to ground when the plug is out"),
+    "R8": (220, "Keeps the cable, and a short in it, off the BIAS buffer"),
     "R4": (10e3, "With RV, sets the gain from 1 to 101"),
     "RV": (1e6, "Trimmer"),
     "C2": (22e-9, "Filter"),
@@ -26,7 +27,9 @@ BY_RATE = {250: (200e3, 2.2e-6), 2000: (22e3, 220e-9), 4000: (12e3, 120e-9)}
 
 
 def label(name: str, value: float) -> str:
-    scale, prefix = next(each for each in ((1e6, "M"), (1e3, "k"), (1e-6, "\xb5"), (1e-9, "n")) if value >= each[0])
+    scale, prefix = next(
+        each for each in ((1e6, "M"), (1e3, "k"), (1, ""), (1e-6, "\xb5"), (1e-9, "n")) if value >= each[0]
+    )
     return f"{value / scale:g} {prefix}" + ("\u03a9" if name.startswith("R") else "F")
 
 
@@ -50,7 +53,8 @@ Vbias bias 0 {SUPPLY_V / 2}
 * The sensor, and the link in its cable that brings the bias.
 Vpiezo inner ret DC 0 AC 1 PULSE(0 {knock_v:g} 1m 0.1m 0.1m 2m)
 Cpiezo inner tip {sensor_f:g}
-Rlink bias ret {link_ohm:g}
+R8 bias ring {value["R8"]}
+Rlink ring ret {link_ohm:g}
 R1 tip ret {value["R1"]}
 C1 tip ret {value["C1"]}
 R3 ret 0 {value["R3"]}
@@ -59,7 +63,7 @@ Vsense clamp in 0
 D1 in vdd BAV199
 D2 0 in BAV199
 X1 in minus amp MCP6004
-R4 minus bias {value["R4"]}
+R4 minus ring {value["R4"]}
 RV amp minus {max((gain - 1) * PARTS["R4"][0], 1):g}
 R5 amp mid {filter_ohm:g}
 R6 mid plus {filter_ohm:g}
@@ -78,6 +82,21 @@ Rx x mid 100Meg
 Cx x mid 159p
 Bo o 0 V=min(max(V(x), 0.025), {SUPPLY_V - 0.025:g})
 .ends
+.end
+"""
+
+
+def bias_netlist(series_ohm: float = PARTS["R8"][0], one_is_grounded: bool = False) -> str:
+    """The BIAS buffer with three cables of 3 m. Its output resistance and current limit are assumed, not measured."""
+    cables = "".join(f"R8{at} bias ring{at} {series_ohm:g}\nCcable{at} ring{at} 0 600p\n" for at in range(3))
+    return f"""Restbeat BIAS buffer
+Vhalf half 0 DC {SUPPLY_V / 2} AC 1
+G1 0 x half bias 1m
+Rx x 0 100Meg
+Cx x 0 159p
+Bout 0 bias I=15m*tanh((min(max(V(x), 0), {SUPPLY_V})-V(bias))/(15m*100))
+{cables}{"Rshield ring0 0 0.1" if one_is_grounded else ""}
+.nodeset V(x)={SUPPLY_V / 2} V(bias)={SUPPLY_V / 2}
 .end
 """
 

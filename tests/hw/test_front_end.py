@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hw.front_end.circuit import BY_RATE, SENSORS_F, SUPPLY_V, netlist, parts_list, response, simulate
+from hw.front_end.circuit import BY_RATE, SENSORS_F, SUPPLY_V, bias_netlist, netlist, parts_list, response, simulate
 from tests.kit import PROJECT
 
 sensors = pytest.mark.parametrize("sensor", SENSORS_F)
@@ -34,6 +34,17 @@ def test_a_plug_that_is_out_reads_at_the_rail(gain):
     plugged, out = (simulate(netlist(gain=gain, plugged=each), "op", "v(out)")[0, 1] for each in (True, False))
     assert plugged == pytest.approx(SUPPLY_V / 2, abs=0.05)
     assert out < 0.01 * SUPPLY_V
+
+
+def test_a_grounded_shield_pulls_bias_down_only_without_the_series_resistors():
+    without, fitted = (simulate(bias_netlist(*ohm, one_is_grounded=True), "op", "v(bias)")[0, 1] for ohm in ([0.1], []))
+    assert without < 0.1
+    assert fitted == pytest.approx(SUPPLY_V / 2, abs=0.01)
+
+
+def test_the_cables_make_the_bias_buffer_ring_only_without_the_series_resistors():
+    without, fitted = (simulate(bias_netlist(*ohm), "ac dec 40 1k 10meg", "vdb(bias)")[:, 1] for ohm in ([0.1], []))
+    assert fitted.max() < 0.5 < without.max()
 
 
 def test_the_netlist_and_the_parts_list_are_those_of_the_values():
