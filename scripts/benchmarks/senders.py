@@ -35,7 +35,7 @@ def inputs(bench: Bench) -> Rows:
     with board(bench.scratch / "usb", lines, RATE_HZ) as port:
         yield "serial", _share(time.thread_time, kind="serial", port=str(port))
     tree = iio_tree(bench.scratch / "buffered")
-    with open(os.open(tree["path"], os.O_RDWR | os.O_NONBLOCK), "wb", 0) as fifo:
+    with os.fdopen(os.open(tree["path"], os.O_RDWR | os.O_NONBLOCK), "wb", 0) as fifo:
         for given, pieces in (tree, iio_scans(samples)), ({"kind": "pipe", "path": tree["path"]}, lines):
             pacer = Pacer(pieces, RATE_HZ, lambda due: fifo.write(b"".join(due)))
             yield given["kind"], _share(time.thread_time, **given)

@@ -66,7 +66,7 @@ def _shaken_share(readings: Readings, reference: Reference) -> float:
 
 
 def _no_heart_is_so(rhythm: Rhythm, reference: Reference, readings: Readings) -> bool:
-    """Mild jerks pass for beats. But a heart that races gets weaker, and a turn makes it stronger on some sensors only."""
+    """Mild jerks pass for beats. But a racing heart gets weaker, and a turn strengthens it on some sensors only."""
     if reference.usual is None or (readings.levels.whole / reference.usual.whole)[readings.usable].min() < TURNED_AWAY:
         return False
     racing = rhythm.interval_s < min(RACING_S, reference.interval_s / RACING_PACE)
