@@ -10,6 +10,7 @@ from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.body.person import Person, knowledge_of
 from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.clean.failed_reads import FailedReads
+from restbeat.analysis.clean.surroundings import Surroundings
 from restbeat.analysis.extras.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.learned import Learned
@@ -32,7 +33,7 @@ WHOLE_BEAT_S = 0.3  # a beat closer than this to a recording's end has not rung 
 
 @dataclass(frozen=True)
 class _CleanStep:
-    """A second of samples, or a quarter where they carry voice, with failed reads taken out."""
+    """A second of samples, or a quarter where they carry voice, with failed reads and the road taken out."""
 
     samples: Floats
     faults: tuple[Event, ...]
@@ -50,22 +51,26 @@ class AnyPipeline(Protocol):
 
 
 def vibration_stream(stream: Stream, settings: Settings) -> Stream:
-    """Without the weight channels, which say only whether someone is there."""
-    weights = settings.input.with_role("weight", stream.channels)
-    names = tuple(name for at, name in enumerate(stream.channels) if at not in weights)
+    """Without the weight and reference channels, which never supply a beat."""
+    others = [at for role in ("weight", "reference") for at in settings.input.with_role(role, stream.channels)]
+    names = tuple(name for at, name in enumerate(stream.channels) if at not in others)
     if not names:
         raise InputError(
-            "Every channel has the role weight, so none is left for the heartbeat. Add a vibration sensor."
+            "Every channel has the role weight or reference, so none is left for the heartbeat. Add a vibration sensor."
         )
     return replace(stream, channels=names)
 
 
 class Pipeline:
     def __init__(self, stream: Stream, settings: Settings, learned: Learned | None = None) -> None:
-        weights_only = settings.input.with_role("weight", stream.channels)
-        self._weights = weights_only + settings.input.with_role("force", stream.channels)
-        self._vibrations = np.delete(np.arange(len(stream.channels)), weights_only)
+        roles = {role: settings.input.with_role(role, stream.channels) for role in ("weight", "force", "reference")}
+        self._weights, self._references = roles["weight"] + roles["force"], roles["reference"]
+        self._vibrations = np.delete(np.arange(len(stream.channels)), roles["weight"] + self._references)
+        reference_names = tuple(stream.channels[at] for at in self._references)
         stream = vibration_stream(stream, settings)
+        self._surroundings = (
+            Surroundings(Stream(stream.rate_hz, reference_names), len(stream.channels)) if reference_names else None
+        )
         names, learned = stream.channels, learned or Learned()
         self._steps_per_s = VOICE_STEPS_PER_S if stream.rate_hz >= VOICE_RATE_HZ else 1
         self._steps, self._seconds = Cutter(stream.rate_hz, self._steps_per_s), Cutter(stream.rate_hz, 1)
@@ -139,7 +144,11 @@ class Pipeline:
 
     def _clean(self, samples: Floats, number: int) -> _CleanStep:
         """`number` counts the steps of this block."""
-        faults = self._reads.remove(vibrations := samples[self._vibrations], self._t + number / self._steps_per_s)
+        t = self._t + number / self._steps_per_s
+        faults = self._reads.remove(vibrations := samples[self._vibrations], t)
+        if self._surroundings:
+            vibrations, of_reference = self._surroundings.remove(vibrations, samples[self._references], t)
+            faults += of_reference
         samples[self._vibrations] = vibrations
         return _CleanStep(samples, tuple(faults), tuple(self._whole_seconds(samples)))
 

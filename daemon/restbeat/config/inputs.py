@@ -10,7 +10,7 @@ from restbeat.config.broker import MqttSettings
 from restbeat.config.section import CommaList, Section
 
 Pin = Annotated[int, Field(ge=0, le=27)]  # BCM numbering
-Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load", "weight", "force"]
+Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load", "weight", "force", "reference"]
 
 # `back` and `side` are not here: a chair's sensor may well be called back.
 ROLE_NAMES = {role: {role} for role in ("chest", "waist", "lumbar", "sternum", "ecg", "weight")} | {

@@ -32,7 +32,7 @@ def default_state_dir() -> Path:
 
 class Settings(Section):
     station: str = "restbeat"
-    preset: Literal["bed", "pillow", "chair", "car-seat", "pregnancy", "pet"] = "bed"
+    preset: Literal["bed", "pillow", "chair", "car-seat", "wheelchair", "pregnancy", "pet"] = "bed"
     person: str = Field("default", min_length=1, max_length=64)  # whose profile is used
     state_dir: Path = Field(default_factory=default_state_dir)
     log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -64,7 +64,9 @@ def _choose(
     names, wanted, columns, doubted = table.layout.names, settings.names, candidates, list[str]()
     renames = not table.layout.has_header and not _by_number(wanted)
     if rate_hz and len(candidates) > 1 and (not wanted or (renames and len(wanted) < len(candidates))):
-        steady = [at for role in ("weight", "load") for at in settings.with_role(role, names) if at in candidates]
+        steady = [
+            at for role in ("weight", "load", "reference") for at in settings.with_role(role, names) if at in candidates
+        ]
         previews = {at: table.preview(at) for at in candidates if at not in steady}
         columns, doubted = sensors_among(previews, list(names), rate_hz)
         columns = sorted(columns + steady)

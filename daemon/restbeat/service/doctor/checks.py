@@ -13,6 +13,7 @@ import aiomqtt
 import numpy as np
 
 from restbeat.analysis.clean.bands import MAINS_HZ
+from restbeat.analysis.clean.surroundings import ReferenceCheck
 from restbeat.analysis.pipeline import vibration_stream
 from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share, on_a_rail
 from restbeat.block import MAX_RATE_HZ, Block, Stream
@@ -37,6 +38,7 @@ MOST_HUM = 0.3  # of a channel's size
 MOST_LOST = 0.01
 LEAST_FREE_MB = 200
 PULSE_S = 1.0
+PULSE_SEARCH_S = 30
 LEAST_MARGIN, MARGIN_S = 1.15, 3
 
 
@@ -80,7 +82,8 @@ async def _check_input(settings: Settings, seconds: float) -> list[Finding]:
     blocks: list[Block] = []
     try:
         source = open_input(settings.input)
-        taken = await capture(source, seconds, blocks.append)
+        has_a_reference = settings.input.with_role("reference", source.stream.channels)
+        taken = await capture(source, max(seconds, PULSE_SEARCH_S if has_a_reference else 0), blocks.append)
     except InputError as error:
         return [Finding("FAIL", "input", str(error))]
     if taken.samples - taken.lost < source.stream.rate_hz:
@@ -94,7 +97,17 @@ async def _check_input(settings: Settings, seconds: float) -> list[Finding]:
         findings.append(Finding("FAIL", "rate", f"{rate}. {taken.problem or 'Stop other programs or lower the rate.'}"))
     else:
         findings.append(Finding("ok", "rate", rate))
-    return findings + list(check_channels(*vibrations(source.stream, blocks, settings)))
+    findings += check_channels(*vibrations(source.stream, blocks, settings))
+    return findings + list(_check_reference(source.stream, blocks, settings))
+
+
+def _check_reference(stream: Stream, blocks: list[Block], settings: Settings) -> Iterator[Finding]:
+    if references := settings.input.with_role("reference", stream.channels):
+        check = ReferenceCheck(Stream(stream.rate_hz, tuple(stream.channels[at] for at in references)))
+        for block in blocks:
+            check.note(block.samples[references])
+        fine = "it changes, and feels no pulse. That is sure only if someone sat still there, with the engine off"
+        yield Finding("FAIL" if check.problem else "ok", "reference", check.problem or fine)
 
 
 async def _check_margin(settings: Settings) -> Finding:
