@@ -13,13 +13,13 @@ from restbeat.events import Payload
 from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, of_type, on_every_core, percent, source_of
 
 WITH_BEATS = ("mats", "chest", "patients", "spliced", "ectopy", "breaths")
-SIGNAL_SETS = ("home", "crises", "scenes", "bad-nights", "nights", "bed", "paced", *WITH_BEATS)
+SIGNAL_SETS = ("home", "crises", "scenes", "drives", "force", "bad-nights", "nights", "bed", "paced", *WITH_BEATS)
 QUALITY_EDGES = (0, 0.8, 0.9, 0.97, 1.01)
 FEWEST_VALUES = 20  # for a mean that is worth showing
 
 
 def _events(labels: Labels) -> list[Payload]:
-    return events_of(source_of(labels))
+    return events_of(source_of(labels), *labels.get("settings", ()))
 
 
 @cache
