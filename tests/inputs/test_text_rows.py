@@ -27,6 +27,7 @@ FORMS = [
     "left: {a}\nright: {b}\n",
     "12:00:01.123 -> {a},{b}\n",
     "{a} mV, {b} mV\n",
+    '"{a}","{b}",OK\n',
 ]
 
 
@@ -67,9 +68,10 @@ def test_a_new_sketch_is_learned():
     assert np.array_equal(read(text(FORMS[0]) + BOOT + text(FORMS[7]))[0][-100:], SAMPLES[-100:])
 
 
-def test_too_few_signals_are_named():
+@pytest.mark.parametrize("form", ["{a},{b}\n", "{n},{a},{b}\n"])
+def test_too_few_signals_are_named_and_a_count_is_none(form):
     with pytest.raises(SenderError, match="has 2 signals"):
-        read(text(FORMS[0]), channels="a,b,c")
+        read(text(form), channels="a,b,c")
 
 
 def test_a_line_without_end_is_dropped_and_reading_goes_on():

@@ -20,6 +20,7 @@ AGREEING = 0.8  # of the head's lines, or of a column's steps
 JUMP_STEPS = 2.5  # a time column may jitter by less than this
 COUNT_NAMES = {"n", "i", "count", "counter", "index", "seq", "sample"}
 _SEPARATORS = re.compile(r"[,|\s]+")
+_STATUS_WORD = re.compile(r"(?<=\d)[,;\t] ?(?!nan|inf|ovf|null)[a-z]+$", re.I)  # as in `512,498,OK`
 _NUMBERS = Numbers()
 
 
@@ -31,6 +32,7 @@ def _cells(line: str) -> list[str]:
 
 def _numbers(line: str) -> list[float]:
     """Empty for chatter. A serial monitor's time of day says only when the line arrived."""
+    line = _STATUS_WORD.sub("", line.replace('"', ""))
     with contextlib.suppress(ValueError):
         return [_NUMBERS.read(cell) for cell in _cells(line) if not (":" in cell and is_moment(cell))] if line else []
     return []
@@ -69,6 +71,7 @@ def _layout_of(head: Sequence[str], settings: InputSettings, chatter: Sequence[s
         for at, name in enumerate(names)
         if is_time_name(name)
         or name.casefold() in COUNT_NAMES
+        or (np.diff(table[:, at]) == 1).all()
         or (at in (0, width - 1) and width > max(len(settings.channels), 1) and _rises_evenly(table[:, at]))
     ]
     clocks = [] if settings.time_column == "none" or len(clocks) == width else clocks
