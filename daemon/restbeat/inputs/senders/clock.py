@@ -12,6 +12,7 @@ from restbeat.inputs.senders.rate_fit import Arrival, RateFit
 from restbeat.inputs.senders.sender import Rows
 
 SILENCE_S = 4  # shorter waits are bursts. After this the time passes as a gap, so that the alarms notice
+START_S = 5  # more at first: an Arduino restarts when its port opens, and a helper process is slow to start
 LATE_S, CATCH_UP_S = 0.3, 2.5  # uncounted rows that are this late, and stay so for this long, follow a hole
 SLACK_S = 1  # rows cannot come earlier than this, nor a count jump further than the time allows
 SLOWEST_HZ = 40  # a beat rings at up to 20 Hz
@@ -29,6 +30,11 @@ class Late:
     least_s: float
 
 
+def _rounded(hz: float) -> int:
+    """To two figures, so that a fault's message does not change with every fit."""
+    return round(float(f"{hz:.2g}"))
+
+
 class SenderClock:
     def __init__(self, stream: Stream, now_s: float, may_be_a_recording: bool = False) -> None:
         self._stream, self._may_be_a_recording = stream, may_be_a_recording
@@ -37,7 +43,8 @@ class SenderClock:
         self._late: Late | None = None
         self._recent: Floats = np.zeros((0, len(stream.channels)))
         self._row = self._sender_s = 0.0
-        self._heard_s = self._given_until_s = now_s  # the last arrival; and how far time has been handed on
+        self._heard_s = now_s + START_S  # the last arrival
+        self._given_until_s = now_s  # how far time has been handed on
         self.problem: str | None = None
 
     @property
@@ -99,7 +106,9 @@ class SenderClock:
             self.problem = f"Rows come far faster than {nominal_hz:g} a second. Slow the sender, or set input.rate_hz."
         else:
             wrong = hz and self.measured_hz and abs(hz / nominal_hz - 1) > MISMATCH
-            self.problem = f"The sender's true rate is {hz:.0f} Hz. Set input.rate_hz to that." if wrong else None
+            self.problem = (
+                f"The sender's true rate is about {_rounded(hz or 0)} Hz. Set input.rate_hz to that." if wrong else None
+            )
             return self._release()
         self._held = []
         return [self._gap(now_s)]

@@ -5,6 +5,8 @@ import contextlib
 import time
 from collections.abc import AsyncGenerator
 
+import structlog
+
 from restbeat.block import Block, Stream
 from restbeat.config.inputs import Channel, InputSettings
 from restbeat.errors import InputError
@@ -17,6 +19,8 @@ LOOK_S, RETRY_S = 0.5, 1
 REOPEN_S = 15  # of silence. Opening a serial port again also restarts an Arduino that hangs
 MOST_WAITING = 8  # batches. A faster sender then has to wait
 LAST_GAP_S = 15  # after a live sender has ended for good: long enough for `sensor_fault` to go out
+
+log = structlog.get_logger()
 
 
 def with_defaults(settings: InputSettings, rate_hz: float | None = None, *names: str) -> InputSettings:
@@ -40,6 +44,7 @@ class SenderInput:
         clock = SenderClock(self.stream, self._now_s(), self.sender.may_be_a_recording)
         arrivals: asyncio.Queue[tuple[Rows, float]] = asyncio.Queue(MOST_WAITING)
         reader = asyncio.create_task(self._read(arrivals))
+        silence: str | None = None
         try:
             while not (reader.done() and arrivals.empty()):
                 try:
@@ -50,7 +55,9 @@ class SenderInput:
                     at_s = self._now_s()
                     blocks = clock.wait(at_s) if arrivals.empty() else []
                 self.measured_hz = clock.measured_hz
-                report(PART, self._error or (self.sender.why_silent() if clock.is_silent(at_s) else clock.problem))
+                # The first reason is kept, since one that quotes the sender would be a new fault each time.
+                silence = (silence or self.sender.why_silent()) if clock.is_silent(at_s) and not self._error else None
+                report(PART, self._error or silence or clock.problem)
                 for block in filter(len, blocks):
                     yield block
                 await asyncio.sleep(0)  # under a flood the outputs still get their turn
@@ -84,3 +91,7 @@ class SenderInput:
                 await asyncio.sleep(RETRY_S)
             except TimeoutError:
                 self._error = None
+            except Exception as error:  # a driver's bug must end in `sensor_fault`, and not end the station
+                log.exception("the input failed")
+                self._error = f"It failed ({type(error).__name__}) and is being opened again."
+                await asyncio.sleep(RETRY_S)
