@@ -5,7 +5,7 @@ import { setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
 import { $, clock, element, follow, send, setText, showFigure, showLines, why, words } from "./page.js";
 
-const RATES = { heart_rate: "beats a minute", breathing_rate: "breaths a minute" };
+const RATES = { heart_rate: "beats a\u00a0minute", breathing_rate: "breaths a\u00a0minute" };
 const RETIRING = "If the bed is no longer in use, Retire takes it off this page until it reports again.";
 const byName = new Intl.Collator([], { numeric: true });
 const rows = new Map(), cards = new Map();
