@@ -37,6 +37,7 @@ class Night(RuleBasedStateMachine):
         super().__init__()
         self.bed, self.rules = settled(), dict(RULES)
         self.clock_s = self.unseen_s = self.pause_s = 0
+        self.search_until_s = 0  # sensors that come back are given this long to find the person
         self.back_s = dict.fromkeys(OWN_SIGN, 0)
         self.pauses = []  # when each ended, and how long it had lasted
         self.emergencies_s = []
@@ -88,8 +89,10 @@ class Night(RuleBasedStateMachine):
         accounted_for = self.known.occupancy.place in NOBODY or Sign.SEEN in (seen.heart, seen.breath)
         self.unseen_s = 0 if accounted_for else self.unseen_s + 1
         assert self.unseen_s < SAID_WITHIN_S or summary.level not in ("ok", "empty"), "law 3: it does not show"
+        if seen.blind and self.known.is_open("sensor_fault"):
+            self.search_until_s = self.clock_s + SAID_WITHIN_S
         if self.unseen_s >= ALARMED_WITHIN_S and not self.bed.engine.duty.off and self.rules == RULES:
-            assert self.bed.engine.active, "law 3: the silence does not end"
+            assert self.bed.engine.active or self.clock_s < self.search_until_s, "law 3: the silence does not end"
 
     def check_law_4(self, before):
         if self.open - {"breathing_stopped"}:
@@ -157,6 +160,24 @@ class Night(RuleBasedStateMachine):
         self.second(HIDDEN)
         failed = [each.part for each in self.bed.events if isinstance(each, Fault) and each.failed]
         assert f"the rule {kind}" in failed or not self.bed.settings.of(kind).enabled, "law 5: it failed in silence"
+
+
+def test_the_quiet_after_closing_runs_out_while_no_sensor_works():
+    night = Night()
+    night.nothing_shows_for_long(HIDDEN)
+    night.a_carer_closes_an_alarm("false")
+    night.nothing_shows_for_long(BLIND)
+    night.the_sensors_show("moving", 45)
+    assert [alarm.kind for alarm in night.bed.engine.active] == ["person_unseen"]
+
+
+def test_someone_unseen_is_not_found_by_their_heart_stopping():
+    night = Night()
+    night.nothing_shows_for_long(TWITCH)
+    for _ in range(20):
+        night.second(SILENCE)
+        assert night.bed.engine.active
+    assert "no_vital_signs" in night.open
 
 
 def explore(examples):

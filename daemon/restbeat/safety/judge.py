@@ -139,7 +139,8 @@ class Judge:
         def judge() -> Episode | None:
             finding = rule.shown_by(facts)
             over = episode is not None and finding is None and rule.over_when(facts)
-            nothing_seen = facts.known.seen.blind and rule.kind in ABOUT_THE_BODY
+            is_closed = episode is not None and episode.stage is Stage.CLOSED  # its quiet runs out regardless
+            nothing_seen = facts.known.seen.blind and rule.kind in ABOUT_THE_BODY and not is_closed
             if finding and rule.kind in ABOUT_THE_BODY and facts.known.occupancy.place in NOBODY:
                 finding = replace(finding, due_s=NEVER_S)  # its delay runs, while it may yet be a machine's
             return episode if nothing_seen else next_episode(episode, finding, over, settings, elapsed_s)

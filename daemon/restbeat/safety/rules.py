@@ -59,7 +59,10 @@ def _jerks_have_ended(now: Facts) -> bool:
 
 
 def _is_found(now: Facts) -> bool:
-    return not now.known.unseen_s and now.known.occupancy.place not in NOBODY and not now.known.seen.blind
+    known = now.known
+    if known.sight.heart.absent_s and not known.is_open("no_vital_signs"):
+        return False  # that is worse, and this alarm must last until the graver one takes over
+    return not known.unseen_s and known.occupancy.place not in NOBODY and not known.seen.blind
 
 
 def _inside(kind: str, field: str, sign: int) -> Callable[[Facts], bool]:
