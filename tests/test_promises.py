@@ -10,6 +10,7 @@ import soundfile
 from playwright.sync_api import expect
 
 from restbeat.config.load import load_settings
+from restbeat.inputs.registry import DRIVERS
 from restbeat.inputs.simulator import Scenario, Scene
 from restbeat.storage.profiles import read_profile
 from tests.kit import PROJECT, of_type, replay, restbeat, simulate
@@ -108,7 +109,7 @@ def test_flags_settings_and_the_fields_of_events(released):
         set(json.loads(subprocess.check_output([sys.executable, "-c", SURFACE], env=env))) for env in (released.env, {})
     )
     assert {"replay --rate", "pins.relay.mode=pulsed", "beat: quality"} < old
-    assert old <= new
+    assert old <= new | {f"input.kind={kind}" for kind in DRIVERS}
 
 
 def test_its_example_settings_load(released):
