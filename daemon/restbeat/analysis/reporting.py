@@ -10,7 +10,7 @@ from restbeat.safety.observation import OtherPulse, Sign
 from restbeat.safety.occupancy import Place
 from restbeat.safety.signs import NO_RATES, state_of, why_no_rates
 
-FIRST_RATE_S = 5  # after the first sign of life. The few beats that gave it are too few for a rate
+FIRST_RATE_S, FIRST_QUALITY = 5, 0.95  # just after the first sign of life, the few beats make a rate only if clear
 
 
 def gives_beats(known: Knowledge) -> bool:
@@ -23,12 +23,16 @@ def _is_a_machine(known: Knowledge) -> bool:
     return known.seen.other_pulse is OtherPulse.MACHINE and not why_no_rates(known)
 
 
+def _has_just_arrived(known: Knowledge) -> bool:
+    return known.occupancy.place is Place.ARRIVING and known.occupancy.for_s < FIRST_RATE_S
+
+
 def vital_events(measured: Measured, known: Knowledge) -> list[Event]:
     t, seen, withheld, theirs = measured.frame.t, known.seen, why_no_rates(known), gives_beats(known)
     heart, breathing = measured.heart.rate, measured.readings.breaths.rate
     if withheld or (heart.bpm, heart.at_least) != (seen.bpm, seen.at_least_bpm) or not theirs:
         heart = HeartRate(t, None, reason=withheld or ("machine" if _is_a_machine(known) else "poor_signal"))
-    elif heart.bpm and known.occupancy.place is Place.ARRIVING and known.occupancy.for_s < FIRST_RATE_S:
+    elif heart.bpm and heart.quality < FIRST_QUALITY and _has_just_arrived(known):
         heart = HeartRate(t, None, reason="warming_up")
     if withheld or breathing.per_min != seen.per_min:
         breathing = BreathingRate(t, None, reason=withheld or "poor_signal")
