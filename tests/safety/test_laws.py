@@ -1,10 +1,12 @@
 """The six laws of docs/safety.md, after every step of random signals, gaps, commands and restarts."""
 
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
+from hypothesis.internal.constants_ast import Constants
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
 from restbeat.events import Fault
@@ -115,6 +117,11 @@ class Night(RuleBasedStateMachine):
         for seen in [RESTING] * 10 + [NOT_BREATHING] * pause_s + [RESTING] * breaths_s:
             self.second(seen)
 
+    @rule(upset=st.sampled_from([HIDDEN, TWITCH, MOVING]))
+    def breathing_stops_and_is_then_hidden(self, upset):
+        for seen in [RESTING] * 10 + [NOT_BREATHING] * 65 + [upset] * 30:
+            self.second(seen)
+
     @rule(seen=st.sampled_from([HIDDEN, BLIND, TWITCH]))
     def nothing_shows_for_long(self, seen):
         for _ in range(ALARMED_WITHIN_S if not self.bed.engine.active else 1):
@@ -181,7 +188,9 @@ def test_someone_unseen_is_not_found_by_their_heart_stopping():
 
 
 def explore(examples):
-    run_state_machine_as_test(Night, settings=settings(max_examples=examples, stateful_step_count=25))
+    # Hypothesis also draws constants from whichever modules are loaded, which would make each run differ.
+    with mock.patch("hypothesis.internal.conjecture.providers._get_local_constants", return_value=Constants()):
+        run_state_machine_as_test(Night, settings=settings(max_examples=examples, stateful_step_count=25))
 
 
 def test_the_laws_hold():
