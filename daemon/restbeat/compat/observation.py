@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
+from restbeat.safety.observation import Motion as Motion
+from restbeat.safety.observation import Weight as Weight
+
 
 class Pulse(StrEnum):
     OWN = auto()  # a living rhythm of this person's size
@@ -25,18 +28,6 @@ class Breath(StrEnum):
     GASP = auto()  # one breath after a pause
     NONE = auto()
     UNWATCHED = auto()
-
-
-class Motion(StrEnum):
-    STILL = auto()
-    SMALL = auto()  # a twitch, a cough or a gasp: nobody gets up like that
-    LARGE = auto()
-
-
-class Weight(StrEnum):
-    ON = auto()
-    GONE = auto()
-    UNKNOWN = auto()
 
 
 @dataclass(frozen=True)
