@@ -31,6 +31,10 @@ class Track:
     unseen_s: float = 0  # since it was last seen, while a sensor worked
     blind_s: float = 0  # and while none did
 
+    @property
+    def since_seen_s(self) -> float:
+        return self.unseen_s + self.blind_s
+
 
 @dataclass(frozen=True)
 class Sight:

@@ -26,8 +26,8 @@ def watched_signs(known: Knowledge) -> tuple[str, ...]:
     if known.occupancy.place in (*NOBODY, Place.LOST) or known.sight.blind_s >= BLIND_S:
         return ()
     watched = {
-        "heart": heart.absent_s or heart.unseen_s + heart.blind_s < WATCHED_S,
-        "breathing": known.seen.breath_known and (breath.absent_s or breath.unseen_s + breath.blind_s < WATCHED_S),
+        "heart": heart.absent_s or heart.since_seen_s < WATCHED_S,
+        "breathing": known.seen.breath_known and (breath.absent_s or breath.since_seen_s < WATCHED_S),
     }
     return tuple(name for name, holds in watched.items() if holds)
 
@@ -77,6 +77,6 @@ def _otherwise(known: Knowledge, watched: tuple[str, ...]) -> tuple[SummaryLevel
         return "unwatched", "Someone seems to be there. The watch begins once that is sure."
     if place is Place.LOST:
         return "unwatched", "Someone was there, and has not been found yet."
-    if watched and min(sign.unseen_s + sign.blind_s for sign in (sight.heart, sight.breath)) >= WATCHED_S:
+    if watched and min(sign.since_seen_s for sign in (sight.heart, sight.breath)) >= WATCHED_S:
         return "attention", "No sign of life has been felt for a while."
     return "ok" if watched else "unwatched", WATCHING[watched]
