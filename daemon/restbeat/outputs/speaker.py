@@ -9,6 +9,7 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import SpeakerSettings
 from restbeat.events import Alarm, FaultReport, Payload
 from restbeat.outputs.pins import PATTERNS, sounding_priority
+from restbeat.processes import end_process
 from restbeat.worker import Worker
 
 START_S, RETRY_S = 20, 2  # a Pi Zero is slow to start Python
@@ -38,10 +39,7 @@ async def playing(settings: SpeakerSettings, pattern: tuple[float, ...]) -> Asyn
             raise SpeakerError(said[-1] if said else "The process that plays the sound has died.")
         yield process
     finally:
-        with contextlib.suppress(ProcessLookupError):
-            process.kill()
-        with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(process.communicate(), 1)
+        await end_process(process)
 
 
 async def problem_of(settings: SpeakerSettings, pattern: tuple[float, ...] = SILENCE, seconds: float = 0) -> str | None:

@@ -16,6 +16,7 @@ from restbeat.errors import InputError
 from restbeat.events import FaultReport
 from restbeat.inputs.converter.plan import END, HEADER, PROBLEM, SAMPLES, Plan
 from restbeat.inputs.converter.timeline import Timeline
+from restbeat.processes import end_process
 from restbeat_hw import ads1256, mcp3208
 from restbeat_hw.errors import HardwareError
 
@@ -132,10 +133,7 @@ class Converter:
             yield PROBLEM, f"The sampling process {what} and is being restarted.".encode()
         finally:
             self.helper_pid = None
-            with contextlib.suppress(ProcessLookupError):
-                process.kill()
-            with contextlib.suppress(TimeoutError):  # a process stuck in the kernel must not stop the alarms
-                await asyncio.wait_for(process.communicate(), SILENCE_S)
+            await end_process(process, SILENCE_S)
 
 
 def open_input(settings: InputSettings) -> Converter:

@@ -1,7 +1,6 @@
 """A sound card. PortAudio runs in a helper process: it can hang, and it sees only the cards that it started with."""
 
 import asyncio
-import contextlib
 import sys
 from collections.abc import AsyncGenerator
 
@@ -10,6 +9,7 @@ import numpy as np
 from restbeat.config.inputs import InputSettings
 from restbeat.inputs.senders.input import SenderInput, with_defaults
 from restbeat.inputs.senders.sender import Rows, SenderError
+from restbeat.processes import end_process
 
 DEFAULT_RATE_HZ = 4000  # enough for a voice
 FULL_SCALE = (-1.0, 1.0)
@@ -43,10 +43,7 @@ class SoundSender:
             said = (await process.stderr.read()).decode(errors="replace").splitlines()
             raise SenderError(said[-1] if said else "The process that reads the card has died, and is restarted.")
         finally:
-            with contextlib.suppress(ProcessLookupError):
-                process.kill()
-            with contextlib.suppress(TimeoutError):  # a process stuck in the kernel must not stop the alarms
-                await asyncio.wait_for(process.communicate(), 1)
+            await end_process(process)
 
     def why_silent(self) -> str:
         return "The sound card gives no samples. Check its plug."
