@@ -11,11 +11,12 @@ from restbeat.config.alarms import ClipSettings
 from restbeat.config.inputs import InputSettings
 from restbeat.config.outputs import HistorySettings
 from restbeat.errors import InputError
-from restbeat.events import Beat, HeartRate, iso_time
+from restbeat.events import Alarm, Beat, HeartRate, iso_time
 from restbeat.inputs.recordings import open_recording
 from restbeat.storage.clips import Clips
 from restbeat.storage.history import History
 from restbeat.storage.history_reader import read_history
+from restbeat.storage.outbox import Outbox
 from tests.kit import restbeat
 
 NOON_S = 1_780_000_000
@@ -113,3 +114,20 @@ def test_export_in_local_time(tmp_path, monkeypatch):
     monkeypatch.setenv("TZ", "JST-9")
     header, row = restbeat("export", "--state-dir", tmp_path, "--local-time").stdout.splitlines()
     assert (header[:11], row[:19]) == ("time_local,", "2026-05-29 05:26:41")
+
+
+def test_an_alarm_enters_the_history_only_once_a_restart_would_find_it(tmp_path):
+    async def offer_with_a_slow_outbox():
+        outbox, history = Outbox(tmp_path, False, print), History(tmp_path, HistorySettings(), print)
+        history.outbox = outbox
+        await outbox.load()
+        for output in outbox, history:
+            output.offer(live([Alarm(1.0, "a-1", "convulsion", "raised", "high", "Jerking.")]))
+            output.finish()
+        writing = asyncio.create_task(history.run())
+        await asyncio.sleep(0.5)
+        assert not (tmp_path / "history.db").exists()
+        await asyncio.gather(outbox.run(), writing)
+
+    asyncio.run(offer_with_a_slow_outbox())
+    assert [event["alarm_id"] for event in kept(tmp_path)] == ["a-1"]

@@ -9,6 +9,7 @@ from pathlib import Path
 from restbeat.config.outputs import HistorySettings
 from restbeat.events import DURABLE_TYPES, NOT_KEPT, FaultReport, Payload, to_json
 from restbeat.storage.database import Database, StorageError
+from restbeat.storage.outbox import Outbox
 from restbeat.worker import Worker
 
 HISTORY_FORMAT = 1
@@ -23,6 +24,7 @@ CREATE TABLE events (row INTEGER PRIMARY KEY, run INTEGER NOT NULL, number INTEG
 COLUMNS = frozenset({"type", "t", "station", "time", "id"})
 MOST_WAITING = 20_000  # about an hour and a half with no disk
 PRUNED_AT_ONCE = 2000
+OUTBOX_PATIENCE_S = 5  # nobody waits for the history, so it can outwait a slow card
 
 
 class History(Worker):
@@ -37,6 +39,7 @@ class History(Worker):
         self._settings, self._report = settings, report
         self._waiting: deque[Payload] = deque(maxlen=MOST_WAITING)
         self._failed_at = float("-inf")
+        self.outbox: Outbox | None = None
 
     def offer(self, payloads: list[Payload]) -> None:
         self._waiting.extend(payload for payload in payloads if payload["type"] not in NOT_KEPT)
@@ -50,6 +53,8 @@ class History(Worker):
     async def run(self) -> None:
         while True:
             last = self.finishing
+            if self.outbox:  # or a kill could leave an alarm here that the restart raises again under a new id
+                await self.outbox.saved(OUTBOX_PATIENCE_S)
             await self._write()
             if last:
                 return await self._database.close()

@@ -136,10 +136,12 @@ class Outbox(Worker):
             self._changed = True
             self.wake()
 
-    async def saved(self) -> None:
+    async def saved(self, patience_s: float = SAVE_PATIENCE_S) -> None:
+        """Returns once a restart would find every alarm so far, or the disk has failed or is too slow."""
         with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(SAVE_PATIENCE_S):
-                await self._saved.wait()
+            async with asyncio.timeout(patience_s):
+                while not self._saved.is_set():
+                    await self._saved.wait()
 
     def waiting(self) -> int:
         return len(self.pending)

@@ -84,6 +84,8 @@ class StationCore:
         settings, state_dir, report = self.settings, self.settings.state_dir, self.report
         self._outbox = Outbox(state_dir, settings.mqtt is not None, report)
         self.history = History(state_dir, settings.history, report) if settings.history.enabled else None
+        if self.history:
+            self.history.outbox = self._outbox
         self.state_writer = StateWriter("memory", self._write_state, report, STATE_EVERY_S)
         self.state_writer.make_room = partial(make_room, state_dir)
         write_profile = partial(self.record.write_profile, self.monitor.alarms)
