@@ -13,6 +13,7 @@ from restbeat.safety.observation import Motion, Observation, Sign
 from restbeat.safety.occupancy import NOBODY, Occupancy, Place
 
 EMPTY_SETTLES_S = 10  # before the weight of an empty bed is learned
+FIT_FADES_S = 30
 FALL_S = 3  # the least that a heart has been gone when it is missed
 
 
@@ -63,7 +64,9 @@ class Person:
         heart_in_hand = seen.heart is Sign.SEEN and not known.sight.heart.absent_s
         if heart_in_hand and readings.rhythm and place in (Place.ARRIVING, Place.OCCUPIED):
             new_posture = before is not place
-            if seen.motion is Motion.STILL and (new_posture or not self._judge.in_danger):
+            # The last jerks of a fit pass for beats. Were they learned, the real ones would seem to have stopped.
+            after_a_fit = known.sight.since_jerk_s < FIT_FADES_S and observer.reference.usual is not None
+            if seen.motion is Motion.STILL and not after_a_fit and (new_posture or not self._judge.in_danger):
                 observer.reference.learn(readings, readings.rhythm, new_posture)
                 observer.weight.scale.learn(occupied=True)
         elif place is Place.EMPTY and min(known.sight.still_s, known.occupancy.for_s) >= EMPTY_SETTLES_S:
