@@ -17,11 +17,14 @@ from restbeat.config.analysis import (
     VoiceSettings,
 )
 from restbeat.config.inputs import InputSettings
+from restbeat.config.limits import with_limits
 from restbeat.config.methods import ExerciseSettings, FetalSettings, SeatSettings
 from restbeat.config.outputs import HistorySettings, MqttSettings, PinSettings, SpeakerSettings, WebSettings
+from restbeat.config.places import Places
 from restbeat.config.reach import HeartbeatSettings, NotifySettings, WardSettings
 from restbeat.config.reach import is_station_name as is_station_name
 from restbeat.config.section import Section
+from restbeat.errors import InputError
 
 SPI_PINS = {0: (9, 10, 11), 1: (19, 20, 21)}
 
@@ -37,6 +40,7 @@ class Settings(Section):
     state_dir: Path = Field(default_factory=default_state_dir)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     input: InputSettings = InputSettings()
+    places: Places = Field(default_factory=dict)  # by name, for two people in one bed
 
     heart: HeartSettings = HeartSettings()
     movement: MovementSettings = MovementSettings()
@@ -79,6 +83,25 @@ class Settings(Section):
         if isinstance(given, dict) and isinstance(of_input := given.get("input"), dict) and of_input.get("topic"):
             return given | {"input": {"broker": given.get("mqtt")} | of_input}
         return given
+
+    @model_validator(mode="after")
+    def _places_fit_a_topic(self) -> Self:
+        if name := next((name for name in self.places if not is_station_name(f"{self.station}-{name}")), None):
+            raise ValueError(f"{self.station}-{name} is too long for an MQTT topic; shorten the station's name")
+        return self
+
+    def of_place(self, name: str) -> "Settings":
+        """A place is a station of its own, with its own limits over those of the whole."""
+        try:
+            alarms = with_limits(self.alarms, self.places[name].limits)
+        except InputError as error:
+            raise InputError(f"places.{name}.limits: {error}.") from None
+        own: dict[str, object] = {"station": f"{self.station}-{name}", "alarms": alarms, "places": {}}
+        if self.mqtt and (username := self.places[name].mqtt_username):
+            own["mqtt"] = mqtt = self.mqtt.model_copy(update={"username": username})
+            if self.input.broker == self.mqtt:
+                own["input"] = self.input.model_copy(update={"broker": mqtt})
+        return self.model_copy(update=own)
 
     @model_validator(mode="after")
     def _each_pin_has_one_job(self) -> Self:

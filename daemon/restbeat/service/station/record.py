@@ -20,11 +20,11 @@ from restbeat.safety.learning.usual import Usual
 from restbeat.safety.state import SafetyState
 from restbeat.service.alarm_chain import LastTest
 from restbeat.service.clock import is_trusted
+from restbeat.storage.places import STATION_FILE
 from restbeat.storage.profiles import update_profile
 from restbeat.storage.state_writer import Write
 from restbeat.store import Stored, read_stored, write_stored
 
-STATION_FILE = "station.json"
 TONIGHT_BEGUN_S = 3600  # in bed; until then last night's notices still show
 
 
