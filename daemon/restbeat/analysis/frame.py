@@ -44,6 +44,16 @@ class Cycle:
         return 1.0 if math.isnan(interval_s) else interval_s
 
 
+@dataclass(frozen=True)
+class Partner:
+    """What the other sleeper in a shared bed does to this side's second."""
+
+    shakes: bool = False  # their movement hides it
+    disturbs: bool = False  # or is taken out, and what is left of it may pass for a sign of life
+    beat_share: float = 1.0  # of the last seconds' level, left once their part is taken out
+    breath_leak: float = 0.0  # the swing that their breath is likely to have left
+
+
 @dataclass(kw_only=True)
 class Second:
     """What is known of one second even without samples, as from a list of intervals."""
@@ -79,6 +89,7 @@ class Frame(Second):
     spoke_t: float | None = None  # the last speech or call
 
     batch: tuple[Batch, int] | None = None  # the seconds that came with this one, and its place
+    partner: Partner = Partner()
 
     @cached_property
     def pulse_spread(self) -> Floats:

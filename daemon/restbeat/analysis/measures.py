@@ -8,7 +8,7 @@ from restbeat.analysis.breathing.effort import KeptEffort
 from restbeat.analysis.breathing.meter import BreathMeter
 from restbeat.analysis.frame import Cycle, Frame
 from restbeat.analysis.heart.meter import HeartMeter
-from restbeat.analysis.readings import Breaths, Readings, Rhythm
+from restbeat.analysis.readings import Breaths, Readings, Rhythm, Source
 from restbeat.analysis.sensors.states import Sensors
 from restbeat.block import Stream
 from restbeat.config import Settings
@@ -46,7 +46,8 @@ class Measures:
 
     def measure(self, frame: Frame, weight: Floats | None, spoke_t: float | None) -> Measured:
         """If the heart's or the breath's measure fails, the other goes on."""
-        frame = replace(frame, usable=self.sensors.usable(frame))
+        working = self.sensors.usable(frame)
+        frame = replace(frame, usable=working & (not frame.partner.shakes))
         stillness = self.movement.measure(frame)
         frame = replace(frame, moving=stillness.moving, still_since_t=stillness.still_since_t)
         no_heart = Heartbeats(HeartRate(frame.t, None, reason="failure"))
@@ -69,6 +70,7 @@ class Measures:
             heart.rate,
             self.sensors.loose_cause,
             self._weight_is_force,
+            Source.SHAKEN if frame.partner.shakes and working.any() else Source.OWN,
         )
         return Measured(frame, stillness.events, heart, readings)
 

@@ -14,7 +14,7 @@ from restbeat.analysis.clean.surroundings import Surroundings
 from restbeat.analysis.extras.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.measures import Measures
+from restbeat.analysis.measures import Measured, Measures
 from restbeat.analysis.reporting import gives_beats, judged_frame, vital_events
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
@@ -32,7 +32,7 @@ WHOLE_BEAT_S = 0.3  # a beat closer than this to a recording's end has not rung 
 
 
 @dataclass(frozen=True)
-class _CleanStep:
+class CleanStep:
     """A second of samples, or a quarter where they carry voice, with failed reads and the road taken out."""
 
     samples: Floats
@@ -74,40 +74,41 @@ class Pipeline:
         names, learned = stream.channels, learned or Learned()
         self._steps_per_s = VOICE_STEPS_PER_S if stream.rate_hz >= VOICE_RATE_HZ else 1
         self._steps, self._seconds = Cutter(stream.rate_hz, self._steps_per_s), Cutter(stream.rate_hz, 1)
-        self._reads, self._bands = FailedReads(stream), Bands(stream)
+        self._reads, self.bands = FailedReads(stream), Bands(stream)
         memory = learned.memory
         if memory.channels != names:  # what was learned on other sensors says nothing of these
-            memory = memory.model_copy(update={"reference": None, "breath": None})
+            memory = memory.model_copy(update={"reference": None, "breath": None, "crossed_level": None})
         self.judge = Judge(settings.alarms, settings.presence.leave_s, knowledge_of(memory.state))
         self._measures = Measures(stream, settings, memory.breath, self.judge.guard)
         self.person = Person(self.judge, memory)
-        self._stream, self._settings = stream, settings
+        self.stream, self._settings = stream, settings
         self.words = learned.words
         self._listeners = sound_analyses(stream, settings, learned)
         self.optional: list[Analysis[Frame]] = self._own_analyses(learned)
         self._present: bool | None = None  # as last reported
         self._opening: list[Event] = [measuring(settings, stream.rate_hz >= SNORE_RATE_HZ)]
+        self.crossed_level = memory.crossed_level  # a shared bed keeps it up to date
         self._t = 0.0
         self._spoke_t: float | None = None
 
     @property
     def memory(self) -> Memory:
-        return self.person.memory(self._stream.channels, self._measures.breathing.kept())
+        memory = self.person.memory(self.stream.channels, self._measures.breathing.kept())
+        return memory.model_copy(update={"crossed_level": self.crossed_level})
 
     def feed(self, block: Block) -> list[Event]:
         return list(self.events(block))
 
     def events(self, block: Block) -> Iterator[Event]:
         """Each second is judged only when the events of the one before have been taken."""
-        opening, self._opening = self._opening, []
-        yield from opening
-        steps = [self._clean(samples, number) for number, samples in enumerate(self._steps.cut(block.samples))]
+        steps = self.clean(block)
         # The frames of a whole block are made together, which is much quicker than one by one.
-        frames = self._bands.frames(raw[self._vibrations] for step in steps for raw in step.seconds)
+        frames = self.bands.frames(self.vibrations(steps))
+        yield from self.opening()
         for step in steps:
-            yield from (*step.faults, *self._listen(step.samples))
+            yield from self.hear(step)
             for raw in step.seconds:
-                yield from self._second(next(frames), raw[self._weights].sum(axis=0) if self._weights else None)
+                yield from self.conclude(self.measure(next(frames), raw))
 
     def flush(self) -> list[Event]:
         """The end of a recording: what was waiting for later samples is decided without them."""
@@ -117,14 +118,50 @@ class Pipeline:
             events += self._listen(step)
             for raw in self._whole_seconds(step):
                 still_since_t, heart = self._measures.movement.still_since_t, self._measures.heart
-                frame = replace(self._bands.frame(raw[self._vibrations]), still_since_t=still_since_t)
+                frame = replace(self.bands.frame(raw[self._vibrations]), still_since_t=still_since_t)
                 late = heart.report(frame, heart.cycles(frame), gives_beats(self.judge.known), None)
                 events += [each for each in late if isinstance(each, Beat) and each.t < end_t - WHOLE_BEAT_S]
         events += [event for listener in self._listeners for event in listener.flush(end_t)]
         return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
 
+    # The stages of `events`, in their order. A shared bed runs those of its two places side by side.
+
+    def opening(self) -> list[Event]:
+        opening, self._opening = self._opening, []
+        return opening
+
+    def clean(self, block: Block) -> list[CleanStep]:
+        return [self._clean(samples, number) for number, samples in enumerate(self._steps.cut(block.samples))]
+
+    def vibrations(self, steps: list[CleanStep]) -> Iterator[Floats]:
+        return (raw[self._vibrations] for step in steps for raw in step.seconds)
+
+    def hear(self, step: CleanStep) -> list[Event]:
+        return [*step.faults, *self._listen(step.samples)]
+
+    def measure(self, frame: Frame, raw: Floats) -> Measured | None:
+        """None if that has failed."""
+        weight = raw[self._weights].sum(axis=0) if self._weights else None
+        return self.judge.guard.run("measuring", lambda: self._measures.measure(frame, weight, self._spoke_t), None)
+
+    def conclude(self, measured: Measured | None) -> list[Event]:
+        """Observe and judge, report, and then the optional analyses."""
+        self.person.update(measured.readings if measured else None)
+        known, events = self.judge.known, list(measured.movements if measured else ())
+        t = self.bands.t
+        if known.occupancy.present not in (self._present, None):
+            self._present = known.occupancy.present
+            events.append(Presence(t, bool(self._present)))
+        if measured:
+            judged = judged_frame(measured, known)
+            events += self._measures.sensors.update(judged) + vital_events(measured, known)
+            judged = replace(judged, events=events)  # each optional analysis also sees what those before it found
+            for analysis in self.optional:
+                events += analysis.update(judged)
+        return [*events, signs_of(known, t)]
+
     def teach(self, words: tuple[Word, ...]) -> None:
-        self.words, self._listeners = words, sound_analyses(self._stream, self._settings, Learned(words))
+        self.words, self._listeners = words, sound_analyses(self.stream, self._settings, Learned(words))
 
     def forget_person(self) -> None:
         """Someone else will lie here. The bed's own empty weight still holds, and so does a body that lies there."""
@@ -140,9 +177,9 @@ class Pipeline:
         self._measures.breathing.forget_depth()
 
     def _own_analyses(self, learned: Learned) -> list[Analysis[Frame]]:
-        return [*rhythm_analyses(self._settings), *signal_analyses(self._stream, self._settings, learned)]
+        return [*rhythm_analyses(self._settings), *signal_analyses(self.stream, self._settings, learned)]
 
-    def _clean(self, samples: Floats, number: int) -> _CleanStep:
+    def _clean(self, samples: Floats, number: int) -> CleanStep:
         """`number` counts the steps of this block."""
         t = self._t + number / self._steps_per_s
         faults = self._reads.remove(vibrations := samples[self._vibrations], t)
@@ -150,7 +187,7 @@ class Pipeline:
             vibrations, of_reference = self._surroundings.remove(vibrations, samples[self._references], t)
             faults += of_reference
         samples[self._vibrations] = vibrations
-        return _CleanStep(samples, tuple(faults), tuple(self._whole_seconds(samples)))
+        return CleanStep(samples, tuple(faults), tuple(self._whole_seconds(samples)))
 
     def _whole_seconds(self, step: Floats) -> list[Floats]:
         return self._seconds.cut(step) if self._steps_per_s > 1 else [step]
@@ -163,19 +200,3 @@ class Pipeline:
         if any(isinstance(event, Speech | VoiceCall) for event in events):
             self._spoke_t = self._t
         return events
-
-    def _second(self, frame: Frame, weight: Floats | None) -> list[Event]:
-        """Measure, observe and judge, report, and then the optional analyses."""
-        measured = self.judge.guard.run("measuring", lambda: self._measures.measure(frame, weight, self._spoke_t), None)
-        self.person.update(measured.readings if measured else None)
-        known, events = self.judge.known, list(measured.movements if measured else ())
-        if known.occupancy.present not in (self._present, None):
-            self._present = known.occupancy.present
-            events.append(Presence(frame.t, bool(self._present)))
-        if measured:
-            judged = judged_frame(measured, known)
-            events += self._measures.sensors.update(judged) + vital_events(measured, known)
-            judged = replace(judged, events=events)  # each optional analysis also sees what those before it found
-            for analysis in self.optional:
-                events += analysis.update(judged)
-        return [*events, signs_of(known, frame.t)]

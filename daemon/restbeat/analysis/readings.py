@@ -1,9 +1,19 @@
 """What the measures hand on each second. None of them knows whether someone is there."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from restbeat.dsp import Complex, Flags, Floats
 from restbeat.events import BreathingRate, HeartRate
+
+
+class Source(Enum):
+    """Whose signs a side of a shared bed shows."""
+
+    OWN = auto()
+    PARTNER = auto()  # the pulse is the other side's
+    SHAKEN = auto()  # the other's movement hides all
+    UNKNOWN = auto()  # the other's part cannot be taken out: their sensors have failed, or they move too much
 
 
 @dataclass(frozen=True)
@@ -57,3 +67,4 @@ class Readings:
     heart_rate: HeartRate | None = None
     loose_cause: str | None = None  # what a loose sensor gives in place of the body
     weight_is_force: bool = False  # it comes from the sensor that feels the pulse, and rises with load
+    source: Source = Source.OWN

@@ -6,7 +6,7 @@ from restbeat.analysis.frame import Frame
 from restbeat.analysis.measures import Measured
 from restbeat.events import BreathingRate, Event, HeartRate
 from restbeat.safety.knowledge import Knowledge
-from restbeat.safety.observation import OtherPulse, Sign
+from restbeat.safety.observation import NOT_THEIRS, OtherPulse, Sign
 from restbeat.safety.occupancy import Place
 from restbeat.safety.signs import NO_RATES, state_of, why_no_rates
 
@@ -15,7 +15,7 @@ FIRST_RATE_S, FIRST_QUALITY = 5, 0.95  # just after the first sign of life, the 
 
 def gives_beats(known: Knowledge) -> bool:
     seen = known.seen
-    theirs = seen.other_pulse not in (OtherPulse.MACHINE, OtherPulse.ANIMAL) and seen.heart is not Sign.ABSENT
+    theirs = seen.other_pulse not in NOT_THEIRS and seen.heart is not Sign.ABSENT and not seen.behind_partner
     return theirs and state_of(known) not in NO_RATES
 
 

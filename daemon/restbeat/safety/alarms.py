@@ -9,7 +9,7 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, Apnoea, Condition, Event, HeartRate, HeartRhythm, Outcome, Signs, Summary, VoiceCall
 from restbeat.safety.calls import Call, next_state
 from restbeat.safety.duty import Duty
-from restbeat.safety.episodes import Finding
+from restbeat.safety.episodes import Episode, Finding
 from restbeat.safety.from_events import EventReader
 from restbeat.safety.judge import Judge
 from restbeat.safety.learning.learner import Learner
@@ -21,6 +21,7 @@ from restbeat.safety.state import SafetyState
 from restbeat.safety.summary import summarise
 
 ENDED_KEPT = 50  # alarms that a carer can still label
+RING_FOR_ANYONE = (CALL, TEST, "sensor_fault")  # without one side's sensors, the other side cannot be told from it
 NOTHING: list[Event] = []
 
 
@@ -32,6 +33,8 @@ class AlarmEngine:
         self.judge, self.duty = judge or Judge(settings), Duty()
         self.judge.settings = settings
         self.minute_of_day: int | None = None  # local, where there is a clock that can be trusted
+        self.place: str | None = None  # in a shared bed, where every alarm names its side
+        self.only_measures = False  # as for a healthy partner
         self._reader = None if judge else EventReader(self.judge)
         self._learner = Learner(self.judge, usual, judge is not None)
         self._calls: dict[str, Call] = {}
@@ -85,6 +88,8 @@ class AlarmEngine:
     def summary_if_changed(self) -> list[Event]:
         known, failing, before = self.judge.known, self.judge.guard.failing, self._summary
         self._summary = now = summarise(self._t, known, self.active, self.duty, self.settings, failing)
+        if self.only_measures and now.level != "empty":
+            self._summary = now = replace(now, message=f"{now.message} Alarms are off for this place.")
         return [] if before and vars(before) | {"t": now.t} == vars(now) else [now]
 
     def acknowledge(self, alarm_id: str | None = None, by: str | None = None, via: str | None = None) -> list[Alarm]:
@@ -186,16 +191,22 @@ class AlarmEngine:
             if not (episode and episode.is_open) or episode.over_s or self._is_held(rule) or self._is_covered(rule):
                 return None
             alarm_id, priority = f"{self._id_prefix}{kind}-{self._t:.0f}", self.settings.of(kind).priority
-            alarm = Alarm(self._t, alarm_id, kind, "raised", priority, episode.finding.message, because=episode.because)
+            alarm = Alarm(self._t, alarm_id, kind, "raised", priority, self._message(episode), because=episode.because)
             self._calls[kind] = Call(alarm)
             return alarm
         state = next_state(call, rule, episode, self._t, self.settings.silence_s, self._is_held(rule))
         if state == "raised" and episode:
-            self._calls[kind] = Call(replace(call.changed(self._t, state), message=episode.finding.message))
+            self._calls[kind] = Call(replace(call.changed(self._t, state), message=self._message(episode)))
             return self._calls[kind].alarm
         return self._clear(kind) if state else None
 
+    def _message(self, episode: Episode) -> str:
+        side = f"{self.place[0].upper()}{self.place[1:]}: " if self.place else ""
+        return side + episode.finding.message.removeprefix(side)
+
     def _is_held(self, rule: Rule) -> bool:
+        if self.only_measures and rule.kind not in RING_FOR_ANYONE:
+            return True
         out_of_bed = rule.about is About.RATE and self.judge.known.occupancy.place in NOBODY
         off_hours = not self.settings.of(rule.kind).is_on_at(self.minute_of_day)
         return out_of_bed or off_hours or self.duty.holds(rule.kind, self._t, self.settings.silence_s)

@@ -35,6 +35,8 @@ def beside_a_stopped_heart(known: Knowledge) -> str:
     seen, sight = known.seen, known.sight
     if sight.since_jerk_s < LATELY_S or sight.moving_s > 2:
         body = "jerking"
+    elif seen.other_pulse is OtherPulse.PARTNER:
+        body = "only the heart of the other side"
     elif seen.other_pulse in (OtherPulse.FAINT, OtherPulse.ANIMAL):
         body = "only a far fainter heart, perhaps someone else's"
     elif seen.breathes_evenly:
@@ -140,6 +142,9 @@ def not_found(now: Facts) -> Finding | None:
         return None
     message = "Someone was here and was not seen to leave, but no heartbeat or breathing can be found. Go and look."
     because = ("Nobody was seen to leave.", "The sensors work, and show neither a heartbeat nor even breathing.")
+    if now.known.seen.behind_partner:
+        message = "This side cannot be told from the other, so nobody is watched on it. Go and look."
+        because = (because[0], "The other side keeps shaking the bed, or its sensors do not work.")
     return Finding(message, because, now.known.unseen_s)
 
 

@@ -20,6 +20,10 @@ class OtherPulse(StrEnum):
     LOUD = auto()  # alive and far larger: they have rolled onto a sensor, or someone presses their chest
     ANIMAL = auto()  # far smaller and far faster
     MACHINE = auto()
+    PARTNER = auto()  # that of the other place in a shared bed
+
+
+NOT_THEIRS = (OtherPulse.MACHINE, OtherPulse.ANIMAL, OtherPulse.PARTNER)
 
 
 class Motion(StrEnum):
@@ -58,6 +62,7 @@ class Observation:
     weight_shifts: bool = False  # as when a body lies down, which no machine imitates
     jerking: bool = False
     speech: bool = False
+    behind_partner: bool = False  # the other sleeper moves, or cannot be told from this one
 
     bpm: float | None = None
     at_least_bpm: float | None = None  # where beats are felt and cannot be counted

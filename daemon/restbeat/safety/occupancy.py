@@ -7,7 +7,7 @@ vanishes in a large movement may have left or turned away.
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
-from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign, Weight
+from restbeat.safety.observation import NOT_THEIRS, Motion, Observation, OtherPulse, Sign, Weight
 from restbeat.safety.sight import Sight
 
 
@@ -152,7 +152,7 @@ def _from_unknown(occupancy: Occupancy, seen: Observation, sight: Sight, in_dang
         # A body was felt after the gap, and went silent with no movement before its pulse could be found.
         just_fell = seen.heart is Sign.ABSENT and sight.since_felt_s < occupancy.for_s < min(sight.still_s, SEARCH_S)
         return Place.OCCUPIED if weight_alone or just_fell else Place.LOST
-    no_body = seen.heart is Sign.ABSENT or seen.other_pulse in (OtherPulse.MACHINE, OtherPulse.ANIMAL)
+    no_body = seen.heart is Sign.ABSENT or seen.other_pulse in NOT_THEIRS
     no_body = no_body and seen.breath is not Sign.SEEN
     cannot_have_left = in_danger or seen.weight is Weight.ON
     wait_s = leave_s if seen.silent else SEARCH_S if no_body or cannot_have_left else NOISY_SEARCH_S

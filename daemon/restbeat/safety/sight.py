@@ -110,8 +110,8 @@ def _next_heart(sight: Sight, seen: Observation, breath: Track, timing: bool) ->
         absent_s += not sight.recovery_s  # gasps and jerks hide a stopped heart, and do not start it again
     elif timing and _both_have_gone(heart.unseen_s + 1, breath.absent_s):
         absent_s = min(heart.unseen_s + 1, breath.absent_s)
-    # Beats that turn out to be a machine's prove nothing.
-    heart = replace(heart, seen_s=0) if seen.other_pulse is OtherPulse.MACHINE else heart
+    # Beats that turn out to be a machine's or the partner's prove nothing.
+    heart = replace(heart, seen_s=0) if seen.other_pulse in (OtherPulse.MACHINE, OtherPulse.PARTNER) else heart
     return _next_track(heart, seen.heart, absent_s)
 
 

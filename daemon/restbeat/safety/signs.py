@@ -48,6 +48,8 @@ def is_still_looking(known: Knowledge) -> bool:
 def why_no_rates(known: Knowledge) -> str | None:
     if known.seen.blind or known.seen.shaken:
         return "no_sensor" if known.seen.blind else "movement"
+    if known.seen.behind_partner and known.occupancy.place not in NOBODY and not known.sight.heart.absent_s:
+        return "partner"
     return "warming_up" if is_still_looking(known) else NO_RATES.get(state_of(known))
 
 

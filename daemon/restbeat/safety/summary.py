@@ -79,4 +79,6 @@ def _otherwise(known: Knowledge, watched: tuple[str, ...]) -> tuple[SummaryLevel
         return "unwatched", "Someone was there, and has not been found yet."
     if watched and min(sign.since_seen_s for sign in (sight.heart, sight.breath)) >= WATCHED_S:
         return "attention", "No sign of life has been felt for a while."
+    if not watched and known.seen.behind_partner:
+        return "unwatched", "This side cannot be told from the other now."
     return "ok" if watched else "unwatched", WATCHING[watched]

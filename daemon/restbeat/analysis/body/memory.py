@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import PositiveFloat, model_validator
 
 from restbeat.analysis.body.reference import REFERENCE_ROWS, KeptReference
 from restbeat.analysis.breathing.effort import KeptEffort
@@ -13,9 +13,10 @@ class Memory(Stored):
     state: Literal["nobody", "someone", "pulseless"] = "nobody"  # counts where the judge's own record is missing
     empty_weight: float | None = None
     occupied_weight: float | None = None
-    channels: tuple[str, ...] = ()  # the two below hold for these sensors only
+    channels: tuple[str, ...] = ()  # the three below hold for these sensors only
     reference: KeptReference | None = None
     breath: KeptEffort | None = None
+    crossed_level: PositiveFloat | None = None  # of their signal, while they lie alone on a shared bed's other side
 
     @model_validator(mode="after")
     def _one_value_for_each_channel(self) -> Self:

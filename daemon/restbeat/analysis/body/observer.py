@@ -1,14 +1,15 @@
 """Puts one second's readings into words. It compares them with what is usual, and never asks the verdict."""
 
 import math
+from dataclasses import replace
 
 from restbeat.analysis.body.motion import MotionJudge
 from restbeat.analysis.body.reference import LOOK_S, KeptReference, Reference
 from restbeat.analysis.body.weight import WeightJudge, WeightLevels
 from restbeat.analysis.heart.machine_detector import MachineDetector
-from restbeat.analysis.readings import Breaths, Readings, Rhythm
+from restbeat.analysis.readings import Breaths, Readings, Rhythm, Source
 from restbeat.events import NEARLY_COUNTED
-from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign
+from restbeat.safety.observation import NOT_THEIRS, Motion, Observation, OtherPulse, Sign
 
 FALLEN = 0.33  # of the usual level or size. Breathing and apnoea halve a beat at most; a partner gives a fifth
 DIMMED = 0.75  # the same, where the pattern across the sensors shows that what is left is another source
@@ -23,6 +24,14 @@ SAME_MACHINE = 0.08  # of its interval
 TWITCH_REACH_S = 3  # beyond the span of a breath, in which a twitch still looks like one
 
 
+def _without_signs_of_life(seen: Observation) -> Observation:
+    """What is felt may be the partner's. What is absent is so all the same."""
+    heart, breath = (Sign.HIDDEN if sign is Sign.SEEN else sign for sign in (seen.heart, seen.breath))
+    other = OtherPulse.NONE if seen.other_pulse is OtherPulse.FAINT else seen.other_pulse
+    seen = replace(seen, heart=heart, breath=breath, other_pulse=other, breathes_evenly=False, breathes_clearly=False)
+    return replace(seen, bpm=None, at_least_bpm=None, per_min=None, behind_partner=True)
+
+
 class Observer:
     def __init__(self, weight_levels: WeightLevels, kept: KeptReference | None = None) -> None:
         self.reference, self.weight = Reference(kept), WeightJudge(weight_levels)
@@ -33,6 +42,15 @@ class Observer:
         self._other, self._breath_was_missing = OtherPulse.NONE, True
 
     def observe(self, readings: Readings) -> Observation:
+        seen = self._observe(readings)
+        if readings.source is Source.SHAKEN:
+            return replace(seen, blind="", level=None, behind_partner=True)
+        if readings.source is Source.UNKNOWN and not seen.blind:
+            self.own_pulse = False
+            return _without_signs_of_life(seen)
+        return seen
+
+    def _observe(self, readings: Readings) -> Observation:
         t, breaths, rhythm = readings.t, readings.breaths, self._fresh_rhythm(readings)
         if readings.weight_is_force and readings.weight is not None:
             self.weight.scale.look_for_a_load(readings.weight)
@@ -42,7 +60,8 @@ class Observer:
             return Observation(weight=weight, blind=readings.loose_cause or "no_signal", breath_known=breaths.watched)
         self.reference.note(readings.levels, readings.usable)
         level = self.reference.level(readings.usable)
-        replaced = level < DIMMED and self.reference.pattern.has_gone(readings.usable)
+        is_partners = readings.source is Source.PARTNER
+        replaced = level < DIMMED and (is_partners or self.reference.pattern.has_gone(readings.usable))
         other = self._other = self._other_pulse(rhythm, readings, replaced) if rhythm else OtherPulse.NONE
         self.own_pulse = rhythm is not None and other in (OtherPulse.NONE, OtherPulse.LOUD)
         motion = self._motion.judge(readings, self.reference, self.own_pulse, rhythm)
@@ -50,7 +69,7 @@ class Observer:
         self._fallen_s = max(self._fallen_s + 1, LOOK_S) if level < FALLEN or replaced else 0
         heart = self._heart(motion, readings)
         animals_breath = self._is_an_animals(breaths, other, readings)
-        heart_rate = readings.heart_rate if other not in (OtherPulse.MACHINE, OtherPulse.ANIMAL) else None
+        heart_rate = readings.heart_rate if other not in NOT_THEIRS and not is_partners else None
         return Observation(
             heart,
             Sign.HIDDEN if animals_breath and breaths.felt else self._breath(breaths, motion, undisturbed_s),
@@ -82,6 +101,8 @@ class Observer:
         return rhythm if rhythm and readings.t - rhythm.last_t <= FRESH_S + rhythm.interval_s else None
 
     def _other_pulse(self, rhythm: Rhythm, readings: Readings, replaced: bool) -> OtherPulse:
+        if readings.source is Source.PARTNER:
+            return OtherPulse.PARTNER
         # A machine that throbs swells and ebbs as beats do with the breath, so only a moving chest counts here.
         breathes = readings.breaths.recent or readings.breaths.rate.basis == "motion"
         size = self.reference.size(rhythm, readings.usable)

@@ -20,6 +20,7 @@ KEPT_IN_A_TURN_S = 3  # through a movement, so that the new posture is learned w
 SPAN_SHARE, SPAN_S = 0.75, (2.0, 8.0)  # of a breath, over which the swing is taken
 VIEW_S = 16
 LEAK_SHARE = 0.1  # of the pulse's size: an uneven heart alone makes swings this large
+SHALLOW, WORST_LEAK = 0.5, 2  # a shallower swing is no breath unless it is this many times what a partner leaves
 NEARLY_USUAL = 0.7  # a swing this deep is a breath, however faint beside the pulse
 
 
@@ -42,6 +43,7 @@ class Depth:
         self.beyond_leak = 0.0  # the last depth, of those channels whose swing the heart alone cannot have made
         # The usual depth follows breaths that shrink. This is against what they were before, in the same posture.
         self.of_former = 1.0
+        self.may_be_partners = False  # no swing is larger than the other sleeper's breath may have left
 
     def kept(self) -> KeptDepth:
         usual, rhythmic, former = (tuple(each.tolist()) for each in (self._usual, self._rhythmic, self._former))
@@ -56,11 +58,14 @@ class Depth:
         self._swing = np.ptp(detrended(smooth[:, -round(self.span_s * SLOW_HZ) - 3 : -3]), axis=1)
         if frame.moving:
             self._learned_s = min(self._learned_s, KEPT_IN_A_TURN_S)
+        self.may_be_partners = bool((self._swing < frame.partner.breath_leak).all())
         carries = (self._rhythmic >= CARRIES) & frame.usable
         if not carries.any():
             return None
         ratio = self._swing / (self._usual + TINY)
         depths = np.where(carries, ratio, ratio - NEWCOMER_RISE)
+        leak = WORST_LEAK * frame.partner.breath_leak
+        depths[(self._swing < leak) & (leak < self._usual) & (depths < SHALLOW)] = 0
         counts = frame.usable & ((depths >= NEARLY_USUAL) | (self._swing > LEAK_SHARE * frame.pulse_spread))
         self.beyond_leak = float(depths[counts].max(initial=0))
         former = self._swing / (np.maximum(self._former, self._usual) + TINY)

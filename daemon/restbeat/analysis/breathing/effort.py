@@ -64,6 +64,10 @@ class Effort:
         return self._meter.span_s
 
     @property
+    def may_be_partners(self) -> bool:
+        return self._meter.may_be_partners
+
+    @property
     def last_breath_t(self) -> float:
         return self.swung_t - SPAN_SHARE * self.span_s - SLOW_DELAY_S  # the breath may lie early in the span
 
@@ -79,6 +83,9 @@ class Effort:
             return
         if self.depth is not None and t <= self.span_s + TURN_SETTLES_S:  # after a restart, the filters must fill
             self.swung_t = self._sure_t = t
+            return
+        if self.depth and self.may_be_partners:  # it shows neither a breath nor the lack of one
+            self.swung_t, self._sure_t = min(self.swung_t + 1, t), min(self._sure_t + 1, t)
             return
         self.felt = self._feel(t)
         self._paused_t = t if self.felt is False and self.phase is not Phase.TURNED else self._paused_t

@@ -46,7 +46,7 @@ class BreathMeter:
             self._heart = t, heart_hz
         self._modulation.add(frame, cycles)
         effort.measure(frame, self._heart[1])
-        estimate = self._estimate(frame)
+        estimate = None if effort.may_be_partners else self._estimate(frame)
         # The gap between two slow breaths is no pause.
         overdue_s = 1 / estimate.hz if estimate and estimate.hz < SLOW_BREATH_HZ else RECENT_S
         stopped = effort.depth is not None and t - effort.swung_t > overdue_s

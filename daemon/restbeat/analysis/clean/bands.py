@@ -80,6 +80,14 @@ class Bridge:
         return signal
 
 
+def in_batches(seconds: Iterable[Floats]) -> Iterator[Floats]:
+    """By second, channel and sample. At a rate that is no whole number, seconds differ in length."""
+    for _, group in groupby(seconds, key=lambda raw: raw.shape):
+        alike = list(group)
+        for first in range(0, len(alike), LONGEST_S):
+            yield np.array(alike[first : first + LONGEST_S])
+
+
 class Bands:
     def __init__(self, stream: Stream) -> None:
         channels = len(stream.channels)
@@ -93,29 +101,33 @@ class Bands:
         self.wave = Ring((channels,), WAVE_KEPT_S * WAVE_HZ)
         self._slow = Ring((channels,), SLOW_KEPT_S * SLOW_HZ)
 
+    @property
+    def t(self) -> float:
+        """The end of the last frame."""
+        return self.wave.total / WAVE_HZ
+
     def frame(self, raw: Floats) -> Frame:
         return next(self.frames([raw]))
 
     def frames(self, seconds: Iterable[Floats]) -> Iterator[Frame]:
         """Each frame is valid until the next is drawn."""
-        for _, group in groupby(seconds, key=lambda raw: raw.shape):
-            alike = list(group)
-            for first in range(0, len(alike), LONGEST_S):
-                yield from self._frames_of(self._batch(np.array(alike[first : first + LONGEST_S])))
+        for raw in in_batches(seconds):
+            yield from self.frames_of(raw, self.waves(raw))
 
-    def _batch(self, raw: Floats) -> Batch:
+    def waves(self, raw: Floats) -> list[Floats]:
+        """Each second of a batch at WAVE_HZ, with no offset, gap or hum."""
         signal = np.array([self._bridge.process(second) for second in raw])
         for hz in sorted(self._folded_hum_hz):
             signal -= fit_tone(signal, self._rate_hz, hz)
         self._hum.remove(signal)
-        waves = [self._to_wave.process(second, WAVE_HZ) for second in signal]
-        joined = np.concatenate([self.wave.last((PULSE_S - 1) * WAVE_HZ), *waves], axis=1)
-        wave = windows(joined, PULSE_S * WAVE_HZ, WAVE_HZ).swapaxes(0, 1).copy()
-        return Batch(raw, wave, band_pass(wave, WAVE_HZ, 2.0, 18.0))
+        return [self._to_wave.process(second, WAVE_HZ) for second in signal]
 
-    def _frames_of(self, batch: Batch) -> Iterator[Frame]:
-        for at, (raw, pulse) in enumerate(zip(batch.raw, batch.pulse, strict=True)):
-            self.wave.push(wave := batch.wave[at, :, -WAVE_HZ:])
+    def frames_of(self, raw: Floats, waves: list[Floats]) -> Iterator[Frame]:
+        joined = np.concatenate([self.wave.last((PULSE_S - 1) * WAVE_HZ), *waves], axis=1)
+        recent = windows(joined, PULSE_S * WAVE_HZ, WAVE_HZ).swapaxes(0, 1).copy()
+        batch = Batch(raw, recent, band_pass(recent, WAVE_HZ, 2.0, 18.0))
+        for at, (second, wave, pulse) in enumerate(zip(raw, waves, batch.pulse, strict=True)):
+            self.wave.push(wave)
             self._slow.push(self._to_slow.process(wave, SLOW_HZ))
-            t, usable = self.wave.total / WAVE_HZ, np.ones(len(raw), bool)
-            yield Frame(t=t, raw=raw, wave=self.wave, slow=self._slow, pulse=pulse, usable=usable, batch=(batch, at))
+            t, usable = self.t, np.ones(len(second), bool)
+            yield Frame(t=t, raw=second, wave=self.wave, slow=self._slow, pulse=pulse, usable=usable, batch=(batch, at))

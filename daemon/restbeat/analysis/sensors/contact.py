@@ -43,6 +43,11 @@ class Contact:
         self._body = levels
 
     def holds(self, frame: Frame) -> Flags:
+        if not frame.partner.shakes:  # such a second is held level, as a loose input is
+            self._look(frame)
+        return np.array([fault is None for fault in self.faults])
+
+    def _look(self, frame: Frame) -> None:
         self._seconds.push(frame.measured(self._batch_measure))
         past = self._seconds.last(self._seconds.total)
         level = past[_LEVEL, :, -NOW_S + 1 :].max(axis=1)
@@ -50,7 +55,6 @@ class Contact:
         if self._seconds.total > 2 * NOW_S and (quiet.any() or any(self.faults)):
             for channel, gone in enumerate(quiet):
                 self._judge(channel, past[:, channel], bool(gone))
-        return np.array([fault is None for fault in self.faults])
 
     def _measure(self, batch: Batch) -> list[Floats]:
         second = batch.wave[..., -WAVE_HZ:]

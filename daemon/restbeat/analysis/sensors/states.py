@@ -34,6 +34,13 @@ def on_a_rail(low: Floats, high: Floats, full_scale: tuple[float, float] | None)
     return (high <= full_scale[0] + margin) | (low >= full_scale[1] - margin)
 
 
+def gives_a_signal(raw: Floats, full_scale: tuple[float, float] | None) -> Flags:
+    """Whether each row changes, is mostly there, and is off the rails."""
+    low, high = np.fmin.reduce(raw, axis=-1), np.fmax.reduce(raw, axis=-1)
+    varies: Flags = (high > low) & (np.isnan(raw).sum(axis=-1) <= MOST_LOST * raw.shape[-1])
+    return varies & ~on_a_rail(low, high, full_scale)
+
+
 def _plateau_share(signal: Floats) -> float:
     """Flat tops that are entered steeply, which the round top of a wave is not. An amplifier leaves them when it
     saturates short of the converter's range."""
@@ -121,7 +128,6 @@ class Sensors:
     def _see(self, batch: Batch) -> list[_Seen]:
         raw, full_scale = batch.raw, self._stream.full_scale
         low, high = np.fmin.reduce(raw, axis=-1), np.fmax.reduce(raw, axis=-1)
-        varies = (high > low) & (np.isnan(raw).sum(axis=-1) <= MOST_LOST * raw.shape[-1])
         joined = np.concatenate([self._extremes.last(LOOK_BACK_S - 1), np.array([low.T, high.T])], axis=-1)
         self._extremes.push(joined[..., -len(raw) :])
         past = windows(joined, LOOK_BACK_S).swapaxes(1, 2)
@@ -130,7 +136,7 @@ class Sensors:
         if clipped.any():
             clipped[clipped] = clipped_share(raw[clipped], full_scale) >= CLIPPED_SHARE
         spans = past[1].max(axis=-1) - past[0].min(axis=-1)
-        return list(map(_Seen, varies & ~on_a_rail(low, high, full_scale), clipped, spans.tolist()))
+        return list(map(_Seen, gives_a_signal(raw, full_scale), clipped, spans.tolist()))
 
     def _clipping(self) -> list[bool]:
         needed = (1 if state == "clipping" else CLIPPED_SECONDS for state in self._states)
