@@ -1,5 +1,6 @@
 """`restbeat simulate`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -39,5 +40,8 @@ def simulate(
             for block in with_progress(source, out.name):
                 recorder.write(block)
     about = {"file": out.name, "rate_hz": source.stream.rate_hz, "channels": source.stream.channels, "case": scenario}
+    about |= {"settings": chosen.settings} if chosen.settings else {}
     plain.with_suffix(".json").write_text(to_json(about | truth.document()) + "\n")
     print(f"Wrote {out} and its truth, {plain.with_suffix('.json')}.")
+    if chosen.settings:
+        print(f"Replay it with {shlex.join(part for each in chosen.settings for part in ('--set', each))}")

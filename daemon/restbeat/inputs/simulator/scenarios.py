@@ -14,6 +14,7 @@ from restbeat.inputs.simulator.specialist import driving, expecting, faltering, 
 
 REST = Scene()
 SEAT = ("left", "right", "lumbar")
+PAIR, RAIL = ("upper", "lower"), ("rail_x", "rail_y", "rail_z")
 ONSET_S = 120  # when the scenarios that have a turning point reach it
 Script = Callable[[int], Scene]
 
@@ -62,6 +63,18 @@ def _apnoea(second: int) -> Scene:
     return Scene(depth=0.03, bpm=57) if phase_s >= 40 else Scene(bpm=60 + 16 * math.exp(-(((phase_s - 6) / 6) ** 2)))
 
 
+def _partner(second: int) -> Scene:
+    return Scene(bpm=75, per_min=17, tone=1.15, across=0.4, moving=second % 150 >= 144)
+
+
+def _rolling_across(second: int) -> Scene:
+    return Scene(moving=0 <= second - ONSET_S < 6, across=0.3 + 0.7 * min(max(second - ONSET_S, 0) / 5, 1))
+
+
+def _ride(second: int) -> Scene:
+    return Scene(bpm=72, ride=2 + math.sin(second / 17), road=0.03)
+
+
 def _due(kind: str, within_s: float, from_s: float = ONSET_S) -> tuple[tuple[str, float, float], ...]:
     return ((kind, from_s, from_s + within_s),)
 
@@ -98,6 +111,20 @@ SCENARIOS = {
     "arrest-beside-partner": _emergency(
         "The heart stops beside a partner's", emergencies.arrest, "no_vital_signs", Scene(partner_bpm=72)
     ),
+    "couple": Scenario("Two sleepers; the right one turns every 150 s", always(REST), PAIR, beside=_partner),
+    "couple-arrest": Scenario(
+        "The same, and the left one's heart stops at 120 s",
+        then(Scene(bpm=0, depth=0)),
+        PAIR,
+        alarms=_due("no_vital_signs", 30),
+        beside=_partner,
+    ),
+    "rolls-across": Scenario(
+        "Alone in a double bed, and rolls to its right side at 120 s",
+        _rolling_across,
+        PAIR,
+        beside=always(Scene(present=False)),
+    ),
     "seizure": _emergency("A fit of 45 s", emergencies.seizure, "convulsion"),
     "heart-block": _emergency("The heart drops to 24", emergencies.heart_block, "sudden_change", within_s=40),
     "plug-out": _emergency("Every input comes loose and hums", emergencies.plug_out, "sensor_fault"),
@@ -123,6 +150,14 @@ SCENARIOS = {
     ),
     "driving": Scenario(
         "Engine and changing roads; the heart rate jumps at 330 s", driving, SEAT, alarms=_due("sudden_change", 30, 330)
+    ),
+    "drive": Scenario("A seat on a rough road, with an accelerometer on its rail", _ride, SEAT, rail=RAIL),
+    "drive-arrest": Scenario(
+        "The same, and the driver's heart stops at 120 s",
+        lambda second: _ride(second) if second < ONSET_S else replace(_ride(second), bpm=0, depth=0),
+        SEAT,
+        alarms=_due("no_vital_signs", 30),
+        rail=RAIL,
     ),
     "seat-change": Scenario("A driver's circulation falters after 25 minutes of rest", faltering, ("lumbar",)),
     "pregnancy": Scenario("Mother at 68, fetus at 130 and ten times weaker, with kicks", expecting, ("chest", "waist")),

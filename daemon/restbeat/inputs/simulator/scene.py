@@ -6,6 +6,8 @@ from typing import Literal
 
 from restbeat.events import Stage
 
+SIDES = ("left", "right")
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -34,12 +36,14 @@ class Scene:
     unplugged: tuple[int, ...] = ()
     pump: bool = False
     road: float = 0  # engine and road vibration, against the size of a beat
+    ride: float = 0  # the same, for vibration that comes through the seat's rail, where a reference can feel it
     loose: tuple[int, ...] = ()  # these give only mains hum
     taps: int | None = None  # the sensor that someone taps
 
     gasps: bool = False  # one in this second
     jerks_hz: float = 0  # as in a fit
     partner_bpm: float = 0  # someone else, felt at a fifth of the size
+    across: float = 0.3  # of this body's signal, which reaches the other side of a shared bed. It grows as they roll
 
 
 @dataclass(frozen=True)
@@ -51,3 +55,19 @@ class Scenario:
     beat_s: float = 1.0  # stretches the shape of a beat: a small animal's is brief
     slow_gain: float = 1.0  # 0 for a sensor that passes no slow signal
     alarms: tuple[tuple[str, float, float], ...] = ()  # kind, not before, not after
+    beside: Callable[[int], Scene] | None = None  # a second sleeper, on the right, who has sensors of their own
+    rail: tuple[str, ...] = ()  # the axes of a reference
+
+    @property
+    def all_channels(self) -> tuple[str, ...]:
+        own = (f"{side}_{name}" for side in SIDES for name in self.channels) if self.beside else self.channels
+        return *own, *self.rail
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        """What a station has to be told of these channels, as for `--set`."""
+        if self.rail:
+            references = (f"{{name: {name}, role: reference}}" for name in self.rail)
+            return (f"input.channels=[{', '.join([*self.channels, *references])}]",)
+        places = (f"places.{side}={','.join(f'{side}_{name}' for name in self.channels)}" for side in SIDES)
+        return (f"input.channels={','.join(self.all_channels)}", *places) if self.beside else ()

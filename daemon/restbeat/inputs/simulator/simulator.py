@@ -3,12 +3,14 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
 from restbeat.inputs.simulator import waveforms
+from restbeat.inputs.simulator.furniture import Mattress, Ride
 from restbeat.inputs.simulator.rhythm import Pacemaker
 from restbeat.inputs.simulator.scene import Scenario, Scene
 from restbeat.inputs.source import Source
@@ -30,7 +32,7 @@ Observer = Callable[[Scene, list[float], list[float]], None]  # a second, its be
 
 class Simulator:
     def __init__(self, scenario: Scenario, seed: int = 0, rate_hz: float | None = None) -> None:
-        self.stream = Stream(rate_hz or scenario.rate_hz, scenario.channels, FULL_SCALE)
+        self.stream = Stream(rate_hz or scenario.rate_hz, scenario.all_channels, FULL_SCALE)
         self.script = scenario.script
         self.second = 0
         self._scenario = scenario
@@ -42,6 +44,10 @@ class Simulator:
         self._last_beat_t = -1.0
         self._ahead: Floats = np.zeros((len(scenario.channels), 3 * math.ceil(self.stream.rate_hz)))
         self._first_t = 0.0  # the time of the first sample in `_ahead`
+        beside = replace(scenario, script=scenario.beside, beside=None) if scenario.beside else None
+        self._beside = Simulator(beside, seed + 1, rate_hz) if beside else None
+        self._mattress = Mattress(self.stream.rate_hz, len(scenario.channels))
+        self._ride = Ride(self.stream.rate_hz, len(scenario.rail), len(scenario.channels), self._rng)
 
     def source(self, seconds: int | None = None, observe: Observer | None = None) -> Source:
         def blocks() -> Iterator[Block]:
@@ -50,9 +56,9 @@ class Simulator:
 
         return Source(self.stream, blocks(), lambda: self.second / seconds if seconds else 0)
 
-    def _next_second(self, observe: Observer | None) -> Block:
-        scene, rate_hz, names = self.script(self.second), self.stream.rate_hz, self.stream.channels
-        t = np.arange(math.ceil(self.second * rate_hz), math.ceil((self.second + 1) * rate_hz)) / rate_hz
+    def _felt(self, scene: Scene, t: Floats, observe: Observer | None = None) -> Floats:
+        """What this body and its surroundings do to its own sensors in the next second."""
+        names = self._scenario.channels
         self._first_t = float(t[0])
         contact = np.array(scene.contact or [PILLOW_CONTACT.get((name, scene.posture), 1.0) for name in names])
         contact *= scene.present
@@ -64,6 +70,21 @@ class Simulator:
         self._add_emergencies(scene, t)
         samples = self._breathe(t - self.second, scene, contact) + self._ahead[:, : len(t)]
         self._ahead = np.pad(self._ahead[:, len(t) :], ((0, 0), (0, len(t))))
+        if observe:
+            observe(scene, beats, fetal_beats)
+        self.second += 1
+        return samples
+
+    def _next_second(self, observe: Observer | None) -> Block:
+        scene, rate_hz, names = self.script(self.second), self.stream.rate_hz, self.stream.channels
+        t = np.arange(math.ceil(self.second * rate_hz), math.ceil((self.second + 1) * rate_hz)) / rate_hz
+        samples = self._felt(scene, t, observe)
+        if self._beside:
+            other = self._beside.script(self._beside.second)
+            samples = self._mattress.mix((samples, self._beside._felt(other, t)), (scene.across, other.across))
+        if self._scenario.rail:
+            in_the_seat, on_the_rail = self._ride.shake(BEAT * scene.ride, len(t))
+            samples = np.vstack([samples + in_the_seat, on_the_rail])
         samples += HUM * np.sin(2 * np.pi * 50 * t) + self._rng.normal(0, HISS, samples.shape)
         if rate_hz / 2 > ENGINE_HZ and scene.road:
             samples += BEAT * min(scene.road * 3, 1) * np.sin(2 * np.pi * ENGINE_HZ * t + 9 * np.sin(t / 3))
@@ -76,9 +97,6 @@ class Simulator:
             counts[names.index("weight")] = np.rint(400 + 1500 * scene.present + samples[0] / 100)
         if "watts" in names:
             counts[names.index("watts")] = scene.watts
-        if observe:
-            observe(scene, beats, fetal_beats)
-        self.second += 1
         return Block(counts)
 
     def _since(self, t: float) -> tuple[slice, Floats]:
@@ -93,7 +111,7 @@ class Simulator:
         breath = math.sin(2 * math.pi * (self._breath_phase + (t - self.second) * scene.per_min / 60))
         size = scene.stroke * (1 + 0.15 * min(scene.depth, 1) * breath)
         reached, since = self._since(t)
-        for channel, name in enumerate(self.stream.channels):
+        for channel, name in enumerate(self._scenario.channels):
             if name == "ecg":
                 shape = waveforms.ecg(since, interval_s)
             elif name == "sternum":
