@@ -31,6 +31,8 @@ def baseline(
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
     settings = options.for_person(options.settings_from(config, overrides, state_dir, False, **reading), person)
+    if settings.places:
+        raise InputError("A baseline is for the seat method, which takes one person. Leave out places.")
     mmhg = _cuff_mmhg(cuff) if cuff else None
     source, power, scale = open_recording(file, settings.input), None, None
     pipeline = Pipeline(source.stream, settings)

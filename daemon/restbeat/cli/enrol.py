@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from restbeat.cli.options import Config, Overrides, StateDir, settings_from
+from restbeat.cli.options import Config, Overrides, Place, StateDir, settings_from
 from restbeat.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,15 +28,18 @@ def enrol(
     config: Config = None,
     overrides: Overrides = None,
     state_dir: StateDir = None,
+    place: Place = None,
 ) -> None:
     """Learn, list or remove call words."""
     from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
     from restbeat.analysis.sound.expected_accuracy import expected_accuracy
     from restbeat.analysis.sound.ready_made import ready_made
     from restbeat.analysis.sound.words import Word
+    from restbeat.storage.places import settings_of
     from restbeat.storage.words import change_word, read_words
 
     settings = settings_from(config, overrides, state_dir, live=not (files or synthetic or show or remove or not word))
+    whole, settings = settings, settings_of(settings, place)
     known = read_words(settings.state_dir)
     if show:
         lines = [f"{each.text}\t{len(each.samples)} samples, {each.origin}" for each in known]
@@ -59,7 +62,7 @@ def enrol(
     if files or synthetic:
         sounds, warnings = _from_sound(text, files or [], typical, language)
     else:
-        sounds, warnings = _from_sensor(settings, text, samples), []
+        sounds, warnings = _from_sensor(whole, text, samples), []
     learned = Word(text, tuple(sounds.values()), "synthetic" if synthetic else "typical" if typical else "own")
     expected = expected_accuracy(learned, settings.voice.sensitivity)
     for warning in expected.warnings + warnings + doubts(learned, list(sounds), others):

@@ -30,14 +30,16 @@ def export(
     everything: Annotated[
         bool, Option("--everything", help="A ZIP file of history, profile, words and clips.")
     ] = False,
+    place: options.Place = None,
 ) -> None:
     """Write the history as CSV."""
     from restbeat.exports.spreadsheet import kept_types, write_events
     from restbeat.storage.archive import write_archive
     from restbeat.storage.history import HISTORY_FILE
     from restbeat.storage.history_reader import read_history
+    from restbeat.storage.places import settings_of
 
-    settings = options.settings_from(config, overrides, state_dir)
+    settings = settings_of(options.settings_from(config, overrides, state_dir), place)
     if everything:
         if out:
             options.refuse_to_overwrite(out, settings.state_dir / HISTORY_FILE, config)

@@ -20,6 +20,7 @@ Channels = Annotated[str | None, Option("--channels", metavar="A,B", help="Colum
 Intervals = Annotated[bool, Option("--intervals", help="The file lists beat-to-beat intervals, in ms or s.")]
 Json = Annotated[bool, Option("--json", help="Print one event a line instead of a summary.")]
 Person = Annotated[str | None, Option("--person", metavar="NAME", help="Whose profile to use.")]
+Place = Annotated[str | None, Option("--place", metavar="NAME", help="Which side of a shared bed.")]
 Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="The file's encoding, if misjudged.")]
 Decimal = Annotated[str | None, Option("--decimal", metavar="point|comma", help="The file's decimal mark, if unclear.")]
 

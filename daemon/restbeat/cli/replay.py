@@ -23,7 +23,8 @@ def replay(
     state_dir: options.StateDir = None,
 ) -> None:
     """Play a recording through the pipeline at full speed."""
-    from restbeat.cli.playback import interval_list_events, signal_events
+    from restbeat.cli.playback import interval_list_events, place_events
+    from restbeat.events import to_json
     from restbeat.exports.plot import Plot
     from restbeat.exports.summary import Summary
     from restbeat.inputs.recordings import open_recording
@@ -35,15 +36,21 @@ def replay(
     source = None if intervals else open_recording(file, settings.input)
     listed = IntervalList(file, settings.input) if intervals else None
     drawing = Plot(plot, source.stream if source else None) if plot else None
-    summary, tap = Summary(), drawing.take if drawing else None
-    for event in signal_events(file, source, settings, tap) if source else interval_list_events(file, settings, listed):
+    places: list[str | None] = [*settings.places] if source and settings.places else [None]
+    if source:
+        events = place_events(file, source, settings, drawing.take if drawing else None)
+    else:
+        events = ((None, event) for event in interval_list_events(file, settings, listed))
+    summaries = {place: Summary() for place in places}
+    for place, event in events:
         if drawing:
-            drawing.note(event)
+            drawing.note(event, place)
         if as_json:
-            sys.stdout.write(event.as_json() + "\n")
+            sys.stdout.write((to_json(event.payload() | {"place": place}) if place else event.as_json()) + "\n")
         else:
-            summary.note(event)
+            summaries[place].note(event)
     if not as_json:
-        print(summary.text(source.assumed() if source else listed.assumed() if listed else {}))
+        assumed = source.assumed() if source else listed.assumed() if listed else {}
+        print("\n\n".join(f"Place: {place}\n" * bool(place) + each.text(assumed) for place, each in summaries.items()))
     if drawing:
         drawing.save(file.name)

@@ -28,9 +28,11 @@ def report(
     overrides: options.Overrides = None,
     state_dir: options.StateDir = None,
     weeks: Annotated[bool, Option("--weeks", help="The last 30 nights of the history, in place of one.")] = False,
+    place: options.Place = None,
 ) -> None:
     """Write a night's report as one HTML page."""
     from restbeat.storage.history import HISTORY_FILE
+    from restbeat.storage.places import settings_of
     from restbeat.web.report.log import NightLog
     from restbeat.web.report.nights import read_night
     from restbeat.web.report.page import report_page
@@ -38,15 +40,18 @@ def report(
     from restbeat.web.report.weeks_page import weeks_page
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
-    settings = options.settings_from(config, overrides, state_dir, False, **reading)
+    whole = options.settings_from(config, overrides, state_dir, False, **reading)
+    settings = settings_of(whole, place)
     options.refuse_to_overwrite(out, file, config, settings.state_dir / HISTORY_FILE)
     if file:
-        from restbeat.cli.playback import interval_list_events, signal_events
+        from restbeat.cli.playback import interval_list_events, place_events
         from restbeat.inputs.recordings import open_recording
 
         source = None if intervals else open_recording(file, settings.input)
         log = NightLog(file.name, dated=start is not None, has_signals=not intervals)
-        for event in signal_events(file, source, settings) if source else interval_list_events(file, settings):
+        of_places = place_events(file, source, whole) if source else ()
+        own = (event for whose, event in of_places if whose in (place, None))
+        for event in own if source else interval_list_events(file, settings):
             log.note(event.payload(), start.timestamp() if start else 0)
         text = report_page(log)
     elif weeks:
