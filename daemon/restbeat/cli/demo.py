@@ -8,15 +8,14 @@ from typer import Option
 
 from restbeat.cli.options import Overrides, StateDir, settings_from
 
-# The simulated upper sensor is the clearer one on the side, and the middle one on the back.
 SETTINGS = (
     "station=demo",
     "log_level=error",
     "mqtt.protocol=3.1.1",
-    "input.rate_hz=4000",
-    "input.channels=[{name: upper, role: side}, {name: middle, role: back}, lower]",
     "alarms.bed_exit.delay_s=10",
 )
+# The simulated upper sensor is the clearer one on the side, and the middle one on the back.
+ONE_BED = ("input.rate_hz=4000", "input.channels=[{name: upper, role: side}, {name: middle, role: back}, lower]")
 
 
 def demo(
@@ -33,15 +32,18 @@ def demo(
     import webbrowser
     from pathlib import Path
 
+    from restbeat.inputs.simulator import find_scenario
     from restbeat.outputs.terminal import Terminal
-    from restbeat.service.demo import LOOPBACK, demo_station, embedded_broker, free_port
+    from restbeat.service.demo import LOOPBACK, demo_couple, demo_station, embedded_broker, free_port
 
     has_desktop = sys.platform == "darwin" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
 
     async def show(folder: Path) -> None:
-        own = [*SETTINGS, f"mqtt.port={free_port(1883)}", f"web.port={free_port(8080)}"]
+        own = [*SETTINGS, *(find_scenario(scenario).settings or ONE_BED)]
+        own += [f"mqtt.port={free_port(1883)}", f"web.port={free_port(8080)}"]
         settings = settings_from(None, own + (overrides or []), folder, scenario=scenario, seconds=seconds)
-        station, port = demo_station(settings), settings.mqtt.port if settings.mqtt else None
+        couple, port = demo_couple(settings) if settings.places else None, settings.mqtt.port if settings.mqtt else None
+        station = couple.stations[0] if couple else demo_station(settings)
 
         def announce(address: str) -> None:
             print(f"A simulated bed. Ctrl-C stops it.\nPage:   {address}")
@@ -53,7 +55,7 @@ def demo(
         if station.page:
             station.page.on_listening = announce
         async with embedded_broker(port or 0):
-            await station.run()
+            await (couple or station).run()
 
     with tempfile.TemporaryDirectory(prefix="restbeat-demo-") as scratch:
         asyncio.run(show(state_dir or Path(scratch)))

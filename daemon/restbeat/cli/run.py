@@ -8,7 +8,8 @@ def run(config: Config = None, overrides: Overrides = None, state_dir: StateDir 
     import asyncio
 
     from restbeat.inputs.live import open_input
+    from restbeat.service.station.shared import SharedStation
     from restbeat.service.station.station import Station
 
     settings = settings_from(config, overrides, state_dir, live=True)
-    asyncio.run(Station(settings, open_input(settings.input)).run())
+    asyncio.run((SharedStation if settings.places else Station)(settings, open_input(settings.input)).run())

@@ -2,7 +2,7 @@
 
 import socket
 import warnings
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 import numpy as np
@@ -16,6 +16,7 @@ from restbeat.config import Settings
 from restbeat.inputs.live import Paced
 from restbeat.inputs.simulator import Scenario, Scene, Simulator, find_scenario
 from restbeat.inputs.simulator.puppet import CALL, CALL_WORD, Puppet
+from restbeat.service.station.shared import SharedStation
 from restbeat.service.station.station import Station
 
 LOOPBACK = "127.0.0.1"
@@ -58,14 +59,27 @@ def simulated_word(rate_hz: float) -> Word:
 
 
 def demo_station(settings: Settings) -> Station:
+    source, actions = _with_buttons(settings)
+    pipeline = Pipeline(source.stream, settings, Learned((simulated_word(source.stream.rate_hz),) * (CALL in actions)))
+    station = Station(settings, source, pipeline)
+    if station.page:
+        station.page.actions = actions
+    return station
+
+
+def demo_couple(settings: Settings) -> SharedStation:
+    """The buttons are for the sleeper on the left."""
+    source, actions = _with_buttons(settings)
+    shared = SharedStation(settings, source)
+    if page := shared.stations[0].page:
+        page.actions = {name: act for name, act in actions.items() if name != CALL}
+    return shared
+
+
+def _with_buttons(settings: Settings) -> tuple[Paced, dict[str, Callable[[], None]]]:
     scenario, given = find_scenario(settings.input.scenario), settings.input
     simulator = Simulator(scenario, given.seed, given.rate_hz)
     simulator.script = puppet = Puppet(scenario.script, len(scenario.channels))
     hears = simulator.stream.rate_hz >= VOICE_RATE_HZ
-    pipeline = Pipeline(
-        simulator.stream, settings, Learned((simulated_word(simulator.stream.rate_hz),) if hears else ())
-    )
-    station = Station(settings, Paced(simulator.source(given.seconds), given.speed), pipeline)
-    if station.page:
-        station.page.actions = {name: act for name, act in puppet.actions.items() if hears or name != CALL}
-    return station
+    actions = {name: act for name, act in puppet.actions.items() if hears or name != CALL}
+    return Paced(simulator.source(given.seconds), given.speed), actions

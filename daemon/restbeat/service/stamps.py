@@ -9,9 +9,10 @@ from restbeat.events import Event, Payload, iso_time
 
 
 class Stamps:
-    def __init__(self, station: str, speed: float) -> None:
+    def __init__(self, station: str, speed: float, place: str | None = None) -> None:
         self.run_id = secrets.token_hex(4)  # ids must differ between starts even when the clock does not
         self._station, self._speed, self._count = station, speed, 0
+        self._place = {"place": place} if place else {}
         self._alarms: dict[str, tuple[str, float]] = {}  # when each began, and when it last began to sound
 
     def payloads(self, events: Sequence[Event], now_t: float) -> list[Payload]:
@@ -23,7 +24,7 @@ class Stamps:
                 "time": iso_time(zero_s + event.t / self._speed),
                 "id": f"{self.run_id}-{self._count}",
             }
-            payload: Payload = event.payload() | live
+            payload: Payload = event.payload() | self._place | live
             payloads.append(payload)
             if event.type == "alarm":
                 self._time_alarm(payload, now_t)

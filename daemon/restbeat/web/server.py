@@ -71,13 +71,18 @@ def _file(name: str) -> Handler:
     return handle
 
 
+def page_under(prefix: str, page: str, feed: Feed, routes: Iterable[web.RouteDef]) -> list[web.RouteDef]:
+    own = [web.get("/", _file(page)), web.get("/feed", feed.stream, allow_head=False), *routes]
+    return [web.RouteDef(route.method, prefix + route.path, route.handler, route.kwargs) for route in own]
+
+
 class Server:
     def __init__(self, settings: WebSettings, page: str, feed: Feed, routes: Iterable[web.RouteDef]) -> None:
         self._settings, self._guard = settings, Guard(settings)
         names = [
             each.name for each in (files("restbeat.web") / "static").iterdir() if PurePath(each.name).suffix in TYPES
         ]
-        self._routes = [web.get("/", _file(page)), web.get("/feed", feed.stream, allow_head=False), *routes]
+        self._routes = page_under("", page, feed, routes)
         self._routes += [web.get(f"/static/{name}", _file(name)) for name in names]
 
     @asynccontextmanager

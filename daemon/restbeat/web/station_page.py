@@ -15,7 +15,7 @@ from restbeat.events import FaultReport, Payload
 from restbeat.outputs.commands import CommandError, parse_command
 from restbeat.web.feed import Feed
 from restbeat.web.past_nights import PastNights
-from restbeat.web.server import Server, command
+from restbeat.web.server import Server, command, page_under
 from restbeat.web.trends import Trends
 from restbeat.web.waves import WaveTap
 from restbeat.worker import Worker
@@ -24,8 +24,15 @@ RETRY_S = 10
 PASSING = frozenset(
     {"beat", "voice_call", "speech", "snore", "apnoea", "test_result"}
 )  # not shown to a browser that comes later
+PAGE, OTHER_PLACE = "station.html", "/other"
+SHOWN_BESIDE = frozenset({"alarm", "summary", "heart_rate", "breathing_rate"})
 
 log = structlog.get_logger()
+
+
+def _for_the_other_place(payloads: Iterable[Payload]) -> list[Payload]:
+    """Wrapped, so that no reader of the feed takes them for this person's."""
+    return [{"type": "beside", "event": event} for event in payloads if event["type"] in SHOWN_BESIDE]
 
 
 class StationPage(Worker):
@@ -51,14 +58,23 @@ class StationPage(Worker):
         self.make_tap = lambda: WaveTap(stream, self._feed)
         self.actions: dict[str, Callable[[], None]] = {}  # the demo's buttons
         self.on_listening: Callable[[str], object] = lambda address: None
-        routes = [
+        self.place: str | None = None  # in a shared bed
+        self._beside: StationPage | None = None  # the other place's page, whose alarms and figures this one shows too
+        self._prefix = ""
+        self._routes = [
             command("/acknowledge", acknowledge),
             command("/act", self._act),
             web.get("/trends", self._charts),
+            *self._past.routes,
+            *controls,
         ]
-        self._make_server = partial(Server, where, "station.html", self._feed, [*routes, *self._past.routes, *controls])
+        self._make_server = partial(Server, where, PAGE, self._feed, self._routes)
         if not (where.token_file or where.token_env or where.admin_token_file or where.admin_token_env):
             self._make_server()  # a mistake in the settings themselves is refused at the start
+
+    def serve_too(self, other: "StationPage") -> None:
+        self._beside, other._beside, other._prefix = other, self, OTHER_PLACE
+        self._routes += page_under(OTHER_PLACE, PAGE, other._feed, other._routes)
 
     def offer(self, payloads: list[Payload]) -> None:
         for event in payloads:
@@ -70,11 +86,15 @@ class StationPage(Worker):
                 which = {"sensor": "channel", "alarm": "kind", "fault": "part"}.get(kind)
                 self._latest[kind, event[which] if which else None] = event
         self._feed.send(payloads)
+        if self._beside and (wrapped := _for_the_other_place(payloads)):
+            self._beside._feed.send(wrapped)
 
     def waiting(self) -> int:
         return self._feed.waiting()
 
     async def run(self) -> None:
+        if self._prefix:  # the other place's server has this page
+            await until_first_ends(self._until_finished(), self._past.keep_weeks())
         while not self.finishing:
             try:
                 async with self._make_server().listening() as address:
@@ -105,7 +125,11 @@ class StationPage(Worker):
         return await self._trends.charts(request)
 
     def _snapshot(self) -> list[Payload]:
-        return [{"type": "hello", **self._about, "actions": list(self.actions)}, *self._latest.values()]
+        hello, beside = {"type": "hello", **self._about, "actions": list(self.actions)}, self._beside
+        if beside is None:
+            return [hello, *self._latest.values()]
+        hello |= {"place": self.place, "beside": {"place": beside.place, "path": f"{beside._prefix}/"}}
+        return [hello, *self._latest.values(), *_for_the_other_place(beside._latest.values())]
 
     def _act(self, data: bytes) -> bool:
         action = self.actions.get(str(parse_command(data).get("action")))

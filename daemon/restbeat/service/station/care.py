@@ -1,8 +1,9 @@
 """What a carer may ask of a station, from its page, its button or MQTT."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from typing import TypeVar
 
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.outputs.commands import (
@@ -21,6 +22,7 @@ from restbeat.service.station.core import StationCore
 
 BUTTON = Sender(None, "button")
 LONGEST_LINK = 40
+Given = TypeVar("Given")
 
 
 class CarerCommands:
@@ -66,9 +68,6 @@ class CarerCommands:
     def resume(self, sender: Sender) -> bool:
         return self._engine.duty.off and self._set(Duty(by=sender.by), sender)
 
-    def long_press(self, seconds: float) -> bool:
-        return self.resume(BUTTON) or (seconds > 0 and self.pause(seconds, BUTTON))
-
     def test(self, sender: Sender) -> bool:
         raised, pins = self._engine.raise_test(), self._station.pins
         for alarm in raised:
@@ -92,3 +91,16 @@ class CarerCommands:
 
     def _confirm(self, alarm_id: str, link: str) -> bool:
         return link.startswith("ward") and len(link) <= LONGEST_LINK and self.chain.answer(alarm_id, link)
+
+
+def for_all(commands: Iterable[Callable[[Given], object]]) -> Callable[[Given], bool]:
+    """One command that goes to every place, and says whether it changed any."""
+    listed = list(commands)
+    return lambda given: sum(bool(command(given)) for command in listed) > 0
+
+
+def long_press(places: Sequence[CarerCommands], seconds: float) -> bool:
+    """The one button ends any pause, or else pauses every place."""
+    if for_all(place.resume for place in places)(BUTTON):
+        return True
+    return seconds > 0 and for_all(partial(place.pause, seconds) for place in places)(BUTTON)

@@ -13,6 +13,7 @@ from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.body.person import Person
 from restbeat.analysis.extras.optional import measuring
 from restbeat.analysis.pipeline import AnyPipeline, Pipeline
+from restbeat.analysis.shared_bed import PlaceChannels
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
 from restbeat.block import Block
 from restbeat.config import Settings
@@ -54,20 +55,28 @@ def _finish_closing(settings: Settings) -> tuple[int | None, dict[str, str]]:
 
 
 class StationCore:
-    def __init__(self, settings: Settings, source: LiveInput, pipeline: AnyPipeline | None = None) -> None:
-        self.settings, self.source = settings, source
+    def __init__(
+        self,
+        settings: Settings,
+        source: LiveInput,
+        pipeline: AnyPipeline | None = None,
+        place: PlaceChannels | None = None,
+    ) -> None:
+        self.settings, self.source, self.place = settings, source, place
+        self.stream = place.stream if place else source.stream  # this person's channels
+        self.sharing: Sequence[StationCore] = (self,)  # the places that share the input, the buzzer and the page
         self.pins: Pins | None = None
         self.speaker: Speaker | None = None
         self.mqtt: MqttOutput | None = None
         self.outputs: list[Output] = []
         self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
         self.on_new_person: list[Callable[[], None]] = []  # each makes an output forget the last one
-        self._stamps = Stamps(settings.station, settings.input.speed)
+        self._stamps = Stamps(settings.station, settings.input.speed, place.name if place else None)
         self._next_record, closing_problems = _finish_closing(settings)  # where a kill has interrupted a closing
-        learned, problems = load_learned(settings, source.stream)
+        learned, problems = load_learned(settings, self.stream)
         self.record = Record(settings, learned)
         self._start_problems = closing_problems | problems | self.record.problems
-        pipeline = pipeline or Pipeline(source.stream, settings, self.record.learned)
+        pipeline = pipeline or Pipeline(self.stream, settings, self.record.learned)
         self.monitor: Monitor[AnyPipeline] = Monitor(
             pipeline, self.record.alarms(), f"{self._stamps.run_id}-", learned.profile.usual
         )
@@ -155,15 +164,21 @@ class StationCore:
         if problem != self._faults.get(part):
             self.publish([Fault(self.t, part, problem is not None, problem or "It works again.")])
 
+    def report_shared(self, part: str, problem: str | None) -> None:
+        for each in self.sharing:
+            each.report(part, problem)
+
     def publish(self, events: Sequence[Event]) -> None:
         if not events:
             return
         engine, types = self.monitor.alarms, {event.type for event in events}
+        engines = [each.monitor.alarms for each in self.sharing]
+        active = [alarm for each in engines for alarm in each.active]
         if self.pins and types & {"alarm", "signs"}:
-            self.pins.off_duty = engine.duty.off
-            self.pins.show(engine.active, engine.settings)
+            self.pins.off_duty = any(each.duty.off for each in engines)
+            self.pins.show(active, engine.settings)
         if self.speaker:
-            self.speaker.show(engine.active, engine.settings)
+            self.speaker.show(active, engine.settings)
         for event in events:
             if isinstance(event, Fault):
                 self._note_fault(event)

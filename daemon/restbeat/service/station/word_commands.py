@@ -31,7 +31,7 @@ WAITING_BLOCKS = 1000
 class WordCommands:
     def __init__(self, station: StationCore) -> None:
         self._station, self._settings = station, station.settings
-        self._stream = vibration_stream(station.source.stream, station.settings)
+        self._stream = vibration_stream(station.stream, station.settings)
         self._rows = [station.source.stream.channels.index(name) for name in self._stream.channels]
         self._blocks: asyncio.Queue[Block] = asyncio.Queue(WAITING_BLOCKS)
         self._lines: deque[str] = deque(maxlen=LINES)

@@ -78,7 +78,7 @@ def _row(night: date, figures: NightSummary, bands: dict[str, Band], linked: boo
         str(figures.alarms),
         escape(", ".join(figures.notices).replace("_", " ")),
     ]
-    heading = f'<a href="/nights/{night}">{name}</a>' if linked else name
+    heading = f'<a href="nights/{night}">{name}</a>' if linked else name
     return f'<tr><th scope="row">{heading}</th>{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>'
 
 

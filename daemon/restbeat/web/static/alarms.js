@@ -71,6 +71,12 @@ function draw() {
   document.querySelectorAll("#alarms button").forEach(isDeaf);
 }
 
+// `alarms` are one person's, by kind.
+export function noteAlarm(alarms, event) {
+  if (event.state !== "cleared") alarms.set(event.kind, event);
+  else if (alarms.get(event.kind)?.alarm_id === event.alarm_id) alarms.delete(event.kind); // an older one may be labelled late
+}
+
 export function showAlarms(alarms, title, buttons) {
   const before = wanted;
   [wanted, buttonsFor] = [new Map([...alarms].map((alarm) => [keyOf(alarm), alarm])), buttons];

@@ -17,12 +17,15 @@ const REASONS = {
   failure: "The analysis has failed",
   no_pulse: "No heartbeat is found",
   no_breathing: "No breath is found",
+  partner: "Hidden by the other side",
   unseen: "Neither sensed nor seen to leave",
   irregular: "The rhythm is irregular",
   like_mother: "Too like the mother's rate",
 };
 
 export const $ = (selector, within = document) => within.querySelector(selector);
+// In a shared bed each place has a page, and the same routes under its address.
+export const here = (path) => location.pathname.replace(/\/$/, "") + path;
 export const words = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 export const why = (reason) => (Object.hasOwn(REASONS, reason) ? REASONS[reason] : words(reason ?? "unknown"));
 // Every time is by the server's clock, as in its charts and reports, wherever the browser is.
@@ -57,11 +60,11 @@ export function showFigure(target, value) {
 }
 
 // Gives the answer, or null once it has said why there is none: in the open dialog, if there is one.
-export async function send(path, command = {}, patienceMs = SILENT_MS) {
+export async function send(path, command = {}, patienceMs = SILENT_MS, address = here(path)) {
   const token = encodeURIComponent($("#admin")?.value ?? "");
   const headers = { "Content-Type": "application/json", ...(token && { "X-Admin-Token": token }) };
   const request = { method: "POST", headers, body: JSON.stringify({ by: whoAmI(), ...command }) };
-  const answer = await fetch(path, { ...request, signal: AbortSignal.timeout(patienceMs) }).catch(() => null);
+  const answer = await fetch(address, { ...request, signal: AbortSignal.timeout(patienceMs) }).catch(() => null);
   const said = $("dialog[open] .said") ?? $("#said");
   said.textContent = answer?.ok ? "" : answer?.status === 401 ? SIGN_IN : answer ? await answer.text() : "That did not get through.";
   if (said.id === "said") setTimeout(() => (said.textContent = ""), SILENT_MS);
@@ -81,7 +84,7 @@ export function follow(take, isNews, onLink) {
   const connect = () => {
     feed?.close();
     heardAt = performance.now();
-    feed = new EventSource("/feed");
+    feed = new EventSource(here("/feed"));
     feed.onmessage = ({ data }) => {
       const events = JSON.parse(data);
       heardAt = performance.now();

@@ -1,10 +1,10 @@
 // The dialog for limits, call words and a new person.
 
-import { $, element, send, setText, words } from "./page.js";
+import { $, element, here, send, setText, words } from "./page.js";
 
 const LABELS = { enabled: "On", limit: "Limit, a minute", delay_s: "After, seconds", longest_s: "Learn up to, seconds", hours: "Hours" };
 const SLOW_MS = 600_000;
-const fetched = async (path) => (await fetch(path)).json();
+const fetched = async (path) => (await fetch(here(path))).json();
 const say = (text) => ($("#settings .said").textContent = text);
 
 function field(name, value) {

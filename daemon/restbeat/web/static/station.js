@@ -1,9 +1,10 @@
 // The station's page.
 
-import { setLost, showAlarms } from "./alarms.js";
+import { noteAlarm, setLost, showAlarms } from "./alarms.js";
 import { setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
-import { $, element, follow, send, setHidden, setText, showFigure, showLines, why, words } from "./page.js";
+import { $, element, follow, here, send, setHidden, setText, showFigure, showLines, why, words } from "./page.js";
+import { alarmsBeside, noteBeside, setUpPlaces, showPlaces } from "./places.js";
 import { choose, noteBeat, noteSensor, noteWave, setUpSensors, showSensors } from "./sensors.js";
 import "./settings.js";
 
@@ -58,11 +59,11 @@ function showRate(event, value) {
 }
 
 async function showPast() {
-  const [trends, nights] = await Promise.all([fetch("/trends"), fetch("/nights")]);
+  const [trends, nights] = await Promise.all([fetch(here("/trends")), fetch(here("/nights"))]);
   if (!trends.ok || !nights.ok) return;
   $("#trends").innerHTML = await trends.text(); // the server's own drawing, of figures only
   const label = (night) => new Date(`${night}T12:00`).toLocaleDateString([], { weekday: "short", day: "numeric", month: "short" });
-  const links = (await nights.json()).slice(0, 7).map((night) => element("a", { href: `/nights/${night}`, target: "_blank" }, label(night)));
+  const links = (await nights.json()).slice(0, 7).map((night) => element("a", { href: here(`/nights/${night}`), target: "_blank" }, label(night)));
   if ($("#nights .row").textContent !== links.map((link) => link.textContent).join("")) $("#nights .row").replaceChildren(...links);
   $("#nights").hidden = !links.length;
 }
@@ -79,27 +80,30 @@ const HANDLERS = {
     $("#demo .row").replaceChildren(...about.actions.map((action) => element("button", { onclick: () => send("/act", { action }) }, action)));
     for (const type of ["heart_rate", "breathing_rate"]) latest[type] = { type, bpm: null, per_min: null, reason: "warming_up" };
     setUpSensors(about.channels);
+    setUpPlaces(about);
     showPast().catch(() => {});
   },
   heart_rate: (event) => event.bpm === null && choose(null),
-  alarm(event) {
-    if (event.state !== "cleared") alarms.set(event.kind, event);
-    else if (alarms.get(event.kind)?.alarm_id === event.alarm_id) alarms.delete(event.kind); // an older one may be labelled late
-  },
+  alarm: (event) => noteAlarm(alarms, event),
+  beside: ({ event }) => noteBeside(event),
   fault: (event) => (event.failed ? faults.set(event.part, event.message) : faults.delete(event.part)),
   beat: noteBeat,
   sensor: noteSensor,
   wave: noteWave,
 };
 
-const buttonsFor = (alarm) => (alarm.state === "raised" ? { Acknowledge: () => send("/acknowledge", { alarm_id: alarm.alarm_id }) } : closeButton(alarm));
+// An alarm of the other side has the path of that side's page.
+function buttonsFor(alarm) {
+  if (alarm.state === "raised") return { Acknowledge: () => send("/acknowledge", { alarm_id: alarm.alarm_id }, undefined, alarm.path && `${alarm.path}acknowledge`) };
+  return alarm.path ? { "Go to that side": () => location.assign(alarm.path) } : closeButton(alarm);
+}
 
 function take(events) {
   for (const event of events) {
     HANDLERS[event.type]?.(event);
     latest[event.type] = event;
   }
-  showAlarms(alarms.values(), name, buttonsFor);
+  showAlarms([...alarms.values(), ...alarmsBeside()], name, buttonsFor);
   show();
 }
 
@@ -110,6 +114,7 @@ function show() {
   showRate(latest.heart_rate, latest.heart_rate.bpm);
   showRate(latest.breathing_rate, latest.breathing_rate.per_min);
   showStatus();
+  showPlaces(latest);
   showTiles();
   showSensors();
 }
