@@ -31,6 +31,7 @@ def doctor(
     from restbeat.service.doctor.checks import Finding, check_station
     from restbeat.service.doctor.rehearsal import rehearse
     from restbeat.service.lock import sole_owner
+    from restbeat.storage.places import stations_of
 
     settings = settings_from(config, overrides, state_dir, live=True)
     if save and not first_light:
@@ -48,7 +49,7 @@ def doctor(
             show(finding)
         if test_alarm:
             with sole_owner(settings.state_dir):
-                async for link, confirmed, words in rehearse(settings):
+                async for link, confirmed, words in rehearse(stations_of(settings)[0]):
                     show(Finding("ok" if confirmed else "warn" if link == "ward" else "FAIL", f"test {link}", words))
 
     if first_light:

@@ -5,9 +5,7 @@ import os
 import shutil
 import time
 from collections.abc import AsyncIterator, Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import aiomqtt
 import numpy as np
@@ -16,6 +14,7 @@ from restbeat.analysis.clean.bands import MAINS_HZ
 from restbeat.analysis.clean.surroundings import ReferenceCheck
 from restbeat.analysis.pipeline import vibration_stream
 from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share, on_a_rail
+from restbeat.analysis.shared_bed import place_channels
 from restbeat.block import MAX_RATE_HZ, Block, Stream
 from restbeat.broker import Broker
 from restbeat.config import Settings
@@ -30,8 +29,11 @@ from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import problem_of
 from restbeat.service.capture import capture
 from restbeat.service.clock import is_trusted
+from restbeat.service.doctor.finding import Finding as Finding
 from restbeat.service.doctor.rehearsal import round_trip
+from restbeat.service.doctor.sides import check_sides
 from restbeat.service.lock import sole_owner
+from restbeat.storage.places import stations_of
 from restbeat_hw import mcp3208
 
 MOST_HUM = 0.3  # of a channel's size
@@ -40,13 +42,6 @@ LEAST_FREE_MB = 200
 PULSE_S = 1.0
 PULSE_SEARCH_S = 30
 LEAST_MARGIN, MARGIN_S = 1.15, 3
-
-
-@dataclass(frozen=True)
-class Finding:
-    verdict: Literal["ok", "warn", "FAIL"]
-    subject: str
-    text: str
 
 
 async def check_station(settings: Settings, seconds: float, pulse_pins: bool) -> AsyncIterator[Finding]:
@@ -69,7 +64,8 @@ async def check_station(settings: Settings, seconds: float, pulse_pins: bool) ->
                 yield Finding(
                     "FAIL" if problem else "ok", "speaker", problem or "it takes sound; --test-alarm tries it"
                 )
-            yield await _check_broker(settings)  # a second login could push a running daemon off it
+            for station in stations_of(settings):
+                yield await _check_broker(station)  # a second login could push a running daemon off it
     except InputError as error:
         yield Finding("FAIL", "station", str(error))
     for finding in _check_secrets(settings):
@@ -83,7 +79,9 @@ async def _check_input(settings: Settings, seconds: float) -> list[Finding]:
     try:
         source = open_input(settings.input)
         has_a_reference = settings.input.with_role("reference", source.stream.channels)
-        taken = await capture(source, max(seconds, PULSE_SEARCH_S if has_a_reference else 0), blocks.append)
+        place_channels(source.stream, settings)
+        seconds = max(seconds, PULSE_SEARCH_S if has_a_reference or settings.places else 0)
+        taken = await capture(source, seconds, blocks.append)
     except InputError as error:
         return [Finding("FAIL", "input", str(error))]
     if taken.samples - taken.lost < source.stream.rate_hz:
@@ -97,7 +95,8 @@ async def _check_input(settings: Settings, seconds: float) -> list[Finding]:
         findings.append(Finding("FAIL", "rate", f"{rate}. {taken.problem or 'Stop other programs or lower the rate.'}"))
     else:
         findings.append(Finding("ok", "rate", rate))
-    findings += check_channels(*vibrations(source.stream, blocks, settings))
+    stream, samples = vibrations(source.stream, blocks, settings)
+    findings += [*check_channels(stream, samples), *check_sides(stream, samples, settings)]
     return findings + list(_check_reference(source.stream, blocks, settings))
 
 
@@ -215,7 +214,9 @@ async def _check_broker(settings: Settings) -> Finding:
     try:
         broker = Broker(settings.mqtt)
         if await round_trip(broker, settings.station):
-            return Finding("ok", "broker", f"{broker.address} takes this station's alarms, and one came back")
+            return Finding(
+                "ok", "broker", f"{broker.address} takes the alarms of {settings.station}, and one came back"
+            )
         blind = " Under MQTT 3.1.1 a refusal is silent." * (settings.mqtt.protocol != "5")
         return Finding(
             "warn",

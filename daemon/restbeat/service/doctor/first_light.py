@@ -3,12 +3,14 @@
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from restbeat.analysis.pipeline import Pipeline, vibration_stream
 from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share
+from restbeat.analysis.shared_bed import place_channels
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import TINY, Floats
@@ -19,7 +21,9 @@ from restbeat.exports.recorder import CsvRecorder
 from restbeat.inputs.first_light import REACTION_S, Step, steps_for
 from restbeat.inputs.live import open_input
 from restbeat.service.capture import capture
-from restbeat.service.doctor.checks import Finding, check_channels, vibrations
+from restbeat.service.doctor.checks import check_channels, vibrations
+from restbeat.service.doctor.finding import Finding
+from restbeat.service.doctor.sides import check_crossing, rows_by_place
 
 TAP_HZ = (5, 24)
 FELT = 4  # times the empty bed's level, for a tap to have reached a sensor
@@ -30,14 +34,15 @@ LEAST_RATED_S = 10
 async def guide(settings: Settings, say: Callable[[str], object]) -> tuple[Stream, Floats]:
     source, blocks = open_input(settings.input), list[Block]()
     names = vibration_stream(source.stream, settings).channels
-    waiting = steps_for(len(names))
+    place_channels(source.stream, settings)
+    waiting = steps_for(len(names), list(settings.places))
     seconds = waiting[-1].to_s
 
     def take(block: Block) -> None:
         blocks.append(block)
         if waiting and sum(map(len, blocks)) >= waiting[0].from_s * source.stream.rate_hz:
             step = waiting.pop(0)
-            say(f"{step.prompt.format(name=names[step.channel or 0])} ({step.to_s - step.from_s} s)")
+            say(f"{step.prompt.format(name=names[step.channel or 0], place=step.place)} ({step.to_s - step.from_s} s)")
 
     taken = await capture(source, seconds, take)
     if taken.samples < (seconds - 1) * source.stream.rate_hz:
@@ -95,15 +100,38 @@ def _check_person(stream: Stream, samples: Floats, lying: Step, settings: Settin
         yield Finding("ok", "exit", "getting up was seen")
 
 
-def judge(stream: Stream, samples: Floats, settings: Settings) -> list[Finding]:
-    steps = steps_for(len(stream.channels))
-    lying, still = steps[-3], _during(steps[-2], stream, samples)
+def _check_lying(stream: Stream, samples: Floats, lying: Step, still: Step, settings: Settings) -> list[Finding]:
+    at_rest = _during(still, stream, samples)
     return [
-        *_check_taps(stream, samples, steps),
-        *check_channels(stream, still),
-        *_check_trimmers(stream, still),
+        *check_channels(stream, at_rest),
+        *_check_trimmers(stream, at_rest),
         *_check_person(stream, samples, lying, settings),
     ]
+
+
+def _check_side(stream: Stream, samples: Floats, steps: list[Step], settings: Settings) -> Iterator[Finding]:
+    """`steps` are those in which one person lies on that side alone."""
+    (lying, still, up), place = steps, str(steps[0].place)
+    rows, at_rest = rows_by_place(stream, settings), _during(still, stream, samples)
+    levels = band_pass(np.nan_to_num(at_rest - np.nanmean(at_rest, axis=1, keepdims=True)), stream.rate_hz, *TAP_HZ)
+    if (loudest := max(rows, key=lambda name: levels[rows[name]].std())) != place:
+        text = f"Someone lying here is felt most by {loudest}. Swap the sides' plugs, or their names under places."
+        yield Finding("FAIL", f"{place} side", text)
+        return
+    yield check_crossing(stream, at_rest, settings, place)
+    own = replace(stream, channels=tuple(stream.channels[row] for row in rows[place]))
+    for finding in _check_lying(own, samples[rows[place], : round(up.to_s * stream.rate_hz)], lying, still, settings):
+        yield (
+            replace(finding, subject=f"{place} {finding.subject}") if finding.subject in ("heart", "exit") else finding
+        )
+
+
+def judge(stream: Stream, samples: Floats, settings: Settings) -> list[Finding]:
+    steps = steps_for(len(stream.channels), list(settings.places))
+    findings = list(_check_taps(stream, samples, steps))
+    for place in settings.places:
+        findings += _check_side(stream, samples, [step for step in steps if step.place == place], settings)
+    return findings + ([] if settings.places else _check_lying(stream, samples, steps[-3], steps[-2], settings))
 
 
 def verdict(findings: list[Finding]) -> str:
