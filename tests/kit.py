@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from restbeat.analysis.learned import Learned
 from restbeat.analysis.pipeline import Pipeline
+from restbeat.analysis.shared_bed import SharedBed, place_channels
 from restbeat.block import Block
 from restbeat.config.inputs import InputSettings
 from restbeat.config.load import load_settings
@@ -65,8 +67,27 @@ def analyse(stream, samples, *overrides, cuts=(), learned=None):
     return [event.payload() for event in events + monitor.flush()]
 
 
+def analyse_places(stream, samples, *overrides, cuts=(), stored=None):
+    """The events by place, and the bed. `stored` is a bed from before a restart."""
+    settings = load_settings(None, overrides)
+    places, monitors = place_channels(stream, settings), []
+    for side, place in enumerate(places):
+        own, before = settings.of_place(place.name), stored and stored.monitors[side]
+        monitors.append(
+            Monitor(Pipeline(place.stream, own, before and Learned(memory=before.pipeline.memory)), own.alarms)
+        )
+        if before:
+            monitors[-1].alarms.resume(before.alarms.state(), 0)
+    bed = SharedBed(places, monitors)
+    events = [each for piece in np.split(samples, cuts, axis=1) for each in bed.feed(Block(piece))]
+    return {place.name: [e.payload() for whose, e in events if whose == side] for side, place in enumerate(places)}, bed
+
+
 def watch(scenario, seconds, *overrides, **options):
-    return analyse(*simulate(scenario, seconds, **options)[:2], *overrides)
+    """In a shared bed, the events are those of the left side."""
+    own = SCENARIOS[scenario] if isinstance(scenario, str) else scenario
+    signal, overrides = simulate(scenario, seconds, **options)[:2], (*getattr(own, "settings", ()), *overrides)
+    return analyse_places(*signal, *overrides)[0]["left"] if getattr(own, "beside", 0) else analyse(*signal, *overrides)
 
 
 def stored(state_dir):

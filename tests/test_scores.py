@@ -80,6 +80,15 @@ def test_a_take_of_every_scene(tmp_path):
     at_most(figures, harmless_alarmed_pct=0)
 
 
+def test_a_take_of_every_couple(tmp_path):
+    (tmp_path / "couples").mkdir()
+    for path in RECORDINGS.glob("couples/*-1[.-]*"):
+        (tmp_path / "couples" / path.name).symlink_to(path)
+    figures = score("couples", "--recordings", tmp_path, NO_STRESS)
+    at_least(figures, caught_pct=100, harmless_right_pct=100, heart_rate_coverage_pct=95)
+    at_most(figures, heart_far_off_pct=1)
+
+
 @pytest.mark.parametrize("take", ["02", "09", "10"])
 def test_each_event_at_home_in_three_circumstances(take, tmp_path):
     (tmp_path / "home").mkdir()
