@@ -36,12 +36,14 @@ def settings_from(
     options: dict[str, Any] = {"state_dir": state_dir} if state_dir else {}
     if "channels" in given:
         # Picking columns keeps the roles that the settings give them.
-        known = {each.name.casefold(): each for each in load_settings(config, overrides or ()).input.channels}
+        known = {each.name.casefold(): each for each in load_settings(config, overrides or ()).input.all_channels}
         names = [name.strip() for name in given["channels"].split(",")]
         given["channels"] = [known.get(name.casefold(), name) for name in names]
+        given["others"] = []
     settings = load_settings(config, overrides or (), options | ({"input": given} if given else {}))
     configure_logs(settings.log_level)
-    driver_of(settings.input.kind)
+    for each in settings.input.each_alone():
+        driver_of(each.kind)
     if live and "kind" not in settings.input.model_fields_set:
         # Simulated figures must never pass for a person's by default.
         raise InputError("No input is set. Pass --config FILE with an input.kind, or make one with `restbeat setup`.")

@@ -89,20 +89,37 @@ class InputSettings(Section):
     ads1256: Ads1256Settings = Ads1256Settings()
     emulate: EmulatorSettings | None = None
 
+    others: tuple["InputSettings", ...] = Field((), max_length=3)  # read beside this one, and put on its clock
+
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(channel.name for channel in self.channels)
 
+    @property
+    def all_channels(self) -> tuple[Channel, ...]:
+        return tuple(channel for each in (self, *self.others) for channel in each.channels)
+
+    def each_alone(self) -> list["InputSettings"]:
+        return [each.model_copy(update={"others": (), "speed": self.speed}) for each in (self, *self.others)]
+
+    def as_recorded(self) -> "InputSettings":
+        """For a recording, which holds the channels of every input."""
+        return self.model_copy(update={"channels": self.all_channels, "others": ()}) if self.others else self
+
     def with_role(self, role: Role, names: tuple[str, ...]) -> list[int]:
         """The places in `names` of the channels that have a role, or failing that are named after it."""
-        wanted = {channel.name.casefold() for channel in self.channels if channel.role == role}
+        wanted = {channel.name.casefold() for channel in self.all_channels if channel.role == role}
         wanted = wanted or ROLE_NAMES.get(role, set())
         return [index for index, name in enumerate(names) if name.casefold() in wanted]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len({name.casefold() for name in self.names}) < len(self.names):
+        if len({each.name.casefold() for each in self.all_channels}) < len(self.all_channels):
             raise ValueError("two channels have the same name; give each its own")
+        if any(each.others or "kind" not in each.model_fields_set for each in self.others):
+            raise ValueError("each input under `others` needs a kind, and has no others of its own")
+        if self.others and not all(each.channels for each in self.each_alone()):
+            raise ValueError("with several inputs, name the channels of each")
         if self.full_scale and self.full_scale[0] >= self.full_scale[1]:
             raise ValueError("full_scale is the lowest value and then the highest, as in [0, 4095]")
         return self

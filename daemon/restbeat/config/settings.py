@@ -33,6 +33,14 @@ def default_state_dir() -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "restbeat"
 
 
+def _with_broker(of_input: object, broker: object) -> object:
+    if not isinstance(of_input, dict):
+        return of_input
+    if isinstance(others := of_input.get("others"), list):
+        of_input = of_input | {"others": [_with_broker(each, broker) for each in others]}
+    return {"broker": broker} | of_input if of_input.get("topic") else of_input
+
+
 class Settings(Section):
     station: str = "restbeat"
     preset: Literal["bed", "pillow", "chair", "car-seat", "wheelchair", "pregnancy", "pet"] = "bed"
@@ -80,8 +88,8 @@ class Settings(Section):
     @model_validator(mode="before")
     @classmethod
     def _input_shares_the_broker(cls, given: object) -> object:
-        if isinstance(given, dict) and isinstance(of_input := given.get("input"), dict) and of_input.get("topic"):
-            return given | {"input": {"broker": given.get("mqtt")} | of_input}
+        if isinstance(given, dict) and "input" in given:
+            return given | {"input": _with_broker(given["input"], given.get("mqtt"))}
         return given
 
     @model_validator(mode="after")

@@ -10,7 +10,7 @@ from typing import Protocol
 from restbeat.block import Block, Stream
 from restbeat.config.inputs import InputSettings
 from restbeat.events import FaultReport
-from restbeat.inputs.registry import driver_of
+from restbeat.inputs.registry import SEVERAL, driver_of
 from restbeat.inputs.source import Source
 
 SLICES_PER_S = 4  # a call must be heard within a second
@@ -51,6 +51,10 @@ class Paced:
                 samples = samples[:, count:]
 
 
-def open_input(settings: InputSettings) -> LiveInput:
-    opened: LiveInput = import_module(f"restbeat.inputs.{driver_of(settings.kind).module}").open_input(settings)
+def _opened(module: str, settings: InputSettings) -> LiveInput:
+    opened: LiveInput = import_module(f"restbeat.inputs.{module}").open_input(settings)
     return opened
+
+
+def open_input(settings: InputSettings) -> LiveInput:
+    return _opened(SEVERAL if settings.others else driver_of(settings.kind).module, settings)

@@ -26,6 +26,7 @@ DRIVERS = {
     "file": Driver("played_file"),
     "simulator": Driver("simulator.played"),
 }
+SEVERAL = "several.combined"  # the module for an input that has others beside it
 
 
 def driver_of(kind: str) -> Driver:

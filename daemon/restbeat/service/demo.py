@@ -60,7 +60,8 @@ def simulated_word(rate_hz: float) -> Word:
 
 def demo_station(settings: Settings) -> Station:
     source, actions = _with_buttons(settings)
-    pipeline = Pipeline(source.stream, settings, Learned((simulated_word(source.stream.rate_hz),) * (CALL in actions)))
+    words = (simulated_word(source.stream.rate_hz),) if CALL in actions else ()
+    pipeline = Pipeline(source.stream, settings, Learned(words))
     station = Station(settings, source, pipeline)
     if station.page:
         station.page.actions = actions

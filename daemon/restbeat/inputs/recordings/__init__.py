@@ -14,6 +14,7 @@ log = structlog.get_logger()
 
 
 def open_recording(path: Path, settings: InputSettings) -> Source:
+    settings = settings.as_recorded()
     """A file is known by its content, not its name. What it says of its rate outranks the settings."""
     path = as_a_file(path)
     form = form_of(path)

@@ -72,7 +72,7 @@ def _rolling_across(second: int) -> Scene:
 
 
 def _ride(second: int) -> Scene:
-    return Scene(bpm=72, ride=2 + math.sin(second / 17), road=0.03)
+    return Scene(bpm=72, ride=1 + 0.5 * math.sin(second / 17))
 
 
 def _due(kind: str, within_s: float, from_s: float = ONSET_S) -> tuple[tuple[str, float, float], ...]:

@@ -53,7 +53,7 @@ async def check_station(settings: Settings, seconds: float, pulse_pins: bool) ->
             findings = await _check_input(settings, seconds)
             if findings[0].verdict == "ok" and settings.input.kind == "mcp3208":
                 findings.append(await _check_margin(settings))
-            if limit := driver_of(settings.input.kind).cannot_watch:
+            for limit in filter(None, (driver_of(each.kind).cannot_watch for each in settings.input.each_alone())):
                 findings.append(Finding("warn", "watches", limit))
             for finding in findings:
                 yield finding
@@ -111,7 +111,7 @@ def _check_reference(stream: Stream, blocks: list[Block], settings: Settings) ->
 
 async def _check_margin(settings: Settings) -> Finding:
     """Sample flat out with the core idle, as it is at night."""
-    given = settings.input
+    given = settings.input.each_alone()[0]
     needed_hz = given.rate_hz or DEFAULT_RATE_HZ
     tried_hz = min(2 * needed_hz, MAX_RATE_HZ, mcp3208.highest_hz(len(given.channels), given.spi.clock_hz))
     source = open_input(given.model_copy(update={"rate_hz": tried_hz}))

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import signal
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
@@ -22,6 +22,7 @@ from restbeat.events import Event, Health
 from restbeat.inputs.live import LiveInput
 from restbeat.inputs.senders.input import SenderInput
 from restbeat.inputs.senders.mqtt import MqttSender
+from restbeat.inputs.several.combined import CombinedInput
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
@@ -49,6 +50,13 @@ RESTART_OUTPUT_S = 2
 log = structlog.get_logger()
 
 
+def _senders_on_its_broker(source: LiveInput, settings: Settings) -> Iterator[MqttSender]:
+    inputs = source.inputs if isinstance(source, CombinedInput) else [source]
+    for each, given in zip(inputs, settings.input.each_alone(), strict=False):
+        if isinstance(each, SenderInput) and isinstance(each.sender, MqttSender) and given.broker == settings.mqtt:
+            yield each.sender
+
+
 class Station(StationCore):
     def __init__(
         self,
@@ -73,8 +81,7 @@ class Station(StationCore):
         if settings.mqtt:
             self.mqtt = MqttOutput(settings, settings.mqtt, self._outbox, self.commands, report)
             self.mqtt.show_alarms(self.monitor.alarms.settings)
-            sender = self.source.sender if isinstance(self.source, SenderInput) else None
-            if isinstance(sender, MqttSender) and settings.input.broker == settings.mqtt and not first:
+            for sender in () if first else _senders_on_its_broker(self.source, settings):
                 self.mqtt.other_topics[sender.topic], sender.is_fed = sender.take, True
         phones = Phones(state_dir, settings.notify, report) if settings.notify else None
         if phones:

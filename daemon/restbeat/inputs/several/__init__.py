@@ -1,0 +1,1 @@
+"""Several live inputs as one: the others are put on the clock of the first."""
