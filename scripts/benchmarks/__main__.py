@@ -16,7 +16,7 @@ SIMULATED = {"ward": "many_stations", "soak": "speed", "delays": "methods", "sea
 SIMULATED |= {"inputs": "senders"}
 RECORDED = {"peers": "peers", "stress": "variability", "voice": "calls", "fetal": "methods"}
 RECORDED |= {"scores": "recorded", "quality": "recorded", "rhythm": "recorded", "circuit": "circuit", "talk": "calls"}
-RECORDED |= {"sweeps": "sweeps", "composed": "composed", "couples": "couples"}
+RECORDED |= {"sweeps": "sweeps", "composed": "composed", "couples": "couples", "roads": "roads"}
 PARTS = ON_A_BOARD | SIMULATED | RECORDED
 
 

@@ -1,14 +1,22 @@
 """A reference that feels the road, a pump, nothing, or by mistake the person."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from restbeat.analysis.clean.canceller import Canceller
+from restbeat.analysis.learned import Learned
+from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
+from restbeat.config.load import load_settings
 from restbeat.exports.recorder import CsvRecorder
-from tests.kit import analyse, known, needs_recordings, of_type, raised, restbeat, score, simulate
+from restbeat.inputs.simulator import SCENARIOS, Scene
+from restbeat.safety.monitor import Monitor
+from tests.kit import analyse, known, needs_recordings, of_type, raised, restbeat, score, simulate, values, watch
 
 RATE_HZ = 250
 ROLES = "input.channels=[upper, middle, lower, {name: rail, role: reference}]"
@@ -87,3 +95,67 @@ def test_the_doctor_names_a_reference_that_feels_the_person(person, tmp_path):
 @needs_recordings
 def test_arrests_on_real_rides_are_caught():
     assert score("drives", "--only", "arrest")["caught_pct"] == 100
+
+
+def driving(script, seconds):
+    return watch(replace(SCENARIOS["drive"], script=script), seconds, "preset=car-seat")
+
+
+def test_a_reference_that_gives_only_noise_is_said_to_be_unused(person):
+    samples = shaken(person, noise(person.shape[1]))
+    assert not of_type(analyse(STREAM, samples, ROLES), "notice")
+    samples[3] = noise(person.shape[1], seed=1)
+    assert values(analyse(STREAM, samples, ROLES), "notice", "kind") == ["reference_unused"]
+
+
+def test_a_stretch_too_rough_to_clean_hides_the_heart_and_is_no_exit_or_emergency():
+    events = driving(lambda second: Scene(ride=12, road=1.2) if 70 <= second < 145 else Scene(ride=1), 175)
+    assert (values(events, "presence", "present")[-1], of_type(events, "presence", 40), raised(events)) == (
+        True,
+        [],
+        [],
+    )
+    assert values(events, "heart_rate", "reason", 90, 140).count("road") > 40
+    assert "It shakes too much to feel the heart now." in values(events, "summary", "message")
+    assert known(events, "heart_rate", "bpm", 165) == pytest.approx(64, abs=4)
+
+
+def test_shaking_that_never_ends_is_not_silent_for_ever():
+    ((kind, t),) = raised(driving(lambda second: Scene(ride=12, road=1.2) if second >= 50 else Scene(ride=1), 200))
+    assert (kind, t > 140) == ("person_unseen", True)
+
+
+def test_the_joints_of_a_rail_are_no_heartbeat():
+    person = simulate(lambda second: Scene() if second < 60 else Scene(bpm=0, depth=0), 190)[1]
+    random, count = np.random.default_rng(0), person.shape[1]
+    joints = np.isin(np.arange(count), np.cumsum(random.normal(210, 5, count // 200).astype(int)))
+    road = np.convolve(joints, np.hanning(15), "same") + noise(count) / 60
+    samples = shaken(person, road)
+    samples[:3] += 0.6 * person[0].std() * np.abs(felt := through_a_seat(road)) / felt.std()  # no filter predicts this
+    events = analyse(STREAM, samples, ROLES)
+    assert not known(events, "heart_rate", "bpm", 75).size
+    assert raised(events)
+
+
+@pytest.mark.parametrize(
+    ("preset", "last", "due"),
+    [
+        ("car-seat", Scene(), []),
+        ("chair", Scene(), ["person_unseen"]),
+        ("car-seat", Scene(bpm=0, depth=0), ["no_vital_signs"]),
+    ],
+)
+def test_after_the_ignition_only_an_emergency_outlives_an_empty_seat(preset, last, due):
+    settings = load_settings(None, [f"preset={preset}"])
+    stream, driven, _ = simulate(lambda second: Scene() if second < 50 else last, 58)
+    before = Monitor(Pipeline(stream, settings), settings.alarms)
+    before.feed(Block(driven))
+    after = Monitor(Pipeline(stream, settings, Learned(memory=before.pipeline.memory)), settings.alarms)
+    after.alarms.resume(before.alarms.state(), 0 if preset == "car-seat" else 600)  # a car's station has no clock
+    events = [event.payload() for event in after.feed(Block(simulate("empty", 120)[1]))]
+    assert [kind for kind, _ in raised(events)] == due
+
+
+def test_the_demo_has_a_drive():
+    said = restbeat("demo", "--scenario=drive", "--seconds=40", "--no-browser", "--set=input.speed=20").stdout
+    assert re.search(r"heart 7\d/min", said), said

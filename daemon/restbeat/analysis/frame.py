@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from restbeat.analysis.batch import Batch, BatchMeasure
-from restbeat.analysis.readings import Breaths
+from restbeat.analysis.readings import Breaths, Road
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import spread
@@ -90,6 +90,7 @@ class Frame(Second):
 
     batch: tuple[Batch, int] | None = None  # the seconds that came with this one, and its place
     partner: Partner = Partner()
+    road: Road | None = None
 
     @cached_property
     def pulse_spread(self) -> Floats:

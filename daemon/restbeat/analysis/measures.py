@@ -71,6 +71,7 @@ class Measures:
             self.sensors.loose_cause,
             self._weight_is_force,
             Source.SHAKEN if frame.partner.shakes and working.any() else Source.OWN,
+            frame.road,
         )
         return Measured(frame, stillness.events, heart, readings)
 

@@ -15,6 +15,7 @@ from restbeat.analysis.extras.optional import measuring, rhythm_analyses, signal
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.measures import Measured, Measures
+from restbeat.analysis.readings import Road
 from restbeat.analysis.reporting import gives_beats, judged_frame, vital_events
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
@@ -38,6 +39,7 @@ class CleanStep:
     samples: Floats
     faults: tuple[Event, ...]
     seconds: tuple[Floats, ...]  # the whole ones that end with it
+    road: Road | None
 
 
 class AnyPipeline(Protocol):
@@ -79,6 +81,7 @@ class Pipeline:
         if memory.channels != names:  # what was learned on other sensors says nothing of these
             memory = memory.model_copy(update={"reference": None, "breath": None, "crossed_level": None})
         self.judge = Judge(settings.alarms, settings.presence.leave_s, knowledge_of(memory.state))
+        self.judge.power_off_is_exit = settings.presence.power_off_is_exit
         self._measures = Measures(stream, settings, memory.breath, self.judge.guard)
         self.person = Person(self.judge, memory)
         self.stream, self._settings = stream, settings
@@ -108,7 +111,7 @@ class Pipeline:
         for step in steps:
             yield from self.hear(step)
             for raw in step.seconds:
-                yield from self.conclude(self.measure(next(frames), raw))
+                yield from self.conclude(self.measure(next(frames), raw, step.road))
 
     def flush(self) -> list[Event]:
         """The end of a recording: what was waiting for later samples is decided without them."""
@@ -139,8 +142,9 @@ class Pipeline:
     def hear(self, step: CleanStep) -> list[Event]:
         return [*step.faults, *self._listen(step.samples)]
 
-    def measure(self, frame: Frame, raw: Floats) -> Measured | None:
+    def measure(self, frame: Frame, raw: Floats, road: Road | None) -> Measured | None:
         """None if that has failed."""
+        frame = replace(frame, road=road) if road else frame
         weight = raw[self._weights].sum(axis=0) if self._weights else None
         return self.judge.guard.run("measuring", lambda: self._measures.measure(frame, weight, self._spoke_t), None)
 
@@ -187,7 +191,8 @@ class Pipeline:
             vibrations, of_reference = self._surroundings.remove(vibrations, samples[self._references], t)
             faults += of_reference
         samples[self._vibrations] = vibrations
-        return CleanStep(samples, tuple(faults), tuple(self._whole_seconds(samples)))
+        road = self._surroundings.road if self._surroundings else None
+        return CleanStep(samples, tuple(faults), tuple(self._whole_seconds(samples)), road)
 
     def _whole_seconds(self, step: Floats) -> list[Floats]:
         return self._seconds.cut(step) if self._steps_per_s > 1 else [step]

@@ -6,6 +6,8 @@ from enum import Enum, auto
 from restbeat.dsp import Complex, Flags, Floats
 from restbeat.events import BreathingRate, HeartRate
 
+SAME_PACE = 0.05  # as one rhythm is measured on two sensors
+
 
 class Source(Enum):
     """Whose signs a side of a shared bed shows."""
@@ -14,6 +16,19 @@ class Source(Enum):
     PARTNER = auto()  # the pulse is the other side's
     SHAKEN = auto()  # the other's movement hides all
     UNKNOWN = auto()  # the other's part cannot be taken out: their sensors have failed, or they move too much
+
+
+@dataclass(frozen=True)
+class Road:
+    """What a reference says of this second. A pump or a washing machine is a road too."""
+
+    left: Floats  # by channel, the level that the shaking is likely to have left in the heartbeat's band
+    interval_s: float | None = None  # of its own rhythm, as over the joints of a rail
+
+
+def keeps_pace(interval_s: float, road_s: float) -> bool:
+    """Every second jolt may be the one that is taken for a beat."""
+    return any(abs(interval_s / (times * road_s) - 1) < SAME_PACE for times in (0.5, 1, 2))
 
 
 @dataclass(frozen=True)
@@ -68,3 +83,4 @@ class Readings:
     loose_cause: str | None = None  # what a loose sensor gives in place of the body
     weight_is_force: bool = False  # it comes from the sensor that feels the pulse, and rises with load
     source: Source = Source.OWN
+    road: Road | None = None

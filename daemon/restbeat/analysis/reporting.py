@@ -15,7 +15,7 @@ FIRST_RATE_S, FIRST_QUALITY = 5, 0.95  # just after the first sign of life, the 
 
 def gives_beats(known: Knowledge) -> bool:
     seen = known.seen
-    theirs = seen.other_pulse not in NOT_THEIRS and seen.heart is not Sign.ABSENT and not seen.behind_partner
+    theirs = seen.other_pulse not in NOT_THEIRS and seen.heart is not Sign.ABSENT and not seen.hidden_by
     return theirs and state_of(known) not in NO_RATES
 
 

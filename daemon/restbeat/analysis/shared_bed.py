@@ -92,7 +92,9 @@ class SharedBed:
             yield from ((side, self.pipelines[side].hear(both[side])) for side in SIDES)
             for raws in zip(*(step.seconds for step in both), strict=True):
                 second = next(seconds)
-                measured = [self.pipelines[side].measure(second.frames[side], raws[side]) for side in SIDES]
+                measured = [
+                    self.pipelines[side].measure(second.frames[side], raws[side], both[side].road) for side in SIDES
+                ]
                 for side, own in enumerate(self._with_sources(measured, second.is_separated)):
                     before = [*second.faults, *self._crossing(side, second)]
                     yield side, [*before, *map(_on_time, self.pipelines[side].conclude(own))]

@@ -35,6 +35,7 @@ class MovementSettings(Section):
 
 class PresenceSettings(Section):
     leave_s: float = Field(8, ge=5, le=600)  # of stillness after a movement, before the place counts as empty
+    power_off_is_exit: bool = False  # as in a car, where the station goes off with the ignition
 
 
 class Switchable(Section):

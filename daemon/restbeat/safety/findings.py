@@ -19,6 +19,16 @@ BLIND_CAUSES = {
     "drift": "the input drifts, as from a loose plug",
     "failure": "its analysis keeps failing",
 }
+HIDDEN_CAUSES = {  # the message, and the fact behind it
+    "partner": (
+        "This side cannot be told from the other, so nobody is watched on it. Go and look.",
+        "The other side keeps shaking the bed, or its sensors do not work.",
+    ),
+    "road": (
+        "It has long been shaking too much to feel a heartbeat, so nobody is watched. Check on the person.",
+        "The reference shows more shaking than can be taken out.",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -142,9 +152,9 @@ def not_found(now: Facts) -> Finding | None:
         return None
     message = "Someone was here and was not seen to leave, but no heartbeat or breathing can be found. Go and look."
     because = ("Nobody was seen to leave.", "The sensors work, and show neither a heartbeat nor even breathing.")
-    if now.known.seen.behind_partner:
-        message = "This side cannot be told from the other, so nobody is watched on it. Go and look."
-        because = (because[0], "The other side keeps shaking the bed, or its sensors do not work.")
+    if now.known.seen.hidden_by:
+        message, cause = HIDDEN_CAUSES[now.known.seen.hidden_by]
+        because = (because[0], cause)
     return Finding(message, because, now.known.unseen_s)
 
 

@@ -32,6 +32,7 @@ class Judge:
         self.settings, self._leave_s = settings, leave_s
         self.own = OwnLimits(settings.breathing_stopped.delay_s, settings.sudden_change.range_bpm)
         self.known, self.guard = known or Knowledge(), Guard()
+        self.power_off_is_exit = False
 
     @property
     def in_danger(self) -> bool:
@@ -121,6 +122,9 @@ class Judge:
     def resume(self, known: Knowledge, gap_s: float) -> None:
         """Go on from a stored record, after a time in which nothing was seen."""
         self.known = known
+        if self.power_off_is_exit and not self.signs_are_failing:  # whoever switched it off was well enough to
+            self.known = Knowledge(episodes=_without_the_body(known.episodes))
+            return
         occupancy = after_restart(known.occupancy, known.sight, gap_s, self.in_danger)
         sight = replace(known.sight, recovery_s=RECOVERY_S[1], since_felt_s=LONG_AGO_S)
         self.known = replace(known, occupancy=occupancy, sight=sight)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from typing import Literal
 
 
 class Sign(StrEnum):
@@ -62,7 +63,7 @@ class Observation:
     weight_shifts: bool = False  # as when a body lies down, which no machine imitates
     jerking: bool = False
     speech: bool = False
-    behind_partner: bool = False  # the other sleeper moves, or cannot be told from this one
+    hidden_by: Literal["", "partner", "road"] = ""  # whose shaking cannot be told from this person's signs
 
     bpm: float | None = None
     at_least_bpm: float | None = None  # where beats are felt and cannot be counted

@@ -147,6 +147,8 @@ def _may_be_getting_up(occupancy: Occupancy, sight: Sight) -> bool:
 def _from_unknown(occupancy: Occupancy, seen: Observation, sight: Sight, in_danger: bool, leave_s: float) -> Place:
     if seen.breathes_evenly and sight.still_s >= SEARCH_S:
         return Place.BREATHING
+    if seen.hidden_by and seen.heart is Sign.HIDDEN:  # a search that cannot see proves no exit
+        return occupancy.place
     if occupancy.place is Place.LOST:
         weight_alone = seen.weight is Weight.ON and min(occupancy.for_s, sight.still_s) >= WEIGHT_ALONE_S
         # A body was felt after the gap, and went silent with no movement before its pulse could be found.

@@ -46,10 +46,10 @@ def is_still_looking(known: Knowledge) -> bool:
 
 
 def why_no_rates(known: Knowledge) -> str | None:
-    if known.seen.blind or known.seen.shaken:
+    if known.seen.blind or (known.seen.shaken and not known.seen.hidden_by):
         return "no_sensor" if known.seen.blind else "movement"
-    if known.seen.behind_partner and known.occupancy.place not in NOBODY and not known.sight.heart.absent_s:
-        return "partner"
+    if known.seen.hidden_by and known.occupancy.place not in NOBODY and not known.sight.heart.absent_s:
+        return known.seen.hidden_by
     return "warming_up" if is_still_looking(known) else NO_RATES.get(state_of(known))
 
 

@@ -12,6 +12,10 @@ from restbeat.safety.signs import BLIND_S, is_still_looking
 
 WATCHED_S = 30  # a turn hides both signs for less than this, and is not worth a word
 NO_HEART_S, NO_BREATH_S = 5, 12  # worth a look, though no alarm is due yet
+HIDDEN = {
+    "partner": "This side cannot be told from the other now.",
+    "road": "It shakes too much to feel the heart now.",
+}
 WATCHING = {
     ("heart", "breathing"): "Watching the heart and breathing.",
     ("heart",): "Watching the heart only. A stop in breathing would not be noticed.",
@@ -79,6 +83,6 @@ def _otherwise(known: Knowledge, watched: tuple[str, ...]) -> tuple[SummaryLevel
         return "unwatched", "Someone was there, and has not been found yet."
     if watched and min(sign.since_seen_s for sign in (sight.heart, sight.breath)) >= WATCHED_S:
         return "attention", "No sign of life has been felt for a while."
-    if not watched and known.seen.behind_partner:
-        return "unwatched", "This side cannot be told from the other now."
+    if not watched and known.seen.hidden_by:
+        return "unwatched", HIDDEN[known.seen.hidden_by]
     return "ok" if watched else "unwatched", WATCHING[watched]

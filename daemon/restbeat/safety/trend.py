@@ -95,7 +95,7 @@ def _distance(usual_bpm: float, bpm: float, rule: SuddenChangeSettings) -> float
 
 def _evidence_uncounted(trend: Trend, seen: Observation, rule: SuddenChangeSettings) -> float:
     usual_bpm, felt_bpm = trend.usual_bpm, seen.at_least_bpm or 0
-    if usual_bpm is None or seen.heart is Sign.ABSENT or seen.blind:
+    if usual_bpm is None or seen.heart is Sign.ABSENT or seen.blind or seen.hidden_by:
         return 0
     if felt_bpm > usual_bpm and _distance(usual_bpm, felt_bpm, rule) >= RACING_RISE:
         return 1 / RACING_S

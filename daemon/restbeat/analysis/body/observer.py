@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import replace
+from typing import Literal
 
 from restbeat.analysis.body.motion import MotionJudge
 from restbeat.analysis.body.reference import LOOK_S, KeptReference, Reference
+from restbeat.analysis.body.rough_road import hides_the_body
 from restbeat.analysis.body.weight import WeightJudge, WeightLevels
 from restbeat.analysis.heart.machine_detector import MachineDetector
 from restbeat.analysis.readings import Breaths, Readings, Rhythm, Source
@@ -24,12 +26,12 @@ SAME_MACHINE = 0.08  # of its interval
 TWITCH_REACH_S = 3  # beyond the span of a breath, in which a twitch still looks like one
 
 
-def _without_signs_of_life(seen: Observation) -> Observation:
-    """What is felt may be the partner's. What is absent is so all the same."""
+def _without_signs_of_life(seen: Observation, hidden_by: Literal["partner", "road"]) -> Observation:
+    """What is felt may not be the person's. What is absent is so all the same."""
     heart, breath = (Sign.HIDDEN if sign is Sign.SEEN else sign for sign in (seen.heart, seen.breath))
     other = OtherPulse.NONE if seen.other_pulse is OtherPulse.FAINT else seen.other_pulse
     seen = replace(seen, heart=heart, breath=breath, other_pulse=other, breathes_evenly=False, breathes_clearly=False)
-    return replace(seen, bpm=None, at_least_bpm=None, per_min=None, behind_partner=True)
+    return replace(seen, bpm=None, at_least_bpm=None, per_min=None, hidden_by=hidden_by)
 
 
 class Observer:
@@ -44,10 +46,14 @@ class Observer:
     def observe(self, readings: Readings) -> Observation:
         seen = self._observe(readings)
         if readings.source is Source.SHAKEN:
-            return replace(seen, blind="", level=None, behind_partner=True)
+            return replace(seen, blind="", level=None, hidden_by="partner")
         if readings.source is Source.UNKNOWN and not seen.blind:
             self.own_pulse = False
-            return _without_signs_of_life(seen)
+            return _without_signs_of_life(seen, "partner")
+        if not seen.blind and hides_the_body(readings, self.reference, self._fresh_rhythm(readings), seen):
+            self.own_pulse = False
+            seen = replace(seen, motion=Motion.STILL, jerking=False, weight_shifts=False, breathes_evenly=False)
+            return _without_signs_of_life(seen, "road")
         return seen
 
     def _observe(self, readings: Readings) -> Observation:

@@ -16,6 +16,7 @@ RIDGE = 1e-5  # of each tap's power. It keeps the fit stable when the axes are n
 FIRST_RIDGE = 0.03  # more of that at the start, fading, as a few seconds cannot fix so many taps
 OFFSET_S = 10  # gravity and a sensor's offset are followed this slowly
 GAIN_MEMORY_S, GAIN_BOUNDS = 4, (0.5, 100)  # one pothole or one wild second must not decide for long
+BEAT_HZ = 2, 18
 LEAST_GAIN = 1.1  # in power. A prediction that takes out less is mostly the fit's own noise
 
 
@@ -56,6 +57,7 @@ class Canceller:
         self._filter: Floats = np.zeros((size, sensors))
         self._log_gain: Floats = np.zeros(sensors)
         self._fitted_s = 0.0
+        self.taken_out: Floats = np.zeros(sensors)  # the level of the last step, in the heartbeat's band
 
     def clean(self, sensors: Floats, reference: Floats) -> Floats:
         """Both are by channel and time, and cover one step of the pipeline."""
@@ -71,7 +73,14 @@ class Canceller:
             wanted = np.where(whole[:, None], swings, predicted)
             self._learn(taps, wanted, float(np.minimum(before, after)[whole].mean()), seconds)
         helps: Flags = varies & (self._log_gain > np.log(LEAST_GAIN))
+        self.taken_out = helps * self._beat_level(predicted[:, :: self._stride])
         return np.where(helps[:, None], sensors - predicted, sensors)
+
+    def _beat_level(self, signal: Floats) -> Floats:
+        hz = np.fft.rfftfreq(signal.shape[1], self._stride / self._rate_hz)
+        in_band = np.fft.rfft(signal)[:, (hz >= BEAT_HZ[0]) & (hz <= BEAT_HZ[1])]
+        level: Floats = np.sqrt(2 * np.square(np.abs(in_band)).sum(axis=1)) / signal.shape[1]
+        return level
 
     def _taps(self, reference: Floats) -> Floats:
         """By time and tap."""

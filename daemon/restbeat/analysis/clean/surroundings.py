@@ -1,24 +1,27 @@
 """Uses the reference channels only while they can do no harm, and says when they cannot be used."""
 
-from collections import deque
-from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
-from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.clean.canceller import Canceller
-from restbeat.analysis.heart.machine_detector import MachineDetector
-from restbeat.analysis.heart.meter import HeartMeter
+from restbeat.analysis.clean.pulse_finder import PulseFinder
+from restbeat.analysis.readings import Road, keeps_pace
 from restbeat.block import Stream
-from restbeat.config.analysis import HeartSettings
 from restbeat.dsp import Floats
-from restbeat.events import Event, Fault, HeartRate
+from restbeat.events import Event, Fault, Notice
 
 PART = "reference"
 DEAD_S = 10
-PULSE_VIEW_S, PULSE_S = 10, 4  # it must be known before a cancelled heart would raise an alarm
-PULSE_QUALITY = 0.96  # rails and suspension have rhythms too, but seldom repeat as well as a heart does
-DISTRUST_S = 30  # after that. While the road hides the pulse it also rules the fit, and the heart is safe
+QUESTIONED_S = 12  # in which another pulse may be found under it. Meanwhile its own counts for nothing
+DISTRUST_S = 30  # after a pulse. While the road hides the pulse it also rules the fit, and the heart is safe
+LEFT_SHARE = 0.1  # of what is taken out. A seat is not quite linear, and some of its shaking never passes the rail
+RINGING = 0.6  # of that, a second later
+USELESS_S = 60
+USELESS = (
+    "The reference explains nothing of what the sensors feel, so it is not used. That is right while nothing shakes. "
+    "Otherwise it gives only noise: check its plug, and that it is bolted on."
+)
 DEAD = "No reference channel changes, so vibration is not taken out. Check its plug."
 FEELS_A_PULSE = (
     "The reference feels a pulse, so it is not used: it would take the heartbeat out. Fix it to the seat's rail or the "
@@ -28,35 +31,73 @@ FEELS_A_PULSE = (
 
 class ReferenceCheck:
     def __init__(self, stream: Stream) -> None:
-        self._seconds, self._bands = Cutter(stream.rate_hz, 1), Bands(stream)
-        self._heart, self._machines = HeartMeter(stream.channels, HeartSettings()), MachineDetector()
-        self._pulses: deque[bool] = deque(maxlen=PULSE_VIEW_S)
+        self._finder = PulseFinder(stream)
         self._dead_s = self._distrust_s = 0
 
     @property
     def problem(self) -> str | None:
         return FEELS_A_PULSE if self._distrust_s else DEAD if self._dead_s >= DEAD_S else None
 
+    @property
+    def interval_s(self) -> float | None:
+        """Of the rhythm that it feels."""
+        return self._finder.interval_s
+
     def note(self, reference: Floats) -> None:
-        for raw in self._seconds.cut(reference):
-            varies = np.fmax.reduce(raw, axis=1) > np.fmin.reduce(raw, axis=1)
-            frame = replace(self._bands.frame(raw), usable=varies)
-            cycles = self._heart.cycles(frame)
-            rate, rhythm = self._heart.report(frame, cycles, True, None)[-1], self._heart.rhythm(frame, cycles)
-            alive = rhythm is not None and self._machines.is_alive(rhythm, False)
-            self._pulses.append(alive and isinstance(rate, HeartRate) and rate.quality >= PULSE_QUALITY)
-            self._dead_s = 0 if varies.any() else self._dead_s + 1
-            self._distrust_s = DISTRUST_S if sum(self._pulses) >= PULSE_S else max(self._distrust_s - 1, 0)
+        for varies in self._finder.seconds(reference):
+            self._dead_s = 0 if varies else self._dead_s + 1
+            self._distrust_s = DISTRUST_S if self._finder.has_a_pulse else max(self._distrust_s - 1, 0)
+
+
+class Pulse(Enum):
+    """Whose the pulse on a reference is. The joints of a rail or a motorway can come as evenly as beats."""
+
+    NONE = auto()
+    IN_QUESTION = auto()
+    THE_PERSONS = auto()
+    THE_ROADS = auto()  # with it taken out, the sensors still had a pulse at another pace
 
 
 class Surroundings:
     def __init__(self, reference: Stream, sensors: int) -> None:
-        self._check = ReferenceCheck(reference)
+        self._check, self._rate_hz = ReferenceCheck(reference), reference.rate_hz
         self._canceller = Canceller(reference.rate_hz, sensors, len(reference.channels))
+        self._cleaned_stream = Stream(reference.rate_hz, tuple(map(str, range(sensors))))
+        self._pulse, self._pulse_s, self._in_the_cleaned = Pulse.NONE, 0.0, PulseFinder(self._cleaned_stream)
+        self._problem: str | None = None
+        self._useless_s: float | None = 0  # since the start. None once it has helped, or that has been said
+        self.road = Road(np.zeros(sensors))
 
     def remove(self, sensors: Floats, reference: Floats, t: float) -> tuple[Floats, list[Event]]:
-        before = self._check.problem
+        seconds, cleaned = sensors.shape[1] / self._rate_hz, self._canceller.clean(sensors, reference)
         self._check.note(reference)
-        problem, cleaned = self._check.problem, self._canceller.clean(sensors, reference)
-        faults: list[Event] = [Fault(t, PART, bool(problem), problem or "It works again.")] * (problem != before)
-        return sensors if problem else cleaned, faults
+        self._pulse = self._next_pulse(cleaned, seconds)
+        is_used = self._pulse is Pulse.THE_ROADS or not self._check.problem
+        problem = None if is_used or self._pulse is Pulse.IN_QUESTION else self._check.problem
+        events: list[Event] = [Fault(t, PART, bool(problem), problem or "It works again.")] * (problem != self._problem)
+        self._problem = problem
+        left = self._canceller.taken_out * (LEFT_SHARE if is_used else self._pulse is Pulse.IN_QUESTION)
+        self.road = Road(np.maximum(left, self.road.left * RINGING**seconds), self._check.interval_s)
+        return cleaned if is_used else sensors, events + self._if_useless(t, seconds)
+
+    def _next_pulse(self, cleaned: Floats, seconds: float) -> Pulse:
+        if self._check.problem != FEELS_A_PULSE:
+            return Pulse.NONE
+        if self._pulse is Pulse.NONE:
+            self._pulse_s, self._in_the_cleaned = 0, PulseFinder(self._cleaned_stream)
+        if self._pulse is Pulse.THE_ROADS:
+            return Pulse.THE_ROADS
+        self._pulse_s += seconds
+        for _ in self._in_the_cleaned.seconds(cleaned):
+            own_s, road_s = self._in_the_cleaned.interval_s, self._check.interval_s
+            if self._in_the_cleaned.has_a_rhythm and own_s and road_s and not keeps_pace(own_s, road_s):
+                return Pulse.THE_ROADS
+        return Pulse.IN_QUESTION if self._pulse_s < QUESTIONED_S else Pulse.THE_PERSONS
+
+    def _if_useless(self, t: float, seconds: float) -> list[Event]:
+        if self._useless_s is not None:
+            self._useless_s = None if self._problem or self.road.left.any() else self._useless_s + seconds
+        if self._useless_s is None or self._useless_s < USELESS_S:
+            return []
+        self._useless_s = None
+        return [Notice(t, "reference_unused", USELESS)]

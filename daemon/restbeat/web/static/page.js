@@ -18,6 +18,7 @@ const REASONS = {
   no_pulse: "No heartbeat is found",
   no_breathing: "No breath is found",
   partner: "Hidden by the other side",
+  road: "It shakes too much",
   unseen: "Neither sensed nor seen to leave",
   irregular: "The rhythm is irregular",
   like_mother: "Too like the mother's rate",
