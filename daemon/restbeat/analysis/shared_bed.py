@@ -18,6 +18,7 @@ from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.errors import InputError
 from restbeat.events import Beat, Event, Notice
+from restbeat.languages import tr
 from restbeat.safety.guard import Guard
 from restbeat.safety.monitor import Monitor
 from restbeat.safety.occupancy import Place
@@ -152,7 +153,7 @@ class SharedBed:
         self.monitors[side].alarms.only_measures = not is_watched
         if before or not is_theirs:
             return []
-        message = "They lie in the middle of the bed or on its other side, and are still watched as this place."
+        message = tr("They lie in the middle of the bed or on its other side, and are still watched as this place.")
         return [Notice(second.frames[side].t, "crossed_over", message)]
 
 

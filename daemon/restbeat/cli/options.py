@@ -30,6 +30,7 @@ def settings_from(
 ) -> "Settings":
     from restbeat.config.load import load_settings
     from restbeat.inputs.registry import driver_of
+    from restbeat.languages import use_language
     from restbeat.logs import configure_logs
 
     given = {name: value for name, value in of_input.items() if value is not None}
@@ -42,6 +43,7 @@ def settings_from(
         given["others"] = []
     settings = load_settings(config, overrides or (), options | ({"input": given} if given else {}))
     configure_logs(settings.log_level)
+    use_language(settings.language)
     for each in settings.input.each_alone():
         driver_of(each.kind)
     if live and "kind" not in settings.input.model_fields_set:

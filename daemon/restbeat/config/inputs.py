@@ -63,7 +63,7 @@ class EmulatorSettings(Section):
     bus_error_at_s: float | None = Field(None, ge=0)
 
 
-class InputSettings(Section):
+class OneInput(Section):
     kind: Annotated[str, AfterValidator(str.lower)] = "simulator"  # one of those in inputs/registry.py
     rate_hz: float | None = Field(None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
     channels: Annotated[tuple[Channel, ...], CommaList] = Field((), max_length=MAX_CHANNELS)
@@ -89,7 +89,9 @@ class InputSettings(Section):
     ads1256: Ads1256Settings = Ads1256Settings()
     emulate: EmulatorSettings | None = None
 
-    others: tuple["InputSettings", ...] = Field((), max_length=3)  # read beside this one, and put on its clock
+
+class InputSettings(OneInput):
+    others: tuple[OneInput, ...] = Field((), max_length=3)  # read beside this one, and put on its clock
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -100,7 +102,8 @@ class InputSettings(Section):
         return tuple(channel for each in (self, *self.others) for channel in each.channels)
 
     def each_alone(self) -> list["InputSettings"]:
-        return [each.model_copy(update={"others": (), "speed": self.speed}) for each in (self, *self.others)]
+        others = (InputSettings.model_validate(dict(each) | {"speed": self.speed}) for each in self.others)
+        return [self.model_copy(update={"others": ()}), *others]
 
     def as_recorded(self) -> "InputSettings":
         """For a recording, which holds the channels of every input."""
@@ -116,8 +119,8 @@ class InputSettings(Section):
     def _consistent(self) -> Self:
         if len({each.name.casefold() for each in self.all_channels}) < len(self.all_channels):
             raise ValueError("two channels have the same name; give each its own")
-        if any(each.others or "kind" not in each.model_fields_set for each in self.others):
-            raise ValueError("each input under `others` needs a kind, and has no others of its own")
+        if any("kind" not in each.model_fields_set for each in self.others):
+            raise ValueError("each input under `others` needs a kind")
         if self.others and not all(each.channels for each in self.each_alone()):
             raise ValueError("with several inputs, name the channels of each")
         if self.full_scale and self.full_scale[0] >= self.full_scale[1]:

@@ -7,6 +7,8 @@ from pydantic import ValidationError
 
 from restbeat.config.alarms import AlarmSettings, RuleSettings, SuddenChangeSettings
 from restbeat.errors import InputError
+from restbeat.languages import tr
+from restbeat.languages.names import name_in_a_sentence
 
 Value = bool | float | str | None
 Changes = Mapping[str, Mapping[str, Value]]  # by kind of alarm, then by field
@@ -78,25 +80,25 @@ def unusual(alarms: AlarmSettings, preset: AlarmSettings) -> Iterator[str]:
     """In words, each alarm that watches less than the preset's would, or by a very different limit."""
     usual = editable(preset)
     for kind, rule in editable(alarms).items():
-        name, own, base = f'The alarm "{kind.replace("_", " ")}"', alarms.of(kind), preset.of(kind)
+        name, own, base = tr('The alarm "{kind}"', kind=name_in_a_sentence(kind)), alarms.of(kind), preset.of(kind)
         if base.enabled and not own.enabled:
-            yield f"{name} is off"
+            yield tr("{name} is off", name=name)
         if not (base.enabled and own.enabled):
             continue
         if not (own.buzzer or own.relay):
-            yield f"{name} uses neither the buzzer nor the relay"
+            yield tr("{name} uses neither the buzzer nor the relay", name=name)
         if own.priority != base.priority == "high":
-            yield f"{name} is not urgent"
+            yield tr("{name} is not urgent", name=name)
         if isinstance(own, SuddenChangeSettings) and isinstance(base, SuddenChangeSettings) and _far_wider(own, base):
-            yield f"{name} takes a far larger change than usual"
+            yield tr("{name} takes a far larger change than usual", name=name)
         if own.hours:
-            yield f"{name} is on only {own.hours}"
+            yield tr("{name} is on only {hours}", name=name, hours=own.hours)
         limit, usual_limit = rule.get("limit"), usual[kind].get("limit")
         if (
             isinstance(limit, int | float)
             and isinstance(usual_limit, int | float)
             and abs(limit / usual_limit - 1) > FAR_SHARE
         ):
-            yield f"{name} is set to {limit:g} a minute"
+            yield tr("{name} is set to {limit:g} a minute", name=name, limit=limit)
         if own.delay_s >= max(LATE_FACTOR * base.delay_s, LATE_S):
-            yield f"{name} waits {own.delay_s:g} s"
+            yield tr("{name} waits {seconds:g} s", name=name, seconds=own.delay_s)

@@ -1,5 +1,6 @@
 """Settings of the outputs."""
 
+import socket
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -24,6 +25,14 @@ class WebSettings(Section):
     admin_token_file: Path | None = None
     admin_token_env: str | None = None
     allowed_hosts: Annotated[tuple[str, ...], CommaList] = ()
+    url: str | None = Field(None, pattern=r"^https?://\S+$", max_length=300)  # by which phones reach the page
+
+    def public_url(self) -> str | None:
+        """None for a page that only the station itself can open."""
+        if self.url or self.host in ("127.0.0.1", "::1", "localhost"):
+            return self.url and self.url.rstrip("/")
+        host = f"{socket.gethostname()}.local" if self.host in ("0.0.0.0", "::") else self.host
+        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
 
     def admin_secret(self) -> str | None:
         return read_secret("web.admin_token", self.admin_token, self.admin_token_file, self.admin_token_env)

@@ -25,6 +25,7 @@ from restbeat.config.reach import HeartbeatSettings, NotifySettings, WardSetting
 from restbeat.config.reach import is_station_name as is_station_name
 from restbeat.config.section import Section
 from restbeat.errors import InputError
+from restbeat.languages import LOCALES
 
 SPI_PINS = {0: (9, 10, 11), 1: (19, 20, 21)}
 
@@ -47,6 +48,7 @@ class Settings(Section):
     person: str = Field("default", min_length=1, max_length=64)  # whose profile is used
     state_dir: Path = Field(default_factory=default_state_dir)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    language: str = "en"
     input: InputSettings = InputSettings()
     places: Places = Field(default_factory=dict)  # by name, for two people in one bed
 
@@ -77,6 +79,13 @@ class Settings(Section):
     def states_switched_off(self) -> list[str]:
         """Those that a display must not promise, as they will never come."""
         return [name for name in ("rhythm", "stress", "sleep", "posture", "fetal") if not getattr(self, name).enabled]
+
+    @field_validator("language")
+    @classmethod
+    def _has_a_catalogue(cls, given: str) -> str:
+        if (code := given.lower().replace("_", "-").partition("-")[0]) not in LOCALES:
+            raise ValueError(f"choose from {', '.join(LOCALES)}")
+        return code
 
     @field_validator("station")
     @classmethod

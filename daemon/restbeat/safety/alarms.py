@@ -7,6 +7,8 @@ from functools import partial
 
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, Apnoea, Condition, Event, HeartRate, HeartRhythm, Outcome, Signs, Summary, VoiceCall
+from restbeat.languages import tr
+from restbeat.languages.names import name_of
 from restbeat.safety.calls import Call, next_state
 from restbeat.safety.duty import Duty
 from restbeat.safety.episodes import Episode, Finding
@@ -79,17 +81,19 @@ class AlarmEngine:
         self._t = max(self._t, event.t)
         if isinstance(event, Signs):
             return self._follow_episodes()
-        because = (f'The call word "{event.word}" was heard, with a score of {event.score:.2f}.',)
+        because = (
+            tr('The call word "{word}" was heard, with a score of {score:.2f}.', word=event.word, score=event.score),
+        )
         # Each call counts as worse than the last, so that a new one never waits for the silence to end.
         severity = self._calls[CALL].accepted_severity + 1 if CALL in self._calls else 0
-        self.judge.tell(CALL, Finding(f'Someone called "{event.word}".', because, severity=severity))
+        self.judge.tell(CALL, Finding(tr('Someone called "{word}".', word=event.word), because, severity=severity))
         return self._follow_episodes()
 
     def summary_if_changed(self) -> list[Event]:
         known, failing, before = self.judge.known, self.judge.guard.failing, self._summary
         self._summary = now = summarise(self._t, known, self.active, self.duty, self.settings, failing)
         if self.only_measures and now.level != "empty":
-            self._summary = now = replace(now, message=f"{now.message} Alarms are off for this place.")
+            self._summary = now = replace(now, message=f"{now.message} {tr('Alarms are off for this place.')}")
         return [] if before and vars(before) | {"t": now.t} == vars(now) else [now]
 
     def acknowledge(self, alarm_id: str | None = None, by: str | None = None, via: str | None = None) -> list[Alarm]:
@@ -148,7 +152,7 @@ class AlarmEngine:
     def raise_test(self) -> list[Alarm]:
         if TEST in self._calls:
             return []
-        self.judge.tell(TEST, Finding(TEST_MESSAGE, ("Someone asked for a test.",)))
+        self.judge.tell(TEST, Finding(tr(TEST_MESSAGE), (tr("Someone asked for a test."),)))
         return [change for change in [self._follow_episode(RULES[TEST])] if change]
 
     def set_duty(self, duty: Duty, t: float | None = None, via: str | None = None) -> list[Event]:
@@ -201,7 +205,7 @@ class AlarmEngine:
         return self._clear(kind) if state else None
 
     def _message(self, episode: Episode) -> str:
-        side = f"{self.place[0].upper()}{self.place[1:]}: " if self.place else ""
+        side = f"{name_of(self.place)}: " if self.place else ""
         return side + episode.finding.message.removeprefix(side)
 
     def _is_held(self, rule: Rule) -> bool:

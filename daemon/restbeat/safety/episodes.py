@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
 from restbeat.config.alarms import RuleSettings
+from restbeat.languages import tr
 
 FORGET_S = 30  # a suspicion that working sensors have not borne out for this long is dropped
 RELAPSE_WEIGHT = 2  # a second inside a limit takes back this many outside it, so a rate on the edge still alarms
@@ -66,7 +67,11 @@ def _shown(episode: Episode, finding: Finding, settings: RuleSettings, elapsed_s
     episode = replace(episode, finding=finding, shown_s=shown_s, over_s=0, unknown_s=0)
     if episode.stage is not Stage.SUSPECTED or shown_s < (due_s := finding.due_s or settings.delay_s):
         return episode
-    waited = (f"That has lasted {shown_s:.0f} s, and the alarm waits {due_s:g} s.",) if due_s else ()
+    waited = (
+        (tr("That has lasted {lasted:.0f} s, and the alarm waits {delay:.0f} s.", lasted=shown_s, delay=due_s),)
+        if due_s
+        else ()
+    )
     return replace(episode, stage=Stage.OPEN, because=finding.because + waited)
 
 

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from restbeat.config.alarms import LimitSettings
+from restbeat.languages import tr_later
 from restbeat.safety import findings
 from restbeat.safety.episodes import Finding
 from restbeat.safety.findings import Facts, beyond
 from restbeat.safety.observation import Sign
 from restbeat.safety.occupancy import NOBODY
 
-TEST, TEST_MESSAGE = "test", "This is a test of the alarms. Nobody needs help."
+TEST, TEST_MESSAGE = "test", tr_later("This is a test of the alarms. Nobody needs help.")
 CALL = "voice_call"
 
 
@@ -83,31 +84,33 @@ def _told(kind: str) -> Callable[[Facts], Finding | None]:
 _GRAVE = ("no_vital_signs", "convulsion")
 # fmt: off
 RULES = {rule.kind: rule for rule in (
-    Rule("no_vital_signs", About.LIFE, "No heartbeat", findings.no_heartbeat, _heart_is_back, latched=True),
-    Rule("convulsion", About.LIFE, "Jerking, as in a fit", findings.jerking, _jerks_have_ended, ("no_vital_signs",)),
-    Rule("breathing_stopped", About.LIFE, "Not breathing", findings.no_breath, _breath_is_back, ("no_vital_signs",)),
-    Rule("sudden_change", About.LIFE, "The heart has changed suddenly", findings.sudden_change, _rate_is_back,
+    Rule("no_vital_signs", About.LIFE, tr_later("No heartbeat"), findings.no_heartbeat, _heart_is_back, latched=True),
+    Rule("convulsion", About.LIFE, tr_later("Jerking, as in a fit"),
+         findings.jerking, _jerks_have_ended, ("no_vital_signs",)),
+    Rule("breathing_stopped", About.LIFE, tr_later("Not breathing"),
+         findings.no_breath, _breath_is_back, ("no_vital_signs",)),
+    Rule("sudden_change", About.LIFE, tr_later("The heart has changed suddenly"), findings.sudden_change, _rate_is_back,
          (*_GRAVE, "breathing_stopped")),
-    Rule(CALL, About.OTHER, "Someone has called", _told(CALL), lambda now: True, latched=True, repeats=False),
+    Rule(CALL, About.OTHER, tr_later("Someone has called"), _told(CALL), lambda now: True, latched=True, repeats=False),
 
-    Rule("heart_rate_low", About.RATE, "The heart is slow",
+    Rule("heart_rate_low", About.RATE, tr_later("The heart is slow"),
          lambda now: beyond(now.known.seen.rough_bpm, now.settings.heart_rate_low, -1, "Heart rate"),
          _inside("heart_rate_low", "rough_bpm", -1), (*_GRAVE, "sudden_change")),
-    Rule("heart_rate_high", About.RATE, "The heart is fast", findings.fast_heart,
+    Rule("heart_rate_high", About.RATE, tr_later("The heart is fast"), findings.fast_heart,
          _inside("heart_rate_high", "rough_bpm", 1), (*_GRAVE, "sudden_change")),
-    Rule("breathing_rate_low", About.RATE, "Breathing is slow",
+    Rule("breathing_rate_low", About.RATE, tr_later("Breathing is slow"),
          lambda now: beyond(now.known.seen.per_min, now.settings.breathing_rate_low, -1, "Breathing"),
          _inside("breathing_rate_low", "per_min", -1), (*_GRAVE, "breathing_stopped")),
-    Rule("breathing_rate_high", About.RATE, "Breathing is fast", findings.fast_breathing,
+    Rule("breathing_rate_high", About.RATE, tr_later("Breathing is fast"), findings.fast_breathing,
          _inside("breathing_rate_high", "per_min", 1), _GRAVE),
-    Rule("condition_change", About.RATE, "The condition has changed", findings.changed_condition,
+    Rule("condition_change", About.RATE, tr_later("The condition has changed"), findings.changed_condition,
          lambda now: now.known.condition_confirmed is False),
 
-    Rule("bed_exit", About.OTHER, "The person has left", findings.out_of_bed,
+    Rule("bed_exit", About.OTHER, tr_later("The person has left"), findings.out_of_bed,
          lambda now: now.known.occupancy.place not in NOBODY, repeats=False),
-    Rule("person_unseen", About.SIGHT, "No sign of life can be found", findings.not_found, _is_found, _GRAVE),
-    Rule("sensor_fault", About.SIGHT, "No sensor works", findings.blind, lambda now: True),
-    Rule(TEST, About.OTHER, "A test", lambda now: None, lambda now: True, repeats=False),
+    Rule("person_unseen", About.SIGHT, tr_later("No sign of life can be found"), findings.not_found, _is_found, _GRAVE),
+    Rule("sensor_fault", About.SIGHT, tr_later("No sensor works"), findings.blind, lambda now: True),
+    Rule(TEST, About.OTHER, tr_later("A test"), lambda now: None, lambda now: True, repeats=False),
 )}
 # fmt: on
 ABOUT_THE_BODY = frozenset(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, Summary, SummaryLevel
+from restbeat.languages import tr, tr_later
 from restbeat.safety.duty import Duty, Phase
 from restbeat.safety.knowledge import Knowledge
 from restbeat.safety.occupancy import NOBODY, Place
@@ -13,14 +14,14 @@ from restbeat.safety.signs import BLIND_S, is_still_looking
 WATCHED_S = 30  # a turn hides both signs for less than this, and is not worth a word
 NO_HEART_S, NO_BREATH_S = 5, 12  # worth a look, though no alarm is due yet
 HIDDEN = {
-    "partner": "This side cannot be told from the other now.",
-    "road": "It shakes too much to feel the heart now.",
+    "partner": tr_later("This side cannot be told from the other now."),
+    "road": tr_later("It shakes too much to feel the heart now."),
 }
 WATCHING = {
-    ("heart", "breathing"): "Watching the heart and breathing.",
-    ("heart",): "Watching the heart only. A stop in breathing would not be noticed.",
-    ("breathing",): "Watching breathing only. The heart cannot be felt.",
-    (): "Someone is there, but neither heart nor breathing can be watched now.",
+    ("heart", "breathing"): tr_later("Watching the heart and breathing."),
+    ("heart",): tr_later("Watching the heart only. A stop in breathing would not be noticed."),
+    ("breathing",): tr_later("Watching breathing only. The heart cannot be felt."),
+    (): tr_later("Someone is there, but neither heart nor breathing can be watched now."),
 }
 
 
@@ -43,10 +44,10 @@ def summarise(
     level, message = _emergency(known, alarms, settings) or _otherwise(known, watched)
     if failing:
         level = level if level == "emergency" else "attention"
-        message += f" A part of the watch has failed: {failing[0]}."
+        message += " " + tr("A part of the watch has failed: {part}.", part=failing[0])
     if duty.off:
         level = "unwatched" if level == "ok" else level
-        message += " Alarms are paused." if duty.phase is Phase.PAUSED else " Marked as away."
+        message += " " + (tr("Alarms are paused.") if duty.phase is Phase.PAUSED else tr("Marked as away."))
     episodes = tuple(kind for kind in known.episodes if kind in ABOUT_THE_BODY and known.is_open(kind))
     return Summary(t, level, watched, message, episodes)
 
@@ -59,30 +60,31 @@ def _emergency(known: Knowledge, alarms: Sequence[Alarm], settings: AlarmSetting
     if not rules:
         return None
     rule = min(rules, key=lambda each: settings.of(each.kind).priority != "high")
-    title = rule.title if known.is_open(rule.kind) or rule.about is About.OTHER else f"{rule.title} a while ago"
+    title = tr(rule.title)
+    title = title if known.is_open(rule.kind) or rule.about is About.OTHER else tr("{title} a while ago", title=title)
     if settings.of(rule.kind).priority == "high":
-        return "emergency", f"{title}. Go and look."
-    return "unwatched" if rule.about is About.SIGHT else "attention", f"{title}."
+        return "emergency", tr("{title}. Go and look.", title=title)
+    return "unwatched" if rule.about is About.SIGHT else "attention", tr("{title}.", title=title)
 
 
 def _otherwise(known: Knowledge, watched: tuple[str, ...]) -> tuple[SummaryLevel, str]:
     place, sight = known.occupancy.place, known.sight
     if sight.heart.absent_s >= NO_HEART_S:
-        return "attention", "No heartbeat is felt."
+        return "attention", tr("No heartbeat is felt.")
     if sight.blind_s >= BLIND_S:
-        return "unwatched", "No sensor works."
+        return "unwatched", tr("No sensor works.")
     if sight.breath.absent_s >= NO_BREATH_S:
-        return "attention", "Breathing has paused."
+        return "attention", tr("Breathing has paused.")
     if is_still_looking(known):
-        return "unwatched", "Starting up, and looking for signs of life."
+        return "unwatched", tr("Starting up, and looking for signs of life.")
     if place is Place.EMPTY:
-        return "empty", "Nobody is there."
+        return "empty", tr("Nobody is there.")
     if place is Place.ARRIVING:
-        return "unwatched", "Someone seems to be there. The watch begins once that is sure."
+        return "unwatched", tr("Someone seems to be there. The watch begins once that is sure.")
     if place is Place.LOST:
-        return "unwatched", "Someone was there, and has not been found yet."
+        return "unwatched", tr("Someone was there, and has not been found yet.")
     if watched and min(sign.since_seen_s for sign in (sight.heart, sight.breath)) >= WATCHED_S:
-        return "attention", "No sign of life has been felt for a while."
+        return "attention", tr("No sign of life has been felt for a while.")
     if not watched and known.seen.hidden_by:
-        return "unwatched", HIDDEN[known.seen.hidden_by]
-    return "ok" if watched else "unwatched", WATCHING[watched]
+        return "unwatched", tr(HIDDEN[known.seen.hidden_by])
+    return "ok" if watched else "unwatched", tr(WATCHING[watched])

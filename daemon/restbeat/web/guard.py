@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import ipaddress
 import math
+import re
 import secrets
 import socket
 import time
@@ -16,6 +17,7 @@ from aiohttp import web
 
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
+from restbeat.languages import language, tr
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 COOKIE_S = 400 * 86_400  # the longest that browsers keep one
@@ -28,11 +30,12 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-SIGN_IN = """<!doctype html><html lang="en"><meta charset="utf-8">
+SIGN_IN = """<!doctype html><html lang="{language}"><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1"><title>Restbeat</title>
 <link rel="stylesheet" href="/static/base.css"><h1>Restbeat</h1>
-<form action="/"><p role="alert">This page needs its token: web.token in the settings.</p>
-<input name="token" type="password" aria-label="Token" autofocus> <button>Open</button></form>"""
+<form action="{path}"><p role="alert">{said}</p>
+<input name="token" type="password" aria-label="{label}" autofocus> <button>{button}</button></form>"""
+ALARM_PAGE = re.compile(r"(/other)?/alarms/[\w-]+")  # a phone's message links here, so signing in comes back to it
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -69,8 +72,17 @@ class _Guesses:
         return self.at_s + min(2.0 ** min(over, 20), LONGEST_WAIT_S) - now_s if over > 0 else 0
 
 
-def _sign_in(problem: str | None, status: type[web.HTTPException], **headers: str) -> web.HTTPException:
-    page = SIGN_IN.replace("This page needs", f"{problem} This page needs") if problem else SIGN_IN
+def _home(request: web.Request) -> str:
+    return request.path if ALARM_PAGE.fullmatch(request.path) else "/"
+
+
+def _sign_in(
+    request: web.Request, problem: str | None, status: type[web.HTTPException], **headers: str
+) -> web.HTTPException:
+    said = " ".join(filter(None, [problem, tr("This page needs its token: web.token in the settings.")]))
+    page = SIGN_IN.format(
+        language=language().code, path=_home(request), said=said, label=tr("Token"), button=tr("Open")
+    )
     return status(text=page, content_type="text/html", headers={"WWW-Authenticate": "Bearer", **headers})
 
 
@@ -91,7 +103,9 @@ class Guard:
             structlog.get_logger().warning(weakness)
         self._cookie = f"restbeat-{settings.port}"  # cookies do not tell ports apart
         own = () if self._local else (settings.host, socket.gethostname(), f"{socket.gethostname()}.local")
-        self._names = {name.lower() for name in (*own, *settings.allowed_hosts)}
+        self._names = {
+            name.lower() for name in (*own, *settings.allowed_hosts, urlsplit(settings.url or "").hostname) if name
+        }
 
     @web.middleware
     async def check(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -108,10 +122,12 @@ class Guard:
         if self._admin_key and getattr(request.match_info.handler, "for_admin", False):
             given = unquote(request.headers.get(ADMIN_HEADER, ""))
             if wait_s := self._wait_s(request, self._admin_key):
-                raise web.HTTPTooManyRequests(text=f"Too many wrong tokens. Try again in {wait_s} s.")
+                raise web.HTTPTooManyRequests(
+                    text=tr("Too many wrong tokens. Try again in {seconds} s.", seconds=wait_s)
+                )
             if not self._fits(request, [_digest(given)] * bool(given), self._admin_key):
                 raise web.HTTPForbidden(
-                    text="That token is wrong." if given else "That needs the administrator's token."
+                    text=tr("That token is wrong.") if given else tr("That needs the administrator's token.")
                 )
         return await handler(request)
 
@@ -120,12 +136,13 @@ class Guard:
             response.headers.add("Set-Cookie", f"{self._cookie}-pass={self._pass}; HttpOnly; SameSite=Lax; Path=/")
 
     def _admit(self, request: web.Request, key: str) -> web.Response | None:
-        typed = request.query.get("token") if request.path == "/" else None
+        typed = request.query.get("token") if request.path == _home(request) else None
         if typed is None and _same(request.cookies.get(f"{self._cookie}-pass", ""), self._pass):
             return None
         if wait_s := self._wait_s(request, key):
             raise _sign_in(
-                f"Too many wrong tokens. Try again in {wait_s} s.",
+                request,
+                tr("Too many wrong tokens. Try again in {seconds} s.", seconds=wait_s),
                 web.HTTPTooManyRequests,
                 **{"Retry-After": str(wait_s)},
             )
@@ -137,11 +154,11 @@ class Guard:
             [_digest(typed)] if typed is not None else [_digest(bearer)] * bool(bearer) + [cookie or ""] * bool(cookie)
         )
         if not self._fits(request, given, key):
-            raise _sign_in("That token is wrong." if typed is not None else None, web.HTTPUnauthorized)
+            raise _sign_in(request, tr("That token is wrong.") if typed is not None else None, web.HTTPUnauthorized)
         request["earned_pass"] = True
         if typed is None:
             return None
-        answer = web.Response(status=303, headers={"Location": "/"})
+        answer = web.Response(status=303, headers={"Location": _home(request)})
         answer.set_cookie(self._cookie, key, max_age=COOKIE_S, httponly=True, samesite="Lax")
         return answer
 

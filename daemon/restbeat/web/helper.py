@@ -8,6 +8,8 @@ from collections.abc import AsyncIterator
 
 from aiohttp import web
 
+from restbeat.languages import language
+
 NICENESS = 10
 
 
@@ -15,7 +17,14 @@ NICENESS = 10
 async def helper(*arguments: str) -> AsyncIterator[asyncio.subprocess.Process]:
     pipe = asyncio.subprocess.PIPE
     process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", "restbeat", *arguments, stdout=pipe, stderr=pipe
+        sys.executable,
+        "-P",
+        "-m",
+        "restbeat",
+        *arguments,
+        f"--set=language={language().code}",
+        stdout=pipe,
+        stderr=pipe,
     )
     try:
         with contextlib.suppress(OSError):

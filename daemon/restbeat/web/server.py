@@ -13,6 +13,8 @@ from aiohttp import web
 
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
+from restbeat.events import to_json
+from restbeat.languages import language, tr
 from restbeat.outputs.commands import LARGEST_BYTES, CommandError
 from restbeat.web.connections import BACKLOG, IDLE_S, ConnectionLimit
 from restbeat.web.feed import Feed
@@ -30,7 +32,7 @@ async def body_of(request: web.Request) -> bytes:
 
 
 def _refusal(error: CommandError) -> web.HTTPException:
-    return web.HTTPBadRequest(text=f"The command was refused: {error}.")
+    return web.HTTPBadRequest(text=tr("The command was refused: {reason}.", reason=tr(str(error))))
 
 
 def command(path: str, act: Callable[[bytes], Awaitable[object] | object]) -> web.RouteDef:
@@ -71,6 +73,11 @@ def _file(name: str) -> Handler:
     return handle
 
 
+async def _texts(request: web.Request) -> web.Response:
+    script = f"export const LANGUAGE = {to_json(language().code)}, TEXTS = {to_json(language().texts)};\n"
+    return web.Response(text=script, content_type=TYPES[".js"])
+
+
 def page_under(prefix: str, page: str, feed: Feed, routes: Iterable[web.RouteDef]) -> list[web.RouteDef]:
     own = [web.get("/", _file(page)), web.get("/feed", feed.stream, allow_head=False), *routes]
     return [web.RouteDef(route.method, prefix + route.path, route.handler, route.kwargs) for route in own]
@@ -84,6 +91,7 @@ class Server:
         ]
         self._routes = page_under("", page, feed, routes)
         self._routes += [web.get(f"/static/{name}", _file(name)) for name in names]
+        self._routes.append(web.get("/static/texts.js", _texts))
 
     @asynccontextmanager
     async def listening(self) -> AsyncIterator[str]:

@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from restbeat.events import Event, HeartRate, Limits, Notice
+from restbeat.languages import tr, tr_later
 from restbeat.safety.judge import Judge
 from restbeat.safety.knowledge import Knowledge, OwnLimits
 from restbeat.safety.learning.habits import SHORTEST_PAUSE_S, Habits
@@ -26,7 +27,7 @@ REVIEW_EVERY_S = 600
 NIGHT_S = 26 * 3600  # where no clock says when a night ends; longer than any day that has one
 NOT_IN_BED = ("absent", "warming_up")
 ONE_SIGN_S = 600  # with only the heart felt, before that is worth a notice
-NO_BREATHING = (
+NO_BREATHING = tr_later(
     "The heart is felt and breathing is not, so a stop in breathing would raise no alarm. The sensor may lie too far "
     "from the chest, or its input may cut slow signals, as a sound card's does."
 )
@@ -153,7 +154,7 @@ class Learner:
         if known.seen.breath_known or known.occupancy.place in NOBODY or not known.sight.heart.seen_s:
             self._breath_known_t = self._t
         due = self._has_sensors and self._t - self._breath_known_t >= ONE_SIGN_S
-        return self._tell(self._t, [("breathing_unwatched", NO_BREATHING)]) if due else []
+        return self._tell(self._t, [("breathing_unwatched", tr(NO_BREATHING))]) if due else []
 
     def _review(self, t: float) -> list[Event]:
         return self._tell(t, about_the_night(self._habits.usual))

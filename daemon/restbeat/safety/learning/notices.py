@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from restbeat.events import Apnoea, Event, HeartRhythm
+from restbeat.languages import tr, tr_later
 from restbeat.safety.learning.usual import NightRecord, Usual
 
 HOUR_S = 3600
@@ -12,20 +13,21 @@ FREQUENT_PAUSES = 15  # in an hour: the line between mild and moderate sleep apn
 LONG_PAUSE_S = 30
 IRREGULAR_EPOCHS, OF_EPOCHS = 10, 12  # five minutes of six: briefer runs are often noise or extra beats
 FEWEST_NIGHTS, FEWEST_BLOCKS = 5, 12  # for a usual band, and ten-minute blocks for a night's own figure
+ILLNESS_NIGHTS = 9  # the latest ones, which are left out of the band
 SPREADS = 4.5  # median deviations, which is three standard ones
 RESTING = {  # the field, its name, and the least change that matters however steady the nights have been
-    "resting_heart_rate": ("resting_bpm", "heart rate", 8),
-    "resting_breathing_rate": ("resting_per_min", "breathing", 3),
+    "resting_heart_rate": ("resting_bpm", tr_later("Resting heart rate"), 8),
+    "resting_breathing_rate": ("resting_per_min", tr_later("Resting breathing"), 3),
 }
 LEAST_JUDGED_S, LEAST_MEASURED = 2 * HOUR_S, 0.5
 CAUSES = {
-    "no_sensor": "no sensor worked. Check the plugs and cables",
-    "movement": "there was too much movement",
-    "machine": "a machine's rhythm hid the heart. Move the pump or motor off the bed",
-    "fast_and_uneven": "the heart was too fast and uneven to count. Tell a nurse or doctor",
-    "missed_beats": "the beats were too uneven and weak to count",
+    "no_sensor": tr_later("no sensor worked. Check the plugs and cables"),
+    "movement": tr_later("there was too much movement"),
+    "machine": tr_later("a machine's rhythm hid the heart. Move the pump or motor off the bed"),
+    "fast_and_uneven": tr_later("the heart was too fast and uneven to count. Tell a nurse or doctor"),
+    "missed_beats": tr_later("the beats were too uneven and weak to count"),
 }
-WEAK_SIGNAL = "the signal was too weak. Move a sensor under the chest, or raise its gain"
+WEAK_SIGNAL = tr_later("the signal was too weak. Move a sensor under the chest, or raise its gain")
 
 Told = tuple[str, str]  # a kind and its message
 
@@ -35,8 +37,14 @@ def resting_rate(night: NightRecord, field: str) -> float | None:
     return median(values) if len(values) >= FEWEST_BLOCKS else None
 
 
+def well_nights(rates: Sequence[float]) -> Sequence[float]:
+    """The oldest of the nights before this one. An illness grows over days, and must not take the band along."""
+    return rates[: max(FEWEST_NIGHTS, len(rates) - ILLNESS_NIGHTS)]
+
+
 def usual_band(rates: Sequence[float], least_change: float) -> tuple[float, float] | None:
-    if len(rates) < FEWEST_NIGHTS:
+    """`rates` are those of the nights before, the oldest first."""
+    if len(rates := well_nights(rates)) < FEWEST_NIGHTS:
         return None
     middle = median(rates)
     reach = max(least_change, SPREADS * median(abs(rate - middle) for rate in rates))
@@ -48,18 +56,16 @@ def about_the_night(usual: Usual) -> Iterator[Told]:
         before = [rate for night in usual.nights if (rate := resting_rate(night, field))]
         band, now = usual_band(before, least_change), resting_rate(usual.tonight, field)
         if band and now and not band[0] < now < band[1]:
-            change = (
-                f"Resting {name} is {now:.0f} a minute, against {median(before):.0f} on the last {len(before)} nights."
-            )
-            yield kind, f"{change} That can be an early sign of illness. Ask how they feel, and tell a nurse or doctor."
+            said = {"name": tr(name), "now": now, "usual": median(well_nights(before))}
+            change = tr("{name} is {now:.0f} a minute, against {usual:.0f} on earlier nights.", **said)
+            advice = tr("That can be an early sign of illness. Ask how they feel, and tell a nurse or doctor.")
+            yield kind, f"{change} {advice}"
     seconds = dict(usual.tonight.seconds)
     total_s, known_s = sum(seconds.values()), seconds.pop("known", 0)
     if total_s >= LEAST_JUDGED_S and known_s < LEAST_MEASURED * total_s:
-        cause = CAUSES.get(max(seconds, key=seconds.__getitem__), WEAK_SIGNAL)
-        yield (
-            "little_measured",
-            f"The heart could be measured for only {100 * known_s // total_s} % of the time in bed. Mostly, {cause}.",
-        )
+        cause = tr(CAUSES.get(max(seconds, key=seconds.__getitem__), WEAK_SIGNAL))
+        little = tr_later("The heart could be measured for only {percent} % of the time in bed. Mostly, {cause}.")
+        yield "little_measured", tr(little, percent=100 * known_s // total_s, cause=cause)
 
 
 class Patterns:
@@ -78,7 +84,7 @@ class Patterns:
             if sum(self._irregular) >= IRREGULAR_EPOCHS:
                 yield (
                     "irregular_rhythm",
-                    (
+                    tr(
                         "The heartbeat has been irregular for five minutes, as in atrial fibrillation. This is no "
                         "diagnosis: ask a doctor about an ECG."
                     ),
@@ -88,7 +94,10 @@ class Patterns:
         if length_s >= LONG_PAUSE_S:
             yield (
                 "breathing_pauses",
-                f"Breathing paused for {length_s:.0f} s, and came back by itself. Tell a nurse or doctor.",
+                tr(
+                    "Breathing paused for {seconds:.0f} s, and came back by itself. Tell a nurse or doctor.",
+                    seconds=length_s,
+                ),
             )
         yield from self._count(self._pauses, t)
 
@@ -98,8 +107,9 @@ class Patterns:
         if len(times) == FREQUENT_PAUSES and t - times[0] <= HOUR_S:
             yield (
                 "breathing_pauses",
-                (
-                    f"Breathing seems to have paused {FREQUENT_PAUSES} times within an hour, as in sleep apnoea. "
-                    "Tell a nurse or doctor."
+                tr(
+                    "Breathing seems to have paused {times} times within an hour, as in sleep apnoea. "
+                    "Tell a nurse or doctor.",
+                    times=FREQUENT_PAUSES,
                 ),
             )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from restbeat.events import Payload
+from restbeat.languages import tr, tr_later
 from restbeat.safety.ward.station_alarms import MOST_ACTIVE, Answer, StationAlarms, run_and_number
 
 SILENT_S = 15  # a station speaks every second
@@ -17,9 +18,9 @@ RECENT_ALARMS = 50
 MOST_STATIONS = 2000
 BROKER = ""  # no station can have this name
 MESSAGES = {
-    "station_offline": "The station is offline. Nobody is watching this bed.",
-    "station_silent": "The station is not reporting. Nobody is watching this bed.",
-    "broker_lost": "The broker cannot be reached. No station's alarms can be seen here.",
+    "station_offline": tr_later("The station is offline. Nobody is watching this bed."),
+    "station_silent": tr_later("The station is not reporting. Nobody is watching this bed."),
+    "broker_lost": tr_later("The broker cannot be reached. No station's alarms can be seen here."),
 }
 TWINS = "Two stations use this name, so its figures and alarms may be either's. Give each a `station` of its own."
 
@@ -196,7 +197,7 @@ class Ward:
         station = self._broker if name == BROKER else self._stations[name]
         trouble = self._trouble(station, now_s)
         own = {"alarm_id": trouble, "kind": trouble, "priority": "high", "state": "raised"}
-        alarms = [own | {"message": MESSAGES[trouble]}] if trouble else []
+        alarms = [own | {"message": tr(MESSAGES[trouble])}] if trouble else []
         alarms = [self._as_answered(station, alarm, now_s) for alarm in (*alarms, *station.alarms.active.values())]
         current = self._connected_s is not None and not trouble and now_s - station.vitals_s < STALE_S
         return {

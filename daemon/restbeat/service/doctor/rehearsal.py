@@ -10,6 +10,7 @@ import aiomqtt
 from restbeat.broker import ANSWER_S, Broker, deliver, topic
 from restbeat.config import Settings
 from restbeat.events import Alarm, Payload, to_json
+from restbeat.languages import tr
 from restbeat.outputs.commands import CommandError, parse_texts
 from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
@@ -25,7 +26,7 @@ Answer = tuple[str, bool, str]  # a link, whether it confirmed, and that in word
 
 def _test_alarm(station: str) -> tuple[Alarm, Payload, Payload]:
     """The alarm, and its payloads as raised and as cleared."""
-    alarm = Alarm(0, f"doctor-{secrets.token_hex(4)}", TEST, "raised", "high", TEST_MESSAGE)
+    alarm = Alarm(0, f"doctor-{secrets.token_hex(4)}", TEST, "raised", "high", tr(TEST_MESSAGE))
     raised, cleared = Stamps(station, 1).payloads([alarm, alarm], 0)
     return alarm, raised, cleared | {"state": "cleared"}
 
