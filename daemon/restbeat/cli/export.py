@@ -1,9 +1,11 @@
 """`restbeat export`."""
 
+import gzip
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TextIO
 
 from typer import Option
 
@@ -11,6 +13,9 @@ from restbeat.cli import options
 from restbeat.errors import InputError
 
 SPREADSHEET_ROWS = 1_048_575
+FORMS = (".zip", ".csv", ".tsv", ".json", ".jsonl")
+NOT_WRITTEN = (".xlsx", ".xls", ".ods", ".pdf", ".html", ".parquet", ".db", ".edf")
+NOTHING = "The history has nothing of that kind in that time. Check --since, --until and --type."
 
 
 def export(
@@ -32,31 +37,60 @@ def export(
     ] = False,
     place: options.Place = None,
 ) -> None:
-    """Write the history as CSV."""
+    """Write the history as CSV, or in the form that the file's name ends in."""
+    from restbeat.events import to_json
     from restbeat.exports.spreadsheet import kept_types, write_events
-    from restbeat.storage.archive import write_archive
+    from restbeat.storage.archive import ALL_TIME, write_archive
     from restbeat.storage.history import HISTORY_FILE
     from restbeat.storage.history_reader import read_history
     from restbeat.storage.places import settings_of
 
-    settings = settings_of(options.settings_from(config, overrides, state_dir), place)
-    if everything:
-        if out:
-            options.refuse_to_overwrite(out, settings.state_dir / HISTORY_FILE, config)
-        with out.open("wb") if out else sys.stdout.buffer as archive:
-            return write_archive(archive, settings.state_dir, decimal_comma, local_time)
+    state_dir = settings_of(options.settings_from(config, overrides, state_dir), place).state_dir
+    form, span_s = (
+        _form(out, everything),
+        (since.timestamp() if since else ALL_TIME[0], until.timestamp() if until else ALL_TIME[1]),
+    )
     wanted = [name.strip().lower() for name in types.split(",")] if types else list(kept_types())
     if unknown := [name for name in wanted if name not in kept_types()]:
         raise InputError(f"There is no event type {unknown[0]!r}. Choose from {', '.join(kept_types())}.")
-    from_s, to_s = since.timestamp() if since else -1e12, until.timestamp() if until else 1e12
-    with read_history(settings.state_dir) as history:
-        events = (each for run in history.runs for each in history.events(run, from_s - run.zero_s, to_s - run.zero_s))
-        if out is None:
-            rows = write_events(sys.stdout, events, wanted, decimal_comma, local_time)
+    if out:
+        options.refuse_to_overwrite(out, state_dir / HISTORY_FILE, config)
+    if form == ".zip":
+        if span_s != ALL_TIME or not any(state_dir.glob("*.json")):
+            with read_history(state_dir) as history:
+                if next(history.between(*span_s), None) is None:
+                    raise InputError(NOTHING)
+        with out.open("wb") if out else sys.stdout.buffer as archive:
+            return write_archive(archive, state_dir, decimal_comma, local_time, span_s)
+    with read_history(state_dir) as history, _opened(out, form) as file:
+        events = (event for event in history.between(*span_s) if event["type"] in wanted)
+        if form == ".jsonl":
+            rows = sum(bool(file.write(to_json(event) + "\n")) for event in events)
+        elif form == ".json":
+            rows = sum(bool(file.write(",["[not at] + to_json(event) + "\n")) for at, event in enumerate(events))
+            file.write("]\n" if rows else "[]\n")
         else:
-            options.refuse_to_overwrite(out, settings.state_dir / HISTORY_FILE, config)
-            with out.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to see UTF-8
-                rows = write_events(file, events, wanted, decimal_comma, local_time)
-    if rows > SPREADSHEET_ROWS:
+            rows = write_events(file, events, wanted, decimal_comma, local_time, form == ".tsv")
+    if not rows:
+        print(NOTHING, file=sys.stderr)
+    elif rows > SPREADSHEET_ROWS and form in (".csv", ".tsv"):
         print(f"{rows} rows are more than a spreadsheet holds. Narrow them with --since or --type.", file=sys.stderr)
     return None
+
+
+def _form(out: Path | None, everything: bool) -> str:
+    """A name that says nothing gets CSV."""
+    ending = Path(out.name.lower().removesuffix(".gz")).suffix if out else ""
+    if ending in NOT_WRITTEN or (everything and ending in FORMS[1:]):
+        hint = "--everything writes a .zip" if everything else f"End the name in one of {', '.join(FORMS)}"
+        raise InputError(f"Cannot write {ending} here. {hint}.")
+    return ".zip" if everything else ending if ending in FORMS else ".csv"
+
+
+def _opened(out: Path | None, form: str) -> AbstractContextManager[TextIO]:
+    if out is None:
+        return nullcontext(sys.stdout)
+    encoding = "utf-8-sig" if form in (".csv", ".tsv") else "utf-8"  # Excel needs the mark to see UTF-8
+    if out.suffix.lower() == ".gz":
+        return gzip.open(out, "wt", encoding=encoding, newline="")
+    return out.open("w", encoding=encoding, newline="")

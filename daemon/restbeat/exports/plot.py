@@ -68,7 +68,7 @@ class Plot:
         reach = 4 * float(np.quantile(np.abs(signal), 0.85)) or 1
         events = (event for own in self._events.values() for event in own)
         beats = [event.t for event in events if isinstance(event, Beat) and event.channel == self._names[channel]]
-        axes.plot(beats, [0.88 * reach] * len(beats), "v", ms=3, c="C3", label="beat taken from this sensor")
+        axes.plot(beats, [0.88 * reach] * len(beats), "v", ms=3, c="C4", label="beat taken from this sensor")
         axes.set(ylabel=self._names[channel], ylim=(-reach, reach), yticks=[])
         if channel == 0:
             axes.legend(loc="lower right")
@@ -78,14 +78,14 @@ class Plot:
         rates = [(e.t, e.bpm or np.nan) for e in events if isinstance(e, HeartRate)]
         breaths = [(e.t, e.per_min or np.nan) for e in events if isinstance(e, BreathingRate)]
         heart.plot(*np.reshape(beats, (-1, 2)).T, ".", ms=2.5, c="0.6", label="each beat")
-        heart.plot(*np.reshape(rates, (-1, 2)).T, c="C3", label="heart rate")
+        heart.plot(*np.reshape(rates, (-1, 2)).T, c="C4", label="heart rate")
         breathing.plot(*np.reshape(breaths, (-1, 2)).T, c="C0")
         moving = [e.t for e in events if isinstance(e, HeartRate) and e.reason == "movement"]
         heart.plot(
             moving, [0.03] * len(moving), "s", ms=3, c="C1", transform=heart.get_xaxis_transform(), label="movement"
         )
         for alarm in (e for e in events if isinstance(e, Alarm) and e.state == "raised"):
-            heart.axvline(alarm.t, c="k", ls="--")
+            heart.axvline(alarm.t, c="C3", ls="--")
             heart.text(alarm.t, 0.97, alarm.kind, rotation=90, va="top", transform=heart.get_xaxis_transform())
         heart.set(ylabel="beats a minute")
         heart.legend(loc="upper right", ncols=3)

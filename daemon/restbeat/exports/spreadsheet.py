@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Iterable
 from dataclasses import fields
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TextIO
 
 from restbeat.events import NOT_KEPT, Event, Payload
@@ -11,7 +11,10 @@ from restbeat.events import NOT_KEPT, Event, Payload
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # These go after `id`, so that a script which counts columns finds the others where they have always been.
 _LAST_TYPES = ("notice", "limits", "setting", "watch", "test_result", "rhythm", "measuring")
-_NEWER_TYPES, _NEWER_FIELDS = ("summary",), ("because", "outcome", "note", "expected")  # and these after all of those
+_NEWER_TYPES, _NEWER_FIELDS = (
+    ("summary", "told"),
+    ("because", "outcome", "note", "expected"),
+)  # and these after all of those
 _LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
 
 
@@ -38,19 +41,28 @@ def _cell(value: object, decimal_comma: bool) -> object:
 
 
 def write_events(
-    file: TextIO, events: Iterable[Payload], types: list[str], decimal_comma: bool, local_time: bool = False
+    file: TextIO,
+    events: Iterable[Payload],
+    types: list[str],
+    decimal_comma: bool,
+    local_time: bool = False,
+    tabs: bool = False,
 ) -> int:
     """Returns the number of rows."""
     columns = _columns(types)
-    writer = csv.writer(file, delimiter=";" if decimal_comma else ",")
+    writer = csv.writer(file, delimiter="\t" if tabs else ";" if decimal_comma else ",")
     writer.writerow(["time_local", *columns, "utc_offset"] if local_time else ["time_utc", *columns])
     rows = 0
     for event in events:
         if event["type"] in types:
-            moment = datetime.fromisoformat(event["time"]).astimezone() if local_time else None
+            # An estimate comes minutes after the time that it is about.
+            moment = datetime.fromisoformat(event["time"]) + timedelta(
+                seconds=event.get("from_t", event["t"]) - event["t"]
+            )
+            moment = moment.astimezone() if local_time else moment
             # Spreadsheets take this form for a date. The offset tells apart the hour that comes twice in autumn.
-            shown = (moment.isoformat() if moment else event["time"])[:19].replace("T", " ")
+            shown = moment.isoformat()[:19].replace("T", " ")
             cells = (_cell(event.get(name), decimal_comma) for name in columns)
-            writer.writerow([shown, *cells, *([f"UTC{moment:%z}"] if moment else [])])
+            writer.writerow([shown, *cells, *([f"UTC{moment:%z}"] if local_time else [])])
             rows += 1
     return rows

@@ -29,6 +29,11 @@ class _Clip:
     seconds: list[Floats]
 
 
+def clip_path(state_dir: Path, alarm_id: str) -> Path:
+    name = re.sub(r"[^\w-]", "_", alarm_id)
+    return state_dir / "clips" / f"{name}.csv.gz"
+
+
 class Clips(Worker):
     name = "clips"
 
@@ -61,10 +66,8 @@ class Clips(Worker):
             if alarm["type"] == "alarm" and alarm.get("kind") != "test" and alarm["alarm_id"] not in self._seen:
                 self._seen.append(alarm["alarm_id"])
                 if alarm["t"] > 0:  # one restored from before a restart has its clip
-                    name = re.sub(r"[^\w-]", "_", alarm["alarm_id"])
-                    clip = _Clip(
-                        self._folder / f"{name}.csv.gz", self._seconds + self._settings.after_s, [*self._recent]
-                    )
+                    path = clip_path(self._folder.parent, alarm["alarm_id"])
+                    clip = _Clip(path, self._seconds + self._settings.after_s, [*self._recent])
                     self._open.append(clip)
                     self._save_soon(clip)  # what led up to it is saved at once, in case the power goes
 

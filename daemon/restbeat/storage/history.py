@@ -53,12 +53,16 @@ class History(Worker):
     async def run(self) -> None:
         while True:
             last = self.finishing
-            if self.outbox:  # or a kill could leave an alarm here that the restart raises again under a new id
-                await self.outbox.saved(OUTBOX_PATIENCE_S)
-            await self._write()
+            await self.store()
             if last:
                 return await self._database.close()
             await self.rest(self._settings.batch_s)
+
+    async def store(self) -> None:
+        """All that has been offered so far."""
+        if self.outbox:  # or a kill could leave an alarm here that the restart raises again under a new id
+            await self.outbox.saved(OUTBOX_PATIENCE_S)
+        await self._write()
 
     async def move_to(self, folder: Path) -> None:
         """All that has been offered so far goes with the file, and a new one begins."""

@@ -24,6 +24,11 @@ class Run:
     zero_s: float  # the Unix time of its t = 0
 
 
+def _payload(run: Run, number: int, time_ms: int, t: float, kind: str, fields: str) -> Payload:
+    live = {"station": run.station, "time": iso_time(time_ms / 1000), "id": f"{run.name}-{number}"}
+    return {"type": kind, "t": t, **json.loads(fields), **live}
+
+
 class HistoryReader:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
@@ -36,8 +41,28 @@ class HistoryReader:
         query = "SELECT number, time_ms, t, type, fields FROM events WHERE row BETWEEN ? AND ? AND run = ? ORDER BY row"
         for number, time_ms, t, kind, fields in self._db.execute(query, (first, last, run.number)):
             if from_t <= t < to_t:
-                live = {"station": run.station, "time": iso_time(time_ms / 1000), "id": f"{run.name}-{number}"}
-                yield {"type": kind, "t": t, **json.loads(fields), **live}
+                yield _payload(run, number, time_ms, t, kind, fields)
+
+    def between(self, from_s: float, to_s: float) -> Iterator[Payload]:
+        """The events of every run between two Unix times."""
+        return (each for run in self.runs for each in self.events(run, from_s - run.zero_s, to_s - run.zero_s))
+
+    def alarm_events(self, run: Run, t: float, seconds: float | None) -> Iterator[tuple[float, Payload]]:
+        """Alarms and whom they reached, each with its Unix time, from that moment on and through later runs."""
+        first, runs = self._row_at(run, t - 60), {each.number: each for each in self.runs}
+        last = self._row_of_age(run.first_age_s + min(t, run.last_t) + (seconds or 1e12))
+        query = "SELECT run, number, time_ms, t, type, fields FROM events WHERE row BETWEEN ? AND ? AND type IN "
+        for of_run, number, time_ms, *rest in self._db.execute(
+            f"{query} ('alarm', 'told') ORDER BY row", (first, last)
+        ):
+            if own := runs.get(of_run):
+                yield own.zero_s + rest[0], _payload(own, number, time_ms, *rest)
+
+    def place_of(self, alarm_id: str) -> tuple[Run, float] | None:
+        """An alarm's id begins with the name of its run, and ends with its second."""
+        name, second = alarm_id.partition("-")[0], alarm_id.rpartition("-")[2]
+        run = next((run for run in self.runs if run.name == name), None)
+        return (run, float(second)) if run and second.isdecimal() else None
 
     def first_t(self, run: Run) -> float:
         """Where a run begins now that its oldest events may have been dropped."""
@@ -45,11 +70,13 @@ class HistoryReader:
         return float(oldest[1]) if oldest and oldest[0] == run.number else 0.0
 
     def _row_at(self, run: Run, t: float) -> int:
+        return self._row_of_age(run.first_age_s + min(t, run.last_t + 60))
+
+    def _row_of_age(self, age_s: float) -> int:
         """Rows are in the order of their age, give or take a few seconds, so bisection needs no index."""
         low, high = (
             self._db.execute(f"SELECT coalesce({end}(row), 0) FROM events").fetchone()[0] for end in ("min", "max")
         )
-        age_s = run.first_age_s + min(t, run.last_t + 60)
         while low < high:
             middle = (low + high) // 2
             found = self._db.execute(
