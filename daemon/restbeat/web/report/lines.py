@@ -1,40 +1,50 @@
 """What people did in a night, as lines of plain text."""
 
-from restbeat.events import Payload
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from restbeat.languages import tr, tr_count, tr_later
+from restbeat.languages.names import name_in_a_sentence, name_of
+from restbeat.web.report.alarm_life import AlarmLife, Line, by_whom
 from restbeat.web.report.log import NightLog
 
-Line = tuple[float, str]
-WATCH_WORDS = {"paused": "Alarms were paused", "away": "Marked as away", "watching": "Watching again"}
+WATCH_WORDS = {"paused": tr_later("Alarms were paused"), "away": tr_later("Marked as away")}
+WATCH_WORDS["watching"] = tr_later("Watching again")
 
 
-def _by(name: str | None) -> str:
-    return f" by {name}" if name else ""
+def what_followed(life: AlarmLife, clock: Callable[[float], str]) -> str:
+    lines = [f"{clock(at)}\xa0{text}" for at, text in life.lines()]
+    return " ".join(lines + [tr("Not acknowledged.")] * life.is_unanswered)
 
 
-def _answer(answer: Payload) -> str:
-    waited_s = answer.get("waited_s")
-    after = (
-        "" if waited_s is None else f" after {waited_s:.0f} s" if waited_s < 120 else f" after {waited_s / 60:.0f} min"
+def outcome_words(lives: Iterable[AlarmLife]) -> str:
+    """Empty where no carer has marked any."""
+    outcomes = Counter(life.outcome for life in lives)
+    false, unmarked = outcomes["false"] + outcomes["bed_empty"], outcomes[None]
+    marked = tr(
+        "Real: {real}, false: {false}, not marked: {unmarked}.", real=outcomes["real"], false=false, unmarked=unmarked
     )
-    return f" Acknowledged{after}{_by(answer.get('by'))}" + (f" ({answer['via']})." if answer.get("via") else ".")
+    return marked if outcomes["real"] or false else ""
 
 
-def alarm_lines(log: NightLog) -> list[Line]:
-    unanswered = " Not acknowledged." if log.watch else ""  # a recording has nobody to answer
-    return [
-        (at, text + (_answer(log.answers[key]) if key in log.answers else unanswered))
-        for key, (at, text) in log.alarms.items()
-    ]
+def alarm_words(log: NightLog) -> str:
+    if not log.alarms:
+        return tr("There were no alarms.")
+    count = tr_count("There was {count} alarm.", "There were {count} alarms.", len(log.alarms))
+    return f"{count} {outcome_words(log.lives.values())}".rstrip()
 
 
 def care_lines(log: NightLog) -> list[Line]:
     before = ["watching", *(state for _, state, _ in log.watch)]
     lines = [
-        (at, f"{WATCH_WORDS[state]}{_by(by)}.")
+        (at, by_whom(tr(WATCH_WORDS[state]), {"by": by}))
         for (at, state, by), last in zip(log.watch, before, strict=False)
         if state != last
     ]
     for at, change in log.changes:
-        name = change["name"].replace(".", ", ").removesuffix("_s").replace("_", " ").capitalize()
-        lines.append((at, f"{name}: from {change['old']} to {change['new']}{_by(change.get('by'))}."))
+        kind, _, field = change["name"].partition(".")
+        name = f"{name_of(kind)}, {name_in_a_sentence(field.removesuffix('_s'))}"
+        lines.append(
+            (at, by_whom(tr("{name}: from {old} to {new}", name=name, old=change["old"], new=change["new"]), change))
+        )
     return lines

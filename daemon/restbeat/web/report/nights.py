@@ -1,26 +1,26 @@
 """The nights in the history. A night runs from noon to noon, and has the date of its evening."""
 
-from datetime import date, datetime, time, timedelta
+import time
+from collections import defaultdict
+from datetime import date, timedelta
 from pathlib import Path
 
 from restbeat.errors import InputError
-from restbeat.storage.history_reader import HistoryReader, read_history
+from restbeat.storage.history_reader import HistoryReader, Run, read_history
+from restbeat.web.report.alarm_life import AlarmLife
 from restbeat.web.report.log import NightLog
+from restbeat.web.report.span import NOON, Watching, night_of, unix_s_of
 
-NOON = time(12)
 LEAST_IN_BED_S = 3600  # the latest night is the last with this much in it: in the afternoon, that is last night
 NIGHTS_TRIED = 2
-
-
-def _night_of(unix_s: float) -> date:
-    return (datetime.fromtimestamp(unix_s) - timedelta(hours=NOON.hour)).date()
+LABELLED_S = 7 * 86_400  # after an alarm, in which a carer's label is looked for
 
 
 def _nights(history: HistoryReader) -> list[date]:
     """In the order in which they were recorded, whatever the clock said."""
     nights: list[date] = []
     for run in history.runs:
-        first, last = (_night_of(run.zero_s + t) for t in (history.first_t(run), run.last_t))
+        first, last = (night_of(run.zero_s + t) for t in (history.first_t(run), run.last_t))
         nights += [first + timedelta(days) for days in range((last - first).days + 1)]
     return list(dict.fromkeys(reversed(nights)))
 
@@ -31,15 +31,29 @@ def list_nights(state_dir: Path) -> list[date]:
         return _nights(history)
 
 
+def read_lives(history: HistoryReader, run: Run, t: float, seconds: float | None = LABELLED_S) -> dict[str, AlarmLife]:
+    """What is known of each alarm from that moment on."""
+    lives: defaultdict[str, AlarmLife] = defaultdict(AlarmLife)
+    for at, event in history.alarm_events(run, t, seconds):
+        lives[event["alarm_id"]].note(event, at)
+    return lives
+
+
 def gather_night(history: HistoryReader, night: date) -> NightLog:
-    from_s, to_s = (datetime.combine(night + timedelta(days), NOON).timestamp() for days in (0, 1))
-    log = NightLog(history.runs[-1].station)
-    for run in history.runs:
-        if run.zero_s < to_s and from_s <= run.zero_s + run.last_t:
-            opening = (event for event in history.events(run, 0, 1) if event["type"] == "measuring")
-            log.measuring = next(opening, log.measuring)
-            for event in history.events(run, from_s - run.zero_s, to_s - run.zero_s):
-                log.note(event, run.zero_s)
+    from_s, to_s = (unix_s_of(night + timedelta(days), NOON) for days in (0, 1))
+    log, first = NightLog(history.runs[-1].station), history.runs[0]
+    log.watching = Watching(night, first.zero_s + history.first_t(first), time.time())
+    runs = [run for run in history.runs if run.zero_s < to_s and from_s <= run.zero_s + run.last_t]
+    for run in runs:
+        opening = (event for event in history.events(run, 0, 1) if event["type"] == "measuring")
+        log.measuring = next(opening, log.measuring)
+        for event in history.events(run, from_s - run.zero_s, to_s - run.zero_s):
+            log.note(event, run.zero_s)
+    if log.alarms:  # they may have been answered or marked after noon
+        for at, event in history.alarm_events(runs[-1], to_s - runs[-1].zero_s, LABELLED_S):
+            if event["alarm_id"] in log.alarms and at >= to_s:
+                log.lives[event["alarm_id"]].note(event, at)
+    log.keep_the_night()
     return log
 
 

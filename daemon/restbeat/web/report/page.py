@@ -1,165 +1,190 @@
 """The report's words and layout."""
 
 from collections import Counter
-from datetime import datetime, timedelta
+from collections.abc import Iterator
 from html import escape
-from importlib.resources import files
-from itertools import pairwise
 from statistics import median
+from urllib.parse import quote
 
+from restbeat.languages import day_words, number, tr, tr_count, tr_later
 from restbeat.web.report import charts
 from restbeat.web.report.charts import STAGE_NAMES, Timeline
-from restbeat.web.report.lines import Line, alarm_lines, care_lines
-from restbeat.web.report.log import EPOCH_S, MINUTE_S, NightLog, Span
+from restbeat.web.report.lines import alarm_words, care_lines, what_followed
+from restbeat.web.report.log import EPOCH_S, MINUTE_S, PARTS, NightLog, Span
+from restbeat.web.report.markup import document, section, timed_list
+from restbeat.web.report.markup import duration as duration
+from restbeat.web.report.span import night_of
 
 SETTLED_EPOCHS = 10  # asleep in a row, to have fallen asleep
-MOST_ALARMS = 30
-CAUTION = (
-    "Sleep stages, apnoea and stress are estimates, not a diagnosis. Gaps are moments with no trustworthy figure. "
-    "Restbeat is not a certified medical device."
+STAGED_SHARE = 0.7  # of the time before that, for it to be known that they lay awake
+CAUTION = tr_later(
+    "Sleep stages, apnoea and stress are estimates, not a diagnosis. Gaps are moments with no trustworthy figure."
 )
 CURVES = (
-    ("heart_rate", "Heart rate", "beats a minute", 5),
-    ("breathing_rate", "Breathing", "breaths a minute", 2),
-    ("stress", "Stress index", "LF/HF", 1),
+    ("heart_rate", tr_later("Heart rate"), tr_later("beats a minute"), 5),
+    ("breathing_rate", tr_later("Breathing"), tr_later("breaths a minute"), 2),
+    ("stress", tr_later("Stress index"), "LF/HF", 1),
 )
-
-
-def duration(seconds: float) -> str:
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours}\xa0h {minutes:02}\xa0min" if hours else f"{minutes}\xa0min"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"
-
-
-def _section(title: str, note: str, content: str) -> str:
-    return f"<section><h2>{title} <small>{note}</small></h2>{content}</section>"
+PART_NAMES = {
+    "measured": tr_later("Measured"),
+    "unclear": tr_later("No signal"),
+    "out_of_bed": tr_later("Out of bed"),
+    "paused": tr_later("Paused"),
+    "away": tr_later("Away"),
+    "unplugged": tr_later("Unplugged"),
+    "off": tr_later("Station off"),
+}
+Tile = tuple[str, str, str]  # its title, figure and note
+Lane = tuple[str, str, list[Span]]
 
 
 def curve_sections(log: NightLog, timeline: Timeline) -> str:
     return "".join(
-        _section(title, unit, charts.curve(timeline, values, kind, f"{title} by the minute", step))
+        section(tr(title), tr(unit), charts.curve(timeline, values, kind, tr(title), step))
         for kind, title, unit, step in CURVES
         if (values := log.curve(kind))
     )
 
 
-def _story(log: NightLog, timeline: Timeline) -> str:
-    asleep = sorted(at for at, stage in log.stages.items() if stage != "wake")
-    runs = charts.joined((at, at + EPOCH_S) for at in asleep)
-    onset = next((start for start, end in runs if end - start >= SETTLED_EPOCHS * EPOCH_S), None)
-    parts = (
-        []
-        if onset is None or onset - timeline.start_s < 2 * MINUTE_S
-        else [f"Fell asleep after about {duration(onset - timeline.start_s)}."]
-    )
+def _story(log: NightLog, timeline: Timeline) -> Iterator[str]:
+    runs = charts.joined((at, at + EPOCH_S) for at, stage in log.stages.items() if stage != "wake")
+    onset = next((start for start, end in runs if end - start >= SETTLED_EPOCHS * EPOCH_S), timeline.start_s)
+    awake_s, staged_s = onset - timeline.start_s, EPOCH_S * sum(at < onset for at in log.stages)
+    if awake_s >= 2 * MINUTE_S and staged_s >= STAGED_SHARE * awake_s:
+        yield tr("Fell asleep after about {duration}.", duration=duration(awake_s))
     if exits := log.times_up():
-        parts.append(f"Got up {'once' if exits == 1 else f'{exits} times'}.")
+        yield tr("Got up once.") if exits == 1 else tr("Got up {count} times.", count=exits)
     if snoring := sum(minute.snores > 1 for minute in log.minutes.values()):
-        parts.append(f"Snored for {duration(snoring * MINUTE_S)}.")
-    parts.append(f"There {'was' if len(log.alarms) == 1 else 'were'} {_count(len(log.alarms), 'alarm')}.")
-    return " ".join(parts)
+        yield tr("Snored for {duration}.", duration=duration(snoring * MINUTE_S))
+    yield alarm_words(log)
+    if log.stages and log.unstaged_s() >= MINUTE_S:
+        yield tr("For {duration} in bed it is not known whether they slept.", duration=duration(log.unstaged_s()))
+    for start, end in log.other_stays:
+        stay = tr_later("They were also in bed from {start} to {end}, which is left out of these figures.")
+        yield tr(stay, start=timeline.clock(start), end=timeline.clock(end))
+
+
+def _unmeasured(title: str) -> Tile:
+    return title, "\u2013", tr("not measured")
+
+
+def _rate_tile(log: NightLog, title: str, kind: str) -> Tile:
+    if not ((values := list(log.curve(kind).values())) and (extremes := log.extremes(kind))):
+        return _unmeasured(title)
+    note = tr("from {low:.0f} to {high:.0f}", low=extremes[0], high=extremes[1])
+    return title, f"{median(values):.0f}<small> {tr('/min')}</small>", note
+
+
+def _apnoea_tile(log: NightLog) -> Tile:
+    title, episodes = tr("Apnoea, estimated"), tr_count("{count} episode", "{count} episodes", len(log.apnoeas))
+    if (hourly := log.apnoeas_an_hour()) is not None:
+        return title, f"{number(hourly, 1)}<small> {tr('/h')}</small>", episodes
+    if log.measured("apnoea") and (log.stages or log.apnoeas):
+        return title, "\u2013", tr("{episodes}; too little sleep measured", episodes=episodes)
+    return _unmeasured(title)
+
+
+def _rhythm_tile(log: NightLog) -> Tile:
+    if (share := log.irregular_share()) is None:
+        return _unmeasured(tr("Irregular rhythm"))
+    judged = tr("of {duration} judged", duration=duration(EPOCH_S * len(log.rhythms)))
+    return tr("Irregular rhythm"), f"{100 * share:.0f}<small> %</small>", judged
 
 
 def _tiles(log: NightLog) -> str:
-    def rate(title: str, kind: str) -> tuple[str, str, str]:
-        values = list(log.curve(kind).values())
-        if not values:
-            return title, "\u2013", "not measured"
-        return title, f"{median(values):.0f}<small> /min</small>", f"from {min(values):.0f} to {max(values):.0f}"
-
-    def apnoea(title: str) -> tuple[str, str, str]:
-        hourly, episodes = log.apnoeas_an_hour(), _count(len(log.apnoeas), "episode")
-        if hourly is not None:
-            return title, f"{hourly:.1f}<small> /h</small>", episodes
-        looked = log.measured("apnoea") and (log.stages or log.apnoeas)
-        return title, "\u2013", f"{episodes}; too little sleep measured" if looked else "not measured"
-
-    def rhythm(title: str) -> tuple[str, str, str]:
-        if (share := log.irregular_share()) is None:
-            return title, "\u2013", "not measured"
-        return title, f"{100 * share:.0f}<small> %</small>", f"of {duration(EPOCH_S * len(log.rhythms))} judged"
-
-    usable = 100 * log.seconds("known") // max(log.in_bed_s(), 1)
     tiles = (
-        rate("Heart rate", "heart_rate"),
-        rate("Breathing", "breathing_rate"),
-        apnoea("Apnoea, estimated"),
-        rhythm("Irregular rhythm"),
-        ("Usable signal", f"{usable}<small> %</small>", "of the time in bed"),
+        _rate_tile(log, tr("Heart rate"), "heart_rate"),
+        _rate_tile(log, tr("Breathing"), "breathing_rate"),
+        _apnoea_tile(log),
+        _rhythm_tile(log),
+        (
+            tr("Usable signal"),
+            f"{int(100 * log.usable_share())}<small> %</small>",
+            tr("of the night, less the time up"),
+        ),
     )
     return "".join(f"<div><h3>{title}</h3><b>{figure}</b><p>{note}</p></div>" for title, figure, note in tiles)
 
 
+def _key(totals: list[tuple[str, str, float]]) -> str:
+    rows = (f'<li class="{kind}">{name} <b>{duration(seconds)}</b></li>' for kind, name, seconds in totals)
+    return f'<ul class="key">{"".join(rows)}</ul>'
+
+
 def _sleep(log: NightLog, timeline: Timeline) -> str:
     counts = Counter(log.stages.values())
-    totals = "".join(
-        f'<li class="{stage}">{name} <b>{duration(counts[stage] * EPOCH_S)}</b></li>'
-        for stage, name in STAGE_NAMES.items()
-    )
-    chart = f'{charts.hypnogram(timeline, log.stages)}<ul class="key">{totals}</ul>'
-    return _section("Sleep", "estimated for each half minute", chart) if counts else ""
+    totals = [(stage, tr(name), counts[stage] * EPOCH_S) for stage, name in STAGE_NAMES.items()]
+    chart = charts.hypnogram(timeline, log.stages) + _key([*totals, ("blank", tr("Not known"), log.unstaged_s())])
+    return section(tr("Sleep"), tr("estimated for each half minute"), chart) if counts else ""
+
+
+def _spans(minutes: list[int]) -> list[Span]:
+    return [(at * MINUTE_S, (at + 1) * MINUTE_S) for at in minutes]
+
+
+def _lanes(log: NightLog, timeline: Timeline) -> Iterator[Lane]:
+    each = log.minutes.items()
+    if log.measured("apnoea"):
+        yield tr("Apnoea"), "apnoea", log.apnoeas
+    if irregular := [(at, at + EPOCH_S) for at, pattern in log.rhythms.items() if pattern == "irregular"]:
+        yield tr("Irregular"), "apnoea", irregular
+    if log.has_signals and log.measured("snoring"):
+        yield tr("Snoring"), "snoring", _spans([at for at, minute in each if minute.snores > 1])
+    if log.has_signals:
+        yield tr("Movement"), "plain", _spans([at for at, minute in each if minute.seconds["movement"]])
+    ends = [at for at, _ in log.postures[1:]] + [timeline.end_s]
+    for posture, name in (("back", tr("On back")), ("side", tr("On side"))) if log.postures else ():
+        yield (
+            name,
+            "posture",
+            [(at, end) for (at, held), end in zip(log.postures, ends, strict=True) if held == posture],
+        )
+    by_minute = log.parts_by_minute().items()
+    for part in PARTS[1:]:
+        least_s = MINUTE_S / 2 if part in ("unclear", "off") else 1  # a turn or a start is not worth a mark
+        if minutes := [at for at, parts in by_minute if parts[part] >= least_s]:
+            yield tr(PART_NAMES[part]), "away" if part in ("out_of_bed", "paused", "away") else "plain", _spans(minutes)
+    yield tr("Alarms"), "alarm", [(at, at) for at, _ in log.alarms.values() if timeline.start_s <= at <= timeline.end_s]
 
 
 def _marks(log: NightLog, timeline: Timeline) -> str:
-    def minutes(marked: list[int]) -> list[Span]:
-        return [(at * MINUTE_S, (at + 1) * MINUTE_S) for at in marked]
-
-    each = log.minutes.items()
-    every = range(int(timeline.start_s // MINUTE_S), int(timeline.end_s // MINUTE_S))
-    watched = {at for at, minute in each if minute.seconds["known"] + minute.seconds["absent"] >= MINUTE_S / 2}
-    rows = [("Apnoea", "apnoea", log.apnoeas)] * log.measured("apnoea")
-    if irregular := [(at, at + EPOCH_S) for at, pattern in log.rhythms.items() if pattern == "irregular"]:
-        rows.append(("Irregular", "apnoea", irregular))
-    if log.has_signals and log.measured("snoring"):
-        rows.append(("Snoring", "snoring", minutes([at for at, minute in each if minute.snores > 1])))
-    if log.has_signals:
-        rows.append(("Movement", "plain", minutes([at for at, minute in each if minute.seconds["movement"]])))
-        rows.append(("Out of bed", "away", minutes([at for at, minute in each if minute.seconds["absent"]])))
-    ends = [at for at, _ in log.postures[1:]] + [timeline.end_s]
-    for posture in ("back", "side") if log.postures else ():
-        spans = [(at, end) for (at, held), end in zip(log.postures, ends, strict=True) if held == posture]
-        rows.append((f"On {posture}", "posture", spans))
-    for state in ("paused", "away"):
-        changes = pairwise([*log.watch, (timeline.end_s, "", None)])
-        if spans := [(at, end) for (at, held, _), (end, *_) in changes if held == state]:
-            rows.append((state.capitalize(), "away", spans))
-    rows.append(("No signal", "plain", minutes([at for at in every if at not in watched])))
-    rows.append(("Alarms", "alarm", [(at, at) for at, _ in log.alarms.values()]))
-    unmeasured = ", ".join(name for name in ("sleep", "apnoea", "snoring") if not log.measured(name))
-    return _section("Through the night", f"not measured: {unmeasured}" * bool(unmeasured), charts.lanes(timeline, rows))
+    parts, names = log.parts(), {"sleep": tr("sleep"), "apnoea": tr("apnoea"), "snoring": tr("snoring")}
+    unmeasured = ", ".join(name for what, name in names.items() if not log.measured(what))
+    totals = _key([("unmarked", tr(PART_NAMES[part]), parts[part]) for part in PARTS if parts[part] >= MINUTE_S / 2])
+    note = tr("not measured: {what}", what=unmeasured) if unmeasured else ""
+    return section(tr("Through the night"), note, charts.lanes(timeline, list(_lanes(log, timeline))) + totals)
 
 
-def _told(title: str, lines: list[Line], timeline: Timeline, kind: str = "noted") -> str:
-    rows = [f"<li><time>{timeline.clock(at)}</time> {escape(text)}</li>" for at, text in sorted(lines)[:MOST_ALARMS]]
-    rows += [f"<li>and {len(lines) - MOST_ALARMS} more</li>"] * (len(lines) > MOST_ALARMS)
-    return _section(title, "", f'<ul class="{kind}">{"".join(rows)}</ul>') if rows else ""
+def _alarms(log: NightLog, timeline: Timeline, base: str | None) -> str:
+    rows = []
+    for key, (at, message) in sorted(log.alarms.items(), key=lambda item: item[1]):
+        followed = what_followed(log.lives[key], timeline.clock) if log.watch else ""  # a recording has no carer
+        link = f' <a href="{base}/alarms/{quote(key, safe="")}">{tr("Why it rang")}</a>' * (base is not None)
+        rows.append(f"<li><time>{timeline.clock(at)}</time> {escape(f'{message} {followed}')}{link}</li>")
+    return section(tr("Alarms"), "", f'<ul class="told">{"".join(rows)}</ul>') if rows else ""
 
 
-def style_sheet() -> str:
-    return "".join((files("restbeat.web") / "static" / name).read_text("utf-8") for name in ("base.css", "report.css"))
+def _headline(log: NightLog) -> str:
+    if not log.in_bed_s():
+        return tr("Nobody was in bed") if log.seconds("absent") or not log.minutes else tr("Nothing was measured")
+    whole = tr_later("{duration} in bed") if log.has_signals else tr_later("{duration} recorded")
+    in_bed = tr(whole, duration=duration(log.in_bed_s()))
+    asleep = tr("{duration} asleep", duration=duration(log.asleep_s()))
+    return f"{asleep} <span>{tr('of {whole}', whole=in_bed)}</span>" if log.stages else in_bed
 
 
-def report_page(log: NightLog) -> str:
+def report_page(log: NightLog, base: str | None = None) -> str:
+    """With `base`, the path of the station's page, each alarm links to its own page."""
     timeline = Timeline(*log.span(), 0 if log.dated else None)
-    about = [escape(log.name), "times are hours and minutes from the start"]
+    about = [escape(log.name), tr("times are hours and minutes from the start")]
     if log.dated:
-        evening = datetime.fromtimestamp(timeline.start_s) - timedelta(hours=12)
-        hours = f"{timeline.clock(timeline.start_s)} to {timeline.clock(timeline.end_s)}"
-        about[1:] = [f"night of {evening:%A} {evening.day} {evening:%B %Y}", hours]
-    in_bed = f"{duration(log.in_bed_s())} {'in bed' if log.has_signals else 'recorded'}"
-    headline = f"{duration(log.asleep_s())} asleep <span>of {in_bed}</span>" if log.stages else in_bed
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Restbeat: {", ".join(about[: 1 + log.dated])}</title><style>{style_sheet()}</style></head>
-<body class="report"><header><p>{" · ".join(about)}</p>
-<h1>{headline if log.in_bed_s() else "Nobody was in bed"}</h1><p class="story">{_story(log, timeline)}</p></header>
+        night = log.watching.night if log.watching else night_of(timeline.start_s + MINUTE_S)
+        about[1:] = [tr("night of {date}", date=day_words(night, "full")), timeline.hours()]
+    body = f"""<header><p>{" · ".join(about)}</p>
+<h1>{_headline(log)}</h1><p class="story">{" ".join(_story(log, timeline))}</p></header>
 <div class="tiles">{_tiles(log)}</div>
-{_told("Worth knowing", list(log.notices.values()), timeline)}
+{timed_list(tr("Worth knowing"), log.notices.values(), timeline.clock)}
 {_sleep(log, timeline)}{curve_sections(log, timeline)}{_marks(log, timeline)}
-{_told("Alarms", alarm_lines(log), timeline, "told")}
-{_told("Pauses and changed limits", care_lines(log), timeline)}
-<footer>{CAUTION}</footer></body></html>
-"""
+{_alarms(log, timeline, base)}
+{timed_list(tr("Pauses and changed limits"), care_lines(log), timeline.clock)}"""
+    return document(", ".join(about[: 1 + log.dated]), "night", body, tr(CAUTION))

@@ -1,7 +1,7 @@
 """A few figures for each night. They are a cache of the history, which takes seconds a night to read."""
 
 import contextlib
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
@@ -12,7 +12,7 @@ from restbeat.storage.former import WEEKS_FILE
 from restbeat.storage.history_reader import read_history
 from restbeat.store import Stored, read_stored, write_stored
 from restbeat.web.report.log import NightLog
-from restbeat.web.report.nights import gather_night, list_nights
+from restbeat.web.report.nights import LABELLED_S, gather_night, list_nights
 
 NIGHTS_SHOWN = 30
 FEWEST_MINUTES = 30  # with a rate, for a night to have a resting one
@@ -33,6 +33,10 @@ class NightSummary(BaseModel):
     exits: int
     alarms: int
     notices: tuple[str, ...]
+    usable_share: float | None = None
+    false_alarms: int = 0
+    real_alarms: int = 0
+    is_recorded: bool = True
 
 
 class _Weeks(Stored):
@@ -55,6 +59,10 @@ def summed_up(log: NightLog, closed: bool) -> NightSummary:
         exits=log.times_up(),
         alarms=len(log.alarms),
         notices=tuple(log.notices),
+        usable_share=log.usable_share() if log.in_bed_s() else None,
+        false_alarms=sum(life.outcome in ("false", "bed_empty") for life in log.lives.values()),
+        real_alarms=sum(life.outcome == "real" for life in log.lives.values()),
+        is_recorded=bool(log.in_bed_s() or log.seconds("absent")),
     )
 
 
@@ -65,11 +73,15 @@ def stored_weeks(state_dir: Path) -> dict[date, NightSummary]:
         return {}
 
 
+def _may_yet_be_marked(summary: NightSummary, age: timedelta) -> bool:
+    return summary.alarms > summary.false_alarms + summary.real_alarms and age.total_seconds() <= LABELLED_S
+
+
 def updated_weeks(state_dir: Path) -> dict[date, NightSummary]:
     nights, stored = list_nights(state_dir)[:NIGHTS_SHOWN], stored_weeks(state_dir)
     known = {night: stored[night] for night in nights if night in stored}
     for night in nights:
-        if night not in known or not known[night].closed:
+        if night not in known or not known[night].closed or _may_yet_be_marked(known[night], nights[0] - night):
             with read_history(state_dir) as history:
                 known[night] = summed_up(gather_night(history, night), night != nights[0])
             with contextlib.suppress(OSError):

@@ -1,17 +1,21 @@
 """The last weeks on one page: two curves against the person's usual band, and a row for each night."""
 
 import math
-from datetime import date
+from datetime import date, timedelta
 from html import escape
 
-from restbeat.safety.learning.notices import RESTING, usual_band
-from restbeat.safety.learning.usual import NIGHTS_KEPT
-from restbeat.web.report.page import CAUTION, duration, style_sheet
+from restbeat.languages import day_words, tr, tr_later
+from restbeat.languages.names import name_in_a_sentence
+from restbeat.safety.learning.notices import ILLNESS_NIGHTS, RESTING, usual_band
+from restbeat.web.report.markup import document, duration, section, table
+from restbeat.web.report.page import CAUTION
 from restbeat.web.report.weeks import NIGHTS_SHOWN, NightSummary
 
 HEIGHT_PX = 110
-HEADINGS = ("Night of", "Heart", "Breathing", "Asleep", "Pauses an hour", "Irregular", "Got up", "Alarms", "Notices")
-UNMEASURED = '<span role="img" aria-label="not measured">\u2013</span>'
+HEADINGS = (
+    *(tr_later("Night of"), tr_later("Heart"), tr_later("Breathing"), tr_later("Usable signal"), tr_later("Asleep")),
+    *(tr_later("Pauses an hour"), tr_later("Irregular"), tr_later("Got up"), tr_later("Alarms"), tr_later("Notices")),
+)
 Nights = dict[date, NightSummary]
 Band = tuple[float, float] | None
 
@@ -21,8 +25,9 @@ def _rates(nights: Nights, field: str) -> dict[date, float]:
 
 
 def _band(nights: Nights, field: str, least_change: float) -> Band:
-    """From the nights before the latest, as the notice has it."""
-    return usual_band(list(_rates(nights, field).values())[-NIGHTS_KEPT - 1 : -1], least_change)
+    """From the earlier half of the nights, so that an illness which grows stands out against it."""
+    before = list(_rates(nights, field).values())[:-1]
+    return usual_band(before[: len(before) // 2 + ILLNESS_NIGHTS], least_change)
 
 
 def _chart(nights: Nights, field: str, name: str, band: Band) -> str:
@@ -52,52 +57,59 @@ def _chart(nights: Nights, field: str, name: str, band: Band) -> str:
         f'<circle class="{field}" cx="{x(night)}" cy="{y(rates[night])}" r="4"/>' for night in shown if night in rates
     ]
     parts += [
-        f'<text x="{x(night)}" y="{HEIGHT_PX + 16}" text-anchor="middle">{night.day} {night:%b}</text>'
+        f'<text x="{x(night)}" y="{HEIGHT_PX + 16}" text-anchor="middle">{day_words(night, "MMMd")}</text>'
         for night in shown[1::7]
     ]
-    note = f"shaded is the usual {band[0]:.0f} to {band[1]:.0f} a minute" if band else "the usual band needs six nights"
-    frame = f'class="chart" height="{HEIGHT_PX + 22}" role="img" aria-label="Resting {name} by night, as in the table"'
-    return f"<section><h2>Resting {name} <small>{note}</small></h2><svg {frame}>{''.join(parts)}</svg></section>"
+    shaded = band and tr("shaded is the usual {low:.0f} to {high:.0f} a minute", low=band[0], high=band[1])
+    frame = f'class="chart" height="{HEIGHT_PX + 22}" role="img" aria-label="{tr(name)}"'
+    return section(tr(name), shaded or tr("the usual band needs six nights"), f"<svg {frame}>{''.join(parts)}</svg>")
+
+
+def _unmeasured() -> str:
+    return f'<span role="img" aria-label="{tr("not measured")}">\u2013</span>'
 
 
 def _rate_cell(rate: float | None, band: Band) -> str:
     if rate is None:
-        return UNMEASURED
-    word = "" if not band or band[0] < rate < band[1] else " high" if rate >= band[1] else " low"
-    return f"<b>{rate:.0f}{word}</b>" if word else f"{rate:.0f}"
+        return _unmeasured()
+    word = "" if not band or band[0] < rate < band[1] else tr("high") if rate >= band[1] else tr("low")
+    return f"<b>{rate:.0f} {word}</b>" if word else f"{rate:.0f}"
 
 
-def _row(night: date, figures: NightSummary, bands: dict[str, Band], linked: bool) -> str:
-    name = f"{night:%a} {night.day} {night:%b}"
-    cells = [
+def _share_cell(share: float | None) -> str:
+    return _unmeasured() if share is None else f"{int(100 * share)}\xa0%"
+
+
+def _row(night: date, figures: NightSummary | None, bands: dict[str, Band], base: str | None) -> list[str]:
+    name = day_words(night, "MMMEd")
+    if figures is None or not (figures.is_recorded or figures.alarms):
+        return [name, f"<b>{tr('No record')}</b>", *[""] * (len(HEADINGS) - 2)]
+    marked = tr("({real} real, {false} false)", real=figures.real_alarms, false=figures.false_alarms)
+    return [
+        name if base is None else f'<a href="{base}/nights/{night}">{name}</a>',
         *(_rate_cell(getattr(figures, field), band) for field, band in bands.items()),
-        UNMEASURED if figures.asleep_s is None else duration(figures.asleep_s),
-        UNMEASURED if figures.pauses_an_hour is None else f"{figures.pauses_an_hour:.0f}",
-        UNMEASURED if figures.irregular_share is None else f"{100 * figures.irregular_share:.0f}\xa0%",
-        str(figures.exits) if figures.in_bed_s else "not in bed",
-        str(figures.alarms),
-        escape(", ".join(figures.notices).replace("_", " ")),
+        _share_cell(figures.usable_share),
+        _unmeasured() if figures.asleep_s is None else duration(figures.asleep_s),
+        _unmeasured() if figures.pauses_an_hour is None else f"{figures.pauses_an_hour:.0f}",
+        _share_cell(figures.irregular_share),
+        str(figures.exits) if figures.in_bed_s else tr("not in bed"),
+        f"{figures.alarms} {marked * bool(figures.real_alarms or figures.false_alarms)}",
+        escape(", ".join(map(name_in_a_sentence, figures.notices))),
     ]
-    heading = f'<a href="nights/{night}">{name}</a>' if linked else name
-    return f'<tr><th scope="row">{heading}</th>{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>'
 
 
-def weeks_page(nights: Nights, linked: bool = False, updating: bool = False) -> str:
+def _with_the_missing(nights: Nights) -> list[date]:
+    """The latest first. A night in which the station was off is shown as such."""
+    days = min((max(nights) - min(nights)).days + 1, NIGHTS_SHOWN) if nights else 0
+    return sorted({*nights, *(max(nights) - timedelta(back) for back in range(days))}, reverse=True)
+
+
+def weeks_page(nights: Nights, base: str | None = None, updating: bool = False) -> str:
+    """With `base`, the path of the station's page, each night links to its report."""
     bands = {field: _band(nights, field, least_change) for field, _, least_change in RESTING.values()}
     charts = "".join(_chart(nights, field, name, bands[field]) for field, name, _ in RESTING.values())
-    head = "".join(f'<th scope="col">{heading}</th>' for heading in HEADINGS)
-    rows = "".join(_row(night, nights[night], bands, linked) for night in sorted(nights, reverse=True))
-    table = f'<section class="wide" tabindex="0" aria-label="Each night"><table><tr>{head}</tr>{rows}</table></section>'
-    note = (
-        "The latest nights are being added up. Open this page again in a minute."
-        if updating
-        else ""
-        if nights
-        else "There are no nights yet."
-    )
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Restbeat: the weeks</title><style>{style_sheet()}</style></head>
-<body class="report weeks"><header><h1>The last {NIGHTS_SHOWN} nights</h1><p>{note}</p></header>
-{charts}{table * bool(nights)}<footer>A dash means not measured. {CAUTION}</footer></body></html>
-"""
+    rows = [_row(night, nights.get(night), bands, base) for night in _with_the_missing(nights)]
+    title, note = tr("The last 30 nights"), "" if nights else tr("There are no nights yet.")
+    note = tr("The latest nights are being added up. Open this page again in a minute.") if updating else note
+    body = f"<header><h1>{title}</h1><p>{note}</p></header>{charts}{table(title, map(tr, HEADINGS), rows) * bool(rows)}"
+    return document(title, "weeks", body, f"{tr('A dash means not measured.')} {tr(CAUTION)}")
