@@ -230,6 +230,15 @@ class ChainTest(Event):
 
 
 @dataclass(frozen=True)
+class Told(Event):
+    """An alarm has reached one of its links, such as the buzzer or a phone's service."""
+
+    type = "told"
+    alarm_id: str
+    link: str
+
+
+@dataclass(frozen=True)
 class HeartRhythm(Event):
     type = "rhythm"
     from_t: float

@@ -29,6 +29,8 @@ def report(
     state_dir: options.StateDir = None,
     weeks: Annotated[bool, Option("--weeks", help="The last 30 nights of the history, in place of one.")] = False,
     place: options.Place = None,
+    alarm: Annotated[str | None, Option(metavar="ID", help="Why that alarm rang, in place of a night.")] = None,
+    served_at: Annotated[str | None, Option(hidden=True, help="The path of the page that shows it, for links.")] = None,
 ) -> None:
     """Write a night's report as one HTML page."""
     from restbeat.storage.history import HISTORY_FILE
@@ -43,7 +45,15 @@ def report(
     whole = options.settings_from(config, overrides, state_dir, False, **reading)
     settings = settings_of(whole, place)
     options.refuse_to_overwrite(out, file, config, settings.state_dir / HISTORY_FILE)
-    if file:
+    base = served_at and served_at.rstrip("/")
+    if alarm:
+        from restbeat.web.report.alarm_page import alarm_page, read_alarm
+        from restbeat.web.report.suggestion import suggest
+
+        record = read_alarm(settings.state_dir, alarm)
+        suggestion = suggest(record.life.first["kind"], whole, place) if record.life.outcome == "false" else None
+        text = alarm_page(record, settings, suggestion, base)
+    elif file:
         from restbeat.cli.playback import interval_list_events, place_events
         from restbeat.inputs.recordings import open_recording
 
@@ -57,7 +67,7 @@ def report(
     elif weeks:
         text = weeks_page(updated_weeks(settings.state_dir))
     else:
-        text = report_page(read_night(settings.state_dir, night.date() if night else None))
+        text = report_page(read_night(settings.state_dir, night.date() if night else None), base)
     page = text.encode(errors="replace")
     if str(out) == "-":
         sys.stdout.buffer.write(page)

@@ -1,4 +1,4 @@
-"""Follows a test alarm down each link, and says which confirmed it."""
+"""Follows an alarm down each link, and says which it reached. For a test, it also says which it did not."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -6,20 +6,30 @@ from collections.abc import Callable, Sequence
 from pydantic import BaseModel, ConfigDict
 
 from restbeat.config import Settings
-from restbeat.events import ChainTest, Event, iso_time
+from restbeat.events import ChainTest, Event, Told, iso_time
+from restbeat.languages import tr, tr_later
 
 PATIENCE_S = 20  # on the wall clock: a slow phone service takes about ten
-MOST_LINKS = 40
+MOST_LINKS, MOST_FOLLOWED = 40, 50
 PERSON, BROKER, WARD = "acknowledgement", "broker", "ward"
 WORDS = {  # for a link that confirmed, and one that did not
-    "buzzer": ("Its pin was driven. Only you can tell whether it was heard.", "Its pin was not driven."),
-    "relay": ("Its pin was driven. Only you can tell whether the call came.", "Its pin was not driven."),
-    "speaker": ("It took the sound. Only you can tell whether it was heard.", "It took no sound."),
-    BROKER: ("It accepted the alarm.", "It did not accept the alarm."),
-    WARD: ("It received the alarm.", "The ward did not answer."),
-    PERSON: ("Someone acknowledged it.", "Nobody acknowledged it before it ended by itself."),
+    "buzzer": (
+        tr_later("Its pin was driven. Only you can tell whether it was heard."),
+        tr_later("Its pin was not driven."),
+    ),
+    "relay": (
+        tr_later("Its pin was driven. Only you can tell whether the call came."),
+        tr_later("Its pin was not driven."),
+    ),
+    "speaker": (tr_later("It took the sound. Only you can tell whether it was heard."), tr_later("It took no sound.")),
+    BROKER: (tr_later("It accepted the alarm."), tr_later("It did not accept the alarm.")),
+    WARD: (tr_later("It received the alarm."), tr_later("The ward did not answer.")),
+    PERSON: (tr_later("Someone acknowledged it."), tr_later("Nobody acknowledged it before it ended by itself.")),
 }
-PHONE_WORDS = ("Its service accepted the message. Look at the phone.", "The message did not get through.")
+PHONE_WORDS = (
+    tr_later("Its service accepted the message. Look at the phone."),
+    tr_later("The message did not get through."),
+)
 
 
 def links_of(settings: Settings) -> list[str]:
@@ -30,8 +40,8 @@ def links_of(settings: Settings) -> list[str]:
 
 def words_of(link: str, confirmed: bool, expected: bool = False) -> str:
     if link == WARD and not (confirmed or expected):
-        return "No ward answered. That is right if there is none, or an older one."
-    return WORDS.get(link, PHONE_WORDS)[not confirmed]
+        return tr("No ward answered. That is right if there is none, or an older one.")
+    return tr(WORDS.get(link, PHONE_WORDS)[not confirmed])
 
 
 class Result(BaseModel):
@@ -55,13 +65,21 @@ class Chain:
     def __init__(self, publish: Callable[[Sequence[Event]], None], clock: Callable[[], float], last: LastTest) -> None:
         self._publish, self._clock, self.last = publish, clock, last
         self._alarm_id, self._awaited = "", list[str]()
+        self._reached: dict[str, set[str]] = {}  # by real alarm, since it last began to ring
+
+    def rings(self, alarm_id: str) -> None:
+        self._reached = dict(list(self._reached.items())[-MOST_FOLLOWED:]) | {alarm_id: set()}
 
     def begin(self, alarm_id: str, links: list[str]) -> None:
         self._alarm_id, self._awaited = alarm_id, links
         self.last = LastTest(time=iso_time(time.time()), has_a_ward=self.last.has_a_ward)
 
     def answer(self, alarm_id: str, link: str, confirmed: bool = True) -> bool:
-        last = self.last
+        last, reached = self.last, self._reached.get(alarm_id)
+        if reached is not None and confirmed and link not in (*reached, PERSON) and len(reached) < MOST_LINKS:
+            reached.add(link)
+            self._publish([Told(self._clock(), alarm_id, link)])
+            return True
         if (
             alarm_id != self._alarm_id
             or len(last.results) >= MOST_LINKS

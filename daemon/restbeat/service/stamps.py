@@ -13,6 +13,7 @@ class Stamps:
         self.run_id = secrets.token_hex(4)  # ids must differ between starts even when the clock does not
         self._station, self._speed, self._count = station, speed, 0
         self._place = {"place": place} if place else {}
+        self.page_url: str | None = None  # by which others reach the station's page
         self._alarms: dict[str, tuple[str, float]] = {}  # when each began, and when it last began to sound
 
     def payloads(self, events: Sequence[Event], now_t: float) -> list[Payload]:
@@ -28,6 +29,8 @@ class Stamps:
             payloads.append(payload)
             if event.type == "alarm":
                 self._time_alarm(payload, now_t)
+                if self.page_url and payload["kind"] != "test":
+                    payload["url"] = f"{self.page_url}/alarms/{payload['alarm_id']}"
             elif event.type == "watch" and payload["until_t"] is not None:
                 payload["until"] = iso_time(zero_s + payload["until_t"] / self._speed)
         return payloads

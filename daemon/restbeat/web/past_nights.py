@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
+import re
 import time
+from collections.abc import Awaitable, Callable
 from datetime import date
 from pathlib import Path
 
@@ -22,10 +24,14 @@ FIRST_SUMMARY_S, SUMMARY_EVERY_S, STALE_S = 300, 3 * 3600, 300
 class PastNights:
     def __init__(self, state_dir: Path) -> None:
         self._state_dir = state_dir
-        self._one_at_a_time = asyncio.Lock()
+        self.base = ""  # the path of the page that these routes are under
+        self.other_base: str | None = None  # that of the other place in a shared bed
+        self.prepare: Callable[[], Awaitable[list[str]]] = self._plain_options
+        self._one_at_a_time, self._one_alarm_at_a_time = asyncio.Lock(), asyncio.Lock()
         self.routes = [
             web.get("/nights", self._list),
             web.get("/nights/{night}", self._report),
+            web.get("/alarms/{alarm_id}", self._alarm),
             web.get("/weeks", self._weeks),
         ]
         self._wanted, self._summed_at = Worker(), float("-inf")
@@ -43,10 +49,27 @@ class PastNights:
             night = date.fromisoformat(request.match_info["night"])
         except ValueError:
             raise web.HTTPNotFound(text="Name a night by its evening's date, as in /nights/2026-01-31.") from None
-        async with (
-            self._one_at_a_time,
-            helper("report", "--out=-", f"--night={night}", f"--state-dir={self._state_dir}") as process,
-        ):
+        async with self._one_at_a_time:
+            return await self._page(f"--night={night}")
+
+    async def _alarm(self, request: web.Request) -> web.Response:
+        """It has its own turn, so that it never waits for a night's report."""
+        alarm_id = request.match_info["alarm_id"]
+        if not re.fullmatch(r"[\w-]{1,200}", alarm_id):
+            raise web.HTTPNotFound(text="That is no alarm's id.")
+        try:
+            async with self._one_alarm_at_a_time:
+                return await self._page(f"--alarm={alarm_id}")
+        except web.HTTPNotFound:
+            if self.other_base:
+                raise web.HTTPSeeOther(f"{self.other_base}/alarms/{alarm_id}") from None
+            raise
+
+    async def _plain_options(self) -> list[str]:
+        return [f"--state-dir={self._state_dir}"]
+
+    async def _page(self, which: str) -> web.Response:
+        async with helper("report", "--out=-", which, f"--served-at={self.base}/", *await self.prepare()) as process:
             page, problem = await process.communicate()
         if process.returncode:
             raise web.HTTPNotFound(text=problem.decode(errors="replace"))
@@ -71,5 +94,5 @@ class PastNights:
         stale = time.monotonic() - self._summed_at > STALE_S
         if stale and not self._summing:
             self._wanted.wake()
-        page = weeks_page(await asyncio.to_thread(stored_weeks, self._state_dir), linked=True, updating=stale)
+        page = weeks_page(await asyncio.to_thread(stored_weeks, self._state_dir), self.base, stale)
         return web.Response(text=page, content_type="text/html")

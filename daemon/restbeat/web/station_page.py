@@ -22,7 +22,7 @@ from restbeat.worker import Worker
 
 RETRY_S = 10
 PASSING = frozenset(
-    {"beat", "voice_call", "speech", "snore", "apnoea", "test_result"}
+    {"beat", "voice_call", "speech", "snore", "apnoea", "test_result", "told"}
 )  # not shown to a browser that comes later
 PAGE, OTHER_PLACE = "station.html", "/other"
 SHOWN_BESIDE = frozenset({"alarm", "summary", "heart_rate", "breathing_rate"})
@@ -54,18 +54,17 @@ class StationPage(Worker):
         off = settings.states_switched_off()
         self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated, "off": off}
         self._about["locked"] = bool(where.admin_token or where.admin_token_file or where.admin_token_env)
-        self._past = PastNights(settings.state_dir)
+        self.past = PastNights(settings.state_dir)
         self.make_tap = lambda: WaveTap(stream, self._feed)
         self.actions: dict[str, Callable[[], None]] = {}  # the demo's buttons
         self.on_listening: Callable[[str], object] = lambda address: None
         self.place: str | None = None  # in a shared bed
         self._beside: StationPage | None = None  # the other place's page, whose alarms and figures this one shows too
-        self._prefix = ""
         self._routes = [
             command("/acknowledge", acknowledge),
             command("/act", self._act),
             web.get("/trends", self._charts),
-            *self._past.routes,
+            *self.past.routes,
             *controls,
         ]
         self._make_server = partial(Server, where, PAGE, self._feed, self._routes)
@@ -73,7 +72,8 @@ class StationPage(Worker):
             self._make_server()  # a mistake in the settings themselves is refused at the start
 
     def serve_too(self, other: "StationPage") -> None:
-        self._beside, other._beside, other._prefix = other, self, OTHER_PLACE
+        self._beside, other._beside = other, self
+        other.past.base = self.past.other_base = OTHER_PLACE
         self._routes += page_under(OTHER_PLACE, PAGE, other._feed, other._routes)
 
     def offer(self, payloads: list[Payload]) -> None:
@@ -93,15 +93,15 @@ class StationPage(Worker):
         return self._feed.waiting()
 
     async def run(self) -> None:
-        if self._prefix:  # the other place's server has this page
-            await until_first_ends(self._until_finished(), self._past.keep_weeks())
+        if self.past.base:  # the other place's server has this page
+            await until_first_ends(self._until_finished(), self.past.keep_weeks())
         while not self.finishing:
             try:
                 async with self._make_server().listening() as address:
                     self._report(self.name, None)
                     log.info("the page is open", address=address)
                     self.on_listening(address)
-                    await until_first_ends(self._until_finished(), self._past.keep_weeks())
+                    await until_first_ends(self._until_finished(), self.past.keep_weeks())
             except InputError as error:
                 self._report(self.name, str(error))
                 await self.rest(RETRY_S)
@@ -114,7 +114,7 @@ class StationPage(Worker):
             for key, event in self._latest.items()
             if key[0] in ("sensor", "fault", "watch", "limits", "summary", "standing")
         }
-        self._past.forget()
+        self.past.forget()
         self._feed.send(self._snapshot())
 
     async def _until_finished(self) -> None:
@@ -128,7 +128,7 @@ class StationPage(Worker):
         hello, beside = {"type": "hello", **self._about, "actions": list(self.actions)}, self._beside
         if beside is None:
             return [hello, *self._latest.values()]
-        hello |= {"place": self.place, "beside": {"place": beside.place, "path": f"{beside._prefix}/"}}
+        hello |= {"place": self.place, "beside": {"place": beside.place, "path": f"{beside.past.base}/"}}
         return [hello, *self._latest.values(), *_for_the_other_place(beside._latest.values())]
 
     def _act(self, data: bytes) -> bool:

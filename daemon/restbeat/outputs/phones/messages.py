@@ -5,10 +5,13 @@ from datetime import datetime
 from pydantic import BaseModel, ConfigDict
 
 from restbeat.events import Payload
+from restbeat.languages import tr, tr_later
+from restbeat.languages.names import name_in_a_sentence
 from restbeat.store import Stored
 
 PHONES_FILE = "phones.json"
-UNANSWERED, SINCE_ANSWERED = " Nobody has acknowledged it.", " It has since been answered, or has ended."
+UNANSWERED = tr_later("Nobody has acknowledged it.")
+SINCE_ANSWERED = tr_later("It has since been answered, or has ended.")
 
 
 class Message(BaseModel):
@@ -24,6 +27,7 @@ class Message(BaseModel):
     recipient: int | None = None  # None in an earlier release's file, where a message went to all
     urgent: bool = True
     failures: int = 0
+    url: str | None = None  # of the page that says why it rang
 
 
 class SavedMessages(Stored):
@@ -35,7 +39,8 @@ class SavedMessages(Stored):
 def words_for(alarm: Payload) -> tuple[str, str]:
     began = alarm.get("since") or alarm.get("time")
     try:
-        when = f" At {datetime.fromisoformat(began or '').astimezone():%H:%M}."
+        when = " " + tr("At {time}.", time=f"{datetime.fromisoformat(began or '').astimezone():%H:%M}")
     except (ValueError, OverflowError):
         when = ""
-    return f"{alarm.get('label') or alarm['station']}: {alarm['kind'].replace('_', ' ')}", f"{alarm['message']}{when}"
+    title = f"{alarm.get('label') or alarm['station']}: {name_in_a_sentence(alarm['kind'])}"
+    return title, f"{alarm['message']}{when}"

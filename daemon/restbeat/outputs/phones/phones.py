@@ -14,6 +14,7 @@ import structlog
 from restbeat.config.reach import NotifySettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
+from restbeat.languages import tr
 from restbeat.outputs.phones.messages import PHONES_FILE, SINCE_ANSWERED, UNANSWERED, Message, SavedMessages, words_for
 from restbeat.outputs.phones.phone import Phone
 from restbeat.safety.rules import TEST
@@ -38,6 +39,7 @@ class Phones(Worker):
     def __init__(self, state_dir: Path, entries: Sequence[NotifySettings], report: FaultReport) -> None:
         super().__init__()
         self.on_tested: Callable[[str, str, bool], object] = lambda alarm_id, link, confirmed: None
+        self.on_sent: Callable[[str, str], object] = lambda alarm_id, link: None  # of an alarm that is no test
         self._path, self._report = state_dir / PHONES_FILE, report
         self._writer = StateWriter("phone_queue", self._prepare, report)
         self._writer.make_room = partial(make_room, state_dir)
@@ -129,11 +131,12 @@ class Phones(Worker):
             phone=phone.key,
             alarm=key,
             title=title,
-            body=body + UNANSWERED * bool(after_s),
+            body=body + f" {tr(UNANSWERED)}" * bool(after_s),
             due_s=time.monotonic() + after_s,
             escalates=after_s > 0,
             test_id=test_id,
             urgent=alarm["priority"] != "medium",
+            url=None if test_id else alarm.get("url"),
         )
         # An alarm that sounds again takes the place of its earlier message, if that has not got through.
         own = [each for each in self._messages if each.phone == phone.key and each.alarm != key]
@@ -180,12 +183,14 @@ class Phones(Worker):
         phone, at = self._phones[message.phone], message.recipient or 0
         current = message.alarm in self._sounding or message.test_id is not None
         try:
-            body = message.body + SINCE_ANSWERED * (not current)
+            body = message.body + f" {tr(SINCE_ANSWERED)}" * (not current) + f"\n{message.url}" * bool(message.url)
             sent = await phone.recipients[at].send(message.title, body, message.urgent and current)
         finally:
             del self._sending[id(message)]
         if sent:
             self._failing.pop((phone.key, at), None)
+            if not message.test_id:
+                self.on_sent(message.alarm.partition("/")[2], phone.name)
         else:
             message.failures += 1
             message.due_s = self._failing[phone.key, at] = (

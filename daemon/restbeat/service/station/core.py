@@ -27,6 +27,7 @@ from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import Speaker
 from restbeat.safety.monitor import Monitor
+from restbeat.safety.rules import TEST
 from restbeat.safety.state import outline
 from restbeat.service.alarm_chain import PERSON, Chain
 from restbeat.service.clock import night_and_minute
@@ -71,14 +72,14 @@ class StationCore:
         self.outputs: list[Output] = []
         self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
         self.on_new_person: list[Callable[[], None]] = []  # each makes an output forget the last one
-        self._stamps = Stamps(settings.station, settings.input.speed, place.name if place else None)
+        self.stamps = Stamps(settings.station, settings.input.speed, place.name if place else None)
         self._next_record, closing_problems = _finish_closing(settings)  # where a kill has interrupted a closing
         learned, problems = load_learned(settings, self.stream)
         self.record = Record(settings, learned)
         self._start_problems = closing_problems | problems | self.record.problems
         pipeline = pipeline or Pipeline(self.stream, settings, self.record.learned)
         self.monitor: Monitor[AnyPipeline] = Monitor(
-            pipeline, self.record.alarms(), f"{self._stamps.run_id}-", learned.profile.usual
+            pipeline, self.record.alarms(), f"{self.stamps.run_id}-", learned.profile.usual
         )
         self.record.resume(self.monitor.alarms)
         self.chain = Chain(self.publish, lambda: self.t, self.record.last_test)
@@ -184,11 +185,13 @@ class StationCore:
                 self._note_fault(event)
             elif isinstance(event, Alarm) and event.state == "cleared":
                 asyncio.get_running_loop().call_soon(self.chain.answer, event.alarm_id, PERSON, False)
+            elif isinstance(event, Alarm) and event.state == "raised" and event.kind != TEST:
+                self._follow(event)
             elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
                 self.pins.hold.set(event.hold)
         if types & {"alarm", "watch"}:
             events = [*events, *engine.summary_if_changed()]
-        payloads = self._stamps.payloads(events, self.t)
+        payloads = self.stamps.payloads(events, self.t)
         for output in self.outputs:
             output.offer(payloads)
         if (now := (outline(engine.judge.known), engine.duty)) != self._stored_outline or "alarm" in types:
@@ -197,6 +200,12 @@ class StationCore:
         if types & {"notice", "limits", "test_result"}:
             (self.state_writer if "test_result" in types else self.profile_writer).wake()
             asyncio.get_running_loop().call_soon(self.review)
+
+    def _follow(self, alarm: Alarm) -> None:
+        self.chain.rings(alarm.alarm_id)
+        for link in ("buzzer", "relay"):
+            if getattr(self.pins, link, None) and getattr(self.monitor.alarms.settings.of(alarm.kind), link):
+                asyncio.get_running_loop().call_soon(self.chain.answer, alarm.alarm_id, link)
 
     def _write_state(self) -> Write:
         pipeline, self.record.last_test = self.monitor.pipeline, self.chain.last

@@ -9,6 +9,7 @@ import structlog
 from restbeat.config.limits import editable, shown, with_limits
 from restbeat.errors import InputError
 from restbeat.events import Event, Payload, Setting
+from restbeat.languages import tr_later
 from restbeat.outputs.commands import CommandError, parse_command, parse_sender, parse_texts
 from restbeat.safety.rules import TEST
 from restbeat.service.station.core import StationCore
@@ -57,9 +58,11 @@ class RecordCommands:
         if parse_command(data).get("confirm") is not True:
             raise CommandError('it needs {"confirm": true}')
         if any(alarm.state == "raised" and alarm.kind != TEST for alarm in self._engine.active):
-            raise CommandError("an alarm is sounding. See to it first")
+            raise CommandError(tr_later("an alarm is sounding. See to it first"))
         if self._engine.judge.signs_are_failing:
-            raise CommandError('someone may be in danger here. Look, and end that alarm with "I have looked" first')
+            raise CommandError(
+                tr_later('someone may be in danger here. Look, and end that alarm with "I have looked" first')
+            )
         try:
             async with station.profile_writer.writing:
                 await asyncio.to_thread(station.record.write_profile(self._engine))

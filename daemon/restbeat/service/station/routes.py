@@ -1,9 +1,11 @@
 """The routes by which a station's page acts. Those for an administrator may need a second token."""
 
 from collections.abc import Awaitable, Callable, Mapping
+from pathlib import Path
 
 from aiohttp import web
 
+from restbeat.events import to_json
 from restbeat.service.station.core import StationCore
 from restbeat.service.station.record_commands import RecordCommands
 from restbeat.service.station.word_commands import WordCommands
@@ -15,11 +17,35 @@ from restbeat.web.server import answer, body_of, command
 KEPT_COMMANDS = ("close", "pause", "away", "resume")
 
 
+async def report_options(station: StationCore) -> list[str]:
+    """Stores what a report needs, and gives the options by which another process reads it as this station would."""
+    if station.history:
+        await station.history.store()
+    settings = station.settings
+    given = settings.model_dump(mode="json", include={"heart", "movement", "presence"})
+    given["alarms"] = station.monitor.alarms.settings.model_dump(mode="json")
+    given["input.channels"] = [each.model_dump(include={"name", "role"}) for each in settings.input.all_channels]
+    given["places"] = {each.place.name: each.place.stream.channels for each in station.sharing if each.place}
+    for place in list(given["places"])[1:]:  # a reference serves both, and may be listed once
+        given["places"][place] = [
+            name for name in given["places"][place] if name not in station.sharing[0].stream.channels
+        ]
+    options = [f"--set={key}={to_json(value)}" for key, value in given.items()]
+    options += [f"--set=person={settings.person}", f"--state-dir={station.sharing[0].settings.state_dir}"]
+    return [*options, f"--place={station.place.name}"] if station.place else options
+
+
 def control_routes(station: StationCore, care: Mapping[str, Callable[[bytes], object]]) -> list[web.RouteDef]:
     records, words = RecordCommands(station), WordCommands(station)
 
     async def export(request: web.Request) -> web.StreamResponse:
-        folder = records.record_named(await body_of(request))
+        return await archive_of(records.record_named(await body_of(request)), request)
+
+    async def export_this_record(request: web.Request) -> web.StreamResponse:
+        await report_options(station)
+        return await archive_of(station.settings.state_dir, request)
+
+    async def archive_of(folder: Path, request: web.Request) -> web.StreamResponse:
         return await stream_from(
             request, "application/zip", "export", "--everything", "--local-time", f"--state-dir={folder}"
         )
@@ -44,6 +70,7 @@ def control_routes(station: StationCore, care: Mapping[str, Callable[[bytes], ob
     guarded = [
         command("/limits", stored(records.change_limits, lambda: station.profile_writer)),
         command("/new-person", new_person),
+        web.post("/export", export_this_record),
         web.post("/former/export", export),
         command("/former/erase", records.erase),
         command("/words/enrol", words.enrol),

@@ -85,7 +85,7 @@ class Station(StationCore):
                 self.mqtt.other_topics[sender.topic], sender.is_fed = sender.take, True
         phones = Phones(state_dir, settings.notify, report) if settings.notify else None
         if phones:
-            phones.on_tested = self.chain.answer
+            phones.on_tested = phones.on_sent = self.chain.answer
         speaker = Speaker(settings.speaker, self.report_shared) if settings.speaker and not first else None
         self.speaker = first.speaker if first else speaker
         if speaker:
@@ -99,19 +99,21 @@ class Station(StationCore):
         self.page = self._make_page(settings.web) if settings.web else None
         if first and first.page and self.page:
             first.page.serve_too(self.page)
+        if settings.web and self.page and (url := settings.web.public_url()):
+            self.stamps.page_url = url + self.page.past.base
         self.on_new_person += [output.forget for output in (self.clips, self.page, phones) if output]
         others: list[Output | None] = [speaker, self.mqtt, phones, self.page, self.history, self.clips]
         others += [baseline, heartbeat]
         self.outputs += [self._outbox, *filter(None, others), self.state_writer, self.profile_writer]
 
     def _make_page(self, where: WebSettings) -> "StationPage":
-        from restbeat.service.station.routes import (
-            control_routes,  # a station with no page is spared the server's memory
-        )
+        # A station with no page is spared the server's memory.
+        from restbeat.service.station.routes import control_routes, report_options
         from restbeat.web.station_page import StationPage
 
         stream, care = vibration_stream(self.stream, self.settings), self.care.commands("page")
         page = StationPage(self.settings, where, stream, care["acknowledge"], self.report, control_routes(self, care))
+        page.past.prepare = partial(report_options, self)
         page.place = self.place.name if self.place else None
         self.monitor.pipeline.optional.append(Supervised("waveforms", page.make_tap))
         return page

@@ -1,0 +1,144 @@
+"""After false alarms of one kind: the smallest change that would have spared most of them, and lost no real one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from restbeat.analysis.pipeline import Pipeline
+from restbeat.analysis.shared_bed import SharedBed, place_channels
+from restbeat.block import Block
+from restbeat.config import Settings
+from restbeat.config.alarms import AlarmSettings, LimitSettings
+from restbeat.config.limits import Value, usable_limits, with_limits
+from restbeat.errors import InputError
+from restbeat.inputs.recordings import open_recording
+from restbeat.languages import tr, tr_count
+from restbeat.safety.episodes import Stage
+from restbeat.safety.judge import Judge
+from restbeat.safety.monitor import Monitor
+from restbeat.safety.observation import Observation
+from restbeat.safety.rules import ABOUT_THE_BODY
+from restbeat.storage.clips import clip_path
+from restbeat.storage.history_reader import read_history
+from restbeat.storage.learned import load_profile
+from restbeat.storage.places import settings_of
+from restbeat.web.report.nights import read_lives
+
+FEWEST_FALSE, MOST_FALSE = 2, 8  # one may be chance. A board takes some ten seconds to replay each
+ENOUGH = 2 / 3  # of them spared, for a small change to be preferred over a larger one
+LONGER_S = range(5, 31, 5)
+LONGEST_DELAY_S = {"no_vital_signs": 30, "breathing_stopped": 60}  # beyond these, help would come too late
+FURTHEST_SHARE = 0.25  # of a limit
+Clip = list[Observation]
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    words: str
+    changes: dict[str, Value] = field(default_factory=dict)  # empty where none can be offered
+
+
+def _observations(path: Path, settings: Settings, place: str | None) -> Clip:
+    """What was seen in each second. That is the slow part, and does not depend on the limits."""
+    source = open_recording(path, settings.input)
+    places = place_channels(source.stream, settings)
+    monitors = [
+        Monitor(Pipeline(stream, settings), settings.alarms)
+        for stream in [each.stream for each in places] or [source.stream]
+    ]
+    fed = SharedBed(places, monitors) if places else monitors[0]
+    judge, step = (
+        monitors[list(settings.places).index(place) if place else 0].pipeline.judge,
+        int(source.stream.rate_hz),
+    )
+    clip: Clip = []
+    for block in source.blocks:
+        for first in range(0, len(block), step):
+            before = judge.known
+            fed.feed(Block(block.samples[:, first : first + step]))
+            clip += [judge.known.seen] * (judge.known is not before)
+    return clip
+
+
+def _rings(clip: Clip, kind: str, alarms: AlarmSettings) -> bool | None:
+    """None where the clip ends while it may still come."""
+    judge = Judge(alarms)
+    for seen in clip:
+        judge.step(seen)
+        if judge.known.is_open(kind):
+            return True
+    episode = judge.known.episodes.get(kind)
+    return None if episode and episode.stage is Stage.SUSPECTED else False
+
+
+def _changes(kind: str, alarms: AlarmSettings) -> Iterator[tuple[float, str, float]]:
+    """Each with its size against the largest that is tried, the field, and the new value."""
+    rule = alarms.of(kind)
+    for longer_s in LONGER_S:
+        if rule.delay_s + longer_s <= LONGEST_DELAY_S.get(kind, float("inf")):
+            yield longer_s / LONGER_S[-1], "delay_s", rule.delay_s + longer_s
+    if isinstance(rule, LimitSettings):
+        furthest = round(FURTHEST_SHARE * rule.limit)
+        for step in range(1, furthest + 1):
+            yield step / furthest, "limit", rule.limit + (step if kind.endswith("high") else -step)
+
+
+def _words(name: str, old: float, new: float, spared: int, false: int, real: int) -> str:
+    if name == "limit":
+        change = tr("With a limit of {new:g} a minute in place of {old:g}:", new=new, old=old)
+    else:
+        change = tr("With a delay of {new:g} s in place of {old:g}:", new=new, old=old)
+    result = tr("{spared} of {false} false alarms would not have rung", spared=spared, false=false)
+    if not real:
+        return (
+            f"{change} {result}. {tr('None of this kind is marked as real, so it is not known what would be missed.')}"
+        )
+    kept = tr_count("the real one still would", "all {count} real ones still would", real)
+    return f"{change} {result}; {kept}."
+
+
+def best_change(kind: str, alarms: AlarmSettings, false: Sequence[Clip], real: Sequence[Clip]) -> Suggestion:
+    if not all(_rings(clip, kind, alarms) for clip in real):
+        return Suggestion(tr("No change is suggested, because an alarm that was real cannot be replayed."))
+    false, best = [clip for clip in false if _rings(clip, kind, alarms)], (0, "", 0.0)
+    for _, name, value in sorted(_changes(kind, alarms)):
+        try:
+            changed = with_limits(alarms, {kind: {name: value}})
+        except InputError:
+            continue
+        spared = sum(_rings(clip, kind, changed) is False for clip in false)
+        if spared > best[0] and all(_rings(clip, kind, changed) for clip in real):
+            best = spared, name, value
+        if best[0] >= ENOUGH * len(false):
+            break
+    spared, name, value = best
+    if not spared:
+        return Suggestion(tr("No small change of a limit or delay would have spared these false alarms safely."))
+    return Suggestion(_words(name, getattr(alarms.of(kind), name), value, spared, len(false), len(real)), {name: value})
+
+
+def suggest(kind: str, whole: Settings, place: str | None) -> Suggestion | None:
+    """None while there are too few false alarms to go by."""
+    own = settings_of(whole, place)
+    with read_history(own.state_dir) as history:
+        lives = read_lives(history, history.runs[0], 0, None)
+    clips = {
+        outcome: [
+            clip_path(own.state_dir, key)
+            for key, life in lives.items()
+            if life.outcome == outcome and life.first["kind"] == kind
+        ]
+        for outcome in ("false", "real")
+    }
+    false = [path for path in clips["false"] if path.exists()][-MOST_FALSE:]
+    if len(false) < FEWEST_FALSE or kind not in ABOUT_THE_BODY - {"condition_change"}:
+        return None
+
+    def replayed(path: Path) -> Clip:
+        try:
+            return _observations(path, whole, place if whole.places else None)
+        except (InputError, OSError):
+            return []
+
+    alarms = usable_limits(own.alarms, load_profile(own)[0].limits)[0]
+    return best_change(kind, alarms, list(map(replayed, false)), list(map(replayed, clips["real"])))
