@@ -23,6 +23,7 @@ from restbeat.cli import (
     run,
     setup,
     simulate,
+    staff,
     ward,
 )
 from restbeat.errors import InputError
@@ -48,6 +49,7 @@ for command in (
     exercise.exercise,
     baseline.baseline,
     ward.ward,
+    staff.staff,
     pins.release_pins,
 ):
     app.command()(command)

@@ -10,6 +10,7 @@ import aiomqtt
 
 from restbeat.broker import DeniedError, deliver, topic
 from restbeat.events import Payload, iso_time, to_json
+from restbeat.languages import tr_later
 from restbeat.outputs.commands import CommandError, parse_close, parse_pause, parse_sender, parse_texts
 from restbeat.safety.duty import LONGEST_PAUSE_S
 from restbeat.safety.rules import TEST
@@ -48,7 +49,7 @@ class WardCommands:
     async def pass_on(self, deed: str, data: bytes) -> bool:
         (name,) = parse_texts(data, "station")
         if not self._takes_commands(name):
-            raise CommandError("that station is away, or too old to take it")
+            raise CommandError(tr_later("that station is away, or too old to take it"))
         fields: Payload = {"seconds": parse_pause(data, LONGEST_PAUSE_S)} if deed == "pause" else {}
         fields = asdict(parse_close(data)) if deed == "close" else fields
         return await self._ask(name, deed, parse_sender(data, "ward").by, fields)
@@ -63,9 +64,9 @@ class WardCommands:
     def retire(self, data: bytes) -> bool:
         (name,) = parse_texts(data, "station")
         if name in self._ward.known() and self._ward.unanswered(name, time.monotonic()):
-            raise CommandError("an alarm of that bed is not acknowledged. See to it first")
+            raise CommandError(tr_later("an alarm of that bed is not acknowledged. See to it first"))
         if not self._ward.retire(name, time.monotonic()):
-            raise CommandError("only a station that is offline or silent can be retired")
+            raise CommandError(tr_later("only a station that is offline or silent can be retired"))
         return True
 
     async def keep_passing_on_answers(self) -> None:
@@ -84,7 +85,7 @@ class WardCommands:
         await self._send(name, deed, by, fields)
         while not _is_done(deed, fields, before, self._ward.row(name, time.monotonic())):
             if time.monotonic() > gives_up_at:
-                raise CommandError("the station has not confirmed it. Go to the bed, or check both clocks")
+                raise CommandError(tr_later("the station has not confirmed it. Go to the bed, or check both clocks"))
             await asyncio.sleep(LOOK_EVERY_S)
         return True
 
@@ -92,7 +93,7 @@ class WardCommands:
         # An acknowledgement names its alarm and so is safe without a time, which a wrong clock could make look old.
         stamp = {} if deed in ("acknowledge", "resume", "test") else {"time": iso_time(time.time())}
         if self.client is None or name == BROKER:
-            raise CommandError("the station cannot be reached")
+            raise CommandError(tr_later("the station cannot be reached"))
         try:
             await deliver(
                 self.client, topic(name, f"command/{deed}"), to_json(fields | stamp | {"by": by, "via": "ward"})
@@ -100,4 +101,4 @@ class WardCommands:
         except DeniedError:
             raise CommandError(f"the broker's ACL does not let the ward write command/{deed}") from None
         except aiomqtt.MqttError:
-            raise CommandError("the station cannot be reached") from None
+            raise CommandError(tr_later("the station cannot be reached")) from None

@@ -1,14 +1,20 @@
 """Stations' messages as a ward takes them. A station is who its topic says, whatever its payload claims."""
 
-from typing import Literal
+import re
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, TypeAdapter
+from pydantic import BaseModel, BeforeValidator, Field, TypeAdapter
 
 from restbeat.config.settings import is_station_name
 from restbeat.safety.ward.ward import Ward
 
 LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS
 LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0, "summary": 0, "ended_alarms": 1}
+
+
+def _a_link(value: object) -> str | None:
+    """An odd one is no reason to refuse an alarm."""
+    return value if isinstance(value, str) and re.fullmatch(r"https?://\S{1,500}", value) else None
 
 
 class _Alarm(BaseModel):
@@ -22,6 +28,10 @@ class _Alarm(BaseModel):
     by: str | None = Field(None, max_length=200)
     id: str | None = Field(None, max_length=60)
     outcome: str | None = Field(None, max_length=20)
+    note: str | None = Field(None, max_length=500)
+    via: str | None = Field(None, max_length=200)
+    waited_s: float | None = Field(None, allow_inf_nan=False)
+    url: Annotated[str | None, BeforeValidator(_a_link)] = None
     because: list[str] | None = None  # None from a station too old to take `close`
 
 

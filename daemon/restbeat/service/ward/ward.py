@@ -10,6 +10,7 @@ from functools import partial
 
 import aiomqtt
 import structlog
+from aiohttp import web
 
 from restbeat.broker import (
     RETRY_S,
@@ -24,14 +25,19 @@ from restbeat.broker import (
 from restbeat.config import Settings
 from restbeat.config.outputs import MqttSettings, WebSettings
 from restbeat.events import Payload, to_json
+from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_sender, parse_texts
 from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
-from restbeat.safety.ward.ward import BROKER
+from restbeat.safety.ward.ward import BROKER, MESSAGES
 from restbeat.service.systemd import notify
 from restbeat.service.ward.commands import WardCommands
+from restbeat.service.ward.journal_notes import JournalNotes
 from restbeat.service.ward.memory import WardMemory
 from restbeat.service.ward.messages import LEAVES, take_message
+from restbeat.service.ward.staff import Staff
+from restbeat.storage.journal import Journal
 from restbeat.web.feed import Feed
+from restbeat.web.report.handover import alarm_url, handover_page, shift_of
 from restbeat.web.server import Server, command
 
 SESSION_S = 86_400  # for which the broker keeps the alarms that this ward has missed
@@ -51,24 +57,29 @@ class WardService:
         self._phones = Phones(settings.state_dir, settings.notify, self._report) if settings.notify else None
         if self._phones:
             self._phones.on_tested = lambda key, link, sent: self._confirm(key, f"ward's {link}") if sent else None
+            self._phones.on_sent = lambda key, link: self._confirm(key, f"ward's {link}")
         self._confirmations: asyncio.Queue[tuple[str, str, str]] = asyncio.Queue(MOST_CONFIRMATIONS)
-        self._tested: deque[tuple[str, str]] = deque(maxlen=MOST_CONFIRMATIONS)
+        self._followed: deque[tuple[str, str]] = deque(maxlen=MOST_CONFIRMATIONS)
         self._memory = WardMemory(settings.state_dir, list(self._beds), settings.alarms.silence_s, self._report)
         self._ward = self._memory.ward
         self._commands = commands = WardCommands(self._ward, self._memory.alarms.store)
+        self._staff, self._journal = Staff(settings.state_dir, self._report), Journal(settings.state_dir, self._report)
+        self._notes = JournalNotes(self._journal)
         self._broker = Broker(settings.mqtt or MqttSettings())
         self._feed = Feed(self._snapshot)
         self._shown: dict[str, Payload] = {}
-        self._shown_recent: list[Payload] = []
+        self._shown_recent: list[Payload] = list(self._ward.recent)
         self._complained: set[str] = set()
         acts: dict[str, Callable[[bytes], object]] = {
             "acknowledge": commands.acknowledge,
             "retire": commands.retire,
+            "note": self._note,
             "test-all": commands.test_all,
             "seen-missed": lambda data: self._ward.has_seen_missed(),
             **{name: partial(commands.pass_on, name) for name in ("close", "pause", "away", "resume", "test")},
         }
         routes = [command(f"/{name}", partial(self._act_and_show, act)) for name, act in acts.items()]
+        routes += [command("/sign-in", self._staff.knows), web.get("/handover", self._handover)]
         self._server = Server(settings.web or WebSettings(port=WARD_PORT), "ward.html", self._feed, routes)
 
     async def run(self) -> None:
@@ -78,11 +89,11 @@ class WardService:
         async with self._server.listening() as address:
             log.info("the page is open", address=address)
             notify("READY=1")
-            phoning = [asyncio.create_task(self._phones.run())] if self._phones else []
+            finishing = [asyncio.create_task(each.run()) for each in (self._phones, self._journal) if each]
             await until_first_ends(self._follow_broker(), self._tick(), self._memory.run(), stopping.wait())
-        if self._phones:
-            self._phones.finish()
-            await asyncio.wait(phoning, timeout=SHUTDOWN_S)
+        for each in filter(None, (self._phones, self._journal)):
+            each.finish()
+        await asyncio.wait(finishing, timeout=SHUTDOWN_S)
         await self._memory.roster.store()
         await self._memory.alarms.store()
 
@@ -129,6 +140,7 @@ class WardService:
         while True:
             self._show(self._ward.names())
             if (recent := list(self._ward.recent)) != self._shown_recent:
+                self._notes.ended([alarm for alarm in recent if alarm not in self._shown_recent])
                 self._shown_recent = recent
                 self._feed.send([{"type": "recent", "alarms": recent}])
             while self._ward.never_shown:
@@ -138,15 +150,31 @@ class WardService:
             await asyncio.sleep(1)
 
     async def _act_and_show(self, act: Callable[[bytes], object], data: bytes) -> object:
-        changed = act(data)
+        changed = act(await self._staff.vouched(data))
         changed = await changed if isinstance(changed, Awaitable) else changed
         self._show(self._ward.names())
         return changed
+
+    async def _note(self, data: bytes) -> bool:
+        name, text = parse_texts(data, "station", "note")
+        if name not in self._ward.known() or not text.strip() or len(text) > LONGEST_NOTE:
+            raise CommandError(f"it needs a station of this ward, and a note of up to {LONGEST_NOTE} characters")
+        self._journal.add(name, "note", {"note": text.strip(), "by": parse_sender(data, "ward").by})
+        if problem := await self._journal.store():
+            raise web.HTTPInsufficientStorage(text=problem)
+        return True
+
+    async def _handover(self, request: web.Request) -> web.Response:
+        from_s, to_s = shift_of(request.query)
+        beds = {name: self._about(name) for name, retired in self._ward.known().items() if not retired}
+        page = await asyncio.to_thread(handover_page, await self._journal.shift(from_s, to_s), beds)
+        return web.Response(text=page, content_type="text/html")
 
     def _show(self, names: list[str]) -> None:
         rows = [self._ward.row(name, time.monotonic()) | self._about(name) for name in names]
         if changed := [row for row in rows if row != self._shown.get(row["station"])]:
             for row in changed:
+                self._notes.row_changed(row, self._shown.get(row["station"]))
                 self._follow_alarms(row, self._shown.get(row["station"], {}).get("alarms", []))
             self._shown |= {row["station"]: row for row in changed}
             self._feed.send(changed)
@@ -167,8 +195,9 @@ class WardService:
     def _follow_alarms(self, row: Payload, before: list[Payload]) -> None:
         name, now = row["station"], {alarm["alarm_id"]: alarm for alarm in row["alarms"]}
         for alarm in now.values():
-            if alarm["kind"] == TEST and (name, alarm["alarm_id"]) not in self._tested:
-                self._tested.append((name, alarm["alarm_id"]))
+            is_heard = alarm["kind"] == TEST or (row["watch"] and alarm["alarm_id"] not in MESSAGES)
+            if is_heard and (name, alarm["alarm_id"]) not in self._followed:
+                self._followed.append((name, alarm["alarm_id"]))
                 self._confirm(alarm["alarm_id"], "ward")
         ended = [alarm | {"state": "cleared"} for alarm in before if alarm["alarm_id"] not in now]
         self._tell_phones(name, [*ended, *now.values()])
@@ -176,11 +205,11 @@ class WardService:
     def _tell_phones(self, name: str, alarms: list[Payload]) -> None:
         about = {"type": "alarm", "station": name or "Ward", "label": self._about(name).get("label")}
         if self._phones:
-            self._phones.offer([alarm | about for alarm in alarms])
+            self._phones.offer([alarm | about | {"url": alarm_url(alarm, self._about(name))} for alarm in alarms])
 
     def _confirm(self, alarm_id: str, link: str) -> None:
-        for name, tested_id in self._tested:
-            if tested_id == alarm_id and not self._confirmations.full():
+        for name, followed_id in self._followed:
+            if followed_id == alarm_id and not self._confirmations.full():
                 self._confirmations.put_nowait((name, alarm_id, link))
 
     async def _send_confirmations(self, client: aiomqtt.Client) -> None:
@@ -190,4 +219,8 @@ class WardService:
                 await deliver(client, topic(name, "command/confirm"), to_json({"alarm_id": alarm_id, "link": link}))
 
     def _snapshot(self) -> list[Payload]:
-        return [{"type": "hello"}, *self._shown.values(), {"type": "recent", "alarms": self._shown_recent}]
+        return [
+            {"type": "hello", "staff": self._staff.names},
+            *self._shown.values(),
+            {"type": "recent", "alarms": self._shown_recent},
+        ]

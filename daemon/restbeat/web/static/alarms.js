@@ -1,5 +1,6 @@
 // The alarms at the top of a page. Those that wait for someone stay in sight, and nothing moves under a pointer.
 
+import { t } from "./language.js";
 import { $, clock, element, setText, words } from "./page.js";
 import { ring } from "./sound.js";
 
@@ -31,13 +32,15 @@ function fill(card, alarm) {
   const raised = isRaised(alarm), where = alarm.label || alarm.where;
   const title = `${where ? `${where}: ` : ""}${words(alarm.kind)}`;
   const began = clock(alarm.since ?? alarm.time);
-  const facts = [raised ? `${words(alarm.priority)} priority` : `Acknowledged${alarm.by ? ` by ${alarm.by}` : ""}`, alarm.only_here && "on this page only; the station will be told when it can be", began && `since ${began}`];
+  const urgency = isHigh(alarm) ? t("High priority") : t("Medium priority"), answer = alarm.by ? t("Acknowledged by {name}", { name: alarm.by }) : t("Acknowledged");
+  const facts = [raised ? urgency : answer, alarm.only_here && t("on this page only; the station will be told when it can be"), began && t("since {time}", { time: began })];
+  const why = alarm.page && alarm.kind !== "test" ? [" \u00B7 ", element("a", { href: alarm.page, target: "_blank" }, t("Why it rang"))] : [];
   const buttons = Object.entries(buttonsFor(alarm)).map(([label, act]) =>
     element("button", { ariaLabel: `${label} ${title}`, onclick: ({ target }) => isDeaf(target) || act() }, label),
   );
   const heading = element("b", {}, `${raised ? "\u26A0" : "\u2713"} ${title}`);
   card.className = `alert ${isHigh(alarm) ? "high" : "medium"} ${raised ? "raised" : "acknowledged"}`;
-  card.replaceChildren(element("div", {}, heading, element("p", {}, alarm.message), element("small", {}, facts.filter(Boolean).join(" \u00B7 "))), ...buttons);
+  card.replaceChildren(element("div", {}, heading, element("p", {}, alarm.message), element("small", {}, facts.filter(Boolean).join(" \u00B7 "), ...why)), ...buttons);
 }
 
 function arrange(list, alarms) {
@@ -67,7 +70,7 @@ function draw() {
     arrange($("#answered"), sorted.filter((alarm) => !isRaised(alarm)));
     arrange($("#ringing"), raised);
   }
-  $("#ringing").dataset.more = $("#ringing").scrollHeight > $("#ringing").clientHeight + 8 ? `${raised.length} alarms are waiting. Scroll for more.` : "";
+  $("#ringing").dataset.more = $("#ringing").scrollHeight > $("#ringing").clientHeight + 8 ? t("{count} alarms are waiting. Scroll for more.", { count: raised.length }) : "";
   document.querySelectorAll("#alarms button").forEach(isDeaf);
 }
 
@@ -83,7 +86,7 @@ export function showAlarms(alarms, title, buttons) {
   const raised = [...wanted.values()].filter(isRaised);
   // A dialog must not cover a new alarm.
   if (raised.some((alarm) => before.get(keyOf(alarm))?.state !== "raised")) $("dialog[open]")?.close();
-  setText($("title"), `${raised.length ? "\u26A0 ALARM " : ""}${title} \u00B7 Restbeat`);
+  setText($("title"), `${raised.length ? `\u26A0 ${t("ALARM")} ` : ""}${title} \u00B7 Restbeat`);
   ring(raised.some(isHigh) ? "high" : raised.length ? "medium" : null);
   draw();
 }

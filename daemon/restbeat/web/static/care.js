@@ -1,23 +1,25 @@
 // Pausing, away and the test of the alarms, for one station.
 
+import { t } from "./language.js";
 import { $, clock, day, send, words } from "./page.js";
 
 export function watchWords(watch) {
-  const by = watch?.by ? `, by ${watch.by}` : "";
-  if (watch?.state === "paused") return `Alarms are paused until ${clock(watch.until)}${by}. A call still rings.`;
+  const values = { by: watch?.by ? t(", by {name}", { name: watch.by }) : "", time: clock(watch?.until) };
+  if (watch?.state === "paused") return t("Alarms are paused until {time}{by}. A call still rings.", values);
   if (watch?.state !== "away") return null;
-  return `Away${by}. Alarms are off until someone is back in bed${watch.until ? `, or until ${clock(watch.until)} if nobody gets up` : ""}.`;
+  if (!watch.until) return t("Away{by}. Alarms are off until someone is back in bed.", values);
+  return t("Away{by}. Alarms are off until someone is back in bed, or until {time} if nobody gets up.", values);
 }
 
 export function testLines(test) {
-  if (!test) return ["The alarms have never been tested."];
+  if (!test) return [t("The alarms have never been tested.")];
   const mark = ({ confirmed, expected }) => (confirmed ? "\u2713" : expected ? "\u2717" : "\u2013");
-  return [`Last tested on ${day(test.time)} at ${clock(test.time)}.`, ...test.results.map((each) => `${mark(each)} ${words(each.link)}: ${each.message}`)];
+  return [t("Last tested on {date} at {time}.", { date: day(test.time), time: clock(test.time) }), ...test.results.map((each) => `${mark(each)} ${words(each.link)}: ${each.message}`)];
 }
 
 // Whoever holds the sound in an emergency must know that they do.
 const isTroubled = (summary) => summary?.episodes?.length || summary?.level === "attention";
-const agrees = (summary) => !isTroubled(summary) || confirm(`${summary.message}\n\nKeep the alarms quiet all the same?`);
+const agrees = (summary) => !isTroubled(summary) || confirm(`${summary.message}\n\n${t("Keep the alarms quiet all the same?")}`);
 
 // `summary` gives how the person is, and `target` what names the station in a command.
 export function setUpCare(summary, target = () => ({})) {

@@ -1,8 +1,9 @@
 // A carer who has looked ends an alarm's episode, and says what they found.
 
+import { t } from "./language.js";
 import { $, element, send, showLines, words } from "./page.js";
 
-const OUTCOMES = { real: "It was real", false: "It was a false alarm", bed_empty: "The bed is empty" };
+const OUTCOMES = { real: t("It was real"), false: t("It was a false alarm"), bed_empty: t("The bed is empty") };
 const title = element("h2", { id: "closing-title" }), because = element("div"), note = element("input", { maxLength: 200 });
 let target = {};
 
@@ -11,9 +12,9 @@ async function close(outcome) {
 }
 
 const dialog = document.body.appendChild(element("dialog", { id: "closing" },
-  element("header", {}, element("form", { method: "dialog" }, title, element("button", {}, "Back")), element("p", { className: "said", role: "status" })),
+  element("header", {}, element("form", { method: "dialog" }, title, element("button", {}, t("Go back"))), element("p", { className: "said", role: "status" })),
   because,
-  element("label", { className: "wide" }, "A note, if you like ", note),
+  element("label", { className: "wide" }, `${t("A note, if you like")} `, note),
   element("div", { className: "row" }, ...Object.entries(OUTCOMES).map(([outcome, label]) => element("button", { onclick: () => close(outcome) }, label))),
 ));
 dialog.setAttribute("aria-labelledby", title.id);
@@ -22,9 +23,9 @@ dialog.setAttribute("aria-labelledby", title.id);
 export function closeButton(alarm, station) {
   if (alarm.state !== "acknowledged" || alarm.kind === "test" || alarm.only_here || !alarm.because) return {};
   const open = () => {
-    [target, title.textContent, note.value, $(".said", dialog).textContent] = [{ station, alarm_id: alarm.alarm_id }, `${words(alarm.kind)}: what did you find?`, "", ""];
+    [target, title.textContent, note.value, $(".said", dialog).textContent] = [{ station, alarm_id: alarm.alarm_id }, t("{kind}: what did you find?", { kind: words(alarm.kind) }), "", ""];
     showLines(because, alarm.because, "");
     dialog.showModal();
   };
-  return { "I have looked": open };
+  return { [t("I have looked")]: open };
 }

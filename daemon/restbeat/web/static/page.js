@@ -1,38 +1,41 @@
 // What both live pages share. Everything from outside reaches the page as text, never as markup.
 
+import { LOCALE, t, translatePage, words } from "./language.js";
+
 const SILENT_MS = 6000;
 const RETRY_MS = 1500;
-const SIGN_IN = "This page needs its token again. Reload it to sign in.";
+const SIGN_IN = t("This page needs its token again. Reload it to sign in.");
 const REASONS = {
-  absent: "Nobody is there",
-  movement: "Moving",
-  poor_signal: "The signal is too weak",
-  no_sensor: "No sensor works",
-  warming_up: "Starting up",
-  machine: "A machine's rhythm hides the heart",
-  too_few_beats: "Too few clear beats",
-  missed_beats: "Too uneven and weak to count",
-  fast_and_uneven: "Too fast and uneven to count",
-  slow_and_faint: "Few beats are felt, and those faintly",
-  failure: "The analysis has failed",
-  no_pulse: "No heartbeat is found",
-  no_breathing: "No breath is found",
-  partner: "Hidden by the other side",
-  road: "It shakes too much",
-  unseen: "Neither sensed nor seen to leave",
-  irregular: "The rhythm is irregular",
-  like_mother: "Too like the mother's rate",
+  absent: t("Nobody is there"),
+  movement: t("Moving"),
+  poor_signal: t("The signal is too weak"),
+  no_sensor: t("No sensor works"),
+  warming_up: t("Starting up"),
+  machine: t("A machine's rhythm hides the heart"),
+  too_few_beats: t("Too few clear beats"),
+  missed_beats: t("Too uneven and weak to count"),
+  fast_and_uneven: t("Too fast and uneven to count"),
+  slow_and_faint: t("Few beats are felt, and those faintly"),
+  no_news: t("No news"),
+  failure: t("The analysis has failed"),
+  no_pulse: t("No heartbeat is found"),
+  no_breathing: t("No breath is found"),
+  partner: t("Hidden by the other side"),
+  road: t("It shakes too much"),
+  unseen: t("Neither sensed nor seen to leave"),
+  irregular: t("The rhythm is irregular"),
+  like_mother: t("Too like the mother's rate"),
 };
 
 export const $ = (selector, within = document) => within.querySelector(selector);
 // In a shared bed each place has a page, and the same routes under its address.
 export const here = (path) => location.pathname.replace(/\/$/, "") + path;
-export const words = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+export { words };
 export const why = (reason) => (Object.hasOwn(REASONS, reason) ? REASONS[reason] : words(reason ?? "unknown"));
 // Every time is by the server's clock, as in its charts and reports, wherever the browser is.
 let offsetMin = 0;
 export const clock = (time) => (Date.parse(time) ? new Date(Date.parse(time) + 60_000 * offsetMin).toISOString().slice(11, 16) : "");
-export const day = (time) => new Date(Date.parse(time) + 60_000 * offsetMin).toLocaleDateString([], { timeZone: "UTC", weekday: "short", day: "numeric", month: "short", year: "numeric" });
+export const day = (time) => new Date(Date.parse(time) + 60_000 * offsetMin).toLocaleDateString(LOCALE, { timeZone: "UTC", weekday: "short", day: "numeric", month: "short", year: "numeric" });
 export const whoAmI = () => localStorage.getItem("name") || undefined;
 
 // Left alone while it says the same, so that a screen reader does not repeat it.
@@ -64,10 +67,10 @@ export function showFigure(target, value) {
 export async function send(path, command = {}, patienceMs = SILENT_MS, address = here(path)) {
   const token = encodeURIComponent($("#admin")?.value ?? "");
   const headers = { "Content-Type": "application/json", ...(token && { "X-Admin-Token": token }) };
-  const request = { method: "POST", headers, body: JSON.stringify({ by: whoAmI(), ...command }) };
+  const request = { method: "POST", headers, body: JSON.stringify({ by: whoAmI(), pin: $("#pin")?.value || undefined, ...command }) };
   const answer = await fetch(address, { ...request, signal: AbortSignal.timeout(patienceMs) }).catch(() => null);
   const said = $("dialog[open] .said") ?? $("#said");
-  said.textContent = answer?.ok ? "" : answer?.status === 401 ? SIGN_IN : answer ? await answer.text() : "That did not get through.";
+  said.textContent = answer?.ok ? "" : answer?.status === 401 ? SIGN_IN : answer ? await answer.text() : t("That did not get through.");
   if (said.id === "said") setTimeout(() => (said.textContent = ""), SILENT_MS);
   return answer?.ok ? answer : null;
 }
@@ -79,7 +82,7 @@ export function follow(take, isNews, onLink) {
     if (now === lost) return;
     document.body.classList.toggle("lost", (lost = now));
     $("#lost").hidden = !lost;
-    $("#link").textContent = lost ? "\u25CB Not connected" : "\u25CF Live";
+    $("#link").textContent = lost ? `\u25CB ${t("Not connected")}` : `\u25CF ${t("Live")}`;
     onLink(lost);
   };
   const connect = () => {
@@ -111,6 +114,8 @@ export function follow(take, isNews, onLink) {
   }, 500);
 }
 
+// A report comes translated, and holds people's own words.
+if (!$(".report")) translatePage();
 for (const field of document.querySelectorAll("input.name")) {
   field.value = whoAmI() ?? "";
   field.oninput = () => localStorage.setItem("name", field.value.trim());

@@ -1,5 +1,6 @@
 // A shared bed. The page of each side shows how both are, and rings for both.
 
+import { t } from "./language.js";
 import { noteAlarm } from "./alarms.js";
 import { $, element, setHidden, words } from "./page.js";
 
@@ -13,14 +14,14 @@ export function setUpPlaces(hello) {
 }
 
 export function noteBeside(event) {
-  if (event.type === "alarm") noteAlarm(alarms, { ...event, path: about.beside.path });
+  if (event.type === "alarm") noteAlarm(alarms, { ...event, path: about.beside.path, page: `${about.beside.path}alarms/${event.alarm_id}` });
   beside[event.type] = event;
 }
 
 export const alarmsBeside = () => alarms.values();
 
 const figure = (value) => (value == null ? "\u2013" : Math.round(value));
-const linesOf = (place, latest) => [words(place), `Heart ${figure(latest.heart_rate?.bpm)} \u00B7 Breathing ${figure(latest.breathing_rate?.per_min)}`, latest.summary?.message ?? "Starting up."];
+const linesOf = (place, latest) => [words(place), `${t("Heart")} ${figure(latest.heart_rate?.bpm)} \u00B7 ${t("Breathing")} ${figure(latest.breathing_rate?.per_min)}`, latest.summary?.message ?? t("Starting up.")];
 
 export function showPlaces(latest) {
   if (!about.beside) return;

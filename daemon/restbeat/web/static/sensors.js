@@ -1,9 +1,10 @@
 // Each sensor's waveform, the beats taken from it, and its level.
 
+import { t } from "./language.js";
 import { $, element, setHidden, setText } from "./page.js";
 
 const WAVE_HZ = 100, HEIGHT = 100, SHOWN_S = 10, BEST_LEVEL = [10, 50];
-const STATES = { flat: "\u26A0 No signal", clipping: "\u26A0 Clipping", gain_low: "Gain is low", gain_high: "Gain is high" };
+const STATES = { flat: `\u26A0 ${t("No signal")}`, clipping: `\u26A0 ${t("Clipping")}`, gain_low: t("Gain is low"), gain_high: t("Gain is high") };
 let rows = new Map(), endT = 0, drawnT = null, chosen = null, inSight = true;
 
 export function setUpSensors(names) {
@@ -12,8 +13,8 @@ export function setUpSensors(names) {
       "div",
       { className: "sensor" },
       element("div", {}, element("b", {}, name), element("small", { className: "use" })),
-      element("canvas", { role: "img", ariaLabel: `The waveform of ${name}` }),
-      element("div", {}, element("div", { className: "gauge", hidden: true, title: `Best from ${BEST_LEVEL.join(" to ")} %` }, element("i")), element("small", { className: "level" })),
+      element("canvas", { role: "img", ariaLabel: t("The waveform of {name}", { name }) }),
+      element("div", {}, element("div", { className: "gauge", hidden: true, title: t("Best from {low} to {high} %", { low: BEST_LEVEL[0], high: BEST_LEVEL[1] }) }, element("i")), element("small", { className: "level" })),
     );
     return [name, { row, samples: [], beats: [], state: "ok", level: null }];
   }));
@@ -70,9 +71,9 @@ export function showSensors() {
   for (const [name, sensor] of rows) {
     const { row, level } = sensor;
     row.classList.toggle("chosen", name === chosen);
-    setText($(".use", row), name === chosen ? "\u25BC Chosen" : "Standing by");
+    setText($(".use", row), name === chosen ? `\u25BC ${t("Chosen")}` : t("Standing by"));
     setHidden($(".gauge", row), level === null);
-    setText($(".level", row), [level === null ? "" : `Level ${level} %`, advice(sensor.state, level)].filter(Boolean).join(" \u00B7 "));
+    setText($(".level", row), [level === null ? "" : t("Level {level} %", { level }), advice(sensor.state, level)].filter(Boolean).join(" \u00B7 "));
     if (redraw) $(".gauge i", row).style.left = `${level}%`;
     if (redraw) draw(sensor);
   }

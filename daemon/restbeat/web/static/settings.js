@@ -1,8 +1,9 @@
 // The dialog for limits, call words and a new person.
 
+import { t } from "./language.js";
 import { $, element, here, send, setText, words } from "./page.js";
 
-const LABELS = { enabled: "On", limit: "Limit, a minute", delay_s: "After, seconds", longest_s: "Learn up to, seconds", hours: "Hours" };
+const LABELS = { enabled: t("On"), limit: t("Limit, a minute"), delay_s: t("After, seconds"), longest_s: t("Learn up to, seconds"), hours: t("Hours") };
 const SLOW_MS = 600_000;
 const fetched = async (path) => (await fetch(here(path))).json();
 const say = (text) => ($("#settings .said").textContent = text);
@@ -16,21 +17,21 @@ function ruleForm(kind, rule, file, urgent) {
   // Only what this carer has changed is sent, or it would undo what another has set since this form was drawn.
   const change = async (wanted) => {
     const changes = Object.fromEntries(Object.entries(wanted).filter(([name, value]) => value !== rule[name]));
-    if (urgent && changes.enabled === false && !confirm(`Switch off the alarm "${words(kind)}"? Nobody will then be called when that happens.`)) return;
+    if (urgent && changes.enabled === false && !confirm(t('Switch off the alarm "{kind}"? Nobody will then be called when that happens.', { kind: words(kind) }))) return;
     if (!(await send("/limits", { kind, changes }))) return;
     const now = await showLimits(kind);
-    say(now[kind].enabled ? `${words(kind)} is saved, and in force.` : `${words(kind)} is saved. This alarm is off.`);
+    say(now[kind].enabled ? t("{kind} is saved, and in force.", { kind: words(kind) }) : t("{kind} is saved. This alarm is off.", { kind: words(kind) }));
   };
   const read = (input) => (input.type === "checkbox" ? input.checked : input.type === "number" ? input.valueAsNumber : input.value || null);
-  const form = element("form", { ariaLabel: words(kind) }, ...Object.entries(rule).map(([name, value]) => field(name, value)), element("button", {}, "Save"));
+  const form = element("form", { ariaLabel: words(kind) }, ...Object.entries(rule).map(([name, value]) => field(name, value)), element("button", {}, t("Save")));
   const own = JSON.stringify(rule) !== JSON.stringify(file);
-  if (own) form.append(element("button", { type: "button", onclick: () => change(file) }, "Back to the usual"));
+  if (own) form.append(element("button", { type: "button", onclick: () => change(file) }, t("Back to the usual")));
   form.onsubmit = (event) => {
     event.preventDefault();
     change(Object.fromEntries([...form.querySelectorAll("input")].map((input) => [input.name, read(input)])));
   };
-  const gist = rule.enabled ? [rule.limit && `at ${rule.limit}`, rule.delay_s && `after ${rule.delay_s} s`, rule.hours].filter(Boolean).join(", ") || "on" : "off";
-  return element("details", { name: "rule", id: `rule-${kind}` }, element("summary", {}, `${words(kind)} `, element("small", {}, gist + (own ? " (changed)" : ""))), form);
+  const gist = rule.enabled ? [rule.limit && t("at {limit}", rule), rule.delay_s && t("after {delay_s} s", rule), rule.hours].filter(Boolean).join(", ") || t("on") : t("off");
+  return element("details", { name: "rule", id: `rule-${kind}` }, element("summary", {}, `${words(kind)} `, element("small", {}, gist + (own ? ` ${t("(changed)")}` : ""))), form);
 }
 
 async function showLimits(open) {
@@ -42,26 +43,28 @@ async function showLimits(open) {
   return now;
 }
 
+// With no record, it is the present person's.
+async function download(record) {
+  const file = await (await send(record ? "/former/export" : "/export", { record }, SLOW_MS))?.blob().catch(() => say(t("The export failed.")) && null);
+  if (file) element("a", { href: URL.createObjectURL(file), download: `restbeat-${record ?? "record"}.zip` }).click();
+}
+
 async function showFormer() {
-  const download = async (record) => {
-    const file = await (await send("/former/export", { record }, SLOW_MS))?.blob().catch(() => say("The export failed.") && null);
-    if (file) element("a", { href: URL.createObjectURL(file), download: `restbeat-${record}.zip` }).click();
-  };
   const erase = async (record) => {
-    if (confirm("Erase this record for good? It cannot be brought back.") && (await send("/former/erase", { record, confirm: true }, SLOW_MS))) showFormer();
+    if (confirm(t("Erase this record for good? It cannot be brought back.")) && (await send("/former/erase", { record, confirm: true }, SLOW_MS))) showFormer();
   };
   const line = (record) =>
-    element("li", { className: "row" }, `Closed on ${record.slice(0, 10)} at ${record.slice(11, 13)}:${record.slice(13, 15)}`,
-      element("button", { onclick: () => download(record) }, "Export"), element("button", { onclick: () => erase(record) }, "Erase"));
+    element("li", { className: "row" }, t("Closed on {date} at {time}", { date: record.slice(0, 10), time: `${record.slice(11, 13)}:${record.slice(13, 15)}` }),
+      element("button", { onclick: () => download(record) }, t("Export")), element("button", { onclick: () => erase(record) }, t("Erase")));
   $("#former").replaceChildren(...(await fetched("/former")).map(line));
 }
 
 async function showWords() {
   const { known, ready_made, lines, busy } = await fetched("/words");
   if ($("#known").shown !== ($("#known").shown = JSON.stringify([known, ready_made]))) {
-    const remove = (word) => confirm(`Forget "${word}"?`) && send("/words/remove", { word });
-    $("#known").replaceChildren(...known.map((word) => element("li", { className: "row" }, word, element("button", { ariaLabel: `Forget ${word}`, onclick: () => remove(word) }, "Forget"))));
-    $("#known").append(...ready_made.map((word) => element("li", { className: "row" }, word, element("small", {}, "Ready-made. It hears only about one real call in seven, so do not rely on it. Enrol the person's own voice."))));
+    const remove = (word) => confirm(t('Forget "{word}"?', { word })) && send("/words/remove", { word });
+    $("#known").replaceChildren(...known.map((word) => element("li", { className: "row" }, word, element("button", { ariaLabel: `${t("Forget")} ${word}`, onclick: () => remove(word) }, t("Forget")))));
+    $("#known").append(...ready_made.map((word) => element("li", { className: "row" }, word, element("small", {}, t("Ready-made. It hears only about one real call in seven, so do not rely on it. Enrol the person's own voice.")))));
   }
   setText($("#prompt"), lines.join("\n"));
   $("#stop-words").hidden = !busy;
@@ -70,14 +73,15 @@ async function showWords() {
 $("#open-settings").onclick = () => {
   say("");
   $("#settings").showModal();
-  for (const show of [showLimits, showFormer, showWords]) show().catch(() => say("The station does not answer."));
+  for (const show of [showLimits, showFormer, showWords]) show().catch(() => say(t("The station does not answer.")));
 };
+$("#export").onclick = () => download();
 $("#settings").onclose = () => ($("#admin").value = "");
 $("#new-person").onclick = async () => {
-  const sure = confirm("Close this person's record and start afresh? Their limits, call words and history go with it.");
+  const sure = confirm(t("Close this person's record and start afresh? Their limits, call words and history go with it."));
   if (!sure || !(await send("/new-person", { confirm: true }, SLOW_MS))) return;
   await Promise.all([showLimits(), showFormer()]);
-  say("A new record has begun. Set this person's limits and call words.");
+  say(t("A new record has begun. Set this person's limits and call words."));
 };
 $("#enrol").onsubmit = (event) => {
   event.preventDefault();

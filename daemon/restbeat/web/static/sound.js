@@ -1,5 +1,6 @@
 // A page's sound, and its screen staying on. A page that cannot sound says so.
 
+import { t } from "./language.js";
 import { $, setHidden, setText } from "./page.js";
 
 // When each pulse starts and when the pattern repeats, in seconds. They are the buzzer's own.
@@ -20,7 +21,7 @@ export function setLost(now) {
 
 function sound() {
   const on = audio.state === "running" && !muted;
-  setText($("#sound"), on ? "Sound is on" : "Sound is off");
+  setText($("#sound"), on ? t("Sound is on") : t("Sound is off"));
   setHidden($("#mute"), on);
   const pattern = PATTERNS[priority ?? (lost ? "medium" : null)];
   if (!on || !pattern || audio.currentTime < nextAt) return;

@@ -1,5 +1,6 @@
 // The station's page.
 
+import { LOCALE, decimal, t } from "./language.js";
 import { noteAlarm, setLost, showAlarms } from "./alarms.js";
 import { setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
@@ -9,19 +10,19 @@ import { choose, noteBeat, noteSensor, noteWave, setUpSensors, showSensors } fro
 import "./settings.js";
 
 const TRENDS_EVERY_MS = 20_000;
-const STAGES = { wake: "Awake", rem: "REM", light: "Light", deep: "Deep" };
-const PATTERNS = { regular: "Regular", extra_beats: "Extra beats", irregular: "Irregular" };
+const STAGES = { wake: t("Awake"), rem: t("REM"), light: t("Light"), deep: t("Deep") };
+const PATTERNS = { regular: t("Regular"), extra_beats: t("Extra beats"), irregular: t("Irregular") };
 const alarms = new Map(), faults = new Map();
 let latest = {}, name = "", switchedOff = [];
 
 // Each tile: its title, what it says before its first event (or null to stay hidden), and how it reads one.
 const TILES = {
-  presence: ["Presence", "Starting up", (e) => (e.present ? ["Present", latest.movement?.moving ? "Moving" : "Still"] : ["Empty", "Nobody is there"])],
-  rhythm: ["Rhythm", "Needs two minutes of beats", (e) => e.pattern && [PATTERNS[e.pattern], "No diagnosis"]],
-  stress: ["Stress", "Needs two minutes of beats", (e) => e.lf_hf != null && [e.stressed ? "Raised" : "Calm", `LF/HF ${e.lf_hf.toFixed(1)}`]],
-  sleep: ["Sleep", "Needs nine minutes", (e) => e.stage && [STAGES[e.stage], `${Math.round((latest.signs.t - e.from_t) / 60)} minutes ago`]],
-  posture: ["Posture", "Not known; it needs sensor roles", (e) => e.posture && [words(e.posture), "By the clearer sensor"]],
-  fetal: ["Fetal heart", null, (e) => e.bpm && [`${Math.round(e.bpm)} a minute`, "Never for reassurance"]],
+  presence: [t("Presence"), t("Starting up"), (e) => (e.present ? [t("Present"), latest.movement?.moving ? t("Moving") : t("Still")] : [t("Empty"), t("Nobody is there")])],
+  rhythm: [t("Rhythm"), t("Needs two minutes of beats"), (e) => e.pattern && [PATTERNS[e.pattern], t("No diagnosis")]],
+  stress: [t("Stress"), t("Needs two minutes of beats"), (e) => e.lf_hf != null && [e.stressed ? t("Raised") : t("Calm"), `LF/HF ${decimal(e.lf_hf)}`]],
+  sleep: [t("Sleep"), t("Needs nine minutes"), (e) => e.stage && [STAGES[e.stage], t("{minutes} minutes ago", { minutes: Math.round((latest.signs.t - e.from_t) / 60) })]],
+  posture: [t("Posture"), t("Not known; it needs sensor roles"), (e) => e.posture && [words(e.posture), t("By the clearer sensor")]],
+  fetal: [t("Fetal heart"), null, (e) => e.bpm && [`${Math.round(e.bpm)} ${t("a minute")}`, t("Never for reassurance")]],
 };
 
 function showTiles() {
@@ -38,7 +39,7 @@ function showTiles() {
 // The station says how the person is. This page works out nothing of its own.
 function showStatus() {
   const { summary, watch, limits, standing } = latest, off = watchWords(watch);
-  setText($("#status"), summary?.message ?? "Starting up.");
+  setText($("#status"), summary?.message ?? t("Starting up."));
   const level = summary?.level ?? "unwatched";
   if ($("#status").dataset.level !== level) $("#status").dataset.level = level;
   setHidden($("#off"), !off);
@@ -46,15 +47,16 @@ function showStatus() {
   showLines($("#notices"), [...Object.values(standing?.notices ?? {}), ...(standing?.unusual ?? []).map((line) => `${line}.`)], "notice");
   showLines($("#tested"), standing ? testLines(standing.last_test) : [], "");
   const inForce = limits && {
-    breathing_stopped: `A pause in breathing now alarms after ${limits.pause_s} s.`,
-    sudden_change: `A sudden change alarms at once outside ${limits.low_bpm} to ${limits.high_bpm} a minute.`,
+    breathing_stopped: t("A pause in breathing now alarms after {pause_s} s.", limits),
+    sudden_change: t("A sudden change alarms at once outside {low_bpm} to {high_bpm} a minute.", limits),
   };
   setText($("#in-force"), Object.entries(inForce ?? {}).flatMap(([kind, text]) => (standing?.switched_off.includes(kind) ? [] : [text])).join(" "));
 }
 
 function showRate(event, value) {
   showFigure($(`#${event.type} .figure`), value);
-  const quality = `${event.quality >= 0.8 ? "Good" : "Fair"} signal, ${Math.round(100 * event.quality)}\u00A0%, from ${event.channel}`;
+  const said = { signal: event.quality >= 0.8 ? t("Good signal") : t("Fair signal"), share: `${Math.round(100 * event.quality)}\u00A0%`, channel: event.channel };
+  const quality = t("{signal}, {share}, from {channel}", said);
   setText($(`#${event.type} .note`), value === null ? why(event.reason) : quality);
 }
 
@@ -62,7 +64,7 @@ async function showPast() {
   const [trends, nights] = await Promise.all([fetch(here("/trends")), fetch(here("/nights"))]);
   if (!trends.ok || !nights.ok) return;
   $("#trends").innerHTML = await trends.text(); // the server's own drawing, of figures only
-  const label = (night) => new Date(`${night}T12:00`).toLocaleDateString([], { weekday: "short", day: "numeric", month: "short" });
+  const label = (night) => new Date(`${night}T12:00`).toLocaleDateString(LOCALE, { weekday: "short", day: "numeric", month: "short" });
   const links = (await nights.json()).slice(0, 7).map((night) => element("a", { href: here(`/nights/${night}`), target: "_blank" }, label(night)));
   if ($("#nights .row").textContent !== links.map((link) => link.textContent).join("")) $("#nights .row").replaceChildren(...links);
   $("#nights").hidden = !links.length;
@@ -84,7 +86,7 @@ const HANDLERS = {
     showPast().catch(() => {});
   },
   heart_rate: (event) => event.bpm === null && choose(null),
-  alarm: (event) => noteAlarm(alarms, event),
+  alarm: (event) => noteAlarm(alarms, { ...event, page: here(`/alarms/${event.alarm_id}`) }),
   beside: ({ event }) => noteBeside(event),
   fault: (event) => (event.failed ? faults.set(event.part, event.message) : faults.delete(event.part)),
   beat: noteBeat,
@@ -94,8 +96,8 @@ const HANDLERS = {
 
 // An alarm of the other side has the path of that side's page.
 function buttonsFor(alarm) {
-  if (alarm.state === "raised") return { Acknowledge: () => send("/acknowledge", { alarm_id: alarm.alarm_id }, undefined, alarm.path && `${alarm.path}acknowledge`) };
-  return alarm.path ? { "Go to that side": () => location.assign(alarm.path) } : closeButton(alarm);
+  if (alarm.state === "raised") return { [t("Acknowledge")]: () => send("/acknowledge", { alarm_id: alarm.alarm_id }, undefined, alarm.path && `${alarm.path}acknowledge`) };
+  return alarm.path ? { [t("Go to that side")]: () => location.assign(alarm.path) } : closeButton(alarm);
 }
 
 function take(events) {

@@ -1,0 +1,76 @@
+"""Every text that a carer reads has its translations, and the pages hold the longest of them."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from restbeat.languages import LOCALES
+from restbeat.languages.names import NAMES
+from restbeat.safety.rules import RULES
+from restbeat.safety.ward.ward import MESSAGES
+from scripts.translations import read_catalogue, texts
+from tests.kit import of_type, replay, restbeat
+from tests.web.kit import fits_a_phone, serve
+from tests.web.test_emergency import ARREST, LONG_SILENCE, press
+
+OTHERS = sorted(LOCALES.keys() - {"en"})
+
+
+def placeholders(text):
+    return sorted(re.findall(r"\{[^}]*\}", text))
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("code", OTHERS)
+def test_each_text_has_a_translation_with_its_placeholders(code):
+    catalogue, wanted = read_catalogue(code), texts()
+    assert {each.id for each in catalogue if each.id} == set(wanted), "run python -m scripts.translations"
+    for text in wanted:
+        english, own = (
+            ((text,), (catalogue[text].string,)) if isinstance(text, str) else (text, catalogue[text[0]].string)
+        )
+        assert all(own), text
+        assert list(map(placeholders, own)) == [placeholders(english[0])] * (len(own) > 1) + [
+            placeholders(english[-1])
+        ] * max(len(own) - 1, 1), text
+    assert "machine-made" in catalogue.header_comment
+
+
+@pytest.mark.quick
+def test_each_kind_of_alarm_has_a_name():
+    assert {kind.replace("_", " ").capitalize() for kind in (*RULES, *MESSAGES)} <= set(NAMES)
+
+
+def test_messages_are_translated_and_fixed_values_are_not(tmp_path):
+    restbeat("simulate", "arrest", "--seconds=145", "--out", file := tmp_path / "a.csv")
+    (alarm,) = of_type(replay(file, "--set=language=ja"), "alarm")
+    assert (alarm["kind"], alarm["state"], "心拍がありません" in alarm["message"]) == ("no_vital_signs", "raised", True)
+    report = restbeat("report", file, "--start=2026-03-02T23:00", "--out=-", "--set=language=de-AT").stdout
+    assert "Nacht vom Montag, 2. März 2026" in report
+    assert "en, de, es, ja" in restbeat("replay", file, "--set=language=fr", status=2).stderr
+
+
+@pytest.mark.parametrize("code", OTHERS)
+def test_the_pages_and_phones_speak_it_and_fit_a_phone(code, page, broker, hooks, start_daemon, tmp_path):
+    def said(text):
+        return read_catalogue(code)[text].string
+
+    shared = {"language": code, "mqtt": broker.address}
+    _, ward = serve(start_daemon, shared | {"state_dir": str(tmp_path / "ward")}, command="ward")
+    _, port = serve(start_daemon, shared | {"input": ARREST, "alarms": LONG_SILENCE, "notify": [hooks[0].url]})
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.goto(f"http://127.0.0.1:{port}/")
+    expect(page.locator("#status")).to_contain_text(said("No heartbeat"))
+    hooks[0].wait(said("No vital signs"))
+    press(page, said("Acknowledge"))
+    why = page.get_by_role("link", name=said("Why it rang")).get_attribute("href")
+    night = (
+        page.locator("#nights a").first.get_attribute("href") if page.locator("#nights .row a").count() else "/weeks"
+    )
+    for address in (f"{port}/", f"{port}{why}", f"{port}{night}", f"{ward}/", f"{ward}/handover"):
+        page.goto(f"http://127.0.0.1:{address}")
+        expect(page.locator("footer")).to_contain_text(said("Restbeat is not a certified medical device."))
+        expect(page.locator("html")).to_have_attribute("lang", code)
+        assert not re.search(r"\b(the|and|is|of)\b", page.locator("body").inner_text()), address
+        assert fits_a_phone(page), address
