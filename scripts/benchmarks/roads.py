@@ -71,7 +71,10 @@ def roads(bench: Bench) -> Rows:
         calm, arrests = (
             on_every_core(rough_stretch, people, rides, itertools.repeat(times)) for people in (resting, stopping)
         )
-        left = [any(not event["present"] for event in of_type(events, "presence")) for events in calm + arrests]
+        left = [
+            any(not event["present"] and event["t"] > 40 for event in of_type(events, "presence"))
+            for events in calm + arrests
+        ]
         after_s = [
             min((e["t"] for e in _raised(each) if e["kind"] == "no_vital_signs"), default=np.inf) for each in arrests
         ]
