@@ -36,7 +36,6 @@ class Scene:
     unplugged: tuple[int, ...] = ()
     pump: bool = False
     road: float = 0  # engine and road vibration, against the size of a beat
-    ride: float = 0  # the same, for vibration that comes through the seat's rail, where a reference can feel it
     loose: tuple[int, ...] = ()  # these give only mains hum
     taps: int | None = None  # the sensor that someone taps
 
@@ -44,6 +43,7 @@ class Scene:
     jerks_hz: float = 0  # as in a fit
     partner_bpm: float = 0  # someone else, felt at a fifth of the size
     across: float = 0.3  # of this body's signal, which reaches the other side of a shared bed. It grows as they roll
+    ride: float = 0  # as `road`, for vibration that comes through the seat's rail, where a reference can feel it
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from restbeat.web.report.log import EPOCH_S, MINUTE_S, Span
 
 TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 720, 1440)
 MOST_TICKS = 6
-AXIS_PX, CURVE_PX, STAGE_PX, LANE_PX = 20, 80, 20, 18
+AXIS_PX, CURVE_PX, STAGE_PX, LANE_PX = 20, 72, 18, 18
 TRACE_PX, TRACE_REACH = 70, 2
 STAGE_NAMES = {"wake": tr_later("Awake"), "rem": tr_later("REM"), "light": tr_later("Light"), "deep": tr_later("Deep")}
 
