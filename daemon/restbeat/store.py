@@ -58,12 +58,12 @@ def write_stored(path: Path, content: Stored) -> None:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
-        _sync_folder(path.parent)
+        sync_folder(path.parent)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     """Until then a power cut can bring the old file back."""
     handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     try:

@@ -23,18 +23,18 @@ def load_settings(path: Path | None = None, overrides: Sequence[str] = (), optio
     """`overrides` are KEY=VALUE texts; `options` is a tree of what a command's own flags set."""
     document = read_document(path) if path else Document("")
     from_file = _resolve_paths(document.tree or {}, Settings, path.parent if path else Path())
-    from_flags = _merge(_resolve_paths(tree_of_flags(overrides), Settings, Path()), options or {})
-    given = _merge(from_file, from_flags)
+    from_flags = merged(_resolve_paths(tree_of_flags(overrides), Settings, Path()), options or {})
+    given = merged(from_file, from_flags)
     preset = {file.stem: file for file in PRESETS.iterdir()}.get(str(given.get("preset", "bed")).lower())
     try:
-        return Settings.model_validate(_merge((read_document(preset).tree if preset else None) or {}, given))
+        return Settings.model_validate(merged((read_document(preset).tree if preset else None) or {}, given))
     except ValidationError as error:
         problems = [_explain(problem, document, from_flags) for problem in error.errors()[:10]]
         raise InputError("\n".join(dict.fromkeys(problems))) from None
 
 
 def tree_of_flags(overrides: Sequence[str]) -> Tree:
-    return reduce(_merge, map(_parse_override, overrides), Tree())
+    return reduce(merged, map(_parse_override, overrides), Tree())
 
 
 def _parse_override(override: str) -> Tree:
@@ -48,12 +48,12 @@ def _parse_override(override: str) -> Tree:
     return dict(value)
 
 
-def _merge(base: Tree, over: Tree) -> Tree:
-    merged = dict(base)
+def merged(base: Tree, over: Tree) -> Tree:
+    tree = dict(base)
     for key, value in over.items():
         both = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merge(base[key], value) if both else value
-    return merged
+        tree[key] = merged(base[key], value) if both else value
+    return tree
 
 
 def _inner_section(section: type[Section], name: str | int) -> type[Section] | None:

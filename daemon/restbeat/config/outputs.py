@@ -91,3 +91,10 @@ class PinSettings(Section):
 
     def used(self) -> dict[str, int]:
         return {name: part.pin for name, part in self if isinstance(part, OutputPin | ButtonPin)}
+
+
+class BackupSettings(Section):
+    folder: Path  # on another drive than the card. It is not made, as a missing one means that the drive is not there
+    keep: int = Field(7, ge=1, le=1000)
+    hour: int = Field(3, ge=0, le=23)
+    secrets: bool = False

@@ -19,7 +19,14 @@ from restbeat.config.analysis import (
 from restbeat.config.inputs import InputSettings
 from restbeat.config.limits import with_limits
 from restbeat.config.methods import ExerciseSettings, FetalSettings, SeatSettings
-from restbeat.config.outputs import HistorySettings, MqttSettings, PinSettings, SpeakerSettings, WebSettings
+from restbeat.config.outputs import (
+    BackupSettings,
+    HistorySettings,
+    MqttSettings,
+    PinSettings,
+    SpeakerSettings,
+    WebSettings,
+)
 from restbeat.config.places import Places
 from restbeat.config.reach import HeartbeatSettings, NotifySettings, WardSettings
 from restbeat.config.reach import is_station_name as is_station_name
@@ -72,6 +79,7 @@ class Settings(Section):
     pins: PinSettings | None = None
     speaker: SpeakerSettings | None = None
     history: HistorySettings = HistorySettings()
+    backup: BackupSettings | None = None
     notify: tuple[NotifySettings, ...] = Field((), max_length=10)
     heartbeat: HeartbeatSettings | None = None
     ward: WardSettings = WardSettings()

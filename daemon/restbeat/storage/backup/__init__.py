@@ -1,0 +1,1 @@
+"""A station's settings and state as one file, and back."""
