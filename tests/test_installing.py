@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.kit import PROJECT
+from restbeat.config.load import load_settings
+from tests.kit import PROJECT, restbeat
 
 UV = Path(sys.executable).parent / "uv"
 
@@ -64,7 +65,10 @@ def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching
     boot, line = image_at(tmp_path, "--scratch")
     # pip finds the large libraries here, which saves a minute. The test above installs them afresh.
     env = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
-    assert "reboot" in run(*line, env=env)
+    restbeat("backup", "--settings-only", "--set=preset=chair", "--out", tmp_path / "bed.zip")
+    assert "reboot" in run(*line, "--name", "bed-12", "--restore", tmp_path / "bed.zip", env=env)
+    settings = load_settings(tmp_path / "etc/restbeat/restbeat.yaml")
+    assert (settings.station, settings.preset, settings.state_dir) == ("bed-12", "chair", tmp_path / "var/lib/restbeat")
     assert (
         (boot / "config.txt")
         .read_text()
@@ -78,7 +82,6 @@ def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching
     assert (tmp_path / "etc/systemd/system/multi-user.target.wants/restbeat.service").is_symlink()
     assert "replay" in run(tmp_path / "opt/restbeat/bin/restbeat", "--help", env=env)
 
-    (tmp_path / "var/lib/restbeat").mkdir(parents=True)
     (tmp_path / "var/lib/restbeat/history.db").write_text("nights")
     (tmp_path / "etc/restbeat/restbeat.yaml").write_text("station: mine")
     own = [tmp_path / "var/lib/restbeat/history.db", tmp_path / "etc/restbeat/restbeat.yaml", *boot.iterdir()]
@@ -87,6 +90,9 @@ def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching
     assert "reboot" not in run(*line, env=env)
     assert [path.read_text() for path in own] == before
     assert "InputError" in outdated.read_text()
+    assert len(list(tmp_path.glob("var/backups/restbeat/*.zip"))) == 1
+    assert "in place" in run(*line, "--back", env=env)
+    assert outdated.read_text() == "old"
 
     for unit in (tmp_path / "etc/systemd/system").glob("*.service"):
         (here := tmp_path / unit.name).write_text(unit.read_text().replace("/opt/", f"{tmp_path}/opt/"))

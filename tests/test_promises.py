@@ -1,7 +1,9 @@
 """What each release offered still works, and what it stored still opens. The releases are run from git."""
 
 import json
+import os
 import re
+import signal
 import subprocess
 import sys
 
@@ -14,8 +16,8 @@ from restbeat.inputs.registry import DRIVERS
 from restbeat.inputs.simulator import Scenario, Scene
 from restbeat.storage.profiles import read_profile
 from tests.kit import PROJECT, of_type, replay, restbeat, simulate
-from tests.rig import PINS, SOON_ALARMING, wait_for
-from tests.web.kit import ask, serve
+from tests.rig import PINS, RESTBEAT, SOON_ALARMING, free_port, wait_for
+from tests.web.kit import ask, feed, serve
 
 FIRST, SECOND = "c7d8664", "b1aafdd"
 # The first release offers all its modules. The second offers those, and these.
@@ -181,3 +183,67 @@ def test_its_state_directory_opens_whole(released, broker, start_daemon, tmp_pat
     was, now = stored["people"]["default"], read_profile(state, "default").model_dump(mode="json")
     assert {name: now[name] for name in was if name != "usual"} == {name: was[name] for name in was if name != "usual"}
     assert now["usual"]["nights"] == was.get("usual", now["usual"])["nights"]  # tonight's record goes on growing
+
+
+# It starts the real daemon from whatever the link points to, as the unit does.
+SYSTEMCTL = """#!/bin/sh
+cd {root}
+[ "$1" = restart ] || exec kill -0 "$(cat pid)"
+kill "$(cat pid)"; while kill -0 "$(cat pid)"; do sleep 0.1; done 2>/dev/null
+(opt/restbeat/bin/restbeat run --config settings.yaml >log 2>&1 & echo $! >pid; wait) >/dev/null 2>&1 &
+sleep 0.3; until grep -q watching log; do kill -0 "$(cat pid)" || exit 1; sleep 0.2; done
+"""
+
+
+def test_an_upgrade_waits_for_an_emergency_and_can_be_undone(released, tmp_path):
+    def program(path, text):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+        path.chmod(0o755)
+        return path.parents[1]
+
+    def switch(version):
+        line = [RESTBEAT, "switch", version, "--root", tmp_path, "--systemctl", tmp_path / "systemctl"]
+        line += ["--config", tmp_path / "settings.yaml", f"--patience={8 if version.name == 'blind' else 100}"]
+        return subprocess.Popen(line, stdout=subprocess.PIPE, text=True)
+
+    def runs(version):
+        return version in (tmp_path / "opt/restbeat/bin/restbeat").read_text()
+
+    port, versions, own = free_port(), tmp_path / "opt/restbeat-versions", f'#!/bin/sh\nexec {RESTBEAT} "$@"'
+    settings = {"input": {"kind": "simulator", "speed": 10}, "state_dir": "state", "web": {"port": port}}
+    (tmp_path / "settings.yaml").write_text(json.dumps(settings | {"alarms": SOON_ALARMING}))
+    program(
+        tmp_path / "opt/restbeat/bin/restbeat", own.replace("exec", f"PYTHONPATH={released.env['PYTHONPATH']} exec")
+    )
+    program(tmp_path / "systemctl", SYSTEMCTL.format(root=tmp_path))
+    blind = program(versions / "blind/bin/restbeat", own + " --set 'input={kind: serial, port: gone, rate_hz: 100}'")
+    good = program(versions / "good/bin/restbeat", own + " --set alarms.heart_rate_high.limit=131")
+    subprocess.run([tmp_path / "systemctl", "restart"], check=True, capture_output=True)
+    try:
+        wait_for(lambda: "kind=heart_rate_high" in (tmp_path / "log").read_text(), "the alarm")
+        with switch(good) as waiting:
+            assert ("waits" in waiting.stdout.readline(), runs("PYTHONPATH")) == (True, True)
+            waiting.terminate()
+        os.kill(int((tmp_path / "pid").read_text()), signal.SIGTERM)
+        wait_for(lambda: "stopped" in (tmp_path / "log").read_text(), "the stop")
+        (tmp_path / "settings.yaml").write_text(json.dumps(settings))
+        subprocess.run([tmp_path / "systemctl", "restart"], check=True, capture_output=True)
+        failed = switch(blind)
+        assert ("It runs as before" in failed.communicate()[0], failed.returncode, runs("PYTHONPATH")) == (
+            True,
+            1,
+            True,
+        )
+        assert ("is watching" in switch(good).communicate()[0], runs("limit=131")) == (True, True)
+        assert ask(port, "/metrics").status == 200
+        assert (switch(versions / "previous").wait(), runs("PYTHONPATH"), ask(port, "/metrics").status) == (
+            0,
+            True,
+            404,
+        )
+        assert "fault" not in {event["type"] for event in feed(port)}
+        assert "Heart rate is high" in released.run("export", "--state-dir", tmp_path / "state").stdout
+        assert list(tmp_path.glob("var/backups/restbeat/*.zip"))
+    finally:
+        os.kill(int((tmp_path / "pid").read_text()), signal.SIGKILL)

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from restbeat.cli import (
+    backup,
     baseline,
     demo,
     doctor,
@@ -24,6 +25,7 @@ from restbeat.cli import (
     setup,
     simulate,
     staff,
+    switch,
     ward,
 )
 from restbeat.errors import InputError
@@ -50,6 +52,9 @@ for command in (
     baseline.baseline,
     ward.ward,
     staff.staff,
+    backup.backup,
+    backup.restore,
+    switch.switch,
     pins.release_pins,
 ):
     app.command()(command)
@@ -57,9 +62,9 @@ for command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from restbeat.version import version
 
-        print(f"restbeat {version('restbeat')}")
+        print(f"restbeat {version()}")
         raise typer.Exit
 
 
