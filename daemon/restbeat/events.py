@@ -387,6 +387,12 @@ class Health(Event):
     memory_mb: float
     faults: dict[str, str]
     reason: str | None = None
+    version: str | None = None
+    disk_free_mb: int | None = None
+    temperature_c: float | None = None
+    clock_trusted: bool | None = None
+    last_backup: str | None = None
+    occasional = ("reason", "version", "disk_free_mb", "temperature_c", "clock_trusted", "last_backup")
 
 
 # Each of these is true until the next one.

@@ -16,6 +16,7 @@ from restbeat.errors import InputError
 from restbeat.events import to_json
 from restbeat.languages import language, tr
 from restbeat.outputs.commands import LARGEST_BYTES, CommandError
+from restbeat.outputs.metrics import CONTENT_TYPE
 from restbeat.web.connections import BACKLOG, IDLE_S, ConnectionLimit
 from restbeat.web.feed import Feed
 from restbeat.web.guard import HEADERS, Guard, Handler
@@ -53,6 +54,13 @@ def answer(path: str, look: Callable[[], object]) -> web.RouteDef:
         return web.json_response(look())
 
     return web.get(path, handle)
+
+
+def metrics_route(exposition: Callable[[], bytes]) -> web.RouteDef:
+    async def handle(request: web.Request) -> web.Response:
+        return web.Response(body=exposition(), headers={"Content-Type": CONTENT_TYPE})
+
+    return web.get("/metrics", handle)
 
 
 @web.middleware

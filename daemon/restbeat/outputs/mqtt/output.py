@@ -122,6 +122,7 @@ class MqttOutput(Worker):
             if time.monotonic() - self._answered_at > PROBE_EVERY_S or last:
                 await probe(client)  # a frozen broker still takes bytes, and would pass them on as news when it thaws
                 self._answered_at = time.monotonic()
+                self._report(self.name, None)
             batch = [p for at, p in self._fresh if time.monotonic() - at <= FRESH_S or p["type"] in STATE_TYPES]
             self._fresh.clear()
             for outcome in await asyncio.gather(

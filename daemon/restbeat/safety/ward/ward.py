@@ -34,6 +34,7 @@ class _Station:
     watch: Payload | None = None  # None from a station that cannot be paused
     summary: Payload | None = None
     standing: Payload = field(default_factory=dict)
+    health: Payload = field(default_factory=dict)
     retired: bool = False
     vitals: dict[str, Payload] = field(default_factory=dict)
     vitals_s: float = float("-inf")
@@ -141,6 +142,15 @@ class Ward:
         if station := self._station(name, now_s):
             known = faults if whole else station.faults | faults
             station.faults = dict([(part, text) for part, text in known.items() if text][:MOST_FAULTS])
+
+    def note_health(self, name: str, health: Payload, now_s: float) -> None:
+        self.note_faults(name, health["faults"], True, now_s)
+        if station := self._station(name, now_s):
+            station.health = health | {"faults": list(station.faults)}
+
+    def health(self, name: str) -> Payload:
+        """It changes all the time, and so is no part of a row."""
+        return self._stations[name].health
 
     def note_watch(self, name: str, watch: Payload, now_s: float) -> None:
         if station := self._station(name, now_s):

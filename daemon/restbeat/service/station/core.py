@@ -20,9 +20,10 @@ from restbeat.config import Settings
 from restbeat.config.limits import editable, unusual
 from restbeat.config.load import load_settings
 from restbeat.errors import InputError
-from restbeat.events import Alarm, Ergometer, Event, Fault, Standing
+from restbeat.events import Alarm, Ergometer, Event, Fault, Health, Payload, Standing
 from restbeat.inputs.live import LiveInput
 from restbeat.outputs import Output
+from restbeat.outputs.metrics import StationFigures
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import Speaker
@@ -30,10 +31,12 @@ from restbeat.safety.monitor import Monitor
 from restbeat.safety.rules import TEST
 from restbeat.safety.state import outline
 from restbeat.service.alarm_chain import PERSON, Chain
+from restbeat.service.board import board_health
 from restbeat.service.clock import night_and_minute
 from restbeat.service.lock import sole_owner
 from restbeat.service.stamps import Stamps
 from restbeat.service.station.record import Record, notices_of
+from restbeat.storage.backup.restoring import finish_interrupted_restore
 from restbeat.storage.former import end_closing, finish_interrupted_closing
 from restbeat.storage.history import History
 from restbeat.storage.learned import load_learned
@@ -49,6 +52,10 @@ log = structlog.get_logger()
 
 def _finish_closing(settings: Settings) -> tuple[int | None, dict[str, str]]:
     with sole_owner(settings.state_dir):
+        try:
+            finish_interrupted_restore(settings.state_dir)
+        except (OSError, InputError) as error:
+            return None, {"record": f"A restore is only half done ({error}). Run restbeat restore again."}
         try:
             return finish_interrupted_closing(settings.state_dir, settings.person), {}
         except (OSError, InputError) as error:
@@ -69,6 +76,7 @@ class StationCore:
         self.pins: Pins | None = None
         self.speaker: Speaker | None = None
         self.mqtt: MqttOutput | None = None
+        self.figures = StationFigures()
         self.outputs: list[Output] = []
         self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
         self.on_new_person: list[Callable[[], None]] = []  # each makes an output forget the last one
@@ -86,6 +94,7 @@ class StationCore:
         self._preset = load_settings(None, [f"preset={settings.preset}"]).alarms
         self._samples = 0
         self._faults: dict[str, str] = {}
+        self._lost = 0
         self._standing: Standing | None = None
         self._stored_outline: object = None
         self._open_storage()
@@ -160,8 +169,15 @@ class StationCore:
             self._standing = standing
             self.publish([replace(standing, t=self.t)])
 
+    def health(self, cpu_pct: float = 0, memory_mb: float = 0) -> Health:
+        queues, rate_hz = {output.name: output.waiting() for output in self.outputs}, self.source.measured_hz
+        figures = self.t, rate_hz, self._lost, queues, self.source.lag_s, cpu_pct, memory_mb, {**self._faults}
+        return Health(*figures, None if rate_hz else "no_samples", **board_health(self.sharing[0].settings.state_dir))
+
     def report(self, part: str, problem: str | None) -> None:
         """Say once that a part has failed, and once that it works again."""
+        if problem is None and any(output.name == part for output in self.outputs):
+            self.figures.worked_s[part] = time.time()
         if problem != self._faults.get(part):
             self.publish([Fault(self.t, part, problem is not None, problem or "It works again.")])
 
@@ -194,12 +210,30 @@ class StationCore:
         payloads = self.stamps.payloads(events, self.t)
         for output in self.outputs:
             output.offer(payloads)
+        self._count(payloads)
         if (now := (outline(engine.judge.known), engine.duty)) != self._stored_outline or "alarm" in types:
             self._stored_outline = now
             self.state_writer.wake()
         if types & {"notice", "limits", "test_result"}:
             (self.state_writer if "test_result" in types else self.profile_writer).wake()
             asyncio.get_running_loop().call_soon(self.review)
+
+    def _count(self, payloads: list[Payload]) -> None:
+        figures, engine = self.figures, self.monitor.alarms
+        for event in payloads:
+            if (kind := event["type"]) == "signs":
+                figures.seconds[figures.is_watched] += 1
+            elif kind == "summary":
+                figures.is_watched = event["level"] != "unwatched" and not engine.duty.off
+            elif kind == "sensor":
+                figures.sensors[event["channel"]] = event["state"]
+            elif kind == "standing":
+                figures.last_test = event.get("last_test")
+            elif kind == "alarm":
+                figures.note_alarm(event)
+                figures.ringing = sum(alarm.state == "raised" for alarm in engine.active)
+            elif kind == "told" and event["link"].startswith("phone"):
+                figures.worked_s["phones"] = time.time()
 
     def _follow(self, alarm: Alarm) -> None:
         self.chain.rings(alarm.alarm_id)

@@ -6,13 +6,14 @@ from pathlib import Path
 from aiohttp import web
 
 from restbeat.events import to_json
+from restbeat.outputs.metrics import exposition
 from restbeat.service.station.core import StationCore
 from restbeat.service.station.record_commands import RecordCommands
 from restbeat.service.station.word_commands import WordCommands
 from restbeat.storage.state_writer import StateWriter
 from restbeat.web.guard import for_admin
 from restbeat.web.helper import stream_from
-from restbeat.web.server import answer, body_of, command
+from restbeat.web.server import answer, body_of, command, metrics_route
 
 KEPT_COMMANDS = ("close", "pause", "away", "resume")
 
@@ -50,6 +51,11 @@ def control_routes(station: StationCore, care: Mapping[str, Callable[[bytes], ob
             request, "application/zip", "export", "--everything", "--local-time", f"--state-dir={folder}"
         )
 
+    def metrics() -> bytes:
+        for each in station.sharing:
+            each.figures.health = each.health().payload()
+        return exposition({each.settings.station: each.figures for each in station.sharing})
+
     async def new_person(data: bytes) -> bool:
         words.stop()
         return await records.new_person(data)
@@ -81,6 +87,7 @@ def control_routes(station: StationCore, care: Mapping[str, Callable[[bytes], ob
         command("/test", care["test"]),
         command("/words/try", words.try_out),
         command("/words/stop", words.stop),
+        metrics_route(metrics),
         answer("/limits", records.limits),
         answer("/former", lambda: list(records.former())),
         answer("/words", words.state),

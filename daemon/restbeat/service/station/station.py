@@ -18,7 +18,7 @@ from restbeat.block import Block
 from restbeat.broker import until_first_ends
 from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
-from restbeat.events import Event, Health
+from restbeat.events import Event
 from restbeat.inputs.live import LiveInput
 from restbeat.inputs.senders.input import SenderInput
 from restbeat.inputs.senders.mqtt import MqttSender
@@ -32,6 +32,7 @@ from restbeat.outputs.speaker import Speaker
 from restbeat.safety.monitor import Monitor
 from restbeat.service.alarm_chain import BROKER
 from restbeat.service.lock import sole_owner
+from restbeat.service.station.backups import NightlyBackups
 from restbeat.service.station.care import CarerCommands, for_all, long_press
 from restbeat.service.station.core import StationCore
 from restbeat.service.station.usage import UsageMeter
@@ -70,10 +71,16 @@ class Station(StationCore):
         super().__init__(settings, source, pipeline, place)
         if first:
             self.sharing = first.sharing = (first, self)
-        self.stopping, self._lost = asyncio.Event(), 0
+        self.stopping = asyncio.Event()
         self.care = CarerCommands(self)
         self.commands = self.care.commands("mqtt")
         self._make_outputs(first)
+        if place is None:
+            self.back_up_nightly(settings)
+
+    def back_up_nightly(self, whole: Settings) -> None:
+        """`whole` are the settings of the station with all its places."""
+        self.outputs += [NightlyBackups(whole, whole.backup, self.report)] if whole.backup else []
 
     def _make_outputs(self, first: "Station | None") -> None:
         settings, state_dir, report = self.settings, self.settings.state_dir, self.report
@@ -147,12 +154,7 @@ class Station(StationCore):
         meter = UsageMeter()
         await asyncio.sleep(2)
         while True:
-            queues = {output.name: output.waiting() for output in self.outputs}
-            rate_hz, usage = self.source.measured_hz, meter.read(self.source.helper_pid)
-            reason = None if rate_hz else "no_samples"
-            self.publish(
-                [Health(self.t, rate_hz, self._lost, queues, self.source.lag_s, *usage, {**self._faults}, reason)]
-            )
+            self.publish([self.health(*meter.read(self.source.helper_pid))])
             self.review()
             if self.monitor.alarms.duty.until_t:  # so that restarts with a wrong clock cannot stretch a pause
                 self.state_writer.wake()

@@ -50,6 +50,13 @@ class _Fault(BaseModel):
 
 class _Health(BaseModel):
     faults: dict[str, str | None]
+    queues: dict[str, int] = Field({}, max_length=40)
+    lost_samples: int | None = None
+    version: str | None = Field(None, max_length=40)
+    disk_free_mb: float | None = Field(None, allow_inf_nan=False)
+    temperature_c: float | None = Field(None, allow_inf_nan=False)
+    clock_trusted: bool | None = None
+    last_backup: str | None = Field(None, max_length=40)
 
 
 class _Watch(BaseModel):
@@ -107,7 +114,7 @@ def take_message(ward: Ward, topic: str, data: bytes, retained: bool, now_s: flo
         fault = _Fault.model_validate_json(data)
         ward.note_faults(name, {fault.part: fault.message if fault.failed else None}, False, now_s)
     elif leaf == "health":
-        ward.note_faults(name, _Health.model_validate_json(data).faults, True, now_s)
+        ward.note_health(name, _Health.model_validate_json(data).model_dump(), now_s)
     elif leaf == "watch":
         ward.note_watch(name, _Watch.model_validate_json(data).model_dump(), now_s)
     elif leaf == "standing":

@@ -31,14 +31,16 @@ from restbeat.safety.rules import TEST
 from restbeat.safety.ward.ward import BROKER, MESSAGES
 from restbeat.service.systemd import notify
 from restbeat.service.ward.commands import WardCommands
+from restbeat.service.ward.fleet import Fleet
 from restbeat.service.ward.journal_notes import JournalNotes
 from restbeat.service.ward.memory import WardMemory
 from restbeat.service.ward.messages import LEAVES, take_message
 from restbeat.service.ward.staff import Staff
 from restbeat.storage.journal import Journal
 from restbeat.web.feed import Feed
+from restbeat.web.report.fleet import DAY_S, fleet_table
 from restbeat.web.report.handover import alarm_url, handover_page, shift_of
-from restbeat.web.server import Server, command
+from restbeat.web.server import Server, command, metrics_route
 
 SESSION_S = 86_400  # for which the broker keeps the alarms that this ward has missed
 WARD_PORT = 8090
@@ -64,7 +66,7 @@ class WardService:
         self._ward = self._memory.ward
         self._commands = commands = WardCommands(self._ward, self._memory.alarms.store)
         self._staff, self._journal = Staff(settings.state_dir, self._report), Journal(settings.state_dir, self._report)
-        self._notes = JournalNotes(self._journal)
+        self._notes, self._fleet = JournalNotes(self._journal), Fleet(self._ward, settings.state_dir)
         self._broker = Broker(settings.mqtt or MqttSettings())
         self._feed = Feed(self._snapshot)
         self._shown: dict[str, Payload] = {}
@@ -80,6 +82,7 @@ class WardService:
         }
         routes = [command(f"/{name}", partial(self._act_and_show, act)) for name, act in acts.items()]
         routes += [command("/sign-in", self._staff.knows), web.get("/handover", self._handover)]
+        routes += [web.get("/fleet", self._fleet_table), metrics_route(self._fleet.metrics)]
         self._server = Server(settings.web or WebSettings(port=WARD_PORT), "ward.html", self._feed, routes)
 
     async def run(self) -> None:
@@ -138,9 +141,11 @@ class WardService:
 
     async def _tick(self) -> None:
         while True:
+            self._fleet.count_the_time()
             self._show(self._ward.names())
             if (recent := list(self._ward.recent)) != self._shown_recent:
-                self._notes.ended([alarm for alarm in recent if alarm not in self._shown_recent])
+                for reader in (self._notes, self._fleet):
+                    reader.ended([alarm for alarm in recent if alarm not in self._shown_recent])
                 self._shown_recent = recent
                 self._feed.send([{"type": "recent", "alarms": recent}])
             while self._ward.never_shown:
@@ -170,10 +175,16 @@ class WardService:
         page = await asyncio.to_thread(handover_page, await self._journal.shift(from_s, to_s), beds)
         return web.Response(text=page, content_type="text/html")
 
+    async def _fleet_table(self, request: web.Request) -> web.Response:
+        day, stations = await self._journal.shift(time.time() - DAY_S, time.time()), self._fleet.in_service()
+        table = fleet_table(day, stations, {name: self._about(name) for name in stations})
+        return web.Response(text=table, content_type="text/html")
+
     def _show(self, names: list[str]) -> None:
         rows = [self._ward.row(name, time.monotonic()) | self._about(name) for name in names]
         if changed := [row for row in rows if row != self._shown.get(row["station"])]:
             for row in changed:
+                self._fleet.row_changed(row)
                 self._notes.row_changed(row, self._shown.get(row["station"]))
                 self._follow_alarms(row, self._shown.get(row["station"], {}).get("alarms", []))
             self._shown |= {row["station"]: row for row in changed}

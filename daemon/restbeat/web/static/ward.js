@@ -126,6 +126,13 @@ $("#noting").onsubmit = async (event) => {
   $("#noting").reset();
   $("#bed").close();
 };
+async function showFleet() {
+  const answer = $("#fleet").open && (await fetch("/fleet").catch(() => null));
+  if (answer?.ok) $("#fleet div").innerHTML = await answer.text(); // the server has escaped the names
+}
+
+$("#fleet").ontoggle = showFleet;
+setInterval(showFleet, 60_000);
 $("#missed button").onclick = () => send("/seen-missed");
 $("#test-all").onclick = () => confirm(t("Every bed will sound a test alarm for up to a minute. Go on?")) && send("/test-all", {}, 60_000);
 follow(take, () => true, setLost);
