@@ -12,7 +12,7 @@ from scripts.benchmarks.kit import Bench
 
 # Name -> module. Its function of the same name is the part.
 ON_A_BOARD = {"replay": "speed", "daemon": "speed"}
-SIMULATED = {"ward": "many_stations", "soak": "speed", "delays": "methods", "seat": "methods", "exercise": "methods"}
+SIMULATED = {"ward": "many_stations", "week": "long_run", "delays": "methods", "seat": "methods", "exercise": "methods"}
 SIMULATED |= {"inputs": "senders"}
 RECORDED = {"peers": "peers", "stress": "variability", "voice": "calls", "fetal": "methods"}
 RECORDED |= {"scores": "recorded", "quality": "recorded", "rhythm": "recorded", "circuit": "circuit", "talk": "calls"}

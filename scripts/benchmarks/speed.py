@@ -106,28 +106,3 @@ def daemon(bench: Bench) -> Rows:
             f"{megabytes:.0f} MB",
             f"{np.quantile(delays_s, 0.99):.2f} s",
         )
-
-
-def soak(bench: Bench) -> Rows:
-    yield "24 simulated hours of sleep, turning and exits", "Result"
-    source = {"kind": "simulator", "scenario": "night", "seconds": 86_400, "speed": 100_000}
-    with closing(Mosquitto(bench.scratch / "broker").start()) as broker:
-        health, alarms, presence = (
-            broker.subscribe(f"restbeat/bed/{leaf}") for leaf in ("health", "alarm", "presence")
-        )
-        station = Daemon(bench.scratch, 0, {"input": source, "mqtt": broker.address, "web": {"port": free_port()}})
-        try:
-            station.process.wait()
-        finally:
-            station.kill()
-    hours, megabytes = np.array([(each["t"] / 3600, each["memory_mb"]) for each in health.events("health")]).T
-    yield (
-        "Alarms",
-        [(each["kind"], each["t"]) for each in alarms.events("alarm") if each["state"] == "raised"] or "none",
-    )
-    yield "Exits seen, of 3", sum(not each["present"] for each in presence.events("presence"))
-    yield (
-        "Memory after 2, 8, 16 and 24 hours",
-        ", ".join(f"{each:.0f}" for each in np.interp((2, 8, 16, 24), hours, megabytes)) + " MB",
-    )
-    yield "History", f"{(station.state_dir / 'history.db').stat().st_size / 1e6:.0f} MB"
