@@ -137,8 +137,9 @@ def test_paced_breathing():
     at_least(figures, breathing_coverage_pct=90)
 
 
-def test_files_as_loggers_save_them():
-    at_least(score("files"), files_right_pct=100)
+@pytest.mark.parametrize("name", ["files", "logs"])
+def test_files_as_loggers_save_them(name):
+    at_least(score(name), files_right_pct=100)
 
 
 @pytest.mark.parametrize(

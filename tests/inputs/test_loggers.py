@@ -194,7 +194,7 @@ def test_a_workbook_past_the_limits_is_refused(read, tmp_path):
         read(None)
 
 
-@pytest.mark.parametrize(("head", "named"), [(b"MATLAB 7.3 MAT-file", "MATLAB.*writematrix"), (b"\x93NUMPY", "NumPy")])
+@pytest.mark.parametrize(("head", "named"), [(b"MATLAB 7.3 MAT-file", "MATLAB.*writematrix"), (b"\x89HDF", "HDF5")])
 def test_a_form_that_is_not_read_is_named(read, head, named):
     with pytest.raises(InputError, match=named):
         read(head + bytes(200))

@@ -3,8 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from restbeat.block import Block, Stream
 from restbeat.errors import InputError
+
+GAP_PIECE = 100_000
 
 
 @dataclass(frozen=True)
@@ -13,6 +18,17 @@ class Source:
     blocks: Iterator[Block]
     progress: Callable[[], float] = lambda: 0.0  # from 0 to 1
     assumed: Callable[[], dict[str, str]] = dict  # in words, by subject; whole once the blocks are read
+
+
+def with_gaps(samples: NDArray[np.float64], gaps: dict[int, int]) -> Iterator[Block]:
+    """`gaps` says how many samples are missing before each of some places."""
+    start = 0
+    for end, missing in gaps.items():
+        yield Block(samples[:, start:end])
+        for done in range(0, missing, GAP_PIECE):
+            yield Block.gap(len(samples), min(GAP_PIECE, missing - done))
+        start = end
+    yield Block(samples[:, start:])
 
 
 def told(rate: str, used: Sequence[str], left_out: Sequence[str]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Recordings as people have them: text (also gzipped), spreadsheets, WAV, EDF and BDF, read in pieces."""
+"""Recordings as people have them: text (also gzipped), spreadsheets, sound, EDF, WFDB and arrays, read in pieces."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,17 +8,22 @@ import structlog
 from restbeat.config.inputs import InputSettings
 from restbeat.inputs.recordings.forms import Form, form_of
 from restbeat.inputs.recordings.piped import as_a_file
+from restbeat.inputs.recordings.wfdb import header_of, open_wfdb
 from restbeat.inputs.source import Source
 
 log = structlog.get_logger()
 
 
 def open_recording(path: Path, settings: InputSettings) -> Source:
-    settings = settings.as_recorded()
     """A file is known by its content, not its name. What it says of its rate outranks the settings."""
-    path = as_a_file(path)
+    settings, header = settings.as_recorded(), header_of(path)
+    path = header or as_a_file(path)
     form = form_of(path)
-    if form is Form.SOUND:
+    if header:
+        opener = open_wfdb
+    elif form is Form.ARRAY:
+        from restbeat.inputs.recordings.arrays import open_array as opener
+    elif form is Form.SOUND:
         from restbeat.inputs.recordings.wav import open_wav as opener
     elif form in (Form.EDF, Form.BDF):
         from restbeat.inputs.recordings.edf import open_edf as opener

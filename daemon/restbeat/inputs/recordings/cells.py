@@ -8,7 +8,10 @@ from functools import lru_cache
 
 SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
 MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "--", "?", *SPREADSHEET_ERRORS})
-_CLOCK = re.compile(r"(?:(.*?)[ T,]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaPp][Mm])? ?(Z|UTC|[+-]\d\d:?\d\d)?")
+_CLOCK = re.compile(
+    r"(?:(.*?)[ T,]+)?(?:(\d{1,2}):|(?=\d\d?:\d\d[.,]))(\d\d?):(\d\d(?:[.,:]\d+)?)"
+    r" ?([AaPp][Mm])? ?(Z|UTC|[+-]\d\d:?\d\d)?"
+)
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _SPACES = str.maketrans(
     {"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "\xa0": None, "\u202f": None, "'": None, "\u2019": None, " ": None}
@@ -53,9 +56,9 @@ def moment_s(cell: str) -> float:
     if not match:
         return Numbers().read(cell) * math.nan
     date, hours, minutes, seconds, half, zone = match.groups()
-    hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
+    hour = int(hours or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hours or 0)
     offset_s = int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[-2:]) * 60) if zone and zone[0] in "+-" else 0
-    return _midnight_s(date or "") + hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".")) - offset_s
+    return _midnight_s(date or "") + hour * 3600 + int(minutes) * 60 + float(re.sub("[,:]", ".", seconds)) - offset_s
 
 
 @lru_cache(maxsize=8)

@@ -11,6 +11,7 @@ from restbeat.errors import InputError
 from restbeat.inputs.recordings.arrivals import BURST_SHARE, LOOK_S, STRETCHES, fitted_step, holes_s, usual_step
 from restbeat.inputs.recordings.cells import DAY_S, is_time_name
 from restbeat.inputs.recordings.table import Table
+from restbeat.inputs.recordings.wraps import unwrapped, without_wraps
 from restbeat.inputs.source import pick_columns
 
 LONGEST_GAP_S = DAY_S
@@ -64,6 +65,7 @@ class Clock:
         timed = np.flatnonzero(np.isfinite(values))
         times_s = values[timed] * self.unit_s
         steps_s = np.diff(times_s, prepend=times_s[0] - 1 / self.rate_hz if self._last_s is None else self._last_s)
+        steps_s = without_wraps(steps_s / self.unit_s, 1 / self.rate_hz / self.unit_s) * self.unit_s
         steps_s[np.abs(steps_s + DAY_S) < 3600] += DAY_S  # midnight
         steps_s -= (np.diff(timed, prepend=-1 - self._untimed) - 1) / self.rate_hz
         if self.coarse:  # loggers often set their clock just after starting
@@ -75,7 +77,9 @@ def counting_columns(table: Table) -> list[int]:
     """Columns of time or row numbers, which are never sensors."""
     names = table.layout.names
     named = [at for at in table.numeric if is_time_name(names[at]) or _COUNTER_NAME.fullmatch(names[at])]
-    rising = [at for at in table.numeric[:2] + table.numeric[-1:] if at not in named and _rises(table.preview(at))]
+    rising = [
+        at for at in table.numeric[:2] + table.numeric[-1:] if at not in named and _rises(unwrapped(table.preview(at)))
+    ]
     return table.moments + named + rising
 
 
@@ -97,7 +101,7 @@ def find_clock(table: Table, candidates: list[int], named: str | None, rate_hz: 
 
 
 def _clock(table: Table, column: int, given_hz: float | None) -> Clock | None:
-    name, values = table.layout.names[column], table.preview(column)
+    name, values = table.layout.names[column], unwrapped(table.preview(column))
     rows = np.flatnonzero(np.isfinite(values))
     if column in table.moments:  # past midnight
         values = values.copy()

@@ -12,6 +12,7 @@ _STAMP = re.compile(rf"(?:\[{_CLOCK}\]|{_CLOCK} *-?>)(.*)")
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|NaN|null"
 _PAIR = re.compile(rf'(?<![\w.])([^\W\d][\w.]{{0,40}}(?: \w{{1,20}})?)"? ?[:=]\s{{0,9}}({_NUMBER})(?![:\d])')
 _UNIT = re.compile(r'(?<=\d) ?([mµμun]?)(s|V|g)(?=$|[\s,;|"])')
+_TITLE = re.compile(r"\[[A-Za-z][\w -]{0,40}\] *")
 _POWERS_OF_TEN = {"": 0, "m": -3, "µ": -6, "μ": -6, "u": -6, "n": -9}
 
 
@@ -65,11 +66,32 @@ def _without_units(usual: list[tuple[str, str]], line: str) -> str:
     return _UNIT.sub(exponent, line)
 
 
+class _Section:
+    """Of a file with several `[Sections]`, one is the table. The others become notes."""
+
+    def __init__(self, title: str) -> None:
+        self._title, self._is_inside = title, False
+
+    def __call__(self, line: str) -> str:
+        if _TITLE.fullmatch(line):
+            self._is_inside = line == self._title
+            return ""
+        return line if self._is_inside or not line else f"# {line}"
+
+
+def _longest_section(head: list[str]) -> str | None:
+    starts = [at for at, line in enumerate(head) if _TITLE.fullmatch(line)]
+    lengths = {head[at]: end - at for at, end in zip(starts, [*starts[1:], len(head)], strict=False)}
+    return max(lengths, key=lengths.__getitem__) if 1 < len(starts) == len(lengths) else None
+
+
 def _sample(head: list[str]) -> list[str]:
     return [line for line in head[len(head) // 3 :][:SAMPLE_LINES] if line.strip()]
 
 
 def dialect_of(head: list[str]) -> Dialect | None:
+    if title := _longest_section(head):
+        return Dialect(_Section(title))
     units = Counter(tuple(_UNIT.findall(line)) for line in _sample(head))
     if 2 * units[()] >= units.total():
         return _monitor_dialect(head)

@@ -15,11 +15,12 @@ from restbeat.dsp import Floats
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.forms import Form, form_of, no_samples
 from restbeat.inputs.recordings.markers import sensors_among
-from restbeat.inputs.source import Source, pick_columns, told
+from restbeat.inputs.source import Source, pick_columns, told, with_gaps
 
 BLOCK_S = 30
 MOST_RECORD_MB, PIECE_MB = 50, 4
-_DAMAGED = (ValueError, ArithmeticError, LookupError, OSError, UnboundLocalError)
+SHORTEST_GAP_S, LONGEST_GAP_S = 0.005, 86_400
+_DAMAGED = (StopIteration, ValueError, ArithmeticError, LookupError, OSError, UnboundLocalError)
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class _Piece:
     labels: tuple[str, ...]
     rates_hz: list[float]
     signals: list[Floats]
+    onsets_s: list[float]  # of its records, where the recording may be interrupted
 
 
 def _by_the_standard(header: bytes) -> bytes:
@@ -51,7 +53,8 @@ class _Records:
                 count = int(_by_the_standard(file.read(256))[252:])
                 file.seek(0)
                 self._header = _by_the_standard(file.read(256 * (max(count, 0) + 1)))
-            samples = sum(int(self._header[256 + 216 * count + 8 * at :][:8]) for at in range(count))
+            self._sizes = [int(self._header[256 + 216 * count + 8 * at :][:8]) for at in range(count)]
+            samples = sum(self._sizes)
             self._bytes, self.record_s = samples * (3 if self._form is Form.BDF else 2), float(self._header[244:252])
             if not (0 < self._bytes <= MOST_RECORD_MB * 1e6 and 0 < self.record_s < math.inf):
                 raise ValueError(f"a record must hold some time, in {MOST_RECORD_MB} MB at most")
@@ -70,12 +73,26 @@ class _Records:
                 file.seek(len(self._header) + first * self._bytes)
                 data = self._header + file.read((self.at_once + 1) * self._bytes)
                 part = (edfio.read_bdf if self._form is Form.BDF else edfio.read_edf)(data, header_encoding="latin-1")
-                if part.reserved[3:5] != "+D" or part.is_continuous:
-                    rates_hz = [each.sampling_frequency for each in part.signals]
-                    return _Piece(part.labels, rates_hz, [each.data for each in part.signals])
+                rates_hz = [each.sampling_frequency for each in part.signals]
+                onsets_s = self._onsets_s(data[len(self._header) :]) if part.reserved[3:5] == "+D" else []
+                return _Piece(part.labels, rates_hz, [each.data for each in part.signals], onsets_s)
         except _DAMAGED as error:
             raise self._damaged(error) from None
-        raise InputError(f"{self._path} is an interrupted recording (EDF+D). Export it as continuous EDF, or in parts.")
+
+    def _onsets_s(self, records: bytes) -> list[float]:
+        """Each record of an interrupted recording begins its annotations with its own time."""
+        count = (len(self._header) - 256) // 256
+        at = next(at for at in range(count) if b"DF Annotations" in self._header[256 + 16 * at :][:16])
+        offset = sum(self._sizes[:at]) * self._bytes // sum(self._sizes)
+        starts = range(offset, len(records) - len(records) % self._bytes, self._bytes)
+        return [float(records[start : start + 40].partition(b"\x14")[0].replace(b",", b".")) for start in starts]
+
+    def gaps_s(self, piece: _Piece) -> dict[int, float]:
+        """The time that is missing after each of its records. Times are rounded, so a tiny step is no gap."""
+        steps_s = np.diff(piece.onsets_s) - self.record_s
+        if len(steps_s) and not -self.record_s / 2 < steps_s.min() <= steps_s.max() < LONGEST_GAP_S:
+            raise InputError(f"{self._path} goes back in time, or pauses for over a day. Export it in parts.")
+        return {int(at): float(steps_s[at]) for at in np.flatnonzero(steps_s > SHORTEST_GAP_S)}
 
     def _damaged(self, error: Exception) -> InputError:
         return InputError(f"{self._path} has a damaged {self._form.name} header ({error}). Export it again.")
@@ -101,10 +118,16 @@ def open_edf(path: Path, settings: InputSettings) -> Source:
     def blocks() -> Iterator[Block]:
         nonlocal done
         for first in range(0, records.count, records.at_once):
-            done, signals = min(first + records.at_once, records.count), records.read(first).signals
+            done, piece = min(first + records.at_once, records.count), records.read(first)
+            signals = piece.signals
             numbers = np.arange(round((done - first) * records.record_s * stream.rate_hz))
             places = {at: numbers * (head.rates_hz[at] / stream.rate_hz) for at in columns}
-            yield Block(np.array([np.interp(places[at], np.arange(len(signals[at])), signals[at]) for at in columns]))
+            samples = np.array([np.interp(places[at], np.arange(len(signals[at])), signals[at]) for at in columns])
+            ends = {
+                round((at + 1) * records.record_s * stream.rate_hz): gap_s
+                for at, gap_s in records.gaps_s(piece).items()
+            }
+            yield from with_gaps(samples, {end: round(gap_s * stream.rate_hz) for end, gap_s in ends.items()})
 
     about = told(f"{stream.rate_hz:g} Hz, stated in the file", stream.channels, left_out)
     return Source(stream, blocks(), lambda: done / max(records.count, 1), lambda: about)

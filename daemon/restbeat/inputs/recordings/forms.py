@@ -15,10 +15,12 @@ class Form(Enum):
     EDF = auto()
     BDF = auto()
     SPREADSHEET = auto()
+    ARRAY = auto()
 
 
 _MARKS = {
     Form.SOUND: (b"RIFF", b"RF64", b"RIFX", b"fLaC", b"OggS", b"riff.\x91", b"caff\0"),
+    Form.ARRAY: (b"\x93NUMPY",),
     Form.BDF: (b"\xffBIOSEMI",),
     Form.SPREADSHEET: (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
 }
@@ -30,7 +32,6 @@ _NOT_READ = {
     b"MATLAB 7.3 MAT": _MATLAB,
     b"Octave-1": _MATLAB,
     b"\x89HDF": "an HDF5 file. Export the signal as CSV",
-    b"\x93NUMPY": "a NumPy array. Export it with numpy.savetxt",
     b"%PDF": "a PDF. Save the data as CSV, WAV or EDF",
     b"7z\xbc\xaf": _UNPACK,
     b"Rar!": _UNPACK,
@@ -73,6 +74,10 @@ def _unpacked(head: bytes) -> bytes:
 def _form_by(head: bytes) -> Form:
     if head.startswith(_EDF_MARK) and b"\n" not in head[:EDF_HEAD_BYTES]:
         return Form.EDF
+    if head.startswith(b"PK") and head[30:][: int.from_bytes(head[26:28], "little")].endswith(
+        b".npy"
+    ):  # its first name
+        return Form.ARRAY
     if head.startswith(b"FORM") and head[8:11] == b"AIF":  # and not a title such as "FORMAT 2"
         return Form.SOUND
     return next((form for form, marks in _MARKS.items() if head.startswith(marks)), Form.TEXT)

@@ -11,7 +11,7 @@ from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.arrivals import LOOK_S, holes_s
-from restbeat.inputs.recordings.cells import DAY_S
+from restbeat.inputs.recordings.cells import DAY_S, is_time_name
 from restbeat.inputs.recordings.clock import counting_columns
 from restbeat.inputs.recordings.table import Table
 from restbeat.inputs.source import pick_columns
@@ -22,6 +22,8 @@ LONGEST_S = 86_400
 TIME_UNITS_S = (1, 1e-3, 1e-6, 1e-9, 60, DAY_S)
 EXACT_S, ROUGH_S = 0.002, 1.5  # how well times agree with intervals; rough ones are whole seconds, or made on arrival
 NO_HEART_S = 3.5  # longer than any interval that counts as a beat's
+EVEN_SHARE = 0.02
+LEAST_FILLED = 0.2  # of the rows. With fewer, the intervals only stand beside a signal
 LOOK_BEATS, MOST_COLUMNS = 8, 4
 
 
@@ -36,19 +38,28 @@ def _unit_s(values: Floats) -> float | None:
 def _find_times(table: Table, column: int, usual_s: float) -> tuple[int, float] | None:
     """A column that advances by about one interval a row, and its unit in seconds."""
     for at in (at for at in table.moments + table.numeric[:MOST_COLUMNS] if at != column):
-        steps = np.diff(table.preview(at))
-        counts_rows = at not in table.moments and (steps == 1).all()
+        steps = np.diff(table.preview(at)[table.preview(column) > 0])
+        counts_rows = at not in table.moments and (np.diff(table.preview(at)) == 1).all()
+        counts_rows = counts_rows and not is_time_name(table.layout.names[at])
         if len(steps) >= LOOK_BEATS and np.mean(steps >= 0) > 0.9 and not counts_rows:
-            pace = np.median(np.convolve(np.nan_to_num(steps), np.ones(4) / 4, "valid")) / usual_s
+            pace = np.median(np.convolve(np.nan_to_num(steps), np.ones(LOOK_BEATS) / LOOK_BEATS, "valid")) / usual_s
             if unit_s := next((unit for unit in TIME_UNITS_S if 0.7 < pace * unit < 1.4), None):
                 return at, unit_s
     return None
 
 
+def _ticks_evenly(times: Floats) -> bool:
+    """The rows come by the clock, and not by the beat."""
+    steps = np.diff(times)
+    ticks = steps[steps > 0]
+    return bool(len(ticks)) and bool(np.mean(np.abs(ticks / np.median(ticks) - 1) < EVEN_SHARE) > 0.9)
+
+
 def lists_intervals(table: Table) -> bool:
     """By a column's name, or by another column that adds it up."""
     for column in table.numeric[:MOST_COLUMNS]:
-        if not ((values := table.preview(column)) < 0).any() and (unit_s := _unit_s(values)):
+        is_filled = np.mean((values := table.preview(column)) > 0) > LEAST_FILLED
+        if is_filled and not (values < 0).any() and (unit_s := _unit_s(values)):
             times = _find_times(table, column, _usual(values) * unit_s)
             if _INTERVAL_NAME.search(table.layout.names[column]) and (times or len(table.numeric) == 1):
                 return True
@@ -61,7 +72,7 @@ def lists_intervals(table: Table) -> bool:
 
 class IntervalList:
     def __init__(self, path: Path, settings: InputSettings) -> None:
-        self._path, self._table = path, Table(path, settings)
+        self._path, self._table = path, Table(path, settings, has_lists=True)
         self._column = _column(self._table, settings)
         first = self._table.preview(self._column)
         if (unit_s := _unit_s(first)) is None:
@@ -71,11 +82,15 @@ class IntervalList:
             )
         self._unit_s, self._usual_s, self._missing_s = unit_s, _usual(first) * unit_s, 0.0
         self._times = None if settings.time_column == "none" else _find_times(self._table, self._column, self._usual_s)
+        self._by_the_clock = self._times is not None and _ticks_evenly(self._table.preview(self._times[0]))
 
     def __iter__(self) -> Iterator[float]:
         """Intervals in seconds; NaN for an empty cell. Missing time comes as intervals that no heart has."""
         before = np.zeros((2, 0))
         for values, lines in self._table.read([self._column, self._times[0]] if self._times else [self._column]):
+            if self._by_the_clock:  # there, an empty cell is a second with no beat, and the times show what is missing
+                has_a_beat = np.nan_to_num(values[0]) != 0
+                values, lines = values[:, has_a_beat], lines[has_a_beat]
             intervals_s, holes = np.round(values[0] * self._unit_s, 6), dict[int, float]()
             if (wrong := (intervals_s < 0) | (intervals_s > LONGEST_S)).any():
                 value, line = values[0, wrong.argmax()], lines[wrong.argmax()]

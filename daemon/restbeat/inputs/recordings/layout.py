@@ -13,8 +13,10 @@ from restbeat.inputs.recordings.notes import stated_names, stated_rate_hz
 
 COMMENT_MARKS = ("#", "%", "//")
 SAMPLE_LINES = 600
-MAX_COLUMNS = 256
-_UNIT = re.compile(r"[(\[].*[)\]]|[mµu]?[svg]|sec|counts?|lsb|m/s.*|deg.*|raw|-|", re.I)
+MAX_COLUMNS, MOST_HEADER_LINES = 256, 3
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mµu]?[svg]|sec|counts?|lsb|[a-z]{1,3}/\(?[a-z]{1,3}.*|deg.*|°.?|volts?|raw|no_units|-|", re.I
+)
 _STATEMENT = re.compile(r'[^,;\t]*(=|":|: *\d|:[,;\t])|[#%/ ]*[{}]|.*EndOfHeader')  # such as `Range= 10 V`
 
 
@@ -26,6 +28,7 @@ class Layout:
     has_header: bool
     first_row: int  # the index of the first line of data
     notes: str  # the text above that
+    usual_cells: int = 0  # of a row. They are fewer than the names where a logger leaves empty cells off the end
 
     def split(self, line: str) -> list[str]:
         return split(line, self.separator)
@@ -56,7 +59,11 @@ def _separator(rows: list[str]) -> str | None:
     for separator in ("\t", ";", "|", None, ","):
         cut = [split(row, separator) for row in rows]
         width = Counter(map(len, cut)).most_common(1)[0][0]
-        good = [cells for cells in cut if len(cells) == width and _values(cells) and not cells[0].endswith(",")]
+        good = [
+            cells
+            for cells in cut
+            if (len(cells) == width or (separator and len(cells) > 1)) and _values(cells) and not cells[0].endswith(",")
+        ]
         spaced_commas = separator is None and any(is_moment(c.rpartition(",")[0]) and "." in c for g in good for c in g)
         mostly_values = separator is not None or all(_values(cells) == width for cells in good[-20:])
         if width > 1 and len(good) >= len(rows) / 2 and mostly_values and not spaced_commas:
@@ -72,6 +79,8 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
     rows = rows[len(rows) // 3 :]
     separator = _separator(rows)
     cut = [split(row, separator) for row in rows]
+    ends_empty = all(len(cells) > 1 and not cells[-1] for cells in cut[:-1])  # every row ends in a separator
+    cut = [cells[:-1] if ends_empty and not cells[-1] else cells for cells in cut]
     width = Counter(map(len, cut)).most_common(1)[0][0]
     if width > MAX_COLUMNS:
         raise InputError(f"{path} has {width} columns; the limit is {MAX_COLUMNS}. Write one sample a row.")
@@ -100,18 +109,19 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
     ]
     ends_in_json = bool(above) and above[-1].rstrip().endswith("}")
     header = (None if ends_in_json else _header(above, separator, width)) or stated_names("\n".join(above), width)
+    header = header or _wider_header(above, separator, width)
     if lines[0].startswith("# restbeat recording") and 1 <= first <= 2 and len(split(lines[1], separator)) == width:
         first, header = 2, split(lines[1], separator)  # our own header, whatever its names look like
     if separator == "," and _commas_are_decimal(path, cut, header, above, decimal, first):
         separator, width = "\t", 1
         cut, header = [[row.strip()] for row in rows], _header(above, "\t", 1)
     elif not header and (earlier := _header(above, separator, width - 1)) and not any(c[-1] for c in cut):
-        header = [*earlier, ""]  # every row ends in a separator
+        header = [*earlier, ""]
     names = [name or f"ch{column + 1}" for column, name in enumerate(header or [""] * width)]
     names = [f"{name}-{names[:at].count(name) + 1}" if name in names[:at] else name for at, name in enumerate(names)]
     sample = (split(line, separator) for index, line in filled[:SAMPLE_LINES] if index >= first)
     numbers = _number_style([cell for cells in sample for cell in cells if is_number(cell)], decimal)
-    return Layout(separator, numbers, tuple(names), bool(header), first, "\n".join(lines[:first]))
+    return Layout(separator, numbers, tuple(names), bool(header), first, "\n".join(lines[:first]), width)
 
 
 def _first_flawed_row(rows: list[tuple[int, list[str]]], width: int) -> int | None:
@@ -137,9 +147,23 @@ def _header(above: list[str], separator: str | None, width: int) -> list[str] | 
             and 2 * sum(map(bool, cells)) >= width
         ):
             fitting.append(cells[:width])
-    if len(fitting) > 1 and all(_UNIT.fullmatch(cell) for cell in fitting[-1]):
-        return fitting[-2]
-    return fitting[-1] if fitting else None
+    names = [cells for cells in fitting[-MOST_HEADER_LINES:] if not _describes_names(cells)]
+    return (names or fitting)[-1] if fitting else None
+
+
+def _describes_names(cells: list[str]) -> bool:
+    """A line of units, or of one word such as `CAL` under each name."""
+    filled = list(filter(None, cells))
+    units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
+    return units == len(cells) or (len(set(filled)) < len(filled) and (units > 0 or len(set(filled)) <= 2))
+
+
+def _wider_header(above: list[str], separator: str | None, width: int) -> list[str] | None:
+    """It names more columns than most rows have, as they leave their empty cells off."""
+    cells = split(above[-1], separator) if above and separator and not is_blank(above[-1]) else []
+    return (
+        _header(above, separator, count) if width < (count := len(list(filter(None, cells)))) <= MAX_COLUMNS else None
+    )
 
 
 def _commas_are_decimal(

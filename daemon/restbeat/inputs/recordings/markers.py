@@ -13,7 +13,11 @@ _NAME = re.compile(r"mark|event|(?<![a-z])led|trig|button|digital|sync|status|fl
 
 
 def why_no_sensor(name: str, values: Floats, rate_hz: float) -> str | None:
-    values = values[np.isfinite(values)]
+    known = np.isfinite(values)
+    # A sensor's gaps are long ones. A column that is filled now and then is a slow reading.
+    if len(values) >= FEWEST_ROWS and known.any() and (known[1:] & known[:-1]).sum() < known.sum() / 10:
+        return "mostly empty"
+    values = values[known]
     if len(values) < FEWEST_ROWS:
         return None
     levels, steps = np.unique(values), np.diff(values)

@@ -15,14 +15,21 @@ from restbeat.inputs.recordings.intervals import lists_intervals
 from restbeat.inputs.recordings.markers import sensors_among
 from restbeat.inputs.recordings.notes import stated_rate_hz
 from restbeat.inputs.recordings.table import Table
-from restbeat.inputs.source import Source, pick_columns, told
+from restbeat.inputs.source import Source, pick_columns, told, with_gaps
 
-GAP_PIECE = 100_000
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 
 
+class NoRateError(InputError):
+    pass
+
+
 def open_table(path: Path, settings: InputSettings) -> Source:
-    table = Table(path, settings)
+    return source_of_table(Table(path, settings), settings)
+
+
+def source_of_table(table: Table, settings: InputSettings) -> Source:
+    path = table.path
     own_hz, full_scale = _read_notes(path, table.layout.notes)
     overruled = settings.time_column == "none" and settings.rate_hz
     stated_hz = own_hz or (None if overruled else stated_rate_hz(table.layout.notes))
@@ -32,7 +39,7 @@ def open_table(path: Path, settings: InputSettings) -> Source:
     clock = find_clock(table, counting, settings.time_column, stated_hz or settings.rate_hz)
     rate_hz = own_hz or (clock.rate_hz if clock else stated_hz or settings.rate_hz)
     if not rate_hz:
-        raise InputError(
+        raise NoRateError(
             f"{path} does not say its sample rate. Pass --rate HZ (input.rate_hz in settings), "
             "or --intervals if it lists beat-to-beat intervals."
         )
@@ -54,7 +61,7 @@ def open_table(path: Path, settings: InputSettings) -> Source:
         return about | ({"Rows": ", ".join(skipped)} if skipped else {})
 
     stream = Stream(rate_hz, chosen, full_scale)
-    return Source(stream, _blocks(table, columns, clock), lambda: table.lines.progress, assumed)
+    return Source(stream, _blocks(table, columns, clock), lambda: table.progress, assumed)
 
 
 def _choose(
@@ -95,11 +102,6 @@ def _read_notes(path: Path, notes: str) -> tuple[float | None, tuple[float, floa
 def _blocks(table: Table, columns: list[int], clock: Clock | None) -> Iterator[Block]:
     pieces = table.read(columns + ([clock.column] if clock else []))
     for (values, lines), (ahead, _) in pairwise(chain(pieces, [(np.zeros((1, 0)), np.zeros(0, int))])):
-        samples, start = np.asarray(values[: len(columns)], np.float64), 0
         missing = clock.missing_before(values[-1], lines, ahead[-1]) if clock else np.zeros(0, int)
-        for row in np.flatnonzero(missing):
-            yield Block(samples[:, start:row])
-            for done in range(0, missing[row], GAP_PIECE):
-                yield Block.gap(len(columns), min(GAP_PIECE, missing[row] - done))
-            start = int(row)
-        yield Block(samples[:, start:])
+        gaps = {int(row): int(missing[row]) for row in np.flatnonzero(missing)}
+        yield from with_gaps(np.asarray(values[: len(columns)], np.float64), gaps)

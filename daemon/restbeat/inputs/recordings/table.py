@@ -22,13 +22,26 @@ HEAD_LINES = 12_000
 MAX_HEAD_CHARACTERS = 4_000_000
 _REMARK = re.compile(r"(?<=\d) +(#|//|<-)[^,;\t]*$")  # after a row's last value
 _REMARK_OR_CELL = re.compile(r'(?<=\d)( +(#|//|<-)|[,;] *"?[^\W\d]).*')  # where there is one column
+_INTERVAL = re.compile(r"\d{3,4}(?:\.\d+)?|[0-3]\.\d+")  # in milliseconds or seconds
+_ONE = f"(?:{_INTERVAL.pattern})"
+_INTERVALS = re.compile(rf"{_ONE}(?:(?:,? +|[|;/:]){_ONE})+[ |;]?|[\[(] ?(?:{_ONE}(?:[,; ] ?{_ONE})*,?)? ?[\])]")
 
 log = structlog.get_logger()
 
 
+def _with_one_interval_a_row(lines: list[str], first_row: int) -> list[str]:
+    """At a fast pulse most rows hold several, and look wider than their header. This cuts them to its width."""
+    names = next((line for line in reversed(lines[: first_row + 1]) if not any(map(str.isdigit, line))), "")
+    if not (separator := next((each for each in "\t;," if each in names), None)):
+        return lines
+    rows = (line.split(separator)[: names.count(separator) + 1] for line in lines)
+    return [separator.join("1000" if _INTERVALS.fullmatch(cell) else cell for cell in cells) for cells in rows]
+
+
 class Table:
-    def __init__(self, path: Path, settings: InputSettings) -> None:
-        self.path = path
+    def __init__(self, path: Path, settings: InputSettings, has_lists: bool = False) -> None:
+        """With `has_lists`, a row may hold several intervals, and is then read as a row for each."""
+        self.path, self._has_lists = path, has_lists
         self.lines = Lines(path, settings.encoding)
         self._pieces = self.lines.pieces()
         head: list[str] = []
@@ -40,6 +53,8 @@ class Table:
             head = list(map(dialect.rewrite, head))
             self._pieces = (list(map(dialect.rewrite, piece)) for piece in self._pieces)
         self.layout = find_layout(path, head, settings.decimal)
+        if has_lists and not self.layout.has_header:
+            self.layout = find_layout(path, _with_one_interval_a_row(head, self.layout.first_row), settings.decimal)
         if dialect and len(dialect.names) == len(self.layout.names):
             self.layout = replace(self.layout, names=dialect.names, has_header=True)
         self._remark = _REMARK if len(self.layout.names) > 1 else _REMARK_OR_CELL
@@ -47,9 +62,31 @@ class Table:
         self._previews: dict[int, Floats] = {}
         self._head = head[self.layout.first_row :]
         rows = [self.layout.split(line) for line in self._head[:: 1 + len(head) // SAMPLE_LINES] if not is_blank(line)]
+        rows = [each for row in rows for each in self._one_by_one(row)]
         filled = [[row[at] for row in rows if at < len(row) and row[at]] for at in range(len(self.layout.names))]
         self.moments = [at for at, cells in enumerate(filled) if 2 * sum(map(is_moment, cells)) > len(cells)]
         self.numeric = [at for at, cells in enumerate(filled) if 2 * sum(map(is_number, cells)) > len(cells)]
+
+    @property
+    def progress(self) -> float:
+        return self.lines.progress
+
+    def _one_by_one(self, cells: list[str]) -> list[list[str]]:
+        """A strap reports once a second, with all the beats since: in one cell, or spilling over the last column."""
+        if not self._has_lists:
+            return [cells]
+        last = len(self.layout.names) - 1
+        if (
+            last
+            and self.layout.has_header
+            and all(_INTERVAL.fullmatch(cell) for cell in cells[last:])
+            and cells[last + 1 :]
+        ):
+            return [[*cells[:last], cell] for cell in cells[last:]]
+        for at, cell in enumerate(cells):
+            if _INTERVALS.fullmatch(cell):
+                return [[*cells[:at], each, *cells[at + 1 :]] for each in _INTERVAL.findall(cell) or [""]]
+        return [cells]
 
     def preview(self, column: int) -> Floats:
         """A column's first values."""
@@ -84,18 +121,18 @@ class Table:
         rows, numbers = [], []
         last = max((at for at, line in enumerate(lines) if not is_blank(line)), default=0)
         for at, line in enumerate(lines):
-            cells = self.layout.split(
-                line if '"' in line and len(self.layout.names) > 1 else self._remark.sub("", line)
+            cells, *more = self._one_by_one(
+                self.layout.split(line if '"' in line and len(self.layout.names) > 1 else self._remark.sub("", line))
             )
             if is_blank(line) or self._is_note(cells):
                 self.skipped += any(map(str.isalnum, line)) or not is_blank(line)
                 continue
             final = ends and at == last
-            if final and len(cells) < len(self.layout.names) - (len(self.layout.names) - 1 not in self.numeric):
+            if final and len(cells) < self.layout.usual_cells - (self.layout.usual_cells - 1 not in self.numeric):
                 continue
             try:
-                rows.append(self._row(cells, columns, first_line + at))
-                numbers.append(first_line + at)
+                rows += [self._row(each, columns, first_line + at) for each in (cells, *more)]
+                numbers += [first_line + at] * (1 + len(more))
             except InputError:
                 if not strict:
                     rows.append([np.nan] * len(columns))
@@ -122,6 +159,8 @@ class Table:
             return None
         if numbers.decimal != "." and self.layout.separator != ",":
             lines = [line.replace(numbers.decimal, ".") for line in lines]
+        if lines[0].endswith(self.layout.separator or "\n"):
+            lines = [line.removesuffix(self.layout.separator or "") for line in lines]
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -133,7 +172,7 @@ class Table:
     def _row(self, cells: list[str], columns: list[int], line: int) -> list[float]:
         width = len(self.layout.names)
         extra = next(filter(None, cells[width:]), "")  # words there are a comment
-        if is_number(extra) or (self.layout.separator is None and len(cells) < width):
+        if is_number(extra) or (self.layout.separator is None and len(cells) < self.layout.usual_cells):
             raise InputError(
                 f"{self.path}, line {line} has {len(cells)} cells where others have {width}. Mend that row."
             )

@@ -22,6 +22,12 @@ LOWERED_HZ, LOWERED_CUTOFF_HZ, LOWERED_DELAY_S = 4000, 1850, 0.003  # a sound ca
 STEP = 5000  # samples that are lowered at once, so that their windows stay small
 
 
+class _ReadOnce(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> bool:
+        """Or the library seeks after each read, which fails in a FLAC file whose header gives no length."""
+        return False
+
+
 def _unreadable(path: Path, error: Exception) -> InputError:
     cause = getattr(error, "error_string", error)  # without the name of the file object
     return InputError(f"{path} is not a sound file that can be read ({cause}). Export it again as PCM WAV.")
@@ -30,7 +36,7 @@ def _unreadable(path: Path, error: Exception) -> InputError:
 def open_wav(path: Path, settings: InputSettings) -> Source:
     raw = whole_sound(path)
     try:
-        file = soundfile.SoundFile(raw)
+        file = _ReadOnce(raw)
     except soundfile.SoundFileError as error:
         raise _unreadable(path, error) from None
     if not file.frames:
@@ -66,7 +72,7 @@ def open_wav(path: Path, settings: InputSettings) -> Source:
     return Source(
         stream,
         (Block(np.asarray(piece, np.float64)) for piece in chosen),
-        lambda: 1.0 if file.closed else file.tell() / max(file.frames, 1),
+        lambda: 1.0 if file.closed else raw.tell() / path.stat().st_size,
         lambda: told(rate, stream.channels, left_out),
     )
 
