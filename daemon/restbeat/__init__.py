@@ -1,7 +1,21 @@
 """Restbeat: heartbeat, breathing and alarms from vibration sensors. Not a certified medical device."""
 
 import sys
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from restbeat.compat import OldPathFinder
 
 sys.meta_path.insert(0, OldPathFinder())
+
+__all__ = ["Analyser", "analyse"]
+
+if TYPE_CHECKING:
+    from restbeat.library.analysing import Analyser, analyse
+
+
+def __getattr__(name: str) -> object:
+    """The library is loaded when it is first used, so that importing this package stays quick."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("restbeat.library.analysing"), name)

@@ -36,6 +36,9 @@ class Event:
                 fields[name] = value
         return fields
 
+    def payload_at(self, place: str | None) -> Payload:
+        return self.payload() | {"place": place} if place else self.payload()
+
     def as_json(self) -> str:
         """What `to_json` makes of the payload, several times as quickly where nothing needs escaping."""
         text = pydantic_core.to_json(payload := self.payload())

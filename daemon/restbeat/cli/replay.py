@@ -1,16 +1,21 @@
 """`restbeat replay`."""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from restbeat.cli import options
+from restbeat.errors import InputError
+
+if TYPE_CHECKING:
+    from restbeat.config import Settings
 
 
 def replay(
-    file: Annotated[Path, Argument(help="A recording: text (also gzipped), a spreadsheet, WAV, EDF or BDF.")],
+    file: Annotated[list[Path], Argument(help="A recording. Several, or a folder, give a table with a row for each.")],
     rate: options.Rate = None,
     channels: options.Channels = None,
     intervals: options.Intervals = False,
@@ -21,36 +26,51 @@ def replay(
     config: options.Config = None,
     overrides: options.Overrides = None,
     state_dir: options.StateDir = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write that table here, as CSV.")] = None,
 ) -> None:
-    """Play a recording through the pipeline at full speed."""
-    from restbeat.cli.playback import interval_list_events, place_events
-    from restbeat.events import to_json
-    from restbeat.exports.plot import Plot
-    from restbeat.exports.summary import Summary
-    from restbeat.inputs.recordings import open_recording
-    from restbeat.inputs.recordings.intervals import IntervalList
-
+    """Play recordings through the pipeline at full speed."""
     settings = options.settings_from(
         config, overrides, state_dir, rate_hz=rate, channels=channels, encoding=encoding, decimal=decimal
     )
-    source = None if intervals else open_recording(file, settings.input)
-    listed = IntervalList(file, settings.input) if intervals else None
-    drawing = Plot(plot, source.stream if source else None) if plot else None
-    places: list[str | None] = [*settings.places] if source and settings.places else [None]
-    if source:
-        events = place_events(file, source, settings, drawing.take if drawing else None)
+    paths = file if isinstance(file, list) else [file]
+    if len(paths) == 1 and not (paths[0].is_dir() or out):
+        return _replay_one(paths[0], settings, intervals, as_json, plot)
+    from restbeat.cli.batch import recordings_in, replay_many
+
+    if plot:
+        raise InputError("--plot draws one recording. Name one file, and leave out --out.")
+    if out:
+        options.refuse_to_overwrite(out, config, *paths)
+    if failed := replay_many(files := recordings_in(paths, out), settings, intervals, as_json, out):
+        raise InputError(f"{failed} of {len(files)} files could not be read. The column `error` says why.")
+    return None
+
+
+def _replay_one(file: Path, settings: "Settings", intervals: bool, as_json: bool, plot: Path | None) -> None:
+    from restbeat.cli.playback import interval_list_events, place_events
+    from restbeat.events import Event, to_json
+    from restbeat.exports.plot import Plot
+    from restbeat.exports.summary import summary_of_places
+    from restbeat.inputs.recordings import open_recording
+    from restbeat.inputs.recordings.intervals import IntervalList
+
+    opened = IntervalList(file, settings.input) if intervals else open_recording(file, settings.input)
+    drawing = Plot(plot, None if isinstance(opened, IntervalList) else opened.stream) if plot else None
+
+    def events() -> Iterator[tuple[str | None, Event]]:
+        for place, event in (
+            ((None, event) for event in interval_list_events(file, settings, opened))
+            if isinstance(opened, IntervalList)
+            else place_events(file, opened, settings, drawing.take if drawing else None)
+        ):
+            if drawing:
+                drawing.note(event, place)
+            yield place, event
+
+    if as_json:
+        for place, event in events():
+            sys.stdout.write((to_json(event.payload_at(place)) if place else event.as_json()) + "\n")
     else:
-        events = ((None, event) for event in interval_list_events(file, settings, listed))
-    summaries = {place: Summary() for place in places}
-    for place, event in events:
-        if drawing:
-            drawing.note(event, place)
-        if as_json:
-            sys.stdout.write((to_json(event.payload() | {"place": place}) if place else event.as_json()) + "\n")
-        else:
-            summaries[place].note(event)
-    if not as_json:
-        assumed = source.assumed() if source else listed.assumed() if listed else {}
-        print("\n\n".join(f"Place: {place}\n" * bool(place) + each.text(assumed) for place, each in summaries.items()))
+        print(summary_of_places(events(), opened.assumed))
     if drawing:
         drawing.save(file.name)

@@ -14,6 +14,7 @@ from restbeat.events import Alarm, Beat, BreathingRate, Event, HeartRate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 FORMATS = (".png", ".svg", ".pdf")
 MOST_POINTS = 60_000
@@ -44,6 +45,9 @@ class Plot:
             self._events.setdefault(place, []).append(event)
 
     def save(self, title: str) -> None:
+        self.figure(title).savefig(self._path, dpi=110)
+
+    def figure(self, title: str) -> "Figure":
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
@@ -57,7 +61,7 @@ class Plot:
             for (place, events), (heart, breathing) in zip(places.items(), rows[channels:].reshape(-1, 2), strict=True):
                 heart.set_title(place or "", loc="left")
                 self._draw_rates(events, heart, breathing)
-            figure.savefig(self._path, dpi=110)
+        return figure
 
     def _draw_channel(self, axes: "Axes", channel: int) -> None:
         signal = np.concatenate([second[channel] for second in self._pulse])

@@ -31,7 +31,7 @@ def _columns(types: list[str]) -> list[str]:
     return list(dict.fromkeys(["station", "type", *first, "id", *(name for _, name in older + every)]))
 
 
-def _cell(value: object, decimal_comma: bool) -> object:
+def cell(value: object, decimal_comma: bool) -> object:
     value = " ".join(map(str, value)) if isinstance(value, list) else value
     if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
         return "'" + value  # a name is text, and must not run as a formula
@@ -62,7 +62,7 @@ def write_events(
             moment = moment.astimezone() if local_time else moment
             # Spreadsheets take this form for a date. The offset tells apart the hour that comes twice in autumn.
             shown = moment.isoformat()[:19].replace("T", " ")
-            cells = (_cell(event.get(name), decimal_comma) for name in columns)
+            cells = (cell(event.get(name), decimal_comma) for name in columns)
             writer.writerow([shown, *cells, *([f"UTC{moment:%z}"] if local_time else [])])
             rows += 1
     return rows

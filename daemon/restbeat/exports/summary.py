@@ -1,6 +1,7 @@
 """A few lines on a whole recording. Memory stays flat: only counts are kept."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
 
 from restbeat.events import (
     Alarm,
@@ -125,3 +126,12 @@ class Summary:
         more = self._counts["notes"] - len(self._notes)
         notes = [*self._notes, *([f"            and {more} more; --json lists them all"] if more else [])]
         return "\n".join([*(f"{name:<11} {value}" for name, value in rows.items()), *([""] if notes else []), *notes])
+
+
+def summary_of_places(events: Iterable[tuple[str | None, Event]], assumed: Callable[[], dict[str, str]]) -> str:
+    """`assumed` is asked once the events have ended."""
+    summaries: defaultdict[str | None, Summary] = defaultdict(Summary)
+    for place, event in events:
+        summaries[place].note(event)
+    shown = summaries or {None: Summary()}
+    return "\n\n".join(f"Place: {place}\n" * bool(place) + each.text(assumed()) for place, each in shown.items())

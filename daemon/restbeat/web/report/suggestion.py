@@ -4,18 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from restbeat.analysis.pipeline import Pipeline
-from restbeat.analysis.shared_bed import SharedBed, place_channels
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings, LimitSettings
 from restbeat.config.limits import Value, usable_limits, with_limits
 from restbeat.errors import InputError
+from restbeat.inputs.playback import NOWHERE, Playback
 from restbeat.inputs.recordings import open_recording
 from restbeat.languages import tr, tr_count
 from restbeat.safety.episodes import Stage
 from restbeat.safety.judge import Judge
-from restbeat.safety.monitor import Monitor
 from restbeat.safety.observation import Observation
 from restbeat.safety.rules import ABOUT_THE_BODY
 from restbeat.storage.clips import clip_path
@@ -41,21 +39,13 @@ class Suggestion:
 def _observations(path: Path, settings: Settings, place: str | None) -> Clip:
     """What was seen in each second. That is the slow part, and does not depend on the limits."""
     source = open_recording(path, settings.input)
-    places = place_channels(source.stream, settings)
-    monitors = [
-        Monitor(Pipeline(stream, settings), settings.alarms)
-        for stream in [each.stream for each in places] or [source.stream]
-    ]
-    fed = SharedBed(places, monitors) if places else monitors[0]
-    judge, step = (
-        monitors[list(settings.places).index(place) if place else 0].pipeline.judge,
-        int(source.stream.rate_hz),
-    )
+    playback, step = Playback(source.stream, settings), int(source.stream.rate_hz)
+    judge = playback.monitors[place].pipeline.judge
     clip: Clip = []
     for block in source.blocks:
         for first in range(0, len(block), step):
             before = judge.known
-            fed.feed(Block(block.samples[:, first : first + step]))
+            playback.feed(Block(block.samples[:, first : first + step]))
             clip += [judge.known.seen] * (judge.known is not before)
     return clip
 
@@ -136,7 +126,7 @@ def suggest(kind: str, whole: Settings, place: str | None) -> Suggestion | None:
 
     def replayed(path: Path) -> Clip:
         try:
-            return _observations(path, whole, place if whole.places else None)
+            return _observations(path, whole.model_copy(update={"state_dir": NOWHERE}), place if whole.places else None)
         except (InputError, OSError):
             return []
 

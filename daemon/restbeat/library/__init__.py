@@ -1,0 +1,1 @@
+"""Restbeat for programs and notebooks. `restbeat` itself offers what is meant for them."""
