@@ -16,6 +16,7 @@ _NEWER_TYPES, _NEWER_FIELDS = (
     ("because", "outcome", "note", "expected"),
 )  # and these after all of those
 _LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
+COME_LATE = ("sleep", "apnoea")  # minutes after the time that they are about, which is the one to show
 
 
 def kept_types() -> dict[str, list[str]]:
@@ -55,10 +56,8 @@ def write_events(
     rows = 0
     for event in events:
         if event["type"] in types:
-            # An estimate comes minutes after the time that it is about.
-            moment = datetime.fromisoformat(event["time"]) + timedelta(
-                seconds=event.get("from_t", event["t"]) - event["t"]
-            )
+            late_s = event["t"] - event.get("from_t", event["t"]) if event["type"] in COME_LATE else 0
+            moment = datetime.fromisoformat(event["time"]) - timedelta(seconds=late_s)
             moment = moment.astimezone() if local_time else moment
             # Spreadsheets take this form for a date. The offset tells apart the hour that comes twice in autumn.
             shown = moment.isoformat()[:19].replace("T", " ")
