@@ -35,7 +35,7 @@ install_packages() {
 # make_environment [GROUP ...]: the project with those dependency groups, at the locked versions.
 make_environment() {
     local stamp group groups=()
-    stamp="$project/.venv/installed-$(echo "$project $*" | cat - "$project"/{pyproject.toml,requirements.lock} | cksum | cut -d' ' -f1)"
+    stamp="$project/.venv/installed-$(echo "$project $*" | cat - "$project"/{pyproject.toml,requirements.lock,daemon/restbeat/dsp/kernels/loops.c} | cksum | cut -d' ' -f1)"
     [ ! -e "$stamp" ] || return 0
     need python3:python3
     if ! python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then

@@ -18,11 +18,12 @@ def run(*line, **options):
     return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
+@pytest.mark.parametrize("origin", ["wheel", "git", "no compiler"])
 def test_it_works_outside_the_checkout(origin, tmp_path):
     package = f"git+{PROJECT.resolve().as_uri()}"
-    if origin == "wheel":
-        run(UV, "build", "--quiet", "--wheel", "--out-dir", tmp_path, PROJECT)
+    if origin != "git":
+        environment = os.environ | ({"CC": "absent"} if origin == "no compiler" else {})
+        run(UV, "build", "--quiet", "--wheel", "--out-dir", tmp_path, PROJECT, env=environment)
         package = next(tmp_path.glob("*.whl"))
     run(UV, "venv", "--python", sys.executable, tmp_path / "venv", cwd=tmp_path)
     run(UV, "pip", "install", "--python", "venv", "-c", PROJECT / "requirements.lock", package, cwd=tmp_path)
@@ -32,6 +33,8 @@ def test_it_works_outside_the_checkout(origin, tmp_path):
     summary = run(command, "replay", "cat.csv", "--set", "preset=pet", cwd=tmp_path)
     assert "someone is there" in summary
     assert "ALARM" not in summary
+    checked = subprocess.run([command, "doctor", "--seconds", "2"], capture_output=True, text=True, cwd=tmp_path)
+    assert ("loops run in numpy" if origin == "no compiler" else "loops are compiled") in checked.stdout
 
 
 def image_at(root, mode):

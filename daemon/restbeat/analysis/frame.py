@@ -8,8 +8,8 @@ from typing import Generic, TypeVar
 from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.readings import Breaths, Road
 from restbeat.dsp import Flags, Floats
+from restbeat.dsp.kernels import spread
 from restbeat.dsp.ring import Ring
-from restbeat.dsp.spectra import spread
 from restbeat.events import Event
 
 WAVE_HZ, WAVE_DELAY_S = 100, 0.12

@@ -64,8 +64,9 @@ OLD_PATHS: dict[str, str | None] = {
 }
 
 
-# By today's module, each released name that has changed, and the members of released classes that have.
+# By today's module, each released name that has changed or moved, and the members of released classes that have.
 OLD_NAMES = {
+    "dsp.spectra": {"spread": "dsp.kernels:spread"},
     "analysis.frame": {"Frame.among": "batch"},
     "analysis.sensors.states": {"Sensors.instead": "loose_cause"},
     "service.enrolling": {"Ear": "SoundFinder", "Sitting": "Enrolment", "Enrolment.ear": "finder"},
@@ -108,7 +109,8 @@ class _WithOldNames(SourceFileLoader):
             if owner:
                 setattr(getattr(module, owner), member, property(attrgetter(new)))
             else:
-                setattr(module, old, getattr(module, new))
+                home, _, name = new.rpartition(":")
+                setattr(module, old, getattr(import_module(f"restbeat.{home}") if home else module, name))
         if _is_now_a_folder(own):
             vars(module)["__getattr__"] = partial(_from_inside, f"restbeat.{OLD_PATHS[own]}")
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from restbeat.dsp import Floats, Ints
-from restbeat.dsp.windows import windows
+from restbeat.dsp.kernels import weighted_sums
 
 KAISER_BETA = 8.0  # about 80 dB in the stop band
 PHASES = 128  # kernels tabled between two input samples
@@ -40,12 +40,10 @@ class Resampler:
             self._held = np.repeat(samples[:, :1], -self._first, axis=1)
         held = np.concatenate([self._held, samples], axis=1)
         starts, kernels = self._taps(self._made * self._step - self._delay - self._first - self._half, count)
-        stretches = windows(held, kernels.shape[1])[:, starts[:-1]]
         self._made += count
         self._held = held[:, starts[-1] :]
         self._first += int(starts[-1])
-        resampled: Floats = np.vecdot(stretches, kernels)
-        return resampled
+        return weighted_sums(held, starts[:-1], kernels)
 
     def _find_taps(self, first_at: float, count: int) -> tuple[Ints, Floats]:
         at = first_at + np.arange(count + 1) * self._step

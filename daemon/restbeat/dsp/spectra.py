@@ -52,13 +52,6 @@ def alias_hz(tone_hz: float, rate_hz: float) -> float:
     return abs(tone_hz - rate_hz * round(tone_hz / rate_hz))
 
 
-def spread(signal: Floats) -> Floats:
-    """The standard deviation of each row, in a third of the time that numpy's takes on short ones."""
-    level = signal - signal.sum(-1, keepdims=True) / signal.shape[-1]
-    deviation: Floats = np.sqrt(np.vecdot(level, level) / signal.shape[-1])
-    return deviation
-
-
 def correlation(a: Floats, b: Floats) -> Floats:
     """The cosine between signals that have no offset."""
     cosine: Floats = (a * b).sum(-1) / (np.sqrt((a * a).sum(-1)) * np.sqrt((b * b).sum(-1)) + TINY)

@@ -6,7 +6,7 @@ from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.frame import WAVE_HZ
 from restbeat.analysis.readings import Levels
 from restbeat.dsp import TINY
-from restbeat.dsp.spectra import spread
+from restbeat.dsp.kernels import spread
 from restbeat.dsp.windows import windows
 
 BAND_EDGES_HZ = (2, 4.5, 7, 10.5, 18)  # each is wide enough to hold a harmonic of a racing heart

@@ -10,7 +10,7 @@ from restbeat.analysis.breathing.modulation import Modulation
 from restbeat.analysis.breathing.rhythm import FASTEST_HZ, counted_hz, find_rhythm
 from restbeat.analysis.frame import SLOW_DELAY_S, SLOW_HZ, Frame
 from restbeat.dsp import Flags
-from restbeat.dsp.spectra import spread
+from restbeat.dsp.kernels import spread
 
 WINDOW_S, SHORTEST_S = 24, 9
 SLOW_WINDOWS_S = (48, 70)  # for slow breaths; the longer holds three of the slowest

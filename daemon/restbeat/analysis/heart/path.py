@@ -4,6 +4,8 @@ import numpy as np
 
 from restbeat.analysis.heart.similarity import ANCHORS
 from restbeat.dsp import Floats
+from restbeat.dsp.kernels import viterbi
+from restbeat.dsp.kernels.twins import StepCosts
 from restbeat.dsp.ring import Ring
 
 KEPT = 5 * ANCHORS
@@ -11,8 +13,7 @@ HYPOTHESES = 4  # for each anchor, beside "no beat"
 SAME_LAG = 2.5  # samples
 EVIDENCE_WEIGHT = 0.6  # neighbouring anchors see mostly the same signal
 NO_BEAT_LOGIT = -2.0
-CHANGE_COST, JUMP_COST = 6.0, 1.6  # per relative change, and at most: a real jump in rate must stay possible
-LOSS_COST = 1.0
+COSTS = StepCosts(per_unit=6.0, at_most=1.6, no_position=1.0)  # by relative change; a real jump must stay possible
 
 
 class IntervalPath:
@@ -32,17 +33,10 @@ class IntervalPath:
         self._hypotheses.push(hypotheses)
         chances = hypotheses[1].T
         log_lags = np.log(self._hypotheses.last(ANCHORS + 1)[0].T)
-        costs = np.minimum(CHANGE_COST * np.abs(log_lags[1:, :, None] - log_lags[:-1, None, :]), JUMP_COST)
-        costs[np.isnan(costs)] = LOSS_COST
-        costs[:, -1, -1] = 0
         logits = np.log(chances + 1e-6) - np.log(1 + 1e-4 - chances)
         logits[:, -1] = NO_BEAT_LOGIT
-        options = EVIDENCE_WEIGHT * logits[:, :, None] - costs
-        for at_anchor in options:
-            at_anchor += self._score
-            self._score = np.maximum.reduce(at_anchor, 1)
-        self._came_from += options.argmax(axis=2).tolist()
-        self._score -= self._score.max()
+        self._score, steps = viterbi(self._score, log_lags, EVIDENCE_WEIGHT * logits, COSTS)
+        self._came_from += steps.tolist()
         del self._came_from[:-KEPT]
 
         states = [int(self._score.argmax())]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restbeat.dsp import TINY, Floats
+from restbeat.dsp.kernels import likeness
 from restbeat.dsp.spectra import band_gain
 from restbeat.dsp.windows import windows
 
@@ -38,13 +39,17 @@ class _Taper:
 
     def __init__(self, reach: int) -> None:
         weights = np.cos(np.pi / 2 * np.minimum(abs(_OFFSETS) / reach, 1)).astype(np.float32)
-        self.thinned = {step: weights[::step] / weights[::step].sum() for step in TAP_STEPS}
+        self._thinned = {step: weights[::step] / weights[::step].sum() for step in TAP_STEPS}
         self._sliding = np.stack([np.pad(weights / weights.sum(), (at, _RUN - 1 - at)) for at in range(_RUN)], axis=1)
 
     def power(self, spans: Floats) -> Floats:
         """Around each moment. The matrix slides the weights along a run of moments, and stays in the cache."""
         runs = windows(spans * spans, len(self._sliding), _RUN).reshape(*spans.shape[:-2], -1, len(self._sliding))
-        return np.reshape(runs @ self._sliding, (*spans.shape[:-1], 1, _MOMENTS))
+        return np.reshape(runs @ self._sliding, (*spans.shape[:-1], _MOMENTS))
+
+    def likeness(self, span: Floats, power: Floats, step: int) -> Floats:
+        """By anchor and lag, from every `step`th sample."""
+        return likeness(span, 1 / np.sqrt(power + 1e-12), self._thinned[step], step, MAX_LAG, ANCHOR_STEP)
 
 
 _WHOLE, _MIDDLE = _Taper(HALF_SPAN + 1), _Taper(17)
@@ -88,17 +93,10 @@ class SimilarityMeter:
         envelopes = np.fft.irfft(np.fft.rfft(np.abs(bands[:2])) * _ENVELOPE_GAIN)
         spans = np.concatenate([bands[..., _SPAN], envelopes[..., _SPAN]])
         power = _MIDDLE.power(spans[0])
-        scales, around = 1 / np.sqrt(_WHOLE.power(spans) + 1e-12), windows(spans, _MOMENTS)
-        maps = []
-        for band, step in enumerate(TAP_STEPS):
-            stretches = around[band, ..., ::step, :].copy()
-            maps.append(_likeness(stretches, scales[band], _WHOLE, step))
-            if band == 0:
-                maps.append(_likeness(stretches, 1 / np.sqrt(power + 1e-12), _MIDDLE, step))
-        sharp, brief, high, low, outline, high_outline = maps
-        power = power[..., 0, :]
+        sharp, high, low, outline, high_outline = map(_WHOLE.likeness, spans, _WHOLE.power(spans), TAP_STEPS)
+        brief = _MIDDLE.likeness(spans[0], power, TAP_STEPS[0])
         energy = power / (power.sum(axis=-1, keepdims=True) / _MOMENTS + TINY)
-        return Similarity(sharp, brief, low, high, outline, high_outline, _by_lag(energy[..., None, :], 0))
+        return Similarity(sharp, brief, low, high, outline, high_outline, _by_lag(energy))
 
     def _whitening(self, magnitude: Floats) -> Floats:
         power = magnitude**2 @ _SMOOTHING
@@ -111,17 +109,6 @@ class SimilarityMeter:
         return gain
 
 
-def _by_lag(by_moment: Floats, row_length: int) -> Floats:
-    """A view that runs back in time from each anchor. The anchors' rows lie `row_length` apart."""
-    *outer, _, step = by_moment.strides
-    shape, strides = (*by_moment.shape[:-2], ANCHORS, MAX_LAG + 1), (*outer, (row_length + ANCHOR_STEP) * step, -step)
-    return np.ndarray(shape, by_moment.dtype, by_moment, MAX_LAG * step, strides)
-
-
-def _likeness(stretches: Floats, scale: Floats, taper: _Taper, step: int) -> Floats:
-    """By anchor and lag. `stretches` holds every `step`th sample around each moment."""
-    here = np.s_[..., MAX_LAG::ANCHOR_STEP]
-    anchors = np.multiply((stretches[here] * scale[here]).swapaxes(-1, -2), taper.thinned[step], order="C")
-    likeness = anchors @ stretches
-    likeness *= scale
-    return _by_lag(likeness, _MOMENTS).copy()
+def _by_lag(by_moment: Floats) -> Floats:
+    """A view that runs back in time from each anchor."""
+    return windows(by_moment, MAX_LAG + 1, ANCHOR_STEP)[..., ::-1]

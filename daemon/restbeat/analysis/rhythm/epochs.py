@@ -8,8 +8,8 @@ import numpy as np
 from restbeat.analysis.frame import REPORTING_S, Second
 from restbeat.analysis.rhythm.tachogram import Intervals, Tachogram
 from restbeat.dsp import Floats
+from restbeat.dsp.kernels import spread
 from restbeat.dsp.ordered import middle_of
-from restbeat.dsp.spectra import spread
 from restbeat.events import BreathingRate
 
 EPOCH_S = 30

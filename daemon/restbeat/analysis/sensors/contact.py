@@ -13,8 +13,9 @@ from restbeat.analysis.clean.bands import MAINS_HZ
 from restbeat.analysis.frame import WAVE_HZ, Frame
 from restbeat.block import Stream
 from restbeat.dsp import TINY, Flags, Floats
+from restbeat.dsp.kernels import spread
 from restbeat.dsp.ring import Ring
-from restbeat.dsp.spectra import alias_hz, fit_tone, spread
+from restbeat.dsp.spectra import alias_hz, fit_tone
 
 BEFORE_S, NOW_S = 16, 4  # how far back the sensor is compared, and for how long a change must have held
 BODY_GONE = 0.4  # of the level of the last beats that were heard

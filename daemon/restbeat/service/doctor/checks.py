@@ -19,6 +19,7 @@ from restbeat.block import MAX_RATE_HZ, Block, Stream
 from restbeat.broker import Broker
 from restbeat.config import Settings
 from restbeat.dsp import Floats
+from restbeat.dsp.kernels import ARE_COMPILED
 from restbeat.dsp.spectra import alias_hz, fit_tone
 from restbeat.errors import InputError
 from restbeat.inputs.converter.converter import DEFAULT_RATE_HZ
@@ -42,12 +43,15 @@ LEAST_FREE_MB = 200
 PULSE_S = 1.0
 PULSE_SEARCH_S = 30
 LEAST_MARGIN, MARGIN_S = 1.15, 3
+COMPILED = "the hot loops are compiled"
+NOT_COMPILED = "the hot loops run in numpy, a little slower. Install gcc and python3-dev, then Restbeat again"
 
 
 async def check_station(settings: Settings, seconds: float, pulse_pins: bool) -> AsyncIterator[Finding]:
     yield Finding(
         "ok", "settings", f"station {settings.station}, preset {settings.preset}, input {settings.input.kind}"
     )
+    yield Finding("ok", "speed", COMPILED if ARE_COMPILED else NOT_COMPILED)
     try:
         with sole_owner(settings.state_dir):
             findings = await _check_input(settings, seconds)

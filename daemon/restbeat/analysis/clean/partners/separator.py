@@ -26,8 +26,8 @@ from restbeat.analysis.clean.partners.shaking import Shaking, ShakingJudge
 from restbeat.analysis.clean.partners.sole_sleeper import LOOK_S, SoleSleeper, after_rolling, next_sole_sleeper
 from restbeat.analysis.frame import SLOW_HZ, WAVE_HZ, Partner
 from restbeat.dsp import TINY, Flags, Floats, Ints
+from restbeat.dsp.kernels import spread
 from restbeat.dsp.ring import Ring
-from restbeat.dsp.spectra import spread
 from restbeat.dsp.windows import windows
 
 DELAY_S = EARLY_TAPS / FIT_HZ  # of what comes out
