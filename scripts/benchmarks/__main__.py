@@ -17,6 +17,7 @@ SIMULATED |= {"inputs": "senders"}
 RECORDED = {"peers": "peers", "stress": "variability", "voice": "calls", "fetal": "methods"}
 RECORDED |= {"scores": "recorded", "quality": "recorded", "rhythm": "recorded", "circuit": "circuit", "talk": "calls"}
 RECORDED |= {"sweeps": "sweeps", "composed": "composed", "couples": "couples", "roads": "roads"}
+RECORDED |= {"distress": "distress"}
 PARTS = ON_A_BOARD | SIMULATED | RECORDED
 
 
