@@ -10,17 +10,32 @@ from restbeat.analysis.learned import Learned
 from restbeat.analysis.models import FOLDER
 from restbeat.analysis.models.packing import pack, unpack
 from restbeat.analysis.pipeline import Pipeline
+from restbeat.analysis.sound.calls import CallSpotter
+from restbeat.analysis.sound.manners import Manner, WordInAnyManner, said_in
 from restbeat.analysis.sound.ready_made import HELP, HELP_FILE, load_word
 from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.block import Block
 from restbeat.config import Settings
+from restbeat.config.analysis import VoiceSettings
 from restbeat.dsp.spectra import band_pass
 from restbeat.inputs.espeak import MATTRESS_HZ, speak
 from restbeat.inputs.simulator import Scenario, Scene
 from restbeat.service.demo import simulated_word
 from restbeat.storage.words import change_word, read_words
-from tests.kit import RECORDINGS, analyse, known, needs_recordings, of_type, raised, restbeat, simulate, values, watch
+from tests.kit import (
+    PROJECT,
+    RECORDINGS,
+    analyse,
+    known,
+    needs_recordings,
+    of_type,
+    raised,
+    restbeat,
+    simulate,
+    values,
+    watch,
+)
 from tests.rig import PINS, wait_for
 
 
@@ -201,3 +216,41 @@ def test_a_real_word_through_the_emulated_chip_closes_the_relay_and_reaches_mqtt
     daemon.wait_for_level("relay", 1)
     wait_for(lambda: any(at_s <= call["t"] < at_s + 2 for call in listener.events("voice_call")), "the call")
     assert listener.events("voice_call")[-1]["word"] == word
+
+
+def rung(spotter, sounds, every_s):
+    return [bool(spotter.hear(replace(sound, t=at * every_s), speech_odds=1)) for at, sound in enumerate(sounds)]
+
+
+@pytest.mark.parametrize(("every_s", "rings"), [(0.8, True), (3, True), (7, False)])
+def test_three_near_matches_soon_after_each_other_are_a_call(every_s, rings):
+    word = load_word(HELP, HELP_FILE)
+    sound = word.samples[0]
+    distance = Recogniser(word, VOICE_BANDS).distance(Heard(sound))
+    just_missed = VoiceSettings.model_construct(sensitivity=0.5 + np.log(distance / 1.3), ready_made_help=True)
+    assert rung(CallSpotter((), VOICE_BANDS, just_missed), [sound] * 3, every_s) == [False, False, rings]
+
+
+def test_a_near_match_among_other_words_is_no_bout():
+    word, other = load_word(HELP, HELP_FILE), load_word("go", PROJECT / "scripts/benchmarks/stand_ins/go.npz")
+    distance = Recogniser(word, VOICE_BANDS).distance(Heard(word.samples[0]))
+    just_missed = VoiceSettings.model_construct(sensitivity=0.5 + np.log(distance / 1.3), ready_made_help=True)
+    talk = [other.samples[0], word.samples[0]] * 4
+    assert not any(rung(CallSpotter((), VOICE_BANDS, just_missed), talk, 0.8))
+
+
+def test_a_word_enrolled_calmly_is_nearer_when_drawn_out_and_no_nearer_to_calm_talk():
+    word = simulated_word(4000)
+    plain, any_manner = Recogniser(word, VOICE_BANDS), WordInAnyManner(word, VOICE_BANDS)
+    drawn_out, calm = Heard(said_in(Manner(260, 1, 2, 3), word.samples[0])), Heard(word.samples[1])
+    assert any_manner.distance(drawn_out) < plain.distance(drawn_out)
+    assert any_manner.distance(calm) == plain.distance(calm)
+
+
+def test_a_new_person_does_not_wait_for_the_ready_made_word(monkeypatch):
+    settings = Settings(voice={"ready_made_help": True})
+    pipeline = Pipeline(spoken_in_bed()[0], settings, Learned((simulated_word(4000),)))
+    monkeypatch.setattr(Recogniser, "__init__", lambda *_: pytest.fail("it was made on the event loop"))
+    pipeline.forget_person()
+    events = [each.payload() for each in pipeline.feed(Block(spoken_in_bed("help")[1]))]
+    assert [call["word"] for call in of_type(events, "voice_call")] == ["help"]

@@ -87,7 +87,7 @@ def place_of(rows: Floats, stress: Floats, network: Network) -> Floats:
     return unit(_dense((_parts(weights) @ steps).ravel(), layers))
 
 
-def _shifted(sound: Sound, bands: float) -> Sound:
+def shifted(sound: Sound, bands: float) -> Sound:
     at = np.arange(len(sound.floor))
     mixing = np.maximum(1 - np.abs(np.clip(at + bands, 0, at[-1])[:, None] - at), 0)
     return replace(sound, power=mixing @ sound.power, floor=mixing @ sound.floor)
@@ -100,6 +100,6 @@ def _networks() -> list[Network]:
 
 def steady_place(sound: Sound) -> Floats:
     """Each network's mean over small changes of pitch and timing, to which it answers a little differently."""
-    views = sound, _shifted(sound, SHIFT), _shifted(sound, -SHIFT), replace(sound, power=sound.power[:, 1:])
+    views = sound, shifted(sound, SHIFT), shifted(sound, -SHIFT), replace(sound, power=sound.power[:, 1:])
     given = list(map(word_rows, views))
     return unit(np.hstack([unit(np.sum([place_of(*view, each) for view in given], axis=0)) for each in _networks()]))

@@ -26,7 +26,7 @@ SOUND_CROWD = 0.8
 SPREAD = 0.6  # of likeness, for a distance e times as long: a tenth more sensitivity then takes about twice the words
 CUT_REACH = 0.3  # of one saying, within which the quietest moment parts it from the next
 FEWEST_FRAMES = 4
-ANY_WORD_S = 1.0  # other people's samples do not tell this person's pace, so a sound up to this long is always tried
+ANY_WORD_S = 1.5  # other people's samples do not tell this person's pace, so a sound up to this long is always tried
 FELT_SHARE = 0.006  # of a word's loudest moment: what is fainter does not come through a mattress
 
 
