@@ -127,7 +127,7 @@ class WordCommands:
 
     async def _try_out(self) -> None:
         finder = SoundFinder(self._stream)
-        spotter = CallSpotter(self._known, finder.bands, self._settings.voice)
+        spotter = await asyncio.to_thread(CallSpotter, self._known, finder.bands, self._settings.voice)
         self._lines.append("Keep quiet for a moment, then call. A call that is heard rings as a real one does.")
         sounds = calls = 0
         while finder.heard_s < TRIAL_S:
@@ -151,5 +151,5 @@ class WordCommands:
             changed = await asyncio.to_thread(change_word, state_dir, text, word)
             words = await asyncio.to_thread(read_words, state_dir)
             if isinstance(pipeline, Pipeline):
-                pipeline.teach(tuple(words))
+                await asyncio.to_thread(pipeline.teach, tuple(words))
         return changed
