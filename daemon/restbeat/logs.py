@@ -4,7 +4,14 @@ import contextlib
 import logging
 import sys
 
-import structlog
+# Where it can, structlog loads rich for tracebacks that are never used here. That costs 6 MB and slows every start.
+if "rich" not in sys.modules:
+    sys.modules["rich"] = None  # type: ignore[assignment]
+try:
+    import structlog
+finally:
+    if sys.modules["rich"] is None:
+        del sys.modules["rich"]
 
 
 class _StandardError:
