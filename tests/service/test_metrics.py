@@ -13,7 +13,7 @@ from tests.rig import free_port, listens, wait_for
 from tests.web.kit import MARKUP, ask, fits_a_phone, serve
 from tests.web.test_emergency import ARREST
 
-RULES, TOKEN = PROJECT / "config/prometheus-rules.yaml", "0123456789abcdef"
+RULES, TOKEN = PROJECT / "config/prometheus/rules.yaml", "0123456789abcdef"
 
 
 def checked(port, **headers):
