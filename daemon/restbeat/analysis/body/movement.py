@@ -59,7 +59,7 @@ class MovementDetector:
     def measure(self, frame: Frame) -> Stillness:
         peak, slices = frame.measured(self._heights)
         self._peaks.push(peak)
-        if not self._moving and frame.t > 1:
+        if not self._moving and frame.t > 1 and not (frame.partner.shakes and self._resting.total):  # held level then
             self._resting.push(peak)
         if frame.t < FIRST_VERDICT_S:
             return Stillness()
