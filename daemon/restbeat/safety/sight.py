@@ -15,6 +15,7 @@ PROOF_KEPT_S = 20  # a sign that has been hidden this long must prove itself ane
 RECOVERY_S = (4, 10)  # after a gap the measures need its own length to settle, within these bounds
 STRUGGLE_S = 15  # nobody moves for this long without breathing
 JERK_GAP_S = 3  # a fit may falter for this long
+FIT_S = 15  # shorter jerking may be a fast heart that has come nearer to the sensors
 NO_SIGNS_S = 22  # with neither pulse nor breath under noise: longer than the slowest breath
 AGONAL_S = 90  # breathing that outlasts a stopped heart ends within this
 LONGEST_PAUSE_S = 60  # no ordinary apnoea lasts longer
@@ -47,6 +48,7 @@ class Sight:
     faint_pulse_s: float = 0
     jerking_s: float = 0
     since_jerk_s: float = LONG_AGO_S
+    since_fit_s: float = LONG_AGO_S
     since_overdue_s: float = LONG_AGO_S  # of still seconds, since a beat was overdue
     since_felt_s: float = LONG_AGO_S  # since anything of the heartbeat's size was, at rest
     since_shift_s: float = LONG_AGO_S  # of weight
@@ -75,6 +77,7 @@ def next_sight(sight: Sight, seen: Observation, timing: bool) -> Sight:
         faint_pulse_s=sight.faint_pulse_s + 1 if seen.other_pulse is OtherPulse.FAINT else 0,
         jerking_s=sight.jerking_s + seen.jerking if since_jerk_s <= JERK_GAP_S else 0,
         since_jerk_s=since_jerk_s,
+        since_fit_s=0 if seen.jerking and sight.jerking_s >= FIT_S else sight.since_fit_s + 1,
         since_overdue_s=0 if seen.beat_overdue and timing else sight.since_overdue_s + still,
         since_felt_s=0 if still and seen.newest_level >= BEAT_LEVEL else sight.since_felt_s + 1,
         since_shift_s=0 if seen.weight_shifts else sight.since_shift_s + 1,

@@ -65,7 +65,7 @@ class Person:
         if heart_in_hand and readings.rhythm and place in (Place.ARRIVING, Place.OCCUPIED):
             new_posture = before is not place
             # The last jerks of a fit pass for beats. Were they learned, the real ones would seem to have stopped.
-            after_a_fit = known.sight.since_jerk_s < FIT_FADES_S and observer.reference.usual is not None
+            after_a_fit = known.sight.since_fit_s < FIT_FADES_S and observer.reference.usual is not None
             if seen.motion is Motion.STILL and not after_a_fit and (new_posture or not self._judge.in_danger):
                 observer.reference.learn(readings, readings.rhythm, new_posture)
                 observer.weight.scale.learn(occupied=True)
