@@ -33,7 +33,8 @@ def test_it_works_outside_the_checkout(origin, tmp_path):
     summary = run(command, "replay", "cat.csv", "--set", "preset=pet", cwd=tmp_path)
     assert "someone is there" in summary
     assert "ALARM" not in summary
-    checked = subprocess.run([command, "doctor", "--seconds", "2"], capture_output=True, text=True, cwd=tmp_path)
+    line = [command, "doctor", "--seconds", "2", "--set", "input.kind=simulator"]
+    checked = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path)
     assert ("loops run in numpy" if origin == "no compiler" else "loops are compiled") in checked.stdout
 
 

@@ -167,7 +167,9 @@ def test_its_state_directory_opens_whole(released, broker, start_daemon, tmp_pat
     rows = released.run("export", "--state-dir", state).stdout.splitlines()
 
     now = restbeat("export", "--state-dir", state).stdout.splitlines()
-    assert [new[: len(old)] for old, new in zip(rows, now, strict=True)] == rows
+    for old, new in zip(rows, now, strict=True):
+        corrected = old.index(",") if old.split(",")[2] in ("sleep", "apnoea") else 0  # their times were late
+        assert new[corrected : len(old)] == old[corrected:]
     assert len(rows) > 250
     assert "No heartbeat" in restbeat("report", "--state-dir", state, "--out", "-").stdout
     assert len(of_type(replay(tmp_path / "calls.wav", "--state-dir", state), "voice_call")) == 3

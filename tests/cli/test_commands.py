@@ -50,7 +50,7 @@ def test_progress_shows_on_a_terminal_and_stays_out_of_the_results(recording):
     ("arguments", "message"),
     [
         (["replay", "missing.csv"], "Cannot read missing.csv"),
-        (["replay", "."], "Cannot read"),
+        (["replay", "."], "holds no recording"),
         (["replay", "a.csv", "--rate", "nan"], "rate_hz"),
         (["replay", "a.csv", "--set", "hart.selection=auto"], "Did you mean heart?"),
         (["simulate", "arest"], "Did you mean arrest?"),
