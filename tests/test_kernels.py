@@ -20,6 +20,31 @@ def test_likeness(seed):
         compiled.likeness(signal[..., : moments - 1], *given[1:])
 
 
+def test_maxima_until(seed):
+    rng = np.random.default_rng(seed)
+    rows, (first, length) = rng.integers(1, 4, seed % 3), map(int, rng.integers([0, 30], [29, 240]))
+    curves = rng.standard_normal((*rows, length), np.float32)
+    stops = np.sort(rng.integers(first, length + 1, (*rows, 6)))
+    stops[..., : seed % 2] = first
+    ours, twin = (each.maxima_until(curves, first, stops) for each in (compiled, twins))
+    np.testing.assert_array_equal(ours, twin, strict=True)
+    with pytest.raises(ValueError, match="do not fit"):
+        compiled.maxima_until(curves, first, stops + length + 1)
+
+
+def test_running_means(seed):
+    rng = np.random.default_rng(seed)
+    curves, memory = rng.standard_normal(rng.integers(1, [5, 9, 7, 240]), np.float32), rng.random()
+    states = np.array([rng.random(curves[0, :, 0].shape, np.float32)] * 2)
+    means = np.empty((2, *curves.shape), np.float32)
+    for kernels, state, filled in zip((compiled, twins), states, means, strict=True):
+        kernels.running_means(curves, state, memory, filled)
+    np.testing.assert_array_equal(*means)
+    np.testing.assert_array_equal(*states)
+    with pytest.raises(ValueError, match="do not fit"):
+        compiled.running_means(curves, states, memory, means[0])
+
+
 def test_spread(seed):
     rng = np.random.default_rng(seed)
     signal = 1e4 + rng.standard_normal((*rng.integers(1, 4, seed % 3), rng.integers(1, 500)))[..., :: 1 + seed % 2]

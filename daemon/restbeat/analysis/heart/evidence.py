@@ -10,6 +10,7 @@ import numpy as np
 
 from restbeat.analysis.heart.similarity import ANCHORS, MAX_LAG, MIN_LAG, Similarity
 from restbeat.dsp import Floats, Ints
+from restbeat.dsp.kernels import maxima_until, running_means
 from restbeat.dsp.peaks import is_peak, vertex_offset, widen
 
 CANDIDATES = 5  # for each channel and anchor
@@ -40,8 +41,13 @@ FEATURES = {
     "around": "at half double shorter longer",
     "energy": "zero at half best inside",
 }
+RECENT, LASTING = 0.775, 0.96  # kept from one anchor to the next: about 0.8 s, and 5 s
+MEANS = {  # the curve that each is a mean of, and its memory
+    "recent": ("joint", RECENT),
+    "recent_strong": ("strong", RECENT),
+    "lasting": ("joint", LASTING),
+} | {f"lasting_{name}": (name, LASTING) for name in ("near", "strong", "outline", "high_outline", "high")}
 _ROW = {name: row for row, name in enumerate(FEATURES)}
-_TRACKED = _ROW["recent"]  # the curves above this one have means
 _POINTS = ("at", "half", "third", "double", "shorter", "longer", "zero")
 
 
@@ -56,21 +62,6 @@ _LAGS = np.arange(MAX_LAG + 1, dtype=np.int32)
 _SLOPE = 0.0006 * np.arange(MAX_LAG + 1, dtype=np.float32)  # prefers an interval to its multiples
 
 
-class _RunningMean:
-    """An exponential mean along the anchors."""
-
-    def __init__(self, memory: float, curves: int, channels: int) -> None:
-        age = np.arange(1, ANCHORS + 1)[:, None] - np.arange(ANCHORS + 1)
-        self._weights = (np.where(np.arange(ANCHORS + 1), 1 - memory, 1) * memory**age * (age >= 0)).astype(np.float32)
-        self._steps = np.zeros((curves, channels, ANCHORS + 1, MAX_LAG + 1), np.float32)
-
-    def extend(self, curves: Floats, means: Floats) -> None:
-        """Both are by curve, second, channel, anchor and lag."""
-        for second in range(curves.shape[1]):
-            self._steps[..., 1:, :] = curves[:, second]
-            self._steps[..., 0, :] = np.matmul(self._weights, self._steps, out=means[:, second])[..., -1, :]
-
-
 @dataclass(frozen=True)
 class Candidates:
     """Indexed like the maps, with candidates in place of lags."""
@@ -82,8 +73,7 @@ class Candidates:
 class CandidateFinder:
     def __init__(self, channels: int) -> None:
         self._channels = channels
-        self._recent = _RunningMean(0.775, 2, channels)  # about 0.8 s
-        self._lasting = _RunningMean(0.96, _TRACKED, channels)  # about 5 s
+        self._last_means = np.zeros((len(MEANS), channels, MAX_LAG + 1), np.float32)
 
     def find(self, maps: Similarity) -> Candidates:
         curves = self._draw_curves(maps)
@@ -116,8 +106,8 @@ class CandidateFinder:
         # Cubed, so that a mean keeps the clear peaks of an uneven rhythm and loses the ripple between them.
         curve["strong"][:] = np.maximum(curve["near"], 0) * curve["near"] * curve["near"]
         seconds = curves.reshape(len(FEATURES), -1, self._channels, ANCHORS, MAX_LAG + 1)
-        self._recent.extend(seconds[[_ROW["joint"], _ROW["strong"]]], seconds[_ROW["recent"] : _ROW["lasting"]])
-        self._lasting.extend(seconds[:_TRACKED], seconds[_ROW["lasting"] : _ROW["lasting"] + _TRACKED])
+        for (name, (source, memory)), last in zip(MEANS.items(), self._last_means, strict=True):
+            running_means(seconds[_ROW[source]], last, memory, seconds[_ROW[name]])
         return curves
 
 
@@ -127,13 +117,8 @@ def _row_starts(curves: Floats) -> Ints:
 
 def _maxima(curves: Floats, lag: Ints) -> tuple[Floats, Floats]:
     """The best of some curves anywhere, and inside each candidate's interval. The lags must be in order."""
-    ends, starts = np.maximum(lag - BEAT_HALF_WIDTH, MIN_LAG), _row_starts(curves[0])
-    edges = np.concatenate([starts, starts + MIN_LAG, starts + ends], axis=-1)
-    pieces = {row: np.maximum.reduceat(curves[row].ravel(), edges.ravel()) for row in {*_BEST_ROWS, *_INSIDE_ROWS}}
-    best, inside = (
-        np.array([pieces[row] for row in rows]).reshape(-1, *edges.shape) for rows in (_BEST_ROWS, _INSIDE_ROWS)
-    )
-    return (
-        np.repeat(best[..., 1:].max(axis=-1, keepdims=True), CANDIDATES, axis=-1),
-        np.maximum.accumulate(inside[..., 1:-1], axis=-1) * (ends > MIN_LAG),
-    )
+    ends = np.maximum(lag - BEAT_HALF_WIDTH, MIN_LAG)
+    stops = np.concatenate([ends, np.full_like(ends[..., :1], MAX_LAG + 1)], axis=-1)
+    until = {row: maxima_until(curves[row], MIN_LAG, stops) for row in {*_BEST_ROWS, *_INSIDE_ROWS}}
+    best, inside = (np.array([until[row] for row in rows]) for rows in (_BEST_ROWS, _INSIDE_ROWS))
+    return best[..., -1:].repeat(CANDIDATES, axis=-1), np.where(ends > MIN_LAG, inside[..., :-1], 0)

@@ -10,6 +10,8 @@ else:
     ARE_COMPILED = True
 
 likeness = compiled.likeness if ARE_COMPILED else twins.likeness
+maxima_until = compiled.maxima_until if ARE_COMPILED else twins.maxima_until
+running_means = compiled.running_means if ARE_COMPILED else twins.running_means
 spread = compiled.spread if ARE_COMPILED else twins.spread
 viterbi = compiled.viterbi if ARE_COMPILED else twins.viterbi
 weighted_sums = compiled.weighted_sums if ARE_COMPILED else twins.weighted_sums

@@ -16,6 +16,16 @@ def likeness(signal: Floats, scale: Floats, weights: Floats, tap_step: int, max_
     return found
 
 
+def maxima_until(curves: Floats, first: int, stops: Ints) -> Floats:
+    found = np.empty(stops.shape, np.float32)
+    _loops.maxima_until(found, packed(curves, np.float32), packed(stops, np.int64), curves.shape[-1], first)
+    return found
+
+
+def running_means(curves: Floats, state: Floats, memory: float, means: Floats) -> None:
+    _loops.running_means(means, state, packed(curves, np.float32), *curves.shape[1:], memory)
+
+
 def spread(signal: Floats) -> Floats:
     found = np.empty(signal.shape[:-1])
     _loops.spread(found, packed(signal, np.float64), signal.shape[-1])

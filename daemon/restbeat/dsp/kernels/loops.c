@@ -8,7 +8,7 @@
 
 /* A build runs on any x86-64, and uses the wider registers where the processor has them. */
 #if defined(__x86_64__) && defined(__GLIBC__)
-#define WIDE __attribute__((target_clones("avx2", "default")))
+#define WIDE __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define WIDE
 #endif
@@ -30,6 +30,7 @@ WIDE static void likeness_at(float *restrict by_lag, const float *signal, const 
         count first = from + RUN > max_lag + 1 ? max_lag + 1 - RUN : from; /* the last run overlaps the one before */
         float sums[RUN] = {0};
         for (count tap = 0; tap < taps; tap++) {
+            if (weights[tap] == 0) continue;
             const float *earlier = signal + first + tap * tap_step;
             float here = signal[max_lag + tap * tap_step] * scale[max_lag] * weights[tap];
             for (int at = 0; at < RUN; at++) sums[at] += here * earlier[at];
@@ -57,6 +58,62 @@ static PyObject *likeness(PyObject *self, PyObject *arguments) {
         for (count start = 0; start < anchors * anchor_step; start += anchor_step, found += max_lag + 1)
             likeness_at(found, signal + start, scale + start, held[3].buf, taps, tap_step, max_lag);
     return finish(held, 4, true);
+}
+
+WIDE static void blend(float *restrict means, float *restrict state, const float *curve, count length, float memory) {
+    for (count at = 0; at < length; at++) means[at] = state[at] = memory * state[at] + (1 - memory) * curve[at];
+}
+
+static PyObject *running_means(PyObject *self, PyObject *arguments) {
+    Py_buffer held[3];
+    count rows, steps, length;
+    float memory;
+    if (!PyArg_ParseTuple(arguments, "w*w*y*nnnf", held, held + 1, held + 2, &rows, &steps, &length, &memory))
+        return NULL;
+    count cells = COUNT(held[2], float);
+    if (rows < 1 || steps < 1 || length < 1 || cells % (rows * steps * length) || COUNT(held[0], float) != cells ||
+        COUNT(held[1], float) != rows * length)
+        return finish(held, 3, false);
+
+    float *means = held[0].buf, *state = held[1].buf;
+    const float *curves = held[2].buf;
+    for (count at = 0; at < cells / length; at++)
+        blend(means + at * length, state + at / steps % rows * length, curves + at * length, length, memory);
+    return finish(held, 3, true);
+}
+
+WIDE static float highest(const float *values, count length, float so_far) {
+    float lanes[LANES];
+    for (int lane = 0; lane < LANES; lane++) lanes[lane] = so_far;
+    count at = 0;
+    for (; at + LANES <= length; at += LANES)
+#pragma GCC unroll 1 /* or the lanes are taken apart before they can be put into one register */
+        for (int lane = 0; lane < LANES; lane++)
+            lanes[lane] = values[at + lane] > lanes[lane] ? values[at + lane] : lanes[lane];
+    for (; at < length; at++) so_far = values[at] > so_far ? values[at] : so_far;
+    for (int lane = 0; lane < LANES; lane++) so_far = lanes[lane] > so_far ? lanes[lane] : so_far;
+    return so_far;
+}
+
+static PyObject *maxima_until(PyObject *self, PyObject *arguments) {
+    Py_buffer held[3];
+    count length, first;
+    if (!PyArg_ParseTuple(arguments, "w*y*y*nn", held, held + 1, held + 2, &length, &first)) return NULL;
+    const int64_t *stops = held[2].buf;
+    count rows = length > 0 ? COUNT(held[1], float) / length : 0, cells = COUNT(held[2], int64_t);
+    bool sizes_fit = rows > 0 && cells % rows == 0 && COUNT(held[0], float) == cells;
+    for (count at = 0; sizes_fit && at < cells; at++)
+        sizes_fit = first >= 0 && stops[at] <= length && stops[at] >= (at % (cells / rows) ? stops[at - 1] : first);
+    if (!sizes_fit) return finish(held, 3, false);
+
+    float *found = held[0].buf;
+    const float *curve = held[1].buf;
+    for (count row = 0; row < rows; row++, curve += length) {
+        float so_far = -INFINITY;
+        for (count at = 0, from = first; at < cells / rows; at++, from = *stops++)
+            *found++ = so_far = highest(curve + from, *stops - from, so_far);
+    }
+    return finish(held, 3, true);
 }
 
 static PyObject *spread(PyObject *self, PyObject *arguments) {
@@ -136,6 +193,8 @@ static PyObject *weighted_sums(PyObject *self, PyObject *arguments) {
 
 static PyMethodDef methods[] = {
     {"likeness", likeness, METH_VARARGS, NULL},
+    {"maxima_until", maxima_until, METH_VARARGS, NULL},
+    {"running_means", running_means, METH_VARARGS, NULL},
     {"spread", spread, METH_VARARGS, NULL},
     {"viterbi", viterbi, METH_VARARGS, NULL},
     {"weighted_sums", weighted_sums, METH_VARARGS, NULL},

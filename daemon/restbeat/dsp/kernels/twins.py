@@ -1,5 +1,6 @@
 """What each kernel computes, in numpy."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,22 @@ def likeness(signal: Floats, scale: Floats, weights: Floats, tap_step: int, max_
     *outer, row, item = products.strides
     shape, strides = (*products.shape[:-1], max_lag + 1), (*outer, row + anchor_step * item, -item)
     return np.ndarray(shape, products.dtype, products, max_lag * item, strides).copy()
+
+
+def maxima_until(curves: Floats, first: int, stops: Ints) -> Floats:
+    """Each curve's highest value from `first` up to each of its `stops`, which are in order; -inf where that is none."""
+    ahead = np.maximum.accumulate(curves[..., first:], axis=-1)
+    return np.where(stops > first, np.take_along_axis(ahead, np.maximum(stops - first - 1, 0), axis=-1), -np.inf)
+
+
+def running_means(curves: Floats, state: Floats, memory: float, means: Floats) -> None:
+    """Fill `means` with an exponential mean along the steps, which goes on from `state` and leaves its end there.
+
+    `curves` and `means` are by batch, row, step and position. `state` is by row and position.
+    """
+    kept = np.float32(memory)
+    for batch, step in product(range(len(curves)), range(curves.shape[2])):
+        means[batch, :, step] = state[:] = kept * state + (1 - kept) * curves[batch, :, step]
 
 
 def spread(signal: Floats) -> Floats:
