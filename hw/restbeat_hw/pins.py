@@ -122,6 +122,11 @@ class Button:
         self._seen_since = 0.0
         self._pressed_at: float | None = None
 
+    @property
+    def is_in_use(self) -> bool:
+        """It is going down or up, or is being held, and so must be polled quickly."""
+        return self._seen != self._down or self._pressed_at is not None
+
     def was_pressed(self, now: float) -> bool:
         """Poll it; true once for each press that outlasts the contact's bounce."""
         if (down := self._read()) != self._seen:

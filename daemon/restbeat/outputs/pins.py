@@ -24,7 +24,8 @@ PATTERNS = {
     "medium": (0.25, 0.25, 0.25, 0.25, 0.25, 5.0),
 }
 LED_BLINK_S = 0.25
-TICK_S, IDLE_TICK_S = 0.02, 0.04  # the button is polled, as edge detection differs between kernels
+TICK_S = 0.02  # the button is polled, as edge detection differs between kernels
+IDLE_TICK_S = 0.25  # with no alarm only a long press means anything, and each waking costs
 LONG_PRESS_S = 3  # nobody holds a button this long to silence an alarm
 EMULATED_PRESS_S = 0.3
 CHIRP_S = 0.12
@@ -105,12 +106,13 @@ class Pins(Worker):
             loop.add_signal_handler(signal.SIGUSR1, press, EMULATED_PRESS_S)
             loop.add_signal_handler(signal.SIGUSR2, press, LONG_PRESS_S + 1)
         while not self.finishing:
-            self._tick(time.monotonic())
             if self._button and self._button.was_pressed(time.monotonic()):
                 self.on_press()
             if self._button and self._button.was_held(time.monotonic(), LONG_PRESS_S) and self.on_long_press():
                 self._chirp_until = time.monotonic() + CHIRP_S
-            await self.rest(TICK_S if self._alarmed else IDLE_TICK_S if self._button else 0.5)
+            self._tick(time.monotonic())
+            in_use = self._alarmed or (self._button and self._button.is_in_use) or (self.buzzer and self.buzzer.on)
+            await self.rest(TICK_S if in_use else IDLE_TICK_S)
 
     def _tick(self, now: float) -> None:
         if self.buzzer:

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 import numpy as np
@@ -15,12 +15,13 @@ import numpy as np
 from restbeat.inputs.converter.plan import END, HEADER, PROBLEM, SAMPLES, Plan
 from restbeat_hw.ads1256 import Ads1256, Wiring
 from restbeat_hw.board import Clock, SpiPort, open_gpio, open_spi
-from restbeat_hw.converter import Driver
+from restbeat_hw.converter import Driver, Reading
 from restbeat_hw.errors import HardwareError
 from restbeat_hw.mcp3208 import Mcp3208
 from restbeat_hw.pins import Gpio
 
-SEND_EVERY_S = 0.15
+SEND_EVERY_S = 0.25  # the analysis waits for whole seconds or quarters, so each message is timed to complete one
+LAG_SAMPLES = 16  # the daemon needs this many beyond a moment, to put the samples up to it on its own clock
 PIPE_BYTES = 1 << 20  # several seconds, so a busy daemon does not hold sampling up
 REALTIME_PRIORITY = 10
 
@@ -48,14 +49,21 @@ def _send(pipe: BinaryIO, kind: bytes, data: bytes = b"") -> None:
     pipe.flush()
 
 
+def _by_step(driver: Driver, plan: Plan) -> Iterator[list[Reading]]:
+    readings, due_s = [], None
+    while True:
+        if len((reading := driver.read()).times_s):
+            readings.append(reading)
+            if due_s is None:
+                due_s = reading.times_s[0] + LAG_SAMPLES / plan.rate_hz + SEND_EVERY_S - plan.start_s % SEND_EVERY_S
+            if (late_s := reading.times_s[-1] - due_s) >= 0:
+                yield readings
+                readings, due_s = [], due_s + (late_s // SEND_EVERY_S + 1) * SEND_EVERY_S
+
+
 def sample(plan: Plan, pipe: BinaryIO) -> None:
     try:
-        driver = open_driver(plan)
-        while True:
-            readings, frames = [], 0
-            while frames < SEND_EVERY_S * plan.rate_hz:
-                readings.append(driver.read())
-                frames += len(readings[-1].times_s)
+        for readings in _by_step(open_driver(plan), plan):
             times_s, codes = np.concatenate([r.times_s for r in readings]), np.concatenate([r.codes for r in readings])
             _send(pipe, SAMPLES, np.column_stack([times_s, codes]).tobytes())
     except HardwareError as error:
