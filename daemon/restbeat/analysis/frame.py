@@ -33,15 +33,18 @@ class Cycle:
     follows: bool  # the beat before it was found too
     hidden: float = 0.0  # beats within the interval that are too faint to be sure of, each counted by its chance
 
-    @cached_property
+    @property
     def best_quality(self) -> float:
-        return float(self.quality.max())
+        return self.quality.item(self.quality.argmax())
 
-    @cached_property
+    @property
     def length_s(self) -> float:
         """The interval as the surest channel has it."""
-        interval_s = float(self.interval_s[self.quality.argmax()])
+        interval_s = self.interval_s.item(self.quality.argmax())
         return 1.0 if math.isnan(interval_s) else interval_s
+
+    def with_quality(self, quality: Floats) -> "Cycle":
+        return Cycle(self.t, self.interval_s, quality, self.follows, self.hidden)
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ class Ring:
         self._end = capacity
 
     def push(self, columns: Floats) -> None:
-        self.total += columns.shape[-1]
-        columns = columns[..., -self.capacity :]
-        count = columns.shape[-1]
+        self.total += (count := columns.shape[-1])
+        if count > self.capacity:
+            columns, count = columns[..., -self.capacity :], self.capacity
         if self._end + count > 2 * self.capacity:
             self._store[..., : self.capacity] = self.last(self.capacity)
             self._end = self.capacity

@@ -54,5 +54,5 @@ def alias_hz(tone_hz: float, rate_hz: float) -> float:
 
 def correlation(a: Floats, b: Floats) -> Floats:
     """The cosine between signals that have no offset."""
-    cosine: Floats = (a * b).sum(-1) / (np.sqrt((a * a).sum(-1)) * np.sqrt((b * b).sum(-1)) + TINY)
+    cosine: Floats = np.vecdot(a, b) / (np.sqrt(np.vecdot(a, a)) * np.sqrt(np.vecdot(b, b)) + TINY)
     return cosine

@@ -7,7 +7,7 @@ import numpy as np
 from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ, Frame
 from restbeat.config.analysis import MovementSettings
-from restbeat.dsp import Floats
+from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
 from restbeat.events import Event, Movement
 
@@ -34,6 +34,11 @@ def _heights(batch: Batch) -> list[tuple[Floats, Floats]]:
     size = np.abs(batch.pulse[..., -PEAK_S * WAVE_HZ :])
     slices = size[..., -WAVE_HZ:].reshape(*size.shape[:2], SLICES, -1)
     return list(zip(size.max(axis=-1, keepdims=True), slices.max(axis=-1), strict=True))
+
+
+def _where_most(loud: Flags) -> list[int]:
+    """The slices in which most channels are so."""
+    return [at for at, count in enumerate(loud.sum(axis=0).tolist()) if 2 * count > len(loud)]
 
 
 class MovementDetector:
@@ -66,11 +71,11 @@ class MovementDetector:
         resting = self._resting_level(frame)
         loud = slices > self._ratio * resting[:, None]
         # A leg spoils one sensor and leaves the others to carry on; the body has moved when most are shaken.
-        shaken = np.flatnonzero(2 * (frame.usable @ loud.astype(int)) > np.count_nonzero(frame.usable))
+        shaken = _where_most(loud[frame.usable]) if np.count_nonzero(loud) else []
         self._moving_s = self._moving_s + 1 if self._moving else 0
-        if len(shaken):
-            self.still_since_t = frame.t - WAVE_DELAY_S - 1 + (int(shaken[-1]) + 1) / SLICES
-        moving = bool(len(shaken)) or (bool(self._moving) and frame.t - self.still_since_t < RINGING_S)
+        if shaken:
+            self.still_since_t = frame.t - WAVE_DELAY_S - 1 + (shaken[-1] + 1) / SLICES
+        moving = bool(shaken) or (bool(self._moving) and frame.t - self.still_since_t < RINGING_S)
         changed, self._moving = moving != self._moving, moving
         return Stillness(moving, self.still_since_t, (Movement(frame.t, moving),) * changed)
 
@@ -79,7 +84,7 @@ class MovementDetector:
         resting: Floats = np.sort(still, axis=1)[:, still.shape[1] * 2 // 5]
         recent = self._peaks.last(NEW_LEVEL_S)
         lowest = recent.min(axis=1)
-        if not (risen := lowest > STEADY_RATIO * resting).any():
+        if not np.count_nonzero(risen := lowest > STEADY_RATIO * resting):
             return resting
         highest = recent.max(axis=1)
         settled = (highest < STEADY_RATIO * lowest) & (lowest < PLAUSIBLE_RISE * np.maximum(resting, self._beating))

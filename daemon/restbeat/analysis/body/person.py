@@ -15,6 +15,7 @@ from restbeat.safety.occupancy import NOBODY, Occupancy, Place
 EMPTY_SETTLES_S = 10  # before the weight of an empty bed is learned
 FIT_FADES_S = 30
 FALL_S = 3  # the least that a heart has been gone when it is missed
+FAILED = Observation(blind="failure")
 
 
 def knowledge_of(state: str) -> Knowledge:
@@ -50,11 +51,11 @@ class Person:
 
     def update(self, readings: Readings | None) -> None:
         """With no readings, as when measuring has failed, the second counts as blind."""
-        judge, before, blind = self._judge, self._judge.known.occupancy.place, Observation(blind="failure")
+        judge, before = self._judge, self._judge.known.occupancy.place
         if readings is None:
-            judge.step(blind)
+            judge.step(FAILED)
             return
-        judge.step(judge.guard.run("observing", lambda: self._observer.observe(readings), blind))
+        judge.step(judge.guard.run("observing", lambda: self._observer.observe(readings), FAILED))
         judge.guard.run("learning the body", lambda: self._learn(readings, before), None)
 
     def _learn(self, readings: Readings, before: Place) -> None:

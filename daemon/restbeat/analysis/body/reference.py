@@ -4,6 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -132,7 +133,7 @@ class Reference:
         """Of these beats against the usual ones, on the channels that show them."""
         if self.usual is None:
             return 1.0
-        showing = usable & (rhythm.quality >= CARRIES * rhythm.quality.max())
+        showing = usable & (rhythm.quality >= CARRIES * max(rhythm.quality.tolist()))
         return self._best((rhythm.sizes / (self.usual.sizes + TINY)).max(axis=0) * showing, usable)
 
     def learn(self, readings: Readings, rhythm: Rhythm, anew: bool) -> None:
@@ -162,6 +163,8 @@ class Reference:
 
     def _best(self, ratios: Floats, usable: Flags) -> float:
         assert self.usual
-        channels = [each for each in zip(ratios.tolist(), self.usual.carries, usable.tolist(), strict=True) if each[2]]
-        rise = NEWCOMER_RISE if any(carries for _, carries, _ in channels) else 0
-        return float(max((ratio if carries else ratio - rise for ratio, carries, _ in channels), default=1.0))
+        own: list[float] = []
+        others: list[float] = []
+        for ratio, carries in compress(zip(ratios.tolist(), self.usual.carries, strict=True), usable.tolist()):
+            (own if carries else others).append(ratio)
+        return max(*own, max(others, default=-math.inf) - NEWCOMER_RISE) if own else max(others, default=1.0)

@@ -1,6 +1,7 @@
 """How deep the newest breath is against the person's usual one. It shows a pause long before a rate can."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,6 +33,12 @@ class KeptDepth:
     learned_s: int
 
 
+@lru_cache(maxsize=64)
+def _smoothing(cutoff_hz: float, length: int) -> Floats:
+    """A matrix that low-passes the view, and gives that many of its newest samples without their trend."""
+    return detrended(band_matrix(VIEW_S * SLOW_HZ, SLOW_HZ, 0, cutoff_hz)[:, -length - 3 : -3])
+
+
 class Depth:
     def __init__(self, channels: int, kept: KeptDepth | None = None) -> None:
         self._usual: Floats = np.array(kept.usual) if kept else np.zeros(channels)
@@ -54,23 +61,28 @@ class Depth:
         self.span_s = min(max(SPAN_SHARE / breath_hz, SPAN_S[0]), SPAN_S[1])
         # A slow heart reaches into this band, and must not pass for breathing.
         cutoff_hz = max(1.2 * breath_hz, min(2.5 * breath_hz, 0.6 * (heart_hz or frame.rhythm_hz or np.inf)), 0.2)
-        smooth = frame.slow.last(VIEW_S * SLOW_HZ) @ band_matrix(VIEW_S * SLOW_HZ, SLOW_HZ, 0, round(cutoff_hz, 1))
-        self._swing = np.ptp(detrended(smooth[:, -round(self.span_s * SLOW_HZ) - 3 : -3]), axis=1)
+        smooth = frame.slow.last(VIEW_S * SLOW_HZ) @ _smoothing(round(cutoff_hz, 1), round(self.span_s * SLOW_HZ))
+        self._swing = smooth.max(axis=1) - smooth.min(axis=1)
         if frame.moving:
             self._learned_s = min(self._learned_s, KEPT_IN_A_TURN_S)
-        self.may_be_partners = bool((self._swing < frame.partner.breath_leak).all())
-        carries = (self._rhythmic >= CARRIES) & frame.usable
-        if not carries.any():
+        self.may_be_partners = max(self._swing.tolist()) < frame.partner.breath_leak
+        usable = frame.usable.nonzero()[0].tolist()
+        if not any(self._rhythmic[channel] >= CARRIES for channel in usable):
             return None
-        ratio = self._swing / (self._usual + TINY)
-        depths = np.where(carries, ratio, ratio - NEWCOMER_RISE)
-        leak = WORST_LEAK * frame.partner.breath_leak
-        depths[(self._swing < leak) & (leak < self._usual) & (depths < SHALLOW)] = 0
-        counts = frame.usable & ((depths >= NEARLY_USUAL) | (self._swing > LEAK_SHARE * frame.pulse_spread))
-        self.beyond_leak = float(depths[counts].max(initial=0))
-        former = self._swing / (np.maximum(self._former, self._usual) + TINY)
-        self.of_former = float(np.where(carries, former, former - NEWCOMER_RISE)[frame.usable].max())
-        return float(depths[frame.usable].max())
+        by_channel = (self._on(channel, frame) for channel in usable)
+        depth, beyond_leak, self.of_former = map(max, zip(*by_channel, strict=True))
+        self.beyond_leak = max(beyond_leak, 0.0)
+        return float(depth)
+
+    def _on(self, channel: int, frame: Frame) -> tuple[float, float, float]:
+        """Its depth, that again if the heart alone cannot have made it, and its depth against the former one."""
+        swing, usual, former = self._swing.item(channel), self._usual.item(channel), self._former.item(channel)
+        rise = 0 if self._rhythmic[channel] >= CARRIES else NEWCOMER_RISE
+        depth = swing / (usual + TINY) - rise
+        if swing < WORST_LEAK * frame.partner.breath_leak < usual and depth < SHALLOW:
+            depth = 0.0
+        counts = depth >= NEARLY_USUAL or swing > LEAK_SHARE * frame.pulse_spread[channel]
+        return depth, depth if counts else 0.0, swing / (max(former, usual) + TINY) - rise
 
     def learn(self, rhythmic: Flags, afresh: bool = False) -> None:
         """Take the swing just measured as a usual one."""

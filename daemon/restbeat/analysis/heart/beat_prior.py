@@ -19,7 +19,8 @@ DUE_BEATS = (-2, -1, 0, 1, 2)  # from the last sure one: no further, as the hear
 
 class BeatPrior:
     def __init__(self) -> None:
-        self._cycles: deque[Cycle] = deque(maxlen=REMEMBERED + 1)
+        self._lengths_s: deque[float] = deque(maxlen=REMEMBERED + 1)
+        self._last_t = 0.0
         self._jumps = 0
 
     @property
@@ -27,13 +28,15 @@ class BeatPrior:
         return self._jumps > SHARES[0] * REMEMBERED
 
     def follow(self, cycles: list[Cycle]) -> None:
-        self._cycles += [cycle for cycle in cycles if cycle.best_quality >= TRUSTED_CYCLE]
-        self._jumps = sum(abs(math.log(b.length_s / a.length_s)) > JUMP for a, b in pairwise(self._cycles))
+        if trusted := [cycle for cycle in cycles if cycle.best_quality >= TRUSTED_CYCLE]:
+            self._lengths_s += [cycle.length_s for cycle in trusted]
+            self._last_t = trusted[-1].t
+            self._jumps = sum(abs(math.log(b / a)) > JUMP for a, b in pairwise(self._lengths_s))
 
     def log_odds(self, times: Floats) -> Floats | float:
         """How much likelier a beat is at these times: early beats recur, and a slow heart keeps its pace."""
         early = float(np.interp(self._jumps / REMEMBERED, SHARES, EARLY_LOG_ODDS))
-        if len(self._cycles) < 2 or min(self._cycles[-1].length_s, self._cycles[-2].length_s) < SLOW_S:
+        if len(self._lengths_s) < 2 or min(self._lengths_s[-1], self._lengths_s[-2]) < SLOW_S:
             return early
-        due_t = self._cycles[-1].t + self._cycles[-1].length_s * np.array(DUE_BEATS)
+        due_t = self._last_t + self._lengths_s[-1] * np.array(DUE_BEATS)
         return np.where(np.abs(times[:, None] - due_t).min(axis=1) < DUE_S, DUE_LOG_ODDS, early)

@@ -7,6 +7,7 @@ from statistics import fmean, median
 
 import numpy as np
 
+from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.frame import Cycle, Frame
 from restbeat.analysis.heart.rate import RateWindow
 from restbeat.analysis.heart.recent_beats import RecentBeats
@@ -16,6 +17,7 @@ from restbeat.analysis.heart.sharpen import SharpeningDetector
 from restbeat.analysis.heart.waves import timed_by_largest_wave
 from restbeat.analysis.readings import Rhythm
 from restbeat.config.analysis import HeartSettings
+from restbeat.dsp import Flags
 from restbeat.dsp.ring import Ring
 from restbeat.events import Beat, Event, HeartRate
 
@@ -32,6 +34,12 @@ MOST_LOST = 0.2  # of a quarter second's samples; a few lost ones are bridged wi
 FEWEST_VOUCHING = 3  # intervals, for a median
 
 
+def _lost_quarters(batch: Batch) -> list[Flags]:
+    quarter = batch.raw.shape[-1] // 4
+    lost = np.isnan(batch.raw[..., : 4 * quarter]).reshape(*batch.raw.shape[:2], 4, quarter)
+    return list(lost.sum(axis=-1) > MOST_LOST * quarter)
+
+
 class HeartMeter:
     def __init__(self, names: tuple[str, ...], settings: HeartSettings) -> None:
         self._names = names
@@ -42,18 +50,19 @@ class HeartMeter:
         self._allowed = np.ones(len(names), bool) if fixed is False else fixed
         self._recent = RecentBeats()
         self._window = RateWindow()
+        self._lost = BatchMeasure(_lost_quarters)
         self._spoiled = Ring((len(names),), LOST_KEPT_S * 4)  # by quarter second: moved, or samples lost
         self._intervals_s: deque[float] = deque(maxlen=9)  # the sure ones
         self._lengths_s: deque[float] = deque(maxlen=9)  # all
-        self._size = np.zeros(len(names))
+        self._sizes = [0.0] * len(names)
         self._after_gap = True
 
     def cycles(self, frame: Frame) -> list[Cycle]:
         """This second's cycles, from the samples alone."""
-        quarter = frame.raw.shape[1] // 4
-        lost = np.isnan(frame.raw[:, : 4 * quarter]).reshape(-1, 4, quarter).sum(axis=2) > MOST_LOST * quarter
-        moved = frame.moving & (frame.t - np.arange(4, 0, -1) / 4 < frame.still_since_t + SETTLE_S)
-        self._spoiled.push((lost | moved | ~frame.usable[:, None]).astype(float))
+        spoiled = frame.measured(self._lost) | ~frame.usable[:, None]
+        if frame.moving:
+            spoiled |= frame.t - np.arange(4, 0, -1) / 4 < frame.still_since_t + SETTLE_S
+        self._spoiled.push(spoiled.astype(float))
         return [
             self._without_spoiled(frame, each) for each in self._detector.detect(frame, frame.usable & self._allowed)
         ]
@@ -79,12 +88,14 @@ class HeartMeter:
     def _without_spoiled(self, frame: Frame, cycle: Cycle) -> Cycle:
         """An interval that touches a movement or a gap is no measurement."""
         first_t = cycle.t - cycle.length_s
-        spoiled = self._spoiled.between(int(first_t * 4), int((cycle.t + 0.1) * 4) + 1).any(axis=1)
-        size = np.abs(frame.pulse_around(cycle.t, 0.3)).max(axis=1)
-        # What is left when a heart stops or leaves is far smaller than its beats were, and is mostly noise.
-        quality = np.where(size < FADED * self._size, cycle.quality**8, cycle.quality) * ~spoiled
-        self._size += 0.2 * quality**4 * (np.minimum(size, 2 * self._size + size / 2) - self._size)
-        return replace(cycle, quality=quality)
+        spoiled = self._spoiled.between(int(first_t * 4), int((cycle.t + 0.1) * 4) + 1).tolist()
+        sizes, qualities = np.abs(frame.pulse_around(cycle.t, 0.3)).max(axis=1).tolist(), cycle.quality.tolist()
+        for channel, (size, usual) in enumerate(zip(sizes, self._sizes, strict=True)):
+            # What is left when a heart stops or leaves is far smaller than its beats were, and is mostly noise.
+            quality = 0.0 if any(spoiled[channel]) else qualities[channel] ** (8 if size < FADED * usual else 1)
+            self._sizes[channel] += 0.2 * quality**4 * (min(size, 2 * usual + size / 2) - usual)
+            qualities[channel] = quality
+        return cycle.with_quality(np.array(qualities))
 
     def _beat(self, frame: Frame, cycle: Cycle, wanted: bool) -> Beat | None:
         after_gap, self._after_gap = self._after_gap or not cycle.follows, True
@@ -94,7 +105,7 @@ class HeartMeter:
         self._after_gap = False
         channel = self._rule.choose(frame, cycle)
         quality = float(cycle.quality[channel])
-        reason = "gap" if after_gap else "poor_signal" if quality < self._needed(cycle) else None
+        reason = "gap" if after_gap else None if self._is_enough(quality, cycle) else "poor_signal"
         interval_ms = None if reason else 1000 * float(cycle.interval_s[channel])
         self._lengths_s.append(cycle.length_s)
         if quality >= VOUCHING_QUALITY:
@@ -103,11 +114,11 @@ class HeartMeter:
             self._intervals_s.popleft()  # doubtful beats must not vouch for each other
         return Beat(cycle.t, interval_ms, self._names[channel], quality, reason)
 
-    def _needed(self, cycle: Cycle) -> float:
+    def _is_enough(self, quality: float, cycle: Cycle) -> bool:
         """An interval like the recent ones needs less evidence than a surprise does, or any in an uneven rhythm."""
-        if len(self._intervals_s) < FEWEST_VOUCHING:
-            return FIRST_QUALITY
+        if quality >= max(NEEDED_QUALITY) or len(self._intervals_s) < FEWEST_VOUCHING:
+            return quality >= FIRST_QUALITY
         usual_s = median(self._intervals_s)
         scatter = fmean(min(abs(length_s / usual_s - 1), 0.5) for length_s in self._lengths_s)
         change = abs(math.log(cycle.length_s / usual_s)) + scatter
-        return float(np.interp(change, CHANGES, NEEDED_QUALITY))
+        return bool(quality >= np.interp(change, CHANGES, NEEDED_QUALITY))

@@ -15,6 +15,8 @@ EVIDENCE_WEIGHT = 0.6  # neighbouring anchors see mostly the same signal
 NO_BEAT_LOGIT = -2.0
 COSTS = StepCosts(per_unit=6.0, at_most=1.6, no_position=1.0)  # by relative change; a real jump must stay possible
 
+_ANCHORS_KEPT = np.arange(KEPT)
+
 
 class IntervalPath:
     """A Viterbi search over each anchor's few best lags. Later evidence revises the recent past."""
@@ -33,7 +35,7 @@ class IntervalPath:
         self._hypotheses.push(hypotheses)
         chances = hypotheses[1].T
         log_lags = np.log(self._hypotheses.last(ANCHORS + 1)[0].T)
-        logits = np.log(chances + 1e-6) - np.log(1 + 1e-4 - chances)
+        logits = np.log((chances + 1e-6) / (1 + 1e-4 - chances))
         logits[:, -1] = NO_BEAT_LOGIT
         self._score, steps = viterbi(self._score, log_lags, EVIDENCE_WEIGHT * logits, COSTS)
         self._came_from += steps.tolist()
@@ -42,7 +44,7 @@ class IntervalPath:
         states = [int(self._score.argmax())]
         for came_from in self._came_from[:0:-1]:
             states.append(came_from[states[-1]])
-        path_lag, path_chance = self._hypotheses.last(KEPT)[:, states[::-1], np.arange(KEPT)]
+        path_lag, path_chance = self._hypotheses.last(KEPT)[:, np.array(states[::-1]), _ANCHORS_KEPT]
         return path_lag, np.fmax(path_chance, 0)
 
 

@@ -1,6 +1,7 @@
 """Measures the recent beats as one rhythm. Whose it is, and whether it lives, is for the observer to say."""
 
 from collections import deque
+from functools import reduce
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -65,9 +66,10 @@ class RecentBeats:
         )
         if (last_t := next(in_a_row, None)) is None:
             return None
-        sizes = np.sort([beat.sizes for beat in newest], axis=0)[len(newest) // 2]
-        quality = np.add.reduce([beat.quality for beat in newest]) / len(newest)
-        return Rhythm(last_t, interval_s, _scatter_s(intervals_s), self._exact_beats, sizes, quality)
+        sizes = np.array([beat.sizes for beat in newest])
+        sizes.sort(axis=0)
+        quality = reduce(np.add, [beat.quality for beat in newest]) / len(newest)
+        return Rhythm(last_t, interval_s, _scatter_s(intervals_s), self._exact_beats, sizes[len(newest) // 2], quality)
 
     def _is_exact(self, count: int) -> bool:
         newest, slack = list(self._recent)[-count:], HELD_EXACT if self._exact_beats else 1

@@ -95,7 +95,7 @@ def _bears_out(beats_t: Floats, cycle: Cycle) -> bool:
 
 
 def _doubted(cycle: Cycle, share: float) -> Cycle:
-    return replace(cycle, quality=share * cycle.quality)
+    return cycle.with_quality(share * cycle.quality)
 
 
 class TwoPassDetector:
@@ -241,6 +241,6 @@ class TwoPassDetector:
         fresh = []
         for cycle in cycles:
             if (step := (cycle.t - self._last_t) / cycle.length_s) > NEXT_BEAT[0]:
-                fresh.append(replace(cycle, follows=cycle.follows and step < NEXT_BEAT[1]))
+                fresh.append(cycle if step < NEXT_BEAT[1] else replace(cycle, follows=False))
                 self._last_t = cycle.t
         return fresh

@@ -1,5 +1,6 @@
 """The rules that choose a sensor for each beat."""
 
+import math
 from collections import deque
 from typing import Protocol
 
@@ -29,15 +30,17 @@ class Surest:
     LOYALTY = 0.5  # in log odds: two equally good sensors should not take turns
 
     def __init__(self, channels: int) -> None:
-        self._record: Floats = np.zeros(channels)
+        self._record = [0.0] * channels
         self._chosen = 0
 
     def choose(self, frame: Frame, cycle: Cycle) -> int:
-        odds = np.log((cycle.quality + 1e-3) / (1 + 1e-3 - cycle.quality))
-        self._record = self.MEMORY * self._record + (1 - self.MEMORY) * odds
-        scores = odds + 0.5 * self._record
+        scores = []
+        for channel, quality in enumerate(cycle.quality.tolist()):
+            odds = math.log((quality + 1e-3) / (1 + 1e-3 - quality))
+            self._record[channel] = record = self.MEMORY * self._record[channel] + (1 - self.MEMORY) * odds
+            scores.append(odds + 0.5 * record if frame.usable[channel] else -math.inf)
         scores[self._chosen] += self.LOYALTY
-        self._chosen = _best(scores, frame)
+        self._chosen = scores.index(max(scores))
         return self._chosen
 
 

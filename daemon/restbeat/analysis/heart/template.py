@@ -64,7 +64,7 @@ class BeatTemplate:
     @property
     def fit(self) -> Floats:
         """How well the beats repeat on each channel, from 0 to 1."""
-        fit: Floats = np.maximum(self._fits[[0, BANDS], :, 0].mean(axis=0), 0)
+        fit: Floats = np.maximum((self._fits[0, :, 0] + self._fits[BANDS, :, 0]) / 2, 0)
         return fit
 
     def forget(self) -> None:
@@ -152,7 +152,7 @@ class BeatTemplate:
         heights = self._shapes[BANDS:].max(axis=2, keepdims=True) + TINY
         loudness = (view.outlines * (weights[BANDS:] / heights)).sum(axis=1)
         rest_loudness = _outline((np.abs(np.fft.irfft(rest)) * (weights[:2] / heights[:2])).sum(axis=1))
-        trust = np.broadcast_to((self._fits * weights).sum(axis=1)[[0, 1, 2, 3, 5]], (5, VIEW))
+        trust = (self._fits * weights).sum(axis=1)[[0, 1, 2, 3, 5]].repeat(VIEW, axis=1)
         curves = np.concatenate([matches, rest_matches, loudness, rest_loudness, trust])
         bounded: Floats = np.clip(curves, -3, 3)
         return bounded

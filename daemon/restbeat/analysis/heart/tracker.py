@@ -1,5 +1,6 @@
 """The default detector: steps from beat to beat along the path of intervals."""
 
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ ANCHOR_AGES_S = WAVE_DELAY_S + (WINDOW - NEWEST_ANCHOR) / RATE_HZ + np.arange(KE
 REACH_S = 0.17  # how far from the last beat the next interval may begin
 START_CHANCE = 0.3
 PROFILE_OFFSETS_S = np.arange(-50, 51, 2) / 100
+_PROFILE_DISTANCES_S = np.abs(PROFILE_OFFSETS_S)
 PROFILE_MEMORY = 0.8
 NUDGE_S = 0.02  # the most that one beat is moved toward the loudest part of the cycle
 EARLIEST = 0.6  # of an interval: anything sooner is still the last beat
@@ -40,6 +42,15 @@ def _sightings(lag: Floats, chance: Floats, energies: Floats) -> list[_Sighting]
     trust = (chance.max(axis=-1).sum(axis=-1, keepdims=True) / ANCHORS) ** 2 + 1e-6
     energy = (trust * energies).sum(axis=1) / trust.sum(axis=1)
     return list(map(_Sighting, np.stack([lag, chance], axis=1), energies, energy, fuse(lag, chance)))
+
+
+def _agreeing(lags: list[float], chances: list[float], with_lag: float) -> tuple[float, float]:
+    """One channel's interval and its quality, from those of its candidates that lie at this lag."""
+    total = weighted = 0.0
+    for lag, chance in zip(lags, chances, strict=True):
+        if abs(lag - with_lag) <= SAME_LAG:
+            total, weighted = total + chance, weighted + chance * lag
+    return weighted / total / RATE_HZ if total else np.nan, min(total, 1.0)
 
 
 class BeatTracker:
@@ -81,9 +92,10 @@ class BeatTracker:
 
     def _step(self, now: float, lag: Floats, chance: Floats, until_t: float) -> list[Cycle]:
         times = now - ANCHOR_AGES_S
+        begins_t, chances = (times - lag / RATE_HZ).tolist(), chance.tolist()
         cycles: list[Cycle] = []
         while True:
-            anchor = self._next_anchor(times, lag, chance) if self._following else None
+            anchor = self._next_anchor(begins_t, chances) if self._following else None
             follows = anchor is not None
             if anchor is not None:
                 t = self._last_t + lag[anchor] / RATE_HZ
@@ -98,11 +110,14 @@ class BeatTracker:
             if self._last_t >= now - LATEST_S:
                 cycles.append(self._cycle(anchor, lag[anchor], follows))
 
-    def _next_anchor(self, times: Floats, lag: Floats, chance: Floats) -> int | None:
+    def _next_anchor(self, begins_t: list[float], chances: list[float]) -> int | None:
         """The anchor whose interval begins at the last beat."""
-        miss_s = np.abs(times - lag / RATE_HZ - self._last_t)
-        fit = np.where(miss_s <= REACH_S, chance + 1 - miss_s / REACH_S, 0)
-        return best if fit[best := int(fit.argmax())] else None
+        fits = {
+            anchor: chances[anchor] + 1 - miss_s / REACH_S
+            for anchor, t in enumerate(begins_t)
+            if (miss_s := abs(t - self._last_t)) <= REACH_S
+        }
+        return max(fits, key=fits.__getitem__, default=None)
 
     def _first_anchor(self, now: float, times: Floats, lag: Floats, chance: Floats) -> int | None:
         """Where to pick the rhythm up again: the loudest moment of the first cycle that is clear."""
@@ -117,16 +132,14 @@ class BeatTracker:
         """Summed intervals drift through the cycle. Pull them to its loudest part; the intervals stay as measured."""
         seen = np.interp(PROFILE_OFFSETS_S, anchor_offsets_s, self._energy.last(KEPT))
         self._profile = PROFILE_MEMORY * self._profile + seen
-        loudest = np.where(np.abs(PROFILE_OFFSETS_S) <= interval_s / 2, self._profile, 0).argmax()
+        loudest = (self._profile * (interval_s / 2 >= _PROFILE_DISTANCES_S)).argmax()
         if self._profile[loudest] < WORTH_A_NUDGE * self._profile[len(self._profile) // 2]:
             return 0.0
         direction = int(np.sign(PROFILE_OFFSETS_S[loudest]))
-        self._profile = np.roll(self._profile, -direction)
+        self._profile = np.concatenate([self._profile[direction:], self._profile[:direction]])
         return direction * NUDGE_S
 
     def _cycle(self, anchor: int, lag: float, follows: bool) -> Cycle:
-        lags, chances = self._candidates.last(KEPT)[..., anchor]
-        weights = chances * (np.abs(lags - lag) <= SAME_LAG)
-        total = weights.sum(axis=1)
-        interval_s = np.vecdot(weights, lags) / np.where(total > 0, total, np.nan) / RATE_HZ
-        return Cycle(self._last_t, interval_s, np.minimum(total, 1), follows)
+        lags, chances = self._candidates.last(KEPT)[..., anchor].tolist()
+        intervals_s, qualities = zip(*map(_agreeing, lags, chances, repeat(float(lag))), strict=True)
+        return Cycle(self._last_t, np.array(intervals_s), np.array(qualities), follows)

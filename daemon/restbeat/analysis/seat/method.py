@@ -16,8 +16,8 @@ HEART_FRESH_S = 8
 
 def cardiac_waveform(wave: Ring, channel: int, band_hz: tuple[float, float]) -> Floats:
     length = WAVE_HZ + 2 * MARGIN
-    waveform: Floats = wave.last(length)[channel] @ band_matrix(length, WAVE_HZ, *band_hz)
-    return waveform[MARGIN:-MARGIN]
+    waveform: Floats = wave.last(length)[channel] @ band_matrix(length, WAVE_HZ, *band_hz)[:, MARGIN:-MARGIN]
+    return waveform
 
 
 class SeatMethod(Analysis[Frame]):

@@ -51,11 +51,12 @@ class Contact:
     def _look(self, frame: Frame) -> None:
         self._seconds.push(frame.measured(self._batch_measure))
         past = self._seconds.last(self._seconds.total)
-        level = past[_LEVEL, :, -NOW_S + 1 :].max(axis=1)
-        quiet = level < BODY_GONE * self._body if self._body is not None else np.zeros(len(level), bool)
-        if self._seconds.total > 2 * NOW_S and (quiet.any() or any(self.faults)):
+        levels = map(max, past[_LEVEL, :, -NOW_S + 1 :].tolist())
+        bodies = [0.0] * len(self.faults) if self._body is None else self._body.tolist()
+        quiet = [level < BODY_GONE * body for level, body in zip(levels, bodies, strict=True)]
+        if self._seconds.total > 2 * NOW_S and (any(quiet) or any(self.faults)):
             for channel, gone in enumerate(quiet):
-                self._judge(channel, past[:, channel], bool(gone))
+                self._judge(channel, past[:, channel], gone)
 
     def _measure(self, batch: Batch) -> list[Floats]:
         second = batch.wave[..., -WAVE_HZ:]

@@ -34,7 +34,7 @@ def likeness(signal: Floats, scale: Floats, weights: Floats, tap_step: int, max_
 
 
 def maxima_until(curves: Floats, first: int, stops: Ints) -> Floats:
-    """Each curve's highest value from `first` up to each of its `stops`, which are in order; -inf where that is none."""
+    """Each curve's highest value from `first` up to each of its `stops`, which are in order; -inf for no value."""
     ahead = np.maximum.accumulate(curves[..., first:], axis=-1)
     return np.where(stops > first, np.take_along_axis(ahead, np.maximum(stops - first - 1, 0), axis=-1), -np.inf)
 
