@@ -35,6 +35,16 @@ def test_importing_it_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
+def test_beats_alone_are_those_of_the_whole_analysis():
+    samples = simulate("turning", 150)[1].T
+    whole, alone = list(library.analyse(samples, 250).beats), list(library.find_beats(samples, 250))
+    assert len(whole) > 100
+    assert [beat for beat in alone if beat in whole] == whole
+    assert len(alone) < 1.05 * len(whole)
+    with pytest.raises(InputError, match="too short"):
+        library.find_beats(samples[:1000], 250)
+
+
 def test_every_form_of_input_gives_the_pipelines_events():
     expected = np.array([event["bpm"] for event in analyse(STREAM, SAMPLES) if event["type"] == "heart_rate"], float)
     times = pd.date_range("2026-01-01", periods=SAMPLES.shape[1], freq="4ms", tz="Europe/Berlin")

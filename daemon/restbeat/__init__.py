@@ -8,10 +8,10 @@ from restbeat.compat import OldPathFinder
 
 sys.meta_path.insert(0, OldPathFinder())
 
-__all__ = ["Analyser", "analyse"]
+__all__ = ["Analyser", "analyse", "find_beats"]
 
 if TYPE_CHECKING:
-    from restbeat.library.analysing import Analyser, analyse
+    from restbeat.library.analysing import Analyser, analyse, find_beats
 
 
 def __getattr__(name: str) -> object:

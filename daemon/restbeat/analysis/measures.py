@@ -13,8 +13,10 @@ from restbeat.analysis.sensors.states import Sensors
 from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
-from restbeat.events import BreathingRate, Event, HeartRate
+from restbeat.events import Beat, BreathingRate, Event, HeartRate
 from restbeat.safety.guard import Guard
+
+WHOLE_BEAT_S = 0.3  # a beat closer than this to a recording's end has not rung out
 
 
 @dataclass(frozen=True)
@@ -47,16 +49,11 @@ class Measures:
     def measure(self, frame: Frame, weight: Floats | None, spoke_t: float | None) -> Measured:
         """If the heart's or the breath's measure fails, the other goes on."""
         working = self.sensors.usable(frame)
-        frame = replace(frame, usable=working & (not frame.partner.shakes))
-        stillness = self.movement.measure(frame)
-        frame = replace(frame, moving=stillness.moving, still_since_t=stillness.still_since_t)
+        frame, movements = self._with_movement(replace(frame, usable=working & (not frame.partner.shakes)))
         no_heart = Heartbeats(HeartRate(frame.t, None, reason="failure"))
         heart = self._guard.run("the heart's analysis", lambda: self._heartbeats(frame), no_heart)
         no_breaths = Breaths(BreathingRate(frame.t, None, reason="failure"))
         breaths = self._guard.run("the breath's analysis", lambda: self._breaths(frame, heart), no_breaths)
-        if heart.rhythm:
-            self.movement.note_beats(heart.rhythm.sizes[0])
-            self.sensors.note_beats(heart.rhythm.sizes[1])
         readings = Readings(
             frame.t,
             frame.usable,
@@ -73,14 +70,31 @@ class Measures:
             Source.SHAKEN if frame.partner.shakes and working.any() else Source.OWN,
             frame.road,
         )
-        return Measured(frame, stillness.events, heart, readings)
+        return Measured(frame, movements, heart, readings)
+
+    def heart_alone(self, frame: Frame) -> Heartbeats:
+        """In place of `measure`, where nobody is watched."""
+        return self._heartbeats(self._with_movement(replace(frame, usable=self.sensors.usable(frame)))[0])
+
+    def last_beats(self, frame: Frame, wanted: bool, end_t: float) -> list[Event]:
+        """From a second that pads the end of a recording."""
+        frame = replace(frame, still_since_t=self.movement.still_since_t)
+        late = self.heart.report(frame, self.heart.cycles(frame), wanted, None)
+        return [each for each in late if isinstance(each, Beat) and each.t < end_t - WHOLE_BEAT_S]
+
+    def _with_movement(self, frame: Frame) -> tuple[Frame, tuple[Event, ...]]:
+        stillness = self.movement.measure(frame)
+        return replace(frame, moving=stillness.moving, still_since_t=stillness.still_since_t), stillness.events
 
     def _heartbeats(self, frame: Frame) -> Heartbeats:
         cycles = self.heart.cycles(frame)
         no_rate = "no_sensor" if not frame.usable.any() else "movement" if frame.moving else None
         *beats, rate = self.heart.report(frame, cycles, True, no_rate)
         assert isinstance(rate, HeartRate)
-        return Heartbeats(rate, tuple(cycles), tuple(beats), self.heart.rhythm(frame, cycles))
+        if rhythm := self.heart.rhythm(frame, cycles):
+            self.movement.note_beats(rhythm.sizes[0])
+            self.sensors.note_beats(rhythm.sizes[1])
+        return Heartbeats(rate, tuple(cycles), tuple(beats), rhythm)
 
     def _breaths(self, frame: Frame, heart: Heartbeats) -> Breaths:
         return self.breathing.measure(frame, list(heart.cycles), 1 / heart.rhythm.interval_s if heart.rhythm else None)

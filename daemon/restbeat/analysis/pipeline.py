@@ -1,6 +1,6 @@
 """Samples in, events out: no I/O, no wall clock, no randomness. Time is the sample count."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -23,13 +23,12 @@ from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
 from restbeat.errors import InputError
-from restbeat.events import Beat, Event, Presence, Speech, VoiceCall
+from restbeat.events import Event, Presence, Speech, VoiceCall
 from restbeat.safety.judge import Judge
 from restbeat.safety.signs import signs_of
 
 VOICE_STEPS_PER_S = 4  # a call must be out within a second of its end
 FLUSH_S = 2
-WHOLE_BEAT_S = 0.3  # a beat closer than this to a recording's end has not rung out
 
 
 @dataclass(frozen=True)
@@ -113,6 +112,16 @@ class Pipeline:
             for raw in step.seconds:
                 yield from self.conclude(self.measure(next(frames), raw, step.road))
 
+    def beats_alone(self, blocks: Iterable[Block]) -> Iterator[Event]:
+        """In place of `feed` and `flush`: the beats of a whole recording, with no word on whose they are."""
+        for block in blocks:
+            for frame in self.bands.frames(self.vibrations(self.clean(block))):
+                yield from self._measures.heart_alone(frame).beats
+        end_t = self._steps.position_s
+        for step in self._steps.padded_rest(FLUSH_S):
+            for raw in self._whole_seconds(step):
+                yield from self._measures.last_beats(self.bands.frame(raw[self._vibrations]), True, end_t)
+
     def flush(self) -> list[Event]:
         """The end of a recording: what was waiting for later samples is decided without them."""
         end_t = self._steps.position_s
@@ -120,10 +129,8 @@ class Pipeline:
         for step in self._steps.padded_rest(FLUSH_S):
             events += self._listen(step)
             for raw in self._whole_seconds(step):
-                still_since_t, heart = self._measures.movement.still_since_t, self._measures.heart
-                frame = replace(self.bands.frame(raw[self._vibrations]), still_since_t=still_since_t)
-                late = heart.report(frame, heart.cycles(frame), gives_beats(self.judge.known), None)
-                events += [each for each in late if isinstance(each, Beat) and each.t < end_t - WHOLE_BEAT_S]
+                frame = self.bands.frame(raw[self._vibrations])
+                events += self._measures.last_beats(frame, gives_beats(self.judge.known), end_t)
         events += [event for listener in self._listeners for event in listener.flush(end_t)]
         return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
 

@@ -1,21 +1,25 @@
-"""The library's two ways in: a whole recording at once, or its samples as they come."""
+"""The library's ways in: a whole recording at once, or its samples as they come."""
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
+from restbeat.config import Settings
 from restbeat.errors import InputError
-from restbeat.events import Payload
+from restbeat.events import Beat, Payload
 from restbeat.inputs.playback import Playback
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.recordings.signals import NoRateError, source_of_table
 from restbeat.inputs.source import Source
 from restbeat.library.given import numbers_of, settings_of_keywords, table_of
 from restbeat.library.result import Result
+from restbeat.library.tables import Table
 
 SHORTEST_S = 15  # to find a pulse, and to be sure that it is a person's
 NO_RATE = "The sample rate is not known. Pass it, as in rate_hz=250."
@@ -35,23 +39,39 @@ def analyse(
     Any other keyword is a setting, as in `preset="pet"` or `alarms={"heart_rate_low": {"limit": 35}}`.
     """
     given = settings_of_keywords(rate_hz, channels, analyses, settings)
+    source = _opened(samples, given)
+    playback = Playback(source.stream, given)
+    events = [event for block in _enough_blocks(source) for event in playback.feed(block)]
+    return Result(events + playback.finish(), source.assumed(), partial(_opened, samples, given))
 
-    def opened() -> Source:
-        try:
-            if isinstance(samples, str | os.PathLike):
-                return open_recording(Path(samples), given.input)
-            return source_of_table(table_of(samples), given.input)
-        except NoRateError:
-            raise InputError(NO_RATE) from None
 
-    source, count = opened(), 0
-    playback, events = Playback(source.stream, given), []
+def find_beats(
+    samples: Any, rate_hz: float | None = None, *, channels: Sequence[Any] | str | None = None, **settings: Any
+) -> Table:
+    """The beats that `analyse` finds, in half the time. It does not ask whether they are a person's or a pump's."""
+    given = settings_of_keywords(rate_hz, channels, (), settings)
+    if given.places:
+        raise InputError("find_beats cannot tell two people apart. Use analyse, or leave out `places`.")
+    source = _opened(samples, given)
+    return Table(Beat, [beat.payload() for beat in Pipeline(source.stream, given).beats_alone(_enough_blocks(source))])
+
+
+def _opened(samples: Any, given: Settings) -> Source:
+    try:
+        if isinstance(samples, str | os.PathLike):
+            return open_recording(Path(samples), given.input)
+        return source_of_table(table_of(samples), given.input)
+    except NoRateError:
+        raise InputError(NO_RATE) from None
+
+
+def _enough_blocks(source: Source) -> Iterator[Block]:
+    count = 0
     for block in source.blocks:
-        events += playback.feed(block)
         count += len(block)
+        yield block
     if (seconds := count / source.stream.rate_hz) < SHORTEST_S:
         raise InputError(f"The signal is too short: {seconds:.1f} s. Pass at least {SHORTEST_S} s, and check rate_hz.")
-    return Result(events + playback.finish(), source.assumed(), opened)
 
 
 class Analyser:
