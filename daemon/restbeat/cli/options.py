@@ -31,7 +31,7 @@ def settings_from(
     from restbeat.config.load import load_settings
     from restbeat.inputs.registry import driver_of
     from restbeat.languages import use_language
-    from restbeat.logs import configure_logs
+    from restbeat.logs import configure_logs, configure_logs_when_used
 
     given = {name: value for name, value in of_input.items() if value is not None}
     options: dict[str, Any] = {"state_dir": state_dir} if state_dir else {}
@@ -42,7 +42,8 @@ def settings_from(
         given["channels"] = [known.get(name.casefold(), name) for name in names]
         given["others"] = []
     settings = load_settings(config, overrides or (), options | ({"input": given} if given else {}))
-    configure_logs(settings.log_level)
+    # A station loads all that it needs before it begins to watch.
+    (configure_logs if live else configure_logs_when_used)(settings.log_level)
     use_language(settings.language)
     for each in settings.input.each_alone():
         driver_of(each.kind)

@@ -2,13 +2,11 @@
 
 from pathlib import Path
 
-import structlog
-
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.analysis.shared_bed import SharedBed, place_channels
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.events import Event
+from restbeat.logs import log
 from restbeat.safety.learning.habits import Habits
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.monitor import Monitor
@@ -29,19 +27,22 @@ def from_a_new_night(stored: Usual) -> Usual:
 def _monitor(stream: Stream, settings: Settings, id_prefix: str = "") -> Monitor[Pipeline]:
     learned, problems = load_learned(settings, stream)
     for part, problem in problems.items():
-        structlog.get_logger().warning(problem, part=part)
+        log.warning(problem, part=part)
     pipeline = Pipeline(stream, settings, learned)
     return Monitor(pipeline, settings.alarms, id_prefix, from_a_new_night(learned.profile.usual))
 
 
 class Playback:
     def __init__(self, stream: Stream, settings: Settings) -> None:
-        places = place_channels(stream, settings)
-        own = settings_by_place(settings) if places else {}
-        self.monitors: dict[str | None, Monitor[Pipeline]] = {
-            place.name: _monitor(place.stream, own[place.name], f"{place.name}-") for place in places
-        } or {None: _monitor(stream, settings)}
-        self._bed = SharedBed(places, list(self.monitors.values())) if places else None
+        self.monitors: dict[str | None, Monitor[Pipeline]]
+        if settings.places:
+            from restbeat.analysis.shared_bed import SharedBed, place_channels  # slow to load
+
+            places, own = place_channels(stream, settings), settings_by_place(settings)
+            self.monitors = {place.name: _monitor(place.stream, own[place.name], f"{place.name}-") for place in places}
+            self._bed: SharedBed | None = SharedBed(places, list(self.monitors.values()))
+        else:
+            self.monitors, self._bed = {None: _monitor(stream, settings)}, None
 
     def feed(self, block: Block) -> list[Placed]:
         if self._bed:

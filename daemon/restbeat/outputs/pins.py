@@ -6,12 +6,11 @@ import signal
 import time
 from collections.abc import Callable
 
-import structlog
-
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import OutputPin, PinSettings
 from restbeat.errors import InputError
 from restbeat.events import Alarm
+from restbeat.logs import log
 from restbeat.worker import Worker
 from restbeat_hw.board import open_gpio
 from restbeat_hw.emulator.gpio import EmulatedGpio
@@ -30,8 +29,6 @@ LONG_PRESS_S = 3  # nobody holds a button this long to silence an alarm
 EMULATED_PRESS_S = 0.3
 CHIRP_S = 0.12
 OFF_DUTY_BLINK_S = 1.5
-
-log = structlog.get_logger()
 
 
 def _sounds(pattern: tuple[float, ...], elapsed_s: float) -> bool:

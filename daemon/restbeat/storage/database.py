@@ -10,8 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
-import structlog
-
+from restbeat.logs import log
 from restbeat.storage.salvage import copy_readable_rows, layout_from, layout_of, read_only
 from restbeat.store import name_aside
 
@@ -19,7 +18,6 @@ MOST_VERSIONS = 100  # a higher number is a changed byte
 DAMAGE = re.compile("unsupported file format|codec|no such (table|column)")
 
 T = TypeVar("T")
-log = structlog.get_logger()
 
 
 class StorageError(Exception):

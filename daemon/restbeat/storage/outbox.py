@@ -10,10 +10,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-import structlog
 from pydantic import BaseModel
 
 from restbeat.events import DURABLE_TYPES, FaultReport, Payload, to_json
+from restbeat.logs import log
 from restbeat.safety.rules import RULES, TEST
 from restbeat.storage.database import Database, StorageError
 from restbeat.storage.reserve import make_room
@@ -29,8 +29,6 @@ SAVE_PATIENCE_S = 0.25  # an alarm is saved before it is sent, unless the disk i
 RETRY_S = 5
 ENDED_KEPT = 20
 PENDING = "SELECT id, payload FROM outbox ORDER BY number"
-
-log = structlog.get_logger()
 
 
 class _Stamped(BaseModel):

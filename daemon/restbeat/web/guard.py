@@ -12,12 +12,12 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from urllib.parse import unquote, urlsplit
 
-import structlog
 from aiohttp import web
 
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.languages import language, tr
+from restbeat.logs import log
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 COOKIE_S = 400 * 86_400  # the longest that browsers keep one
@@ -100,7 +100,7 @@ class Guard:
         self._pass = secrets.token_hex(16)
         self._guesses: dict[tuple[str | None, str], _Guesses] = {}  # by address and key
         if weakness := settings.weakness():
-            structlog.get_logger().warning(weakness)
+            log.warning(weakness)
         self._cookie = f"restbeat-{settings.port}"  # cookies do not tell ports apart
         own = () if self._local else (settings.host, socket.gethostname(), f"{socket.gethostname()}.local")
         self._names = {

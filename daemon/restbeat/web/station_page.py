@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
-import structlog
 from aiohttp import web
 
 from restbeat.block import Stream
@@ -12,6 +11,7 @@ from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
+from restbeat.logs import log
 from restbeat.outputs.commands import CommandError, parse_command
 from restbeat.web.feed import Feed
 from restbeat.web.past_nights import PastNights
@@ -26,8 +26,6 @@ PASSING = frozenset(
 )  # not shown to a browser that comes later
 PAGE, OTHER_PLACE = "station.html", "/other"
 SHOWN_BESIDE = frozenset({"alarm", "summary", "heart_rate", "breathing_rate"})
-
-log = structlog.get_logger()
 
 
 def _for_the_other_place(payloads: Iterable[Payload]) -> list[Payload]:

@@ -3,15 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-import structlog
-
 from restbeat.config.inputs import InputSettings
 from restbeat.inputs.recordings.forms import Form, form_of
 from restbeat.inputs.recordings.piped import as_a_file
 from restbeat.inputs.recordings.wfdb import header_of, open_wfdb
 from restbeat.inputs.source import Source
-
-log = structlog.get_logger()
+from restbeat.logs import log
 
 
 def open_recording(path: Path, settings: InputSettings) -> Source:

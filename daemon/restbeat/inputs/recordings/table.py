@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import structlog
 
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats, Ints
@@ -17,6 +16,7 @@ from restbeat.inputs.recordings.cells import MISSING, is_moment, is_number, is_t
 from restbeat.inputs.recordings.dialects import dialect_of
 from restbeat.inputs.recordings.layout import SAMPLE_LINES, find_layout, is_blank
 from restbeat.inputs.recordings.lines import Lines
+from restbeat.logs import log
 
 HEAD_LINES = 12_000
 MAX_HEAD_CHARACTERS = 4_000_000
@@ -25,8 +25,6 @@ _REMARK_OR_CELL = re.compile(r'(?<=\d)( +(#|//|<-)|[,;] *"?[^\W\d]).*')  # where
 _INTERVAL = re.compile(r"\d{3,4}(?:\.\d+)?|[0-3]\.\d+")  # in milliseconds or seconds
 _ONE = f"(?:{_INTERVAL.pattern})"
 _INTERVALS = re.compile(rf"{_ONE}(?:(?:,? +|[|;/:]){_ONE})+[ |;]?|[\[(] ?(?:{_ONE}(?:[,; ] ?{_ONE})*,?)? ?[\])]")
-
-log = structlog.get_logger()
 
 
 def _with_one_interval_a_row(lines: list[str], first_row: int) -> list[str]:

@@ -5,22 +5,19 @@ import contextlib
 import time
 from collections.abc import AsyncGenerator
 
-import structlog
-
 from restbeat.block import Block, Stream
 from restbeat.config.inputs import Channel, InputSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport
 from restbeat.inputs.senders.clock import SenderClock
 from restbeat.inputs.senders.sender import Rows, Sender, SenderError
+from restbeat.logs import log
 
 PART = "input"
 LOOK_S, RETRY_S = 0.5, 1
 REOPEN_S = 15  # of silence. Opening a serial port again also restarts an Arduino that hangs
 MOST_WAITING = 8  # batches. A faster sender then has to wait
 LAST_GAP_S = 15  # after a live sender has ended for good: long enough for `sensor_fault` to go out
-
-log = structlog.get_logger()
 
 
 def with_defaults(settings: InputSettings, rate_hz: float | None = None, *names: str) -> InputSettings:

@@ -7,7 +7,6 @@ from collections.abc import AsyncGenerator, Sequence
 from dataclasses import replace
 
 import numpy as np
-import structlog
 
 from restbeat.block import Block, Stream
 from restbeat.config.inputs import InputSettings
@@ -16,13 +15,12 @@ from restbeat.events import FaultReport
 from restbeat.inputs.live import LiveInput
 from restbeat.inputs.live import open_input as open_one_input
 from restbeat.inputs.several.alignment import ArrivalClock, Follower
+from restbeat.logs import log
 
 REFERENCE_EARLY_S = 0.1  # a canceller only looks back, so a reference must not come later than the shaking it explains
 PATIENCE_S = 1.0  # for another input's samples. A slow one must not hold up the alarms for longer
 DECIMALS = 9
 ENDED = "It has ended, and the other inputs go on. Start it and the station again."
-
-log = structlog.get_logger()
 
 
 def _joined(inputs: Sequence[LiveInput], settings: InputSettings) -> Stream:

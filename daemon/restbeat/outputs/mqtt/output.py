@@ -6,13 +6,13 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Mapping
 
 import aiomqtt
-import structlog
 
 from restbeat.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import MqttSettings
 from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
+from restbeat.logs import log
 from restbeat.outputs.commands import CommandError, check_fresh
 from restbeat.outputs.mqtt.home_assistant import HomeAssistant
 from restbeat.storage.outbox import Outbox
@@ -25,7 +25,6 @@ DENIED_RETRY_S = 3
 LONGEST_RETURN_S, RETURN_MARGIN_S = 120, 3  # the first is paho's longest wait, which Home Assistant uses
 ACCESS = "mqtt_access"  # the part that has failed when the broker answers and refuses
 
-log = structlog.get_logger()
 Commands = Mapping[str, Callable[[bytes], object]]
 
 

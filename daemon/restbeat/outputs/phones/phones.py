@@ -9,12 +9,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-import structlog
-
 from restbeat.config.reach import NotifySettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
 from restbeat.languages import tr
+from restbeat.logs import log
 from restbeat.outputs.phones.messages import PHONES_FILE, SINCE_ANSWERED, UNANSWERED, Message, SavedMessages, words_for
 from restbeat.outputs.phones.phone import Phone
 from restbeat.safety.rules import TEST
@@ -29,8 +28,6 @@ MOST_RETRYING, MOST_SENDING = 8, 40  # requests to one recipient, with those tha
 RESTORING_S = 8  # after a start, in which the alarms that still sound are offered again
 READ_AGAIN_S = 10  # a URL that could not be read
 LAST_WAIT_S = 3  # at a stop, for what is on its way
-
-log = structlog.get_logger()
 
 
 class Phones(Worker):

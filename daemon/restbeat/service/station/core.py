@@ -7,8 +7,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-import structlog
-
 from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.body.person import Person
 from restbeat.analysis.extras.optional import measuring
@@ -22,6 +20,7 @@ from restbeat.config.load import load_settings
 from restbeat.errors import InputError
 from restbeat.events import Alarm, Ergometer, Event, Fault, Health, Payload, Standing
 from restbeat.inputs.live import LiveInput
+from restbeat.logs import log
 from restbeat.outputs import Output
 from restbeat.outputs.metrics import StationFigures
 from restbeat.outputs.mqtt.output import MqttOutput
@@ -46,8 +45,6 @@ from restbeat.storage.state_writer import StateWriter, Write
 
 PROFILE_EVERY_S = 600  # what is learned slowly; the card is spared more
 STATE_EVERY_S = 60  # beside each change that matters
-
-log = structlog.get_logger()
 
 
 def _finish_closing(settings: Settings) -> tuple[int | None, dict[str, str]]:

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
-import structlog
-
 from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.analysis.pipeline import AnyPipeline, vibration_stream
 from restbeat.analysis.shared_bed import PlaceChannels
@@ -23,6 +21,7 @@ from restbeat.inputs.live import LiveInput
 from restbeat.inputs.senders.input import SenderInput
 from restbeat.inputs.senders.mqtt import MqttSender
 from restbeat.inputs.several.combined import CombinedInput
+from restbeat.logs import log
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
@@ -47,8 +46,6 @@ if TYPE_CHECKING:
 HEALTH_EVERY_S = 10
 SHUTDOWN_S = 6
 RESTART_OUTPUT_S = 2
-
-log = structlog.get_logger()
 
 
 def _senders_on_its_broker(source: LiveInput, settings: Settings) -> Iterator[MqttSender]:

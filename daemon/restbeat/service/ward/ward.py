@@ -9,7 +9,6 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 
 import aiomqtt
-import structlog
 from aiohttp import web
 
 from restbeat.broker import (
@@ -25,6 +24,7 @@ from restbeat.broker import (
 from restbeat.config import Settings
 from restbeat.config.outputs import MqttSettings, WebSettings
 from restbeat.events import Payload, to_json
+from restbeat.logs import log
 from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_sender, parse_texts
 from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
@@ -47,8 +47,6 @@ WARD_PORT = 8090
 PROBE_EVERY_S = 3
 SHUTDOWN_S = 5
 MOST_CONFIRMATIONS = 100
-
-log = structlog.get_logger()
 
 
 class WardService:
