@@ -8,7 +8,7 @@ from restbeat.analysis.sound.spectrogram import VOICE_BANDS, VOICE_EDGES_HZ
 from restbeat.dsp import Floats
 from scripts.training.words.spoken import RATE_HZ, WINDOW, Spoken
 
-LONGEST_FRAMES = 88
+LONGEST_FRAMES, LONGEST_NOISE_FRAMES = 150, 110
 FROM_THE_AIR = ("synthetic", "sketched")  # the real words are muffled already
 DISTURBED = 0.2
 
@@ -65,7 +65,7 @@ def through_a_bed(spoken: Spoken, rng: Generator, ripple: float = 0.5) -> Sound:
 
 def no_word(rng: Generator) -> Sound:
     """A thump, a rustle or a drone of any colour. Without these, no word would have a rival there."""
-    frames, floor = rng.integers(10, LONGEST_FRAMES), 1 + (rng.uniform(40, 200) / _CENTRES_HZ) ** 3
+    frames, floor = rng.integers(10, LONGEST_NOISE_FRAMES), 1 + (rng.uniform(40, 200) / _CENTRES_HZ) ** 3
     colour = np.exp(rng.normal(0, 1, 4) @ _RIPPLES[:4] + rng.uniform(-1, 3) * np.cos(_ALONG))
     swell = np.exp(-np.abs(np.arange(frames) - frames * rng.random() ** 2) / np.exp(rng.uniform(1.5, 5)))
     over = 1 + 10 ** rng.uniform(1, 4) * np.outer(colour / colour.mean(), swell)

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from numpy.random import Generator
 
 from restbeat.analysis.models import Network
 from restbeat.analysis.models.packing import pack
 from restbeat.analysis.sound.embedding import NETWORK_FILES, steady_place
 from restbeat.analysis.sound.recogniser import BACKGROUND_FILE
+from restbeat.analysis.sound.segmenter import Sound
 from restbeat.dsp import Floats
 from scripts.training.words.bed import no_word, through_a_bed
+from scripts.training.words.distress import in_distress
 from scripts.training.words.lessons import Centres, Speller
 from scripts.training.words.muon import Muon
 from scripts.training.words.placer import NARROW, Placer
@@ -22,19 +25,20 @@ from scripts.training.words.spoken import Origin, Spoken
 class Diet:
     shares: dict[Origin, float]  # of a batch
     ripple: float  # of the beds: more suits other people's samples, and less a person's own
+    distressed: float  # the share of takes that are said again in distress
     steps: int  # a long fit learns more of the synthetic words, and a short one is less set on the few real ones
     seed: int
 
 
 BATCH, RATE, DECAY = 96, 4e-3, 0.08
 RIVALS, PHONEME_WEIGHT = 2500, 2.0
-BACKGROUND, NOISES = 1200, 350
+BACKGROUND, NOISES, BACKGROUND_DISTRESSED = 1200, 350, 0.25
 WEIGHT_STEPS, PLACE_STEPS = 6, 3  # in a standard deviation, for what is stored: that packs into under 1 MB
 DIETS = (  # one for each of the networks
-    Diet({"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}, 0.5, 21000, 0),
-    Diet({"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}, 0.35, 21000, 1),
-    Diet({"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}, 0.35, 4200, 2),
-    Diet({"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}, 0.5, 4200, 3),
+    Diet({"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}, 0.5, 0.3, 24000, 0),
+    Diet({"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}, 0.35, 0.45, 24000, 1),
+    Diet({"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}, 0.35, 0.4, 6000, 2),
+    Diet({"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}, 0.5, 0.25, 6000, 3),
 )
 IN_BACKGROUND: dict[Origin, float] = {"real": 0.3, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.3}
 
@@ -51,6 +55,10 @@ def _chances(spoken: list[Spoken], shares: dict[Origin, float]) -> Floats:
     return chances
 
 
+def _heard(spoken: Spoken, rng: Generator, distressed: float, ripple: float = 0.5) -> Sound:
+    return through_a_bed(in_distress(spoken, rng) if rng.random() < distressed else spoken, rng, ripple)
+
+
 def fit(spoken: list[Spoken], diet: Diet) -> Network:
     torch.manual_seed(diet.seed)
     rng, vocabulary = np.random.default_rng(diet.seed), sorted({each.spelling for each in spoken})
@@ -64,7 +72,7 @@ def fit(spoken: list[Spoken], diet: Diet) -> Network:
     schedule = torch.optim.lr_scheduler.OneCycleLR(adam, RATE, total_steps=diet.steps, pct_start=0.08)
     for step, drawn in enumerate(rng.choice(len(spoken), (diet.steps, BATCH), p=_chances(spoken, diet.shares))):
         spellings = [spoken[at].spelling for at in drawn]
-        places, outputs, lengths = placer([through_a_bed(spoken[at], rng, diet.ripple) for at in drawn])
+        places, outputs, lengths = placer([_heard(spoken[at], rng, diet.distressed, diet.ripple) for at in drawn])
         rivals = torch.cat([real, torch.randint(len(vocabulary), (RIVALS,))])
         loss = centres(places, torch.tensor([numbers[each] for each in spellings]), rivals)
         loss += PHONEME_WEIGHT * speller(outputs, lengths, spellings)
@@ -75,7 +83,7 @@ def fit(spoken: list[Spoken], diet: Diet) -> Network:
         adam.step()
         schedule.step()
         if step % 250 == 0:
-            print(f"step {step}: loss {loss.item():.2f}", flush=True)
+            print(f"network {diet.seed}, step {step}: loss {loss.item():.2f}", flush=True)
     return placer.network()
 
 
@@ -84,5 +92,5 @@ def save(networks: list[Network], spoken: list[Spoken]) -> None:
         pack(path, [array for layer in network.layers for array in layer], WEIGHT_STEPS)
     rng = np.random.default_rng(1)
     drawn = rng.choice(len(spoken), BACKGROUND, replace=False, p=_chances(spoken, IN_BACKGROUND))
-    kinds = [through_a_bed(spoken[at], rng) for at in drawn], [no_word(rng) for _ in range(NOISES)]
+    kinds = [_heard(spoken[at], rng, BACKGROUND_DISTRESSED) for at in drawn], [no_word(rng) for _ in range(NOISES)]
     pack(BACKGROUND_FILE, [np.array(list(map(steady_place, sounds))) for sounds in kinds], PLACE_STEPS)

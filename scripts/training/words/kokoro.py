@@ -1,5 +1,6 @@
 """Kokoro-82M (hexgrad, Apache-2.0), whose 54 voices blend into any number of others."""
 
+import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,12 +19,24 @@ REPOSITORY, ITS_RATE_HZ, FRAMES_PER_S = "onnx-community/Kokoro-82M-v1.0-ONNX", 2
 HOP = RATE_HZ // FRAMES_PER_S
 TIMBRE = 128  # the first half of a style; the second is its melody and pace
 LEAD_FRAMES, TAIL_FRAMES = 18, 10  # a word spills this far beyond its own tokens
-ACCENT_WEIGHTS, OTHER_ACCENT_WEIGHT, MEN_WEIGHT = {"a": 3, "b": 1.5}, 0.6, 1.5  # it has fewer men than women
+ACCENT_WEIGHTS, OTHER_ACCENT_WEIGHT, MEN_WEIGHT = {"a": 2, "b": 1.5}, 1, 1.5  # it has fewer men than women
 OWN_MELODY = 0.6
 REVISION = "1939ad2a8e416c0acfeecc08a694d14ef25f2231"
+VOICES_SHA256 = (
+    "b89b16e8843463c5a16d45f3904df4c7d0d2a2fdb3997acfb1adc443ec4b4417"  # of all, in the order of their names
+)
 
 _INNER = "/decoder/decoder/decode.3/Div_4_output_0", "/decoder/decoder/Unsqueeze_output_0", "/encoder/Clip_output_0"
 _ITS_SPELLING = "eɪ=A aɪ=I oʊ=O aʊ=W ɔɪ=Y dʒ=ʤ tʃ=ʧ ɜːɹ=ɜɹ ɜː=ɜɹ ɚ=əɹ oː=ɔ ː= ɐ=ə n̩=ᵊn"
+# What other accents make of American sounds, in Kokoro's spelling.
+ACCENTS = {
+    "American": "",
+    "English": "ɜɹ=ɜː əɹ=ə ɑɹ=ɑː ɔɹ=ɔː O=Q æ=a ɾ=t",
+    "South Asian": "A=eː O=oː t=ʈ ɾ=ʈ d=ɖ θ=tʰ ð=d w=ʋ v=ʋ ʌ=ə ɹ=ɾ",
+    "Southern European": "ɪ=i ʊ=u æ=a ʌ=a ɑ=o ɛ=e θ=t ð=d ɾ=t ɹ=r z=s O=o",
+    "Central European": "æ=ɛ w=v θ=s ð=z ɾ=t ʌ=a O=oː A=eː",
+}
+ACCENT_SHARES = 0.5, 0.14, 0.14, 0.11, 0.11
 
 
 @dataclass(frozen=True)
@@ -39,8 +52,8 @@ class Take:
 class Kokoro:
     def __init__(self, voices: Path, with_vocoder: bool) -> None:
         files = sorted(voices.glob("??_*.bin"))
-        if not files:
-            raise SystemExit(f"{voices} has no Kokoro voices. Give `voices` of {REPOSITORY} at {REVISION}.")
+        if hashlib.sha256(b"".join(each.read_bytes() for each in files)).hexdigest() != VOICES_SHA256:
+            raise SystemExit(f"{voices} does not hold Kokoro's 54 voices. CONTRIBUTING.md says where to get them.")
         self._voices = np.array([np.fromfile(each, np.float32).reshape(-1, 2 * TIMBRE)[:64] for each in files])
         weights = np.array(
             [
@@ -59,7 +72,9 @@ class Kokoro:
         cut = onnx.utils.Extractor(model).extract_model(
             ["input_ids", "style", "speed"], [*_INNER, *["waveform"] * with_vocoder]
         )
-        self._session = onnxruntime.InferenceSession(cut.SerializeToString())
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = 1
+        self._session = onnxruntime.InferenceSession(cut.SerializeToString(), options)
 
     def _blend(self, tokens: int, rng: Generator) -> Floats:
         """A voice has a style for each length of text."""
@@ -71,7 +86,7 @@ class Kokoro:
 
     def say(self, word: str, rng: Generator) -> Take:
         text = sounds_of(word) + rng.choice(list("...!!?"))
-        for pair in _ITS_SPELLING.split():
+        for pair in f"{_ITS_SPELLING} {rng.choice(list(ACCENTS.values()), p=ACCENT_SHARES)}".split():
             text = text.replace(*pair.split("="))
         tokens = [self._tokens[each] for each in text if each in self._tokens]
         style = self._blend(len(tokens), rng)

@@ -4,7 +4,6 @@ Nine tenths of Kokoro's time goes into its vocoder. So a small network learns fr
 the spectrum from what the vocoder is given. The pitch is given apart, so a take can be sketched to another tune too.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -21,7 +20,7 @@ from scripts.training.words.kokoro import FRAMES_PER_S, HOP, TIMBRE, Kokoro, Tak
 from scripts.training.words.spoken import RATE_HZ, WINDOW, Spoken, made_up, power_of, spelling_of, trimmed
 
 LESSONS, STEPS, BATCH, WIDTH = 480, 2500, 8, 192
-WORDS, KNOWN_SHARE = 12000, 0.06
+BATCHES, WORDS_IN_A_BATCH, KNOWN_SHARE = 8, 2000, 0.06
 BINS = WINDOW // 2 + 1
 LOWEST_HZ, USUAL_HZ = 50, 150
 GRAIN = 0.4  # of the log power: a sketch is smoother than speech
@@ -90,16 +89,18 @@ def _sketch(sketcher: _Sketcher, take: Take, rng: Generator) -> Floats:
     return trimmed(np.exp(rng.normal(levels, GRAIN)))
 
 
-def sketched_words(
-    voices: Path, known: list[str], count: int = WORDS, lessons: int = LESSONS, steps: int = STEPS
-) -> Iterator[Spoken]:
-    """Two takes of so many words, nearly all of them made up."""
+def fitted_sketcher(voices: Path) -> _Sketcher:
     torch.manual_seed(0)
     rng, whole = np.random.default_rng(0), Kokoro(voices, with_vocoder=True)
-    sketcher = _taught([whole.say(word, rng) for word in islice(made_up(rng), lessons)], rng, steps)
-    quick = Kokoro(voices, with_vocoder=False)
-    for new in islice(made_up(rng), count):
+    return _taught([whole.say(word, rng) for word in islice(made_up(rng), LESSONS)], rng, STEPS)
+
+
+def sketched_words(sketcher: _Sketcher, voices: Path, known: list[str], batch: int) -> list[Spoken]:
+    """Two takes of each word, nearly all of them made up."""
+    rng, quick, spoken = np.random.default_rng([1, batch]), Kokoro(voices, with_vocoder=False), []
+    for new in islice(made_up(rng), WORDS_IN_A_BATCH):
         word = str(rng.choice(known)) if rng.random() < KNOWN_SHARE else new
         take = quick.say(word, rng)
         for each in take, _retuned(take, rng):
-            yield Spoken(spelling_of(word), _sketch(sketcher, each, rng), "sketched")
+            spoken.append(Spoken(spelling_of(word), _sketch(sketcher, each, rng), "sketched"))
+    return spoken

@@ -33,7 +33,7 @@ from scripts.training.words.spoken import (
     vowels_at,
 )
 
-MADE_UP = 560
+MADE_UP = 1200
 ACCENTS = ("en-us", "en-us", "en-us", "en-gb", "en-gb-x-rp", "en-029", "en-gb-scotland")
 VARIANTS = "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 f4 f5 klatt klatt2 klatt3 grandma grandpa croak linda steph john paul"
 PIPER_REVISION = "787e2bde51f316fdd6727dbe37b765f37c766413"
