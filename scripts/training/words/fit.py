@@ -33,12 +33,18 @@ class Diet:
 BATCH, RATE, DECAY = 96, 4e-3, 0.08
 RIVALS, PHONEME_WEIGHT = 2500, 2.0
 BACKGROUND, NOISES, BACKGROUND_DISTRESSED = 1200, 350, 0.25
-WEIGHT_STEPS, PLACE_STEPS = 6, 3  # in a standard deviation, for what is stored: that packs into under 1 MB
-DIETS = (  # one for each of the networks
-    Diet({"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}, 0.5, 0.3, 24000, 0),
-    Diet({"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}, 0.35, 0.45, 24000, 1),
-    Diet({"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}, 0.35, 0.4, 6000, 2),
-    Diet({"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}, 0.5, 0.25, 6000, 3),
+WEIGHT_STEPS, PLACE_STEPS = 6, 3  # in a standard deviation, for what is stored: a network packs into 0.2 MB
+MOSTLY_WHOLE: dict[Origin, float] = {"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}
+MOSTLY_SKETCHED: dict[Origin, float] = {"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}
+DIETS = (  # one for each of the networks. Those that hear distress tell calm words apart less well, so both kinds serve
+    Diet(MOSTLY_WHOLE, 0.5, 0, 21000, 0),
+    Diet(MOSTLY_SKETCHED, 0.35, 0, 21000, 1),
+    Diet(MOSTLY_WHOLE, 0.35, 0, 4200, 2),
+    Diet(MOSTLY_SKETCHED, 0.5, 0, 4200, 3),
+    Diet(MOSTLY_WHOLE, 0.5, 0.3, 24000, 0),
+    Diet(MOSTLY_SKETCHED, 0.35, 0.45, 24000, 1),
+    Diet(MOSTLY_WHOLE, 0.35, 0.4, 6000, 2),
+    Diet(MOSTLY_SKETCHED, 0.5, 0.25, 6000, 3),
 )
 IN_BACKGROUND: dict[Origin, float] = {"real": 0.3, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.3}
 
@@ -83,13 +89,16 @@ def fit(spoken: list[Spoken], diet: Diet) -> Network:
         adam.step()
         schedule.step()
         if step % 250 == 0:
-            print(f"network {diet.seed}, step {step}: loss {loss.item():.2f}", flush=True)
+            print(f"seed {diet.seed}, step {step}: loss {loss.item():.2f}", flush=True)
     return placer.network()
 
 
-def save(networks: list[Network], spoken: list[Spoken]) -> None:
+def save(networks: list[Network]) -> None:
     for path, network in zip(NETWORK_FILES, networks, strict=True):
         pack(path, [array for layer in network.layers for array in layer], WEIGHT_STEPS)
+
+
+def save_background(spoken: list[Spoken]) -> None:
     rng = np.random.default_rng(1)
     drawn = rng.choice(len(spoken), BACKGROUND, replace=False, p=_chances(spoken, IN_BACKGROUND))
     kinds = [_heard(spoken[at], rng, BACKGROUND_DISTRESSED) for at in drawn], [no_word(rng) for _ in range(NOISES)]

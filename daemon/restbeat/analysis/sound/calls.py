@@ -16,10 +16,10 @@ TALK_S, TALK_LIMIT = 1.2, 0.75
 REPEATED = "(repeated calling)"
 REPEATS, REPEATS_WITHIN_S = 3, 12
 CRY_S = (0.15, 2.0)
-ALIKE = 0.45  # nine in ten bouts of one word are this alike, and one in sixty of different words
+ALIKE = 0.6  # nearly every bout of one word is this alike, and few runs of different words are
 CRIES_ALIKE = 0.65  # more, as no word speaks for them
 # Times the limit, within which each sound of a bout must match. A person's own samples hear most single calls.
-BOUT_ROOM: dict[Origin, float] = {"own": 1, "typical": 1.8, "synthetic": 1.8}
+BOUT_ROOM: dict[Origin, float] = {"own": 1, "typical": 1.4, "synthetic": 1.4}
 
 
 @dataclass(frozen=True)
