@@ -1,4 +1,4 @@
-"""Fit the networks that place spoken words, and make the ready-made one. It takes two to four hours on two cores.
+"""Fit the networks that place spoken words, and make the ready-made one. It takes about two hours on two cores.
 
     python -m scripts.training.words RECORDINGS VOICES WORK
 

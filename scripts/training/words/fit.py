@@ -33,18 +33,14 @@ class Diet:
 BATCH, RATE, DECAY = 96, 4e-3, 0.08
 RIVALS, PHONEME_WEIGHT = 2500, 2.0
 BACKGROUND, NOISES, BACKGROUND_DISTRESSED = 1200, 350, 0.25
-WEIGHT_STEPS, PLACE_STEPS = 6, 3  # in a standard deviation, for what is stored: a network packs into 0.2 MB
+WEIGHT_STEPS, PLACE_STEPS = 6, 3  # in a standard deviation, for what is stored: that packs into under 1 MB
 MOSTLY_WHOLE: dict[Origin, float] = {"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}
 MOSTLY_SKETCHED: dict[Origin, float] = {"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}
 DIETS = (  # one for each of the networks. Those that hear distress tell calm words apart less well, so both kinds serve
     Diet(MOSTLY_WHOLE, 0.5, 0, 21000, 0),
-    Diet(MOSTLY_SKETCHED, 0.35, 0, 21000, 1),
-    Diet(MOSTLY_WHOLE, 0.35, 0, 4200, 2),
-    Diet(MOSTLY_SKETCHED, 0.5, 0, 4200, 3),
-    Diet(MOSTLY_WHOLE, 0.5, 0.3, 24000, 0),
     Diet(MOSTLY_SKETCHED, 0.35, 0.45, 24000, 1),
     Diet(MOSTLY_WHOLE, 0.35, 0.4, 6000, 2),
-    Diet(MOSTLY_SKETCHED, 0.5, 0.25, 6000, 3),
+    Diet(MOSTLY_SKETCHED, 0.5, 0, 4200, 3),
 )
 IN_BACKGROUND: dict[Origin, float] = {"real": 0.3, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.3}
 
@@ -89,7 +85,7 @@ def fit(spoken: list[Spoken], diet: Diet) -> Network:
         adam.step()
         schedule.step()
         if step % 250 == 0:
-            print(f"seed {diet.seed}, step {step}: loss {loss.item():.2f}", flush=True)
+            print(f"network {diet.seed + 1}, step {step}: loss {loss.item():.2f}", flush=True)
     return placer.network()
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import cycle
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.dsp import Floats
 
-# Fitted on different voices and for different times, so they seldom make the same mistake. Half have heard distress.
-NETWORK_FILES = tuple(FOLDER / f"words_{number}.npz" for number in range(1, 9))
+# Fitted on different voices and for different times, so they seldom make the same mistake. Two have heard distress.
+NETWORK_FILES = tuple(FOLDER / f"words_{number}.npz" for number in (1, 2, 3, 4))
 STAGES, DILATIONS = 2, (1, 2)  # of each stage's layers along time, in steps of 40 ms
 WHOLE_SHARE = 0.3  # each stage first tells every step of the whole word, which shows the voice and the bed
 PARTS = 4  # of a word, each summed by itself so that their order counts
@@ -100,8 +99,7 @@ def _networks() -> list[Network]:
 
 
 def steady_place(sound: Sound) -> Floats:
-    """Each network's mean over a small change of pitch or of timing, to which it answers a little differently."""
-    pitched = word_rows(shifted(sound, SHIFT)), word_rows(shifted(sound, -SHIFT))
-    timed = word_rows(sound), word_rows(replace(sound, power=sound.power[:, 1:]))
-    turns = zip(_networks(), cycle([pitched, timed]))
-    return unit(np.hstack([unit(place_of(*one, each) + place_of(*other, each)) for each, (one, other) in turns]))
+    """Each network's mean over small changes of pitch and timing, to which it answers a little differently."""
+    views = sound, shifted(sound, SHIFT), shifted(sound, -SHIFT), replace(sound, power=sound.power[:, 1:])
+    given = list(map(word_rows, views))
+    return unit(np.hstack([unit(np.sum([place_of(*view, each) for view in given], axis=0)) for each in _networks()]))
