@@ -17,7 +17,6 @@ REPEATED = "(repeated calling)"
 REPEATS, REPEATS_WITHIN_S = 3, 12
 CRY_S = (0.15, 2.0)
 ALIKE = 0.6  # nearly every bout of one word is this alike, and few runs of different words are
-CRIES_ALIKE = 0.65  # more, as no word speaks for them
 # Times the limit, within which each sound of a bout must match. A person's own samples hear most single calls.
 BOUT_ROOM: dict[Origin, float] = {"own": 1, "typical": 1.4, "synthetic": 1.4}
 
@@ -89,7 +88,7 @@ class CallSpotter:
             together[word.text] = max(earlier, saying.distances[word.text]) / BOUT_ROOM[word.origin]
         in_a_row = self._recent[-REPEATS:]
         if all(self._is_cry(each.sound) for each in in_a_row):
-            together[REPEATED] = (1 - min(map(saying.likeness_to, in_a_row))) / (1 - CRIES_ALIKE)
+            together[REPEATED] = (1 - min(map(saying.likeness_to, in_a_row))) / (1 - ALIKE)
         return together
 
 

@@ -42,7 +42,7 @@ class _Scale:
 SCALES: dict[Origin, _Scale] = {
     "own": _Scale(0.15, 0.5, -0.1, 0.6, 0.3),
     "typical": _Scale(0, 0, -0.6, 1, 0),
-    "synthetic": _Scale(0, 0, -0.6, 1, 0),
+    "synthetic": _Scale(0, 0, -0.615, 1, 0),
 }
 
 
