@@ -10,7 +10,11 @@ def run(config: Config = None, overrides: Overrides = None, state_dir: StateDir 
     import asyncio
 
     from restbeat.inputs.live import open_input
-    from restbeat.service.station.shared import SharedStation
     from restbeat.service.station.station import Station
 
-    asyncio.run((SharedStation if settings.places else Station)(settings, open_input(settings.input)).run())
+    if settings.places:
+        from restbeat.service.station.shared import SharedStation
+
+        asyncio.run(SharedStation(settings, open_input(settings.input)).run())
+    else:
+        asyncio.run(Station(settings, open_input(settings.input)).run())

@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.body.person import Person
 from restbeat.analysis.extras.optional import measuring
 from restbeat.analysis.pipeline import AnyPipeline, Pipeline
-from restbeat.analysis.shared_bed import PlaceChannels
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
 from restbeat.block import Block
 from restbeat.config import Settings
@@ -43,6 +43,9 @@ from restbeat.storage.outbox import Outbox
 from restbeat.storage.reserve import keep_reserve, make_room
 from restbeat.storage.state_writer import StateWriter, Write
 
+if TYPE_CHECKING:
+    from restbeat.analysis.shared_bed import PlaceChannels
+
 PROFILE_EVERY_S = 600  # what is learned slowly; the card is spared more
 STATE_EVERY_S = 60  # beside each change that matters
 
@@ -65,7 +68,7 @@ class StationCore:
         settings: Settings,
         source: LiveInput,
         pipeline: AnyPipeline | None = None,
-        place: PlaceChannels | None = None,
+        place: "PlaceChannels | None" = None,
     ) -> None:
         self.settings, self.source, self.place = settings, source, place
         self.stream = place.stream if place else source.stream  # this person's channels

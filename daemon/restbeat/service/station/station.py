@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Protocol
 
 from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.analysis.pipeline import AnyPipeline, vibration_stream
-from restbeat.analysis.shared_bed import PlaceChannels
 from restbeat.block import Block
 from restbeat.broker import until_first_ends
 from restbeat.config import Settings
@@ -41,6 +40,7 @@ from restbeat.storage.clips import Clips
 from restbeat.storage.profiles import update_profile
 
 if TYPE_CHECKING:
+    from restbeat.analysis.shared_bed import PlaceChannels
     from restbeat.web.station_page import StationPage
 
 HEALTH_EVERY_S = 10
@@ -61,7 +61,7 @@ class Station(StationCore):
         settings: Settings,
         source: LiveInput,
         pipeline: AnyPipeline | None = None,
-        place: PlaceChannels | None = None,
+        place: "PlaceChannels | None" = None,
         first: "Station | None" = None,
     ) -> None:
         """In a shared bed, `first` is the other place, which already holds what there is only one of."""
