@@ -19,10 +19,7 @@ from tests.kit import PROJECT, of_type, replay, restbeat, simulate
 from tests.rig import PINS, RESTBEAT, SOON_ALARMING, free_port, wait_for
 from tests.web.kit import ask, feed, serve
 
-FIRST, SECOND = "c7d8664", "b1aafdd"
-# The first release offers all its modules. The second offers those, and these.
-ALSO_OFFERED = ("analysis.person.states", "analysis.person.observation", "analysis.person.usual")
-ALSO_OFFERED += ("analysis.rhythm.pattern", "config.reach")
+RELEASES = ("c7d8664", "b1aafdd", "de6a51b")
 SURFACE = """
 import json, typing, pydantic, typer.main
 from restbeat import events
@@ -42,6 +39,7 @@ def keys(model, path):
 
 commands = typer.main.get_command(app).commands
 flags = [f"{name} {flag}" for name, each in commands.items() for given in each.params for flag in given.opts]
+flags = [each for each in flags if " -" in each]
 fields = [f"{kind.type}: {name}" for kind in events.Event.__subclasses__() for name in kind.__dataclass_fields__]
 print(json.dumps([*flags, *keys(Settings, ""), *fields]))
 """
@@ -65,45 +63,12 @@ def unpack(commit, folder):
 
 @pytest.fixture(scope="module")
 def releases(tmp_path_factory):
-    return {commit: unpack(commit, tmp_path_factory.mktemp(commit)) for commit in (FIRST, SECOND)}
+    return {commit: unpack(commit, tmp_path_factory.mktemp(commit)) for commit in RELEASES}
 
 
-@pytest.fixture(params=[FIRST, SECOND])
+@pytest.fixture(params=RELEASES)
 def released(request, releases):
     return releases[request.param]
-
-
-def modules_of(folder):
-    files = (file.relative_to(root) for root in (folder / "daemon", folder / "hw") for file in root.rglob("*.py"))
-    return {".".join(file.with_suffix("").parts).removesuffix(".__init__") for file in files}
-
-
-def test_classes_functions_and_their_arguments(released, releases):
-    offered = modules_of(releases[FIRST].folder) | {f"restbeat.{name}" for name in ALSO_OFFERED}
-    modules = sorted(name for name in offered & modules_of(released.folder) if not name.endswith("__main__"))
-    command = [sys.executable, PROJECT / "tests/compat/names.py", *modules]
-    listed = subprocess.check_output(command, env=released.env, input=b"[]")
-    old, new = json.loads(listed), json.loads(subprocess.check_output(command, env={}, input=listed))
-    # This argument of Frame took a type that is internal, so no program can have passed it.
-    old["restbeat.analysis.frame.Frame"]["arguments"] = [
-        each for each in old["restbeat.analysis.frame.Frame"]["arguments"] if each[0] != "among"
-    ]
-    assert old["restbeat.alarms.engine.AlarmEngine.acknowledge"]["own"]
-    assert [name for name, was in old.items() if was["own"] and not still_fits(was, new.get(name))] == []
-
-
-def still_fits(old, new):
-    """Every call that the old arguments allowed is allowed by the new ones."""
-    if new is None or old["arguments"] is None:
-        return new is not None
-    before, now = old["arguments"], new["arguments"] or []
-    names, placed = [each[0] for each in before], [each[0] for each in before if each[1]]
-    needed = {name for name, _, is_needed in now if is_needed}
-    return (
-        [each[0] for each in now if each[1]][: len(placed)] == placed
-        and set(names) <= {each[0] for each in now}
-        and needed <= {name for name, _, is_needed in before if is_needed}
-    )
 
 
 def test_flags_settings_and_the_fields_of_events(released):

@@ -1,12 +1,7 @@
 """Restbeat: heartbeat, breathing and alarms from vibration sensors. Not a certified medical device."""
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
-
-from restbeat.compat import OldPathFinder
-
-sys.meta_path.insert(0, OldPathFinder())
 
 __all__ = ["Analyser", "analyse", "find_beats"]
 

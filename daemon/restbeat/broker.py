@@ -15,7 +15,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from restbeat.config.outputs import MqttSettings, TlsSettings
+from restbeat.config.broker import MqttSettings, TlsSettings
 from restbeat.errors import InputError
 
 ANSWER_S = 4

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from restbeat.analysis.batch import Batch, BatchMeasure
-from restbeat.analysis.readings import Breaths, Road
+from restbeat.analysis.readings import Road
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.kernels import spread
 from restbeat.dsp.ring import Ring
@@ -83,13 +83,8 @@ class Frame(Second):
 
     # For the optional analyses. They are known once the second has been judged.
     cycles: list[Cycle] = field(default_factory=list)  # whoever made them: a heart or a pump
-    rhythm_hz: float | None = None  # of those cycles
-    machine: bool = False  # they are too regular for a heart
     heard_heart_t: float | None = None  # the last beat of something alive
-    breath_t: float | None = None  # the last sign of a breath
     breathes: bool = False  # just now, and not as the tail of a movement
-    breathes_clearly: bool = False
-    spoke_t: float | None = None  # the last speech or call
 
     batch: tuple[Batch, int] | None = None  # the seconds that came with this one, and its place
     partner: Partner = Partner()
@@ -99,14 +94,10 @@ class Frame(Second):
     def pulse_spread(self) -> Floats:
         return spread(self.pulse)
 
-    def measured(self, ahead: BatchMeasure[T]) -> T:  # the argument's name is released
+    def measured(self, measure: BatchMeasure[T]) -> T:
         if self.batch:
-            return ahead.at(*self.batch)
-        return ahead.at(Batch(self.raw[None], self.wave.last(self.pulse.shape[1])[None], self.pulse[None]), 0)
-
-    def note_breaths(self, breaths: Breaths) -> None:
-        self.breath_depth, self.breath_span_s, self.breath_t = breaths.depth, breaths.span_s, breaths.last_t
-        self.breathes, self.breathes_clearly = breaths.recent, breaths.clear
+            return measure.at(*self.batch)
+        return measure.at(Batch(self.raw[None], self.wave.last(self.pulse.shape[1])[None], self.pulse[None]), 0)
 
     def pulse_around(self, t: float, reach_s: float) -> Floats:
         at, reach = self.pulse.shape[1] - round((self.t - WAVE_DELAY_S - t) * WAVE_HZ), round(reach_s * WAVE_HZ)

@@ -46,13 +46,8 @@ def judged_frame(measured: Measured, known: Knowledge) -> Frame:
         measured.frame,
         present=known.occupancy.present,
         cycles=list(measured.heart.cycles),
-        rhythm_hz=1 / rhythm.interval_s if rhythm else None,
-        machine=_is_a_machine(known),
         heard_heart_t=rhythm.last_t if rhythm and gives_beats(known) else None,
         breath_depth=breaths.depth,
         breath_span_s=breaths.span_s,
-        breath_t=breaths.last_t,
         breathes=breaths.recent,
-        breathes_clearly=breaths.clear,
-        spoke_t=measured.readings.spoke_t,
     )

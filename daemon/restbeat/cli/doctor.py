@@ -28,7 +28,8 @@ def doctor(
     import asyncio
 
     from restbeat.service.doctor import first_light as guided
-    from restbeat.service.doctor.checks import Finding, check_station
+    from restbeat.service.doctor.checks import check_station
+    from restbeat.service.doctor.finding import Finding
     from restbeat.service.doctor.rehearsal import rehearse
     from restbeat.service.lock import sole_owner
     from restbeat.storage.places import stations_of

@@ -42,12 +42,6 @@ def with_progress(source: Source, name: str) -> Iterator[Block]:
             progress.update(task, completed=source.progress())
 
 
-def signal_events(
-    path: Path, source: Source, settings: Settings, tap: Callable[[Block], None] | None = None
-) -> Iterator[Event]:
-    return (event for _, event in place_events(path, source, settings, tap))
-
-
 def place_events(
     path: Path | None, source: Source, settings: Settings, tap: Callable[[Block], None] | None = None
 ) -> Iterator[Placed]:

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 
 def replay(
-    file: Annotated[list[Path], Argument(help="A recording. Several, or a folder, give a table with a row for each.")],
+    paths: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="A recording. Several, or a folder, give a table with a row for each."),
+    ],
     rate: options.Rate = None,
     channels: options.Channels = None,
     intervals: options.Intervals = False,
@@ -32,7 +35,6 @@ def replay(
     settings = options.settings_from(
         config, overrides, state_dir, rate_hz=rate, channels=channels, encoding=encoding, decimal=decimal
     )
-    paths = file if isinstance(file, list) else [file]
     if len(paths) == 1 and not (paths[0].is_dir() or out):
         return _replay_one(paths[0], settings, intervals, as_json, plot)
     from restbeat.cli.batch import recordings_in, replay_many

@@ -108,9 +108,7 @@ class AlarmSettings(Section):
         merged = dict(given)
         for kind, value in given.items():
             default = cls.model_fields[kind].default if kind in cls.model_fields else None
-            if type(value) is RuleSettings and isinstance(default, PauseSettings):
-                merged[kind] = value.model_dump()
-            elif isinstance(default, RuleSettings) and isinstance(value, dict | str | bool):
+            if isinstance(default, RuleSettings) and isinstance(value, dict | str | bool):
                 changes = value if isinstance(value, dict) else {"enabled": value}
                 merged[kind] = default.model_dump() | {"enabled": True} | changes
         return merged

@@ -6,9 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr
 
-from restbeat.config.broker import Host as Host
-from restbeat.config.broker import MqttSettings as MqttSettings
-from restbeat.config.broker import TlsSettings as TlsSettings
+from restbeat.config.broker import Host
 from restbeat.config.inputs import Pin
 from restbeat.config.section import CommaList, Section, read_secret
 

@@ -16,20 +16,19 @@ from restbeat.config.analysis import (
     Switchable,
     VoiceSettings,
 )
+from restbeat.config.broker import MqttSettings
 from restbeat.config.inputs import InputSettings
 from restbeat.config.limits import with_limits
 from restbeat.config.methods import ExerciseSettings, FetalSettings, SeatSettings
 from restbeat.config.outputs import (
     BackupSettings,
     HistorySettings,
-    MqttSettings,
     PinSettings,
     SpeakerSettings,
     WebSettings,
 )
 from restbeat.config.places import Places
-from restbeat.config.reach import HeartbeatSettings, NotifySettings, WardSettings
-from restbeat.config.reach import is_station_name as is_station_name
+from restbeat.config.reach import HeartbeatSettings, NotifySettings, WardSettings, is_station_name
 from restbeat.config.section import Section
 from restbeat.errors import InputError
 from restbeat.languages import LOCALES

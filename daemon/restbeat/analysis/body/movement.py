@@ -9,7 +9,7 @@ from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ, Frame
 from restbeat.config.analysis import MovementSettings
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.ring import Ring
-from restbeat.events import Event, Movement
+from restbeat.events import Movement
 
 SLICES = 4  # a second is judged in this many parts
 RESTING_MEMORY_S = 30
@@ -54,12 +54,6 @@ class MovementDetector:
     def note_beats(self, heights: Floats) -> None:
         """A level near theirs is a plausible rest, however quiet it has been since."""
         self._beating = heights
-
-    def update(self, frame: Frame) -> list[Event]:
-        """`measure`, written into the frame."""
-        stillness = self.measure(frame)
-        frame.moving, frame.still_since_t = stillness.moving, stillness.still_since_t
-        return list(stillness.events)
 
     def measure(self, frame: Frame) -> Stillness:
         peak, slices = frame.measured(self._heights)

@@ -56,11 +56,11 @@ class Depth:
         usual, rhythmic, former = (tuple(each.tolist()) for each in (self._usual, self._rhythmic, self._former))
         return KeptDepth(usual, rhythmic, former, self._learned_s)
 
-    def measure(self, frame: Frame, breath_hz: float, heart_hz: float | None = None) -> float | None:
+    def measure(self, frame: Frame, breath_hz: float, heart_hz: float | None) -> float | None:
         """None until a usual breath is known."""
         self.span_s = min(max(SPAN_SHARE / breath_hz, SPAN_S[0]), SPAN_S[1])
         # A slow heart reaches into this band, and must not pass for breathing.
-        cutoff_hz = max(1.2 * breath_hz, min(2.5 * breath_hz, 0.6 * (heart_hz or frame.rhythm_hz or np.inf)), 0.2)
+        cutoff_hz = max(1.2 * breath_hz, min(2.5 * breath_hz, 0.6 * (heart_hz or np.inf)), 0.2)
         smooth = frame.slow.last(VIEW_S * SLOW_HZ) @ _smoothing(round(cutoff_hz, 1), round(self.span_s * SLOW_HZ))
         self._swing = smooth.max(axis=1) - smooth.min(axis=1)
         if frame.moving:

@@ -32,8 +32,8 @@ class Modulation:
     def __init__(self) -> None:
         self._beats: deque[_Beat] = deque()
 
-    def add(self, frame: Frame, cycles: list[Cycle] | None = None) -> None:
-        for cycle in frame.cycles if cycles is None else cycles:
+    def add(self, frame: Frame, cycles: list[Cycle]) -> None:
+        for cycle in cycles:
             if cycle.best_quality < LEAST_QUALITY:
                 continue
             if self._beats and cycle.t - self._beats[-1].t > LONGEST_GAP_S:

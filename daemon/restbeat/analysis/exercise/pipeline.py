@@ -19,7 +19,7 @@ class ExercisePipeline:
         events: list[Event] = []
         for raw in self._seconds.cut(block.samples):
             frame = self._bands.frame(raw)
-            self._sensors.look(frame)
+            frame.usable = self._sensors.usable(frame)
             self._seeing_t = frame.t if frame.usable[self._sternum] else self._seeing_t
             events += [e for e in self._sensors.update(frame) if isinstance(e, Sensor) and e.channel in self._names]
             events += [event for analysis in self.optional for event in analysis.update(frame)]

@@ -23,10 +23,6 @@ LEAST_HF_MS2 = 0.1  # under this the heart is paced, and the ratio would be one 
 _HZ = np.fft.rfftfreq(FFT_LENGTH, 1 / GRID_HZ)
 
 
-def band_power(series: Floats, band_hz: tuple[float, float]) -> float:
-    return _band_powers(series, band_hz)[0]
-
-
 def _band_powers(series: Floats, *bands_hz: tuple[float, float]) -> list[float]:
     ramp, window = np.arange(len(series)) - (len(series) - 1) / 2, np.hanning(len(series))
     level = series - series.mean() - ramp * (ramp @ series) / (ramp @ ramp)

@@ -96,10 +96,6 @@ class Sensors:
         self._flat_s = np.where(usable, 0, self._flat_s + 1)
         return usable
 
-    def look(self, frame: Frame) -> None:
-        """`usable`, written into the frame."""
-        frame.usable = self.usable(frame)
-
     def note_beats(self, levels: Floats) -> None:
         """What a body feels like to each sensor."""
         self._contact.note_body(levels)

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from restbeat.broker import topic
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings, RuleSettings
-from restbeat.config.outputs import MqttSettings
+from restbeat.config.broker import MqttSettings
 from restbeat.events import Payload, to_json
 from restbeat.outputs.commands import EVERY_ALARM
 

@@ -10,7 +10,7 @@ import aiomqtt
 from restbeat.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
-from restbeat.config.outputs import MqttSettings
+from restbeat.config.broker import MqttSettings
 from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
 from restbeat.logs import log
 from restbeat.outputs.commands import CommandError, check_fresh

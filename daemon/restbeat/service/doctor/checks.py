@@ -30,7 +30,7 @@ from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import problem_of
 from restbeat.service.capture import capture
 from restbeat.service.clock import is_trusted
-from restbeat.service.doctor.finding import Finding as Finding
+from restbeat.service.doctor.finding import Finding
 from restbeat.service.doctor.rehearsal import round_trip
 from restbeat.service.doctor.sides import check_sides
 from restbeat.service.lock import sole_owner

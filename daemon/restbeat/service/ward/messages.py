@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field, TypeAdapter
 
-from restbeat.config.settings import is_station_name
+from restbeat.config.reach import is_station_name
 from restbeat.safety.ward.ward import Ward
 
 LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS

@@ -22,7 +22,8 @@ from restbeat.broker import (
     until_first_ends,
 )
 from restbeat.config import Settings
-from restbeat.config.outputs import MqttSettings, WebSettings
+from restbeat.config.broker import MqttSettings
+from restbeat.config.outputs import WebSettings
 from restbeat.events import Payload, to_json
 from restbeat.logs import log
 from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_sender, parse_texts

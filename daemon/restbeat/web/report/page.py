@@ -11,9 +11,7 @@ from restbeat.web.report import charts
 from restbeat.web.report.charts import STAGE_NAMES, Timeline
 from restbeat.web.report.lines import alarm_words, care_lines, what_followed
 from restbeat.web.report.log import EPOCH_S, MINUTE_S, PARTS, NightLog, Span
-from restbeat.web.report.markup import document, section, timed_list
-from restbeat.web.report.markup import duration as duration
-from restbeat.web.report.markup import style_sheet as style_sheet
+from restbeat.web.report.markup import document, duration, section, timed_list
 from restbeat.web.report.span import night_of
 
 SETTLED_EPOCHS = 10  # asleep in a row, to have fallen asleep
