@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.analysis.shared_bed import SharedBed, place_channels
 from restbeat.block import Block
@@ -17,7 +18,6 @@ from restbeat.config.load import load_settings
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
 from restbeat.inputs.simulator.truth import Truth
-from restbeat.safety.monitor import Monitor
 from restbeat.storage.history_reader import read_history
 from tests.rig import RESTBEAT
 

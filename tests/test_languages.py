@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from restbeat.languages import LOCALES
 from restbeat.languages.names import NAMES
 from restbeat.safety.rules import RULES
-from restbeat.safety.ward.ward import MESSAGES
+from restbeat.wording.ward import MESSAGES
 from scripts.translations import read_catalogue, texts
 from tests.kit import of_type, replay, restbeat
 from tests.web.kit import fits_a_phone, serve

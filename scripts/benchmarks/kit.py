@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.config.inputs import InputSettings
 from restbeat.config.load import load_settings
@@ -19,7 +20,6 @@ from restbeat.dsp import Floats
 from restbeat.events import Payload
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.source import Source
-from restbeat.safety.monitor import Monitor
 
 Rows = Iterator[tuple[object, ...]]  # the first is the header
 Labels = dict[str, Any]

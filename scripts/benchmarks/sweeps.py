@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import TypeAdapter
 
-from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.monitor import Monitor
+from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.config.load import load_settings
 from restbeat.dsp import Floats
 from restbeat.events import Alarm, Event, Presence
-from restbeat.safety.monitor import Monitor
 from restbeat.safety.state import SafetyState
 from scripts.benchmarks import shaking
 from scripts.benchmarks.kit import Bench, Labels, Rows, on_every_core, samples_of, source_of

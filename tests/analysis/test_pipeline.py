@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.inputs.simulator import Scenario, Scene
-from restbeat.safety.monitor import Monitor
 from tests.kit import analyse, known, of_type, simulate, values, watch
 
 

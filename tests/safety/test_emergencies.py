@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from restbeat.analysis.body.memory import Memory
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.monitor import Monitor
+from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.inputs.simulator import Scenario, Scene, emergencies
 from restbeat.inputs.simulator.puppet import Puppet
-from restbeat.safety.monitor import Monitor
 from tests.kit import analyse, known, of_type, raised, simulate, values, watch
 
 RIGS = st.tuples(st.integers(1, 3), st.sampled_from([-1e-3, 1, 300]), st.integers(0, 999))

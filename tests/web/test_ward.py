@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from playwright.sync_api import expect
 
-from restbeat.safety.ward.ward import BROKER, Ward
 from restbeat.service.ward.messages import LEAVES, take_message
+from restbeat.service.ward.stations import BROKER, Ward
 from tests.kit import PROJECT
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import MARKUP, ask, fits_a_phone, serve

@@ -5,8 +5,8 @@ import signal
 
 from playwright.sync_api import expect
 
-from restbeat.safety.ward.ward import Ward
 from restbeat.service.ward.messages import take_message
+from restbeat.service.ward.stations import Ward
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import ask, row_of, serve
 

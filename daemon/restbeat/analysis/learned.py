@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from pydantic import BaseModel, ConfigDict, PositiveFloat
 
-from restbeat.analysis.body.memory import Memory
+from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.sound.words import Word
 from restbeat.safety.learning.usual import Usual
 

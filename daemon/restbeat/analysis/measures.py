@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from restbeat.analysis.body.levels import level_meter
-from restbeat.analysis.body.movement import MovementDetector
 from restbeat.analysis.breathing.effort import KeptEffort
 from restbeat.analysis.breathing.meter import BreathMeter
 from restbeat.analysis.frame import Cycle, Frame
 from restbeat.analysis.heart.meter import HeartMeter
+from restbeat.analysis.observe.levels import level_meter
+from restbeat.analysis.observe.movement import MovementDetector
 from restbeat.analysis.readings import Breaths, Readings, Rhythm, Source
 from restbeat.analysis.sensors.states import Sensors
 from restbeat.block import Stream

@@ -6,8 +6,6 @@ from typing import Protocol
 
 import numpy as np
 
-from restbeat.analysis.body.memory import Memory
-from restbeat.analysis.body.person import Person, knowledge_of
 from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.clean.failed_reads import FailedReads
 from restbeat.analysis.clean.surroundings import Surroundings
@@ -15,6 +13,8 @@ from restbeat.analysis.extras.optional import measuring, rhythm_analyses, signal
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.measures import Measured, Measures
+from restbeat.analysis.observe.memory import Memory
+from restbeat.analysis.observe.person import Person, knowledge_of
 from restbeat.analysis.readings import Road
 from restbeat.analysis.reporting import gives_beats, judged_frame, vital_events
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ

@@ -11,6 +11,7 @@ from restbeat.analysis.clean.partners.separator import DELAY_S, SIDES, Separated
 from restbeat.analysis.clean.partners.sole_sleeper import SoleSleeper
 from restbeat.analysis.frame import Frame, Partner
 from restbeat.analysis.measures import Measured
+from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import CleanStep, Pipeline
 from restbeat.analysis.readings import Source
 from restbeat.analysis.sensors.states import gives_a_signal
@@ -20,7 +21,6 @@ from restbeat.errors import InputError
 from restbeat.events import Beat, Event, Notice
 from restbeat.languages import tr
 from restbeat.safety.guard import Guard
-from restbeat.safety.monitor import Monitor
 from restbeat.safety.occupancy import Place
 
 

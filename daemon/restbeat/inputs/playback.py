@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
@@ -9,7 +10,6 @@ from restbeat.events import Event
 from restbeat.logs import log
 from restbeat.safety.learning.habits import Habits
 from restbeat.safety.learning.usual import Usual
-from restbeat.safety.monitor import Monitor
 from restbeat.storage.learned import load_learned
 from restbeat.storage.places import settings_by_place
 

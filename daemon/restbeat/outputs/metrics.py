@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, get_args
 
 from restbeat.events import Outcome, Payload, SensorState
 from restbeat.safety.rules import RULES, TEST
-from restbeat.safety.ward.ward import MESSAGES
+from restbeat.wording.ward import MESSAGES
 
 if TYPE_CHECKING:
     from prometheus_client.metrics_core import Metric

@@ -9,7 +9,7 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm, Apnoea, Condition, Event, HeartRate, HeartRhythm, Outcome, Signs, Summary, VoiceCall
 from restbeat.languages import tr
 from restbeat.languages.names import name_of
-from restbeat.safety.calls import Call, next_state
+from restbeat.safety.active_alarm import Call, next_state
 from restbeat.safety.duty import Duty
 from restbeat.safety.episodes import Episode, Finding
 from restbeat.safety.from_events import EventReader

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 from restbeat.events import Alarm
-from restbeat.safety.calls import Call
+from restbeat.safety.active_alarm import Call
 from restbeat.safety.duty import Duty
 from restbeat.safety.episodes import Stage
 from restbeat.safety.knowledge import Knowledge

@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from restbeat.analysis.body.memory import Memory
+from restbeat.analysis.observe.memory import Memory
 from restbeat.config import Settings
 from restbeat.errors import InputError
 from restbeat.store import Stored, read_stored, write_stored

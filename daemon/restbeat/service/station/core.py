@@ -8,9 +8,10 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from restbeat.analysis.body.memory import Memory
-from restbeat.analysis.body.person import Person
 from restbeat.analysis.extras.optional import measuring
+from restbeat.analysis.monitor import Monitor
+from restbeat.analysis.observe.memory import Memory
+from restbeat.analysis.observe.person import Person
 from restbeat.analysis.pipeline import AnyPipeline, Pipeline
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
 from restbeat.block import Block
@@ -26,7 +27,6 @@ from restbeat.outputs.metrics import StationFigures
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import Speaker
-from restbeat.safety.monitor import Monitor
 from restbeat.safety.rules import TEST
 from restbeat.safety.state import outline
 from restbeat.service.alarm_chain import PERSON, Chain

@@ -7,9 +7,9 @@ from typing import Literal
 
 from pydantic import ValidationError, ValidatorFunctionWrapHandler, field_validator
 
-from restbeat.analysis.body.memory import Memory
-from restbeat.analysis.body.person import knowledge_of
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.observe.memory import Memory
+from restbeat.analysis.observe.person import knowledge_of
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.limits import Value, usable_limits

@@ -3,12 +3,12 @@
 import contextlib
 from typing import cast
 
+from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.analysis.shared_bed import SharedBed, place_channels
 from restbeat.config import Settings
 from restbeat.errors import InputError
 from restbeat.inputs.live import LiveInput
-from restbeat.safety.monitor import Monitor
 from restbeat.service.lock import sole_owner
 from restbeat.service.station.station import Station, run_stations
 from restbeat.storage.backup.restoring import finish_interrupted_restore

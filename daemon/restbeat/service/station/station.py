@@ -10,6 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from restbeat.analysis.extras.supervisor import Supervised
+from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import AnyPipeline, vibration_stream
 from restbeat.block import Block
 from restbeat.broker import until_first_ends
@@ -27,7 +28,6 @@ from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import Speaker
-from restbeat.safety.monitor import Monitor
 from restbeat.service.alarm_chain import BROKER
 from restbeat.service.lock import sole_owner
 from restbeat.service.station.backups import NightlyBackups

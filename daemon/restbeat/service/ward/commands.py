@@ -14,7 +14,7 @@ from restbeat.languages import tr_later
 from restbeat.outputs.commands import CommandError, parse_close, parse_pause, parse_sender, parse_texts
 from restbeat.safety.duty import LONGEST_PAUSE_S
 from restbeat.safety.rules import TEST
-from restbeat.safety.ward.ward import BROKER, Ward
+from restbeat.service.ward.stations import BROKER, Ward
 
 CONFIRMED_WITHIN_S = 4  # the page waits for six
 LOOK_EVERY_S = 0.05

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from restbeat.events import Payload
 from restbeat.outputs.metrics import Sample, StationFigures, exposition
-from restbeat.safety.ward.ward import BROKER, MESSAGES, Ward
 from restbeat.service.board import board_health
 from restbeat.service.ward.journal_notes import is_watched
+from restbeat.service.ward.stations import BROKER, Ward
+from restbeat.wording.ward import MESSAGES
 
 
 class Fleet:

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from restbeat.errors import InputError
 from restbeat.events import FaultReport
-from restbeat.safety.ward.ward import KeptWard, Ward
+from restbeat.service.ward.stations import KeptWard, Ward
 from restbeat.storage.state_writer import StateWriter, Write
 from restbeat.store import Stored, read_stored, write_stored
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, BeforeValidator, Field, TypeAdapter
 
 from restbeat.config.reach import is_station_name
-from restbeat.safety.ward.ward import Ward
+from restbeat.service.ward.stations import Ward
 
 LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS
 LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0, "summary": 0, "ended_alarms": 1}

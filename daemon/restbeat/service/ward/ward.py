@@ -29,7 +29,6 @@ from restbeat.logs import log
 from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_sender, parse_texts
 from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
-from restbeat.safety.ward.ward import BROKER, MESSAGES
 from restbeat.service.systemd import notify
 from restbeat.service.ward.commands import WardCommands
 from restbeat.service.ward.fleet import Fleet
@@ -37,11 +36,13 @@ from restbeat.service.ward.journal_notes import JournalNotes
 from restbeat.service.ward.memory import WardMemory
 from restbeat.service.ward.messages import LEAVES, take_message
 from restbeat.service.ward.staff import Staff
+from restbeat.service.ward.stations import BROKER
 from restbeat.storage.journal import Journal
 from restbeat.web.feed import Feed
 from restbeat.web.report.fleet import DAY_S, fleet_table
 from restbeat.web.report.handover import alarm_url, handover_page, shift_of
 from restbeat.web.server import Server, command, metrics_route
+from restbeat.wording.ward import MESSAGES
 
 SESSION_S = 86_400  # for which the broker keeps the alarms that this ward has missed
 WARD_PORT = 8090

@@ -12,12 +12,12 @@ from restbeat.events import Payload
 from restbeat.languages import day_words, tr
 from restbeat.languages.names import name_of
 from restbeat.outputs.commands import CommandError
-from restbeat.safety.ward.ward import MESSAGES
 from restbeat.storage.journal import Entry, Shift
 from restbeat.web.report.alarm_life import AlarmLife, wait_words
 from restbeat.web.report.charts import Timeline
 from restbeat.web.report.lines import outcome_words
 from restbeat.web.report.markup import document, duration, table
+from restbeat.wording.ward import MESSAGES
 
 USUAL_HOURS, MOST_HOURS = (8, 12, 24), 7 * 24
 MOST_TIMES = 4  # listed for one kind of alarm, so that a bad night still fits its row

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import PositiveFloat, model_validator
 
-from restbeat.analysis.body.reference import REFERENCE_ROWS, KeptReference
 from restbeat.analysis.breathing.effort import KeptEffort
+from restbeat.analysis.observe.reference import REFERENCE_ROWS, KeptReference
 from restbeat.store import Stored
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from restbeat.analysis.body.reference import Reference
+from restbeat.analysis.observe.reference import Reference
 from restbeat.analysis.readings import Readings, Rhythm, keeps_pace
 from restbeat.safety.observation import Observation, Sign
 

@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from restbeat.analysis.body.reference import Reference
 from restbeat.analysis.frame import WAVE_HZ
+from restbeat.analysis.observe.reference import Reference
 from restbeat.analysis.readings import Readings, Rhythm
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.spectra import band_gain

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from restbeat.events import Payload
-from restbeat.languages import tr, tr_later
-from restbeat.safety.ward.station_alarms import MOST_ACTIVE, Answer, StationAlarms, run_and_number
+from restbeat.languages import tr
+from restbeat.service.ward.station_alarms import MOST_ACTIVE, Answer, StationAlarms, run_and_number
+from restbeat.wording.ward import MESSAGES
 
 SILENT_S = 15  # a station speaks every second
 STALE_S = 5
@@ -17,11 +18,6 @@ MOST_FAULTS = 20
 RECENT_ALARMS = 50
 MOST_STATIONS = 2000
 BROKER = ""  # no station can have this name
-MESSAGES = {
-    "station_offline": tr_later("The station is offline. Nobody is watching this bed."),
-    "station_silent": tr_later("The station is not reporting. Nobody is watching this bed."),
-    "broker_lost": tr_later("The broker cannot be reached. No station's alarms can be seen here."),
-}
 TWINS = "Two stations use this name, so its figures and alarms may be either's. Give each a `station` of its own."
 
 

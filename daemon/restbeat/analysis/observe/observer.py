@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from typing import Literal
 
-from restbeat.analysis.body.motion import MotionJudge
-from restbeat.analysis.body.reference import LOOK_S, KeptReference, Reference
-from restbeat.analysis.body.rough_road import hides_the_body
-from restbeat.analysis.body.weight import WeightJudge, WeightLevels
 from restbeat.analysis.heart.machine_detector import MachineDetector
+from restbeat.analysis.observe.motion import MotionJudge
+from restbeat.analysis.observe.reference import LOOK_S, KeptReference, Reference
+from restbeat.analysis.observe.rough_road import hides_the_body
+from restbeat.analysis.observe.weight import WeightJudge, WeightLevels
 from restbeat.analysis.readings import Breaths, Readings, Rhythm, Source
 from restbeat.events import NEARLY_COUNTED
 from restbeat.safety.observation import NOT_THEIRS, Motion, Observation, OtherPulse, Sign

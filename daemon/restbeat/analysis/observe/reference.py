@@ -8,8 +8,8 @@ from itertools import compress
 
 import numpy as np
 
-from restbeat.analysis.body.levels import BAND_EDGES_HZ
-from restbeat.analysis.body.sources import SourcePattern
+from restbeat.analysis.observe.levels import BAND_EDGES_HZ
+from restbeat.analysis.observe.sources import SourcePattern
 from restbeat.analysis.readings import Levels, Readings, Rhythm
 from restbeat.dsp import TINY, Flags, Floats
 from restbeat.dsp.ring import Ring

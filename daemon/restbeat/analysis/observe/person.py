@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from restbeat.analysis.body.memory import Memory
-from restbeat.analysis.body.observer import Observer
-from restbeat.analysis.body.weight import WeightLevels
 from restbeat.analysis.breathing.effort import KeptEffort
+from restbeat.analysis.observe.memory import Memory
+from restbeat.analysis.observe.observer import Observer
+from restbeat.analysis.observe.weight import WeightLevels
 from restbeat.analysis.readings import Readings
 from restbeat.safety.judge import Judge, with_stopped_heart
 from restbeat.safety.knowledge import Knowledge

@@ -1,0 +1,1 @@
+"""Puts the codes and numbers of `safety` into the words that a carer reads."""
