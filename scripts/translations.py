@@ -68,7 +68,7 @@ def write_catalogue(code: str, known: Catalog) -> int:
         fresh.add(text, old.string if old else None).flags.clear()
     with catalogue_path(code).open("wb") as file:
         write_po(file, fresh, width=120)
-    return sum(not all(each.string) or not each.string for each in fresh if each.id)
+    return sum(not each.string or not all(each.string) for each in fresh if each.id)
 
 
 if __name__ == "__main__":

@@ -1,3 +1,4 @@
+import asyncio
 import os
 import shutil
 
@@ -7,7 +8,9 @@ import pytest
 from hypothesis import Phase, settings
 from playwright.sync_api import expect, sync_playwright
 
-from tests.rig import Cable, Daemon, Mosquitto, Webhook
+from restbeat.analysis.extras.supervisor import Supervised
+from restbeat.safety.guard import Guard
+from tests.rig import INTERNAL_FAULTS, Cable, Daemon, Mosquitto, Webhook, note_internal_faults
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate]
@@ -19,6 +22,28 @@ settings.load_profile("quick")
 def own_state_dir(tmp_path, monkeypatch):
     """No test sees the words or profiles of whoever runs it."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "home"))
+
+
+@pytest.fixture(autouse=True)
+def no_internal_fault(request, monkeypatch):
+    """The product catches its own exceptions and goes on, so a test could pass with every rule broken."""
+    guarded, supervised = Guard.run, Supervised._run
+
+    def run_guarded(guard, part, work, instead):
+        result = guarded(guard, part, work, instead)
+        INTERNAL_FAULTS.update(guard.failing)
+        return result
+
+    def run_supervised(analysis, t, second):
+        events = supervised(analysis, t, second)
+        INTERNAL_FAULTS.update(each.message for each in events if each.type == "fault" and "It failed" in each.message)
+        return events
+
+    monkeypatch.setattr(Guard, "run", run_guarded)
+    monkeypatch.setattr(Supervised, "_run", run_supervised)
+    INTERNAL_FAULTS.clear()
+    yield
+    assert not INTERNAL_FAULTS or request.node.get_closest_marker("internal_fault")
 
 
 @pytest.fixture
@@ -56,6 +81,7 @@ def start_daemon(tmp_path):
     yield start
     for daemon in daemons:
         daemon.kill()
+        note_internal_faults(daemon.log)
 
 
 @pytest.fixture
@@ -66,17 +92,29 @@ def hooks():
         hook.close()
 
 
-@pytest.fixture
-def page():
-    """A page in Chromium. A script that fails, or a request to anywhere but this machine, fails the test."""
-    problems = []
+@pytest.fixture(scope="session")
+def chromium():
+    """Playwright leaves its event loop marked as running, which would stop other tests from running theirs."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        opened = browser.new_page(viewport={"width": 1160, "height": 900})
-        opened.on("pageerror", problems.append)
-        opened.on("request", lambda ask: ask.url.startswith(("http://127.0.0.1:", "file:")) or problems.append(ask.url))
-        opened.set_default_timeout(60_000)
-        expect.set_options(timeout=40_000)
-        yield opened
+        browser, loop = playwright.chromium.launch(executable_path=shutil.which("chromium")), asyncio.get_running_loop()
+        asyncio._set_running_loop(None)
+        yield browser, loop
+        asyncio._set_running_loop(loop)
         browser.close()
+
+
+@pytest.fixture
+def page(chromium):
+    """A page in Chromium. A script that fails, or a request to anywhere but this machine, fails the test."""
+    (browser, loop), problems = chromium, []
+    asyncio._set_running_loop(loop)
+    opened = browser.new_page(viewport={"width": 1160, "height": 900})
+    opened.on("pageerror", problems.append)
+    opened.on("request", lambda ask: ask.url.startswith(("http://127.0.0.1:", "file:")) or problems.append(ask.url))
+    opened.set_default_timeout(60_000)
+    expect.set_options(timeout=40_000)
+    yield opened
+    for context in browser.contexts:
+        context.close()
+    asyncio._set_running_loop(None)
     assert not problems

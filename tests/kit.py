@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,8 @@ from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
 from restbeat.inputs.simulator.truth import Truth
 from restbeat.storage.history_reader import read_history
-from tests.rig import RESTBEAT
+from scripts.benchmarks.scoring import replayed, scorer
+from tests.rig import RESTBEAT, note_internal_faults
 
 PROJECT = Path(__file__).parent.parent
 SHARED = PROJECT.parent / "shared"
@@ -29,6 +29,7 @@ needs_recordings = pytest.mark.skipif(not RECORDINGS.is_dir(), reason="the refer
 
 def restbeat(*arguments, status=0, **options):
     done = subprocess.run([RESTBEAT, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+    note_internal_faults(done.stdout + done.stderr)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr + done.stdout
     return done
@@ -38,9 +39,11 @@ def replay(*arguments):
     return [json.loads(line) for line in restbeat("replay", "--json", *arguments).stdout.splitlines()]
 
 
-def score(name, *options):
-    command = [sys.executable, "-B", SHARED / "score.py", "--command", RESTBEAT, name, *options]
-    return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[-1])
+def score(name, takes="*", *options):
+    """The reference scorer's figures, for the recordings of a set whose names fit a pattern, or for those listed."""
+    paths = RECORDINGS.glob(f"{name}/{takes}.json") if isinstance(takes, str) else takes
+    runs = [replayed(SHARED, path, options) for path in sorted(paths)]
+    return {"recordings": len(runs)} | scorer(SHARED)["figures"](name, runs)
 
 
 def recording(name):
@@ -62,7 +65,7 @@ def simulate(scenario, seconds, seed=0, rate_hz=None):
 
 def analyse(stream, samples, *overrides, cuts=(), learned=None):
     settings = load_settings(None, overrides)
-    monitor = Monitor(Pipeline(stream, settings, learned), settings.alarms)
+    monitor = Monitor(Pipeline(stream, settings, learned))
     events = [event for piece in np.split(samples, cuts, axis=1) for event in monitor.feed(Block(piece))]
     return [event.payload() for event in events + monitor.flush()]
 
@@ -73,11 +76,9 @@ def analyse_places(stream, samples, *overrides, cuts=(), stored=None):
     places, monitors = place_channels(stream, settings), []
     for side, place in enumerate(places):
         own, before = settings.of_place(place.name), stored and stored.monitors[side]
-        monitors.append(
-            Monitor(Pipeline(place.stream, own, before and Learned(memory=before.pipeline.memory)), own.alarms)
-        )
+        monitors.append(Monitor(Pipeline(place.stream, own, before and Learned(memory=before.pipeline.memory))))
         if before:
-            monitors[-1].alarms.resume(before.alarms.state(), 0)
+            monitors[-1].resume(before.alarms.state(), 0)
     bed = SharedBed(places, monitors)
     events = [each for piece in np.split(samples, cuts, axis=1) for each in bed.feed(Block(piece))]
     return {place.name: [e.payload() for whose, e in events if whose == side] for side, place in enumerate(places)}, bed

@@ -23,6 +23,11 @@ MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
 PINS = {"emulate": True, "buzzer": {"pin": 12}, "relay": {"pin": 6}, "button": {"pin": 5}}
 # Alarms by the thirtieth second of a simulated rest, and goes on alarming.
 SOON_ALARMING = {"heart_rate_high": {"limit": 50, "delay_s": 5}}
+INTERNAL_FAULTS = set()  # of the present test, in this process and in those that it has started
+
+
+def note_internal_faults(output):
+    INTERNAL_FAULTS.update(re.findall(r"It failed \(.{0,200}", output))
 
 
 def wait_for(condition, what="", seconds=60):

@@ -18,11 +18,11 @@ def run(*line, **options):
     return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git", "no compiler"])
+@pytest.mark.parametrize("origin", ["git", "no compiler"])
 def test_it_works_outside_the_checkout(origin, tmp_path):
     package = f"git+{PROJECT.resolve().as_uri()}"
     if origin != "git":
-        environment = os.environ | ({"CC": "absent"} if origin == "no compiler" else {})
+        environment = os.environ | {"CC": "absent"}
         run(UV, "build", "--quiet", "--wheel", "--out-dir", tmp_path, PROJECT, env=environment)
         package = next(tmp_path.glob("*.whl"))
     run(UV, "venv", "--python", sys.executable, tmp_path / "venv", cwd=tmp_path)

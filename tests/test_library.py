@@ -12,6 +12,7 @@ import pytest
 
 import restbeat as library
 from restbeat.errors import InputError
+from scripts.benchmarks import shaking
 from tests.kit import PROJECT, analyse, restbeat, simulate
 
 STREAM, SAMPLES, _ = simulate("resting", 30)
@@ -92,3 +93,23 @@ def test_one_bad_file_does_not_stop_a_folder(tmp_path):
     good, bad = csv.DictReader(done.stdout.splitlines())
     assert (good["file"], good["seconds"], good["error"], "2 of 2" in done.stderr) == ("'=good.npz", "30", "", True)
     assert (float(good["heart_rate_bpm"]), "no rows of numbers" in bad["error"]) == (pytest.approx(64, abs=3), True)
+
+
+T = np.arange(40 * 250) / 250
+
+
+@pytest.mark.parametrize("noise", [0.02, 0.5])
+@pytest.mark.parametrize(
+    "signal",
+    [
+        4 * shaking.knocks(T, np.arange(0, 40, 0.83), 8, 0.12),
+        2 * np.sin(8 * np.pi * T),
+        3 * shaking.knocks(T, np.arange(0, 40, 3.7), 4, 1.5),
+    ],
+    ids=["a pump", "a tone of 4 Hz", "a ringing at 4 Hz"],
+)
+def test_what_does_not_live_gets_no_high_quality(signal, noise):
+    samples = signal + np.random.default_rng(0).normal(0, noise, len(T))
+    for beats in (library.find_beats(samples, rate_hz=250), library.analyse(samples, rate_hz=250).beats):
+        assert max(beats["quality"], default=0) < 0.7
+    assert np.median(library.find_beats(SAMPLES.T, rate_hz=250)["quality"]) > 0.9

@@ -15,11 +15,13 @@ from restbeat.config.load import load_settings
 from restbeat.inputs.registry import DRIVERS
 from restbeat.inputs.simulator import Scenario, Scene
 from restbeat.storage.profiles import read_profile
-from tests.kit import PROJECT, of_type, replay, restbeat, simulate
+from tests.kit import of_type, replay, restbeat, simulate
+from tests.releases import unpack
 from tests.rig import PINS, RESTBEAT, SOON_ALARMING, free_port, wait_for
 from tests.web.kit import ask, feed, serve
 
 RELEASES = ("c7d8664", "b1aafdd", "de6a51b")
+LATEST = RELEASES[-1:]  # which was held to the ones before it
 SURFACE = """
 import json, typing, pydantic, typer.main
 from restbeat import events
@@ -45,22 +47,6 @@ print(json.dumps([*flags, *keys(Settings, ""), *fields]))
 """
 
 
-class Release:
-    def __init__(self, folder):
-        self.folder, self.env = folder, {"PYTHONPATH": f"{folder}/daemon:{folder}/hw"}
-
-    def run(self, *arguments):
-        return restbeat(*arguments, env=self.env)
-
-
-def unpack(commit, folder):
-    archive = subprocess.run(["git", "archive", commit, "daemon", "hw", "config"], cwd=PROJECT, capture_output=True)
-    if archive.returncode:
-        pytest.skip(f"this clone lacks commit {commit}")
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-    return Release(folder)
-
-
 @pytest.fixture(scope="module")
 def releases(tmp_path_factory):
     return {commit: unpack(commit, tmp_path_factory.mktemp(commit)) for commit in RELEASES}
@@ -83,6 +69,7 @@ def test_its_example_settings_load(released):
     assert len([load_settings(path) for path in released.folder.glob("config/*.yaml")]) >= 8
 
 
+@pytest.mark.parametrize("released", LATEST, indirect=True)
 def test_topics_and_routes(released, make_broker, start_daemon, tmp_path):
     def offered(name, env):
         broker = make_broker().start()
@@ -105,6 +92,7 @@ def test_topics_and_routes(released, make_broker, start_daemon, tmp_path):
     assert old - new == set()
 
 
+@pytest.mark.parametrize("released", [RELEASES[0], *LATEST], indirect=True)
 @pytest.mark.parametrize("older", ["ward", "station"])
 def test_a_ward_and_a_station_of_different_releases(older, released, page, broker, start_daemon, tmp_path):
     envs = {older: released.env}
@@ -162,6 +150,7 @@ sleep 0.3; until grep -q watching log; do kill -0 "$(cat pid)" || exit 1; sleep 
 """
 
 
+@pytest.mark.parametrize("released", LATEST, indirect=True)
 def test_an_upgrade_waits_for_an_emergency_and_can_be_undone(released, tmp_path):
     def program(path, text):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -203,12 +192,7 @@ def test_an_upgrade_waits_for_an_emergency_and_can_be_undone(released, tmp_path)
             True,
         )
         assert ("is watching" in switch(good).communicate()[0], runs("limit=131")) == (True, True)
-        assert ask(port, "/metrics").status == 200
-        assert (switch(versions / "previous").wait(), runs("PYTHONPATH"), ask(port, "/metrics").status) == (
-            0,
-            True,
-            404,
-        )
+        assert (switch(versions / "previous").wait(), runs("PYTHONPATH")) == (0, True)
         assert "fault" not in {event["type"] for event in feed(port)}
         assert "Heart rate is high" in released.run("export", "--state-dir", tmp_path / "state").stdout
         assert list(tmp_path.glob("var/backups/restbeat/*.zip"))

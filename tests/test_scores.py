@@ -7,21 +7,21 @@ from tests.kit import RECORDINGS, analyse, known, needs_recordings, recording, r
 
 pytestmark = needs_recordings
 NO_MISTAKES = {"vitals_from_nobody": 0, "alarms_missed": 0, "alarms_false": 0}
-NO_STRESS = "--options=--set stress.enabled=false"  # saves a third of the time
+NO_STRESS = "--set", "stress.enabled=false"  # saves a third of the time
 
 
-def score_first_takes(name, folder):
+def first_takes(name):
     """One for each sleeper, or for each kind of case. The benchmark scores them all."""
-    (folder / name).mkdir()
-    stems = sorted((path.stem for path in RECORDINGS.glob(f"{name}/*.json")), reverse=True)
-    for stem in {stem.rpartition("-")[0]: stem for stem in stems}.values():
-        for path in RECORDINGS.glob(f"{name}/{stem}.*"):
-            (folder / name / path.name).symlink_to(path)
-    return score(name, "--recordings", folder)
+    paths = sorted(RECORDINGS.glob(f"{name}/*.json"), reverse=True)
+    return {path.stem.rpartition("-")[0]: path for path in paths}.values()
 
 
-def test_bed(tmp_path):
-    figures = score_first_takes("bed", tmp_path)
+def every(nth, name):
+    return sorted(RECORDINGS.glob(f"{name}/*.json"))[::nth]
+
+
+def test_bed():
+    figures = score("bed", first_takes("bed"))
     assert figures["heart_rate_error_bpm"] <= 0.45
     assert figures["heart_rate_coverage_pct"] >= 98
     assert figures["presence_wrong_pct"] <= 0.2
@@ -34,8 +34,8 @@ def test_chest():
     assert figures["interval_coverage_pct"] >= 88
 
 
-def test_spliced(tmp_path):
-    figures = score_first_takes("spliced", tmp_path)
+def test_spliced():
+    figures = score("spliced", first_takes("spliced"))
     assert figures["heart_rate_error_bpm"] <= 0.62
     assert figures["interval_error_pct"] <= 0.9
     assert figures["breathing_error_per_min"] <= 0.2
@@ -44,8 +44,8 @@ def test_spliced(tmp_path):
 
 
 def test_choosing_for_every_beat_covers_far_more_than_one_sensor():
-    chosen = score("spliced", "--only", "shifting")
-    fixed = score("spliced", "--only", "shifting", "--options=--set heart.selection=middle")
+    chosen = score("spliced", "shifting-[12]")
+    fixed = score("spliced", "shifting-[12]", "--set", "heart.selection=middle")
     assert chosen["interval_error_pct"] <= 0.7
     assert chosen["interval_coverage_pct"] >= max(95, fixed["interval_coverage_pct"] + 30)
 
@@ -74,43 +74,37 @@ def at_least(figures, **limits):
     assert {name: figures[name] for name, limit in limits.items() if figures[name] < limit} == {}
 
 
-def test_a_take_of_every_scene(tmp_path):
-    figures = score_first_takes("scenes", tmp_path)
+def test_a_take_of_every_scene():
+    figures = score("scenes", first_takes("scenes"))
     at_least(figures, recordings=27, caught_pct=100, harmless_right_pct=88)
     at_most(figures, harmless_alarmed_pct=0)
 
 
-def test_a_take_of_every_couple(tmp_path):
-    (tmp_path / "couples").mkdir()
-    for path in RECORDINGS.glob("couples/*-1[.-]*"):
-        (tmp_path / "couples" / path.name).symlink_to(path)
-    figures = score("couples", "--recordings", tmp_path, NO_STRESS)
+def test_a_take_of_every_couple():
+    figures = score("couples", "*-1-left", *NO_STRESS)
     at_least(figures, caught_pct=100, harmless_right_pct=100, heart_rate_coverage_pct=95)
     at_most(figures, heart_far_off_pct=1)
 
 
 @pytest.mark.parametrize("take", ["02", "09", "10"])
-def test_each_event_at_home_in_three_circumstances(take, tmp_path):
-    (tmp_path / "home").mkdir()
-    for path in RECORDINGS.glob(f"home/*-{take}.*"):
-        (tmp_path / "home" / path.name).symlink_to(path)
-    figures = score("home", "--recordings", tmp_path, NO_STRESS)
+def test_each_event_at_home_in_three_circumstances(take):
+    figures = score("home", f"*-{take}", *NO_STRESS)
     at_least(figures, recordings=11, caught_pct=100)
     at_most(figures, no_alarm_at_all_pct=0, harmless_alarmed_pct=0)
 
 
 def test_real_patients_last_beats():
-    figures = score("crises", NO_STRESS)
+    figures = score("crises", "[atv]*", *NO_STRESS)
     at_least(figures, caught_pct=90)
     at_most(figures, heart_far_off_pct=6)
 
 
 def test_an_emergency_after_a_night_of_apnoeas():
-    at_least(score("bad-nights", "--only", "a03-stops"), caught_pct=100)
+    at_least(score("bad-nights", "a03-stops*"), caught_pct=100)
 
 
 def test_two_hours_of_real_apnoeas_call_nobody():
-    at_most(score("nights", "--only", "a03", NO_STRESS), urgent_alarms_a_day=0)
+    at_most(score("nights", "a03", *NO_STRESS), urgent_alarms_a_day=0)
 
 
 def test_patients():
@@ -169,7 +163,7 @@ def test_voice():
 
 
 def test_short_words_of_five_callers():
-    figures = score("callers", "--only", "caller-1")
+    figures = score("callers", "caller-1*")
     at_least(figures, calls_heard_pct=85)
     at_most(figures, other_words_taken_pct=6)
 
@@ -188,19 +182,19 @@ def test_snoring():
 
 
 def test_sleep():
-    figures = score("sleep", NO_STRESS)
+    figures = score("sleep", "*", *NO_STRESS)
     assert min(figures["kappa_3_stages"], figures["kappa_4_stages"]) >= 0.6
     assert figures["urgent_alarms_a_day"] == 0
 
 
 @pytest.mark.parametrize("nights", ["a01", "c01"])
 def test_apnoea(nights):
-    figures = score("apnoea", "--only", nights, NO_STRESS)
+    figures = score("apnoea", nights, *NO_STRESS)
     assert figures["minutes_right_pct"] >= 90
     assert figures["urgent_alarms_a_day"] == 0
 
 
 def test_fibrillation():
-    figures = score("fibrillation", "--only", "af04746", NO_STRESS)
+    figures = score("fibrillation", "af04746", *NO_STRESS)
     at_least(figures, fibrillation_found_pct=96)
     at_most(figures, other_rhythm_taken_pct=2)

@@ -159,10 +159,12 @@ class Summary(Event):
     """How the person is."""
 
     type = "summary"
+    occasional = ("reaches",)
     level: SummaryLevel
     watched: tuple[str, ...]  # of `heart` and `breathing`
     message: str
     episodes: tuple[str, ...] = ()  # the kinds that are open about the person, whether or not they sound
+    reaches: tuple[str, ...] | None = None  # live, the links that could tell someone now
 
 
 @dataclass(frozen=True)

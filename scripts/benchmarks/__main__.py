@@ -13,11 +13,11 @@ from scripts.benchmarks.kit import Bench
 # Name -> module. Its function of the same name is the part.
 ON_A_BOARD = {"replay": "speed", "daemon": "speed"}
 SIMULATED = {"ward": "many_stations", "week": "long_run", "delays": "methods", "seat": "methods", "exercise": "methods"}
-SIMULATED |= {"inputs": "senders"}
+SIMULATED |= {"inputs": "senders", "laws": "made_scenes"}
 RECORDED = {"peers": "peers", "stress": "variability", "voice": "calls", "fetal": "methods"}
 RECORDED |= {"scores": "recorded", "quality": "recorded", "rhythm": "recorded", "circuit": "circuit", "talk": "calls"}
 RECORDED |= {"sweeps": "sweeps", "composed": "composed", "couples": "couples", "roads": "roads"}
-RECORDED |= {"distress": "distress"}
+RECORDED |= {"distress": "distress", "sealed": "made_scenes"}
 PARTS = ON_A_BOARD | SIMULATED | RECORDED
 
 

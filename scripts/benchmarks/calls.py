@@ -28,17 +28,8 @@ from restbeat.inputs.espeak import MATTRESS_HZ, VOICES, muffled, speak
 from restbeat.inputs.recordings.wav import read_sound
 from restbeat.inputs.simulator import Scenario, Scene, Simulator
 from restbeat.inputs.source import Source
-from scripts.benchmarks.kit import (
-    Bench,
-    Labels,
-    Rows,
-    events_of,
-    of_type,
-    on_every_core,
-    percent,
-    samples_of,
-    source_of,
-)
+from scripts.benchmarks.kit import Bench, Rows, events_of, of_type, on_every_core, percent
+from scripts.benchmarks.recordings import Labels, samples_of, source_of
 
 RATE_HZ, WORD_COUNTS = 4000, 100  # a word's peak, about 28 dB over the simulated hiss as in the recordings
 TALK_MINUTES, TAKE_MINUTES = 60, 10

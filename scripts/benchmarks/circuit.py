@@ -11,8 +11,9 @@ from restbeat.dsp import Floats
 from restbeat.events import Payload
 from restbeat.inputs.recordings.wav import read_sound
 from restbeat.inputs.source import Source
-from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, on_every_core, samples_of, source_of
+from scripts.benchmarks.kit import Bench, Rows, events_of, on_every_core
 from scripts.benchmarks.recorded import shown
+from scripts.benchmarks.recordings import Labels, samples_of, source_of
 
 SETTLING_S = 10
 

@@ -10,7 +10,8 @@ from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
 from restbeat.events import Payload
 from scripts.benchmarks import shaking
-from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, on_every_core, samples_of, source_of
+from scripts.benchmarks.kit import Bench, Rows, events_of, on_every_core
+from scripts.benchmarks.recordings import Labels, samples_of, source_of
 from scripts.benchmarks.sweeps import VITALS_ONLY
 
 # Each with the range of its size, against the heartbeat's.

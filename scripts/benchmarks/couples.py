@@ -14,7 +14,8 @@ from restbeat.config.load import load_settings
 from restbeat.dsp import Floats
 from restbeat.events import Payload
 from restbeat.inputs.source import Source
-from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, of_type, on_every_core, samples_of, source_of
+from scripts.benchmarks.kit import Bench, Rows, events_of, of_type, on_every_core
+from scripts.benchmarks.recordings import Labels, samples_of, source_of
 from scripts.benchmarks.shaking import Random, heart_sizes, in_band
 from scripts.benchmarks.sweeps import VITALS_ONLY
 

@@ -1,11 +1,9 @@
 """What the parts share."""
 
 import json
-import runpy
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +12,13 @@ import numpy as np
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.config.inputs import InputSettings
 from restbeat.config.load import load_settings
-from restbeat.dsp import Floats
 from restbeat.events import Payload
-from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.source import Source
+from scripts.benchmarks.recordings import Labels
+from scripts.benchmarks.scoring import scorer
 
 Rows = Iterator[tuple[object, ...]]  # the first is the header
-Labels = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -35,23 +31,14 @@ class Bench:
         paths = sorted((self.reference / "recordings" / name).glob("*.json"))
         return [json.loads(path.read_text()) | {"folder": path.parent, "name": path.stem} for path in paths]
 
-    @cached_property
+    @property
     def scorer(self) -> dict[str, Any]:
-        return runpy.run_path(str(self.reference / "score.py"))
-
-
-def source_of(labels: Labels) -> Source:
-    given = InputSettings(rate_hz=labels.get("rate_hz"), channels=labels.get("channels", ()))
-    return open_recording(labels["folder"] / labels["file"], given)
-
-
-def samples_of(source: Source) -> Floats:
-    return np.hstack([block.samples for block in source.blocks])
+        return scorer(self.reference)
 
 
 def events_of(source: Source, *overrides: str, learned: Learned | None = None) -> list[Payload]:
     settings = load_settings(None, overrides)
-    monitor = Monitor(Pipeline(source.stream, settings, learned), settings.alarms)
+    monitor = Monitor(Pipeline(source.stream, settings, learned))
     events = [event for block in source.blocks for event in monitor.feed(block)] + monitor.flush()
     return [event.payload() for event in events]
 

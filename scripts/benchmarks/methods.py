@@ -20,17 +20,8 @@ from restbeat.inputs.simulator import SCENARIOS, Scenario, Scene, Simulator
 from restbeat.inputs.simulator.scenarios import ONSET_S
 from restbeat.inputs.simulator.specialist import graded_test
 from restbeat.inputs.simulator.truth import Truth
-from scripts.benchmarks.kit import (
-    Bench,
-    Labels,
-    Rows,
-    events_of,
-    of_type,
-    on_every_core,
-    percent,
-    samples_of,
-    source_of,
-)
+from scripts.benchmarks.kit import Bench, Rows, events_of, of_type, on_every_core, percent
+from scripts.benchmarks.recordings import Labels, samples_of, source_of
 
 SEEDS = 5
 EMERGENCIES = (

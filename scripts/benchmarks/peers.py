@@ -18,7 +18,8 @@ from scipy import signal
 
 from restbeat.dsp import Floats
 from restbeat.events import Payload
-from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, on_every_core, samples_of, source_of
+from scripts.benchmarks.kit import Bench, Rows, events_of, on_every_core
+from scripts.benchmarks.recordings import Labels, samples_of, source_of
 
 SETS = ("mats", "bed", "chest", "patients", "ectopy", "spliced")
 EVERY_RULE_ON = ("bed", "chest", "spliced")

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,10 +10,27 @@ from restbeat.analysis.intervals import interval_events
 from restbeat.analysis.rhythm.pattern import EPOCH_S
 from restbeat.config import Settings
 from restbeat.events import Payload
-from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, of_type, on_every_core, percent, source_of
+from scripts.benchmarks.kit import Bench, Rows, events_of, of_type, on_every_core, percent
+from scripts.benchmarks.recordings import Labels, source_of
+from scripts.benchmarks.scoring import replayed
 
 WITH_BEATS = ("mats", "chest", "patients", "spliced", "ectopy", "breaths")
-SIGNAL_SETS = ("home", "crises", "scenes", "drives", "force", "bad-nights", "nights", "bed", "paced", *WITH_BEATS)
+SIGNAL_SETS = (
+    "home",
+    "crises",
+    "scenes",
+    "blind-spots",
+    "cheap-sensors",
+    "drives",
+    "force",
+    "bad-nights",
+    "nights",
+    "bed",
+    "paced",
+    *WITH_BEATS,
+)
+# These are scored as a user would replay them, with the options and the words that their labels name.
+OTHER_SETS = ("files", "logs", "studies", "sleep", "apnoea", "fibrillation", "home-nights", "snoring")
 QUALITY_EDGES = (0, 0.8, 0.9, 0.97, 1.01)
 FEWEST_VALUES = 20  # for a mean that is worth showing
 
@@ -36,6 +53,9 @@ def scores(bench: Bench) -> Rows:
     yield "Set", "By its scorer"
     for name in SIGNAL_SETS:
         yield name, shown(bench.scorer["figures"](name, _runs(bench, name)))
+    for name in OTHER_SETS:
+        paths = sorted((bench.reference / "recordings" / name).glob("*.json"))
+        yield name, shown(bench.scorer["figures"](name, on_every_core(partial(replayed, bench.reference), paths)))
     pairs = (
         zip(*(of_type(events, kind) for kind in ("heart_rate", "breathing_rate")), strict=True)
         for _, events in _runs(bench, "bed")

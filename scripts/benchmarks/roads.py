@@ -12,7 +12,8 @@ from restbeat.dsp import Floats
 from restbeat.events import Payload
 from restbeat.inputs.simulator import Scenario, Scene, Simulator
 from restbeat.inputs.source import Source
-from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, of_type, on_every_core, samples_of, source_of
+from scripts.benchmarks.kit import Bench, Rows, events_of, of_type, on_every_core
+from scripts.benchmarks.recordings import Labels, samples_of, source_of
 from scripts.benchmarks.shaking import heart_sizes
 
 RATE_HZ, SEAT, RAIL = 226, ("left", "right", "lumbar"), ("x", "y", "z")

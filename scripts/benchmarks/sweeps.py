@@ -19,7 +19,8 @@ from restbeat.dsp import Floats
 from restbeat.events import Alarm, Event, Presence
 from restbeat.safety.state import SafetyState
 from scripts.benchmarks import shaking
-from scripts.benchmarks.kit import Bench, Labels, Rows, on_every_core, samples_of, source_of
+from scripts.benchmarks.kit import Bench, Rows, on_every_core
+from scripts.benchmarks.recordings import Labels, samples_of, source_of
 
 SCENES = ("arrest", "arrest-gasping", "arrest-then-jerks", "arrest-beside-pump", "breathing-stops", "seizure")
 SCENES += ("racing-weakly", "heart-block")
@@ -42,7 +43,7 @@ class Run:
 
     @classmethod
     def begin(cls, stream: Stream, samples: Floats, settings: Settings) -> "Run":
-        return cls(stream, samples, settings, Monitor(Pipeline(stream, settings), settings.alarms), [])
+        return cls(stream, samples, settings, Monitor(Pipeline(stream, settings)), [])
 
     @property
     def t(self) -> Floats:
@@ -81,8 +82,8 @@ def restart(run: Run) -> None:
     """Through the forms in which a station stores what it knows."""
     form, old = TypeAdapter(SafetyState), run.monitor
     memory = Memory.model_validate_json(old.pipeline.memory.model_dump_json())
-    run.monitor = Monitor(Pipeline(run.stream, run.settings, Learned(memory=memory)), run.settings.alarms)
-    run.monitor.alarms.resume(form.validate_json(form.dump_json(old.alarms.state())), DOWN_S)
+    run.monitor = Monitor(Pipeline(run.stream, run.settings, Learned(memory=memory)))
+    run.monitor.resume(form.validate_json(form.dump_json(old.alarms.state())), DOWN_S)
     run.at_s = run.started_s = run.at_s + DOWN_S
     run.note(run.monitor.alarms.restore(old.alarms.active))
 

@@ -12,7 +12,8 @@ from restbeat.config.inputs import InputSettings
 from restbeat.config.load import load_settings
 from restbeat.events import Payload
 from restbeat.inputs.recordings.intervals import read_intervals
-from scripts.benchmarks.kit import Bench, Labels, Rows, events_of, of_type, on_every_core, source_of
+from scripts.benchmarks.kit import Bench, Rows, events_of, of_type, on_every_core
+from scripts.benchmarks.recordings import Labels, source_of
 
 FIELDS = {"lf_hf": "HRV_LFHF", "rmssd_ms": "HRV_RMSSD", "sdnn_ms": "HRV_SDNN"}
 

@@ -63,7 +63,7 @@ def test_one_to_eight_channels(count):
 @pytest.mark.parametrize("bpm", [30, 75, 240])
 def test_each_beat_is_reported_within_three_seconds(bpm):
     stream, samples, truth = simulate(lambda _: Scene(bpm=bpm), 50)
-    monitor, ages_s = Monitor(Pipeline(stream, Settings()), Settings().alarms), []
+    monitor, ages_s = Monitor(Pipeline(stream, Settings())), []
     for second, piece in enumerate(np.split(samples, 50, axis=1), 1):
         ages_s += [second - event.t for event in monitor.feed(Block(piece)) if event.type == "beat"]
     assert len(ages_s) > 0.7 * len(truth.beats_s)

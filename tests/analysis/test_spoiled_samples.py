@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from restbeat.block import Stream
+from restbeat.inputs.simulator import Scene
 from tests.kit import analyse, known, of_type, raised, simulate, values
 
 pytestmark = pytest.mark.quick
@@ -49,3 +50,22 @@ def test_a_hum_weaker_than_the_beats_is_taken_out_whole_and_bends_no_interval():
     hum = np.ptp(np.diff(RESTING[1])) * np.sin(2 * np.pi * 24.3 * np.arange(15_000) / 250)
     clean, hummed = (known(analyse(ONE, RESTING[1:2] + each), "beat", "interval_ms", 20, 55) for each in (0, hum))
     assert hummed == pytest.approx(clean, abs=4)  # one sample
+
+
+@settings(max_examples=8)
+@given(st.integers(1, 10), st.floats(0.6, 1.5), st.sampled_from([-900, 250, 2000]))
+def test_a_radios_spikes_are_no_heart_and_hide_no_arrest(width, every_s, height):
+    _, samples, _ = simulate(lambda second: Scene() if second < 45 else Scene(bpm=0, depth=0), 70)
+    spikes = height * (np.arange(samples.shape[1]) % round(250 * every_s) < width)
+    events = analyse(ONE, samples[1:2] + spikes)
+    assert known(events, "heart_rate", "bpm", 15) == pytest.approx(64, abs=5)
+    assert raised(events) == [("no_vital_signs", pytest.approx(62, abs=4))]
+
+
+def test_a_movement_shows_on_a_sensor_that_clips():
+    samples = simulate(lambda second: Scene(depth=0.2, moving=40 <= second < 46), 60)[1]
+    events = analyse(ONE, samples[1:2].clip(2048 - 220, 2048 + 220))
+    assert [(each["moving"], each["t"]) for each in of_type(events, "movement", 10)] == [
+        (True, pytest.approx(41, abs=1)),
+        (False, pytest.approx(48, abs=1)),
+    ]

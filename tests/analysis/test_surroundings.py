@@ -94,7 +94,7 @@ def test_the_doctor_names_a_reference_that_feels_the_person(person, tmp_path):
 
 @needs_recordings
 def test_arrests_on_real_rides_are_caught():
-    assert score("drives", "--only", "arrest")["caught_pct"] == 100
+    assert score("drives", "arrest-0[12]")["caught_pct"] == 100
 
 
 def driving(script, seconds):
@@ -148,9 +148,9 @@ def test_the_joints_of_a_rail_are_no_heartbeat():
 def test_after_the_ignition_only_an_emergency_outlives_an_empty_seat(preset, last, due):
     settings = load_settings(None, [f"preset={preset}"])
     stream, driven, _ = simulate(lambda second: Scene() if second < 50 else last, 58)
-    before = Monitor(Pipeline(stream, settings), settings.alarms)
+    before = Monitor(Pipeline(stream, settings))
     before.feed(Block(driven))
-    after = Monitor(Pipeline(stream, settings, Learned(memory=before.pipeline.memory)), settings.alarms)
+    after = Monitor(Pipeline(stream, settings, Learned(memory=before.pipeline.memory)))
     after.alarms.resume(before.alarms.state(), 0 if preset == "car-seat" else 600)  # a car's station has no clock
     events = [event.payload() for event in after.feed(Block(simulate("empty", 120)[1]))]
     assert [kind for kind, _ in raised(events)] == due

@@ -149,7 +149,10 @@ def test_a_sound_card_is_lowered_to_the_rate_and_says_what_it_cannot_watch(tmp_p
     got = recorded(tmp_path, 20, env, kind="sound", device="bed", rate_hz=250)[-1, -2500:]
     assert np.abs(np.fft.rfft(got)).argmax() / 10 == 7
     assert got.std() == pytest.approx(8000 / 32_768 / np.sqrt(2), rel=0.02)
-    assert "seldom breathing" in restbeat("doctor", *flag(kind="sound", device="bed", rate_hz=250), env=env).stdout
+    assert (
+        "seldom breathing"
+        in restbeat("doctor", *flag(kind="sound", device="bed", rate_hz=250), env=env, status=1).stdout
+    )
     assert "no free sound input usb" in restbeat("doctor", *flag(kind="sound", device="usb"), env=env, status=1).stdout
 
 

@@ -2,66 +2,67 @@
 
 from dataclasses import replace
 
-from pydantic import TypeAdapter
-
+from restbeat.analysis.signs import signs_of
 from restbeat.config.alarms import AlarmSettings
-from restbeat.events import Alarm, HeartRate, Summary
+from restbeat.events import Alarm, BreathingRate, HeartRate, Summary
 from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.judge import Judge
-from restbeat.safety.observation import Motion, Observation, OtherPulse, Sign, Weight
-from restbeat.safety.signs import signs_of
-from restbeat.safety.state import SafetyState
+from restbeat.safety.observation import GAP, Count, Motion, Observation, Obstacle, Sign, Weight
+from restbeat.storage.judge_state import JudgeRecord
+from restbeat.wording import findings
 
-HIDDEN = Observation(breath_known=True)
-RESTING = replace(
-    HIDDEN, heart=Sign.SEEN, breath=Sign.SEEN, breathes_evenly=True, breathes_clearly=True, bpm=65, per_min=14
-)
-NOT_BREATHING = replace(HIDDEN, heart=Sign.SEEN, breath=Sign.ABSENT, bpm=65)
-SILENCE = replace(
-    HIDDEN, heart=Sign.ABSENT, breath=Sign.ABSENT, silent=True, level=0.02, newest_level=0.02, heart_gone_s=3
-)
-BLIND = replace(HIDDEN, blind="no_signal")
-TWITCH = replace(HIDDEN, motion=Motion.SMALL, shaken=True)
-MOVING = replace(TWITCH, motion=Motion.LARGE, weight_shifts=True)
+HIDDEN = Observation(Sign.SEEN)
+RESTING = Observation(Sign.SEEN, Sign.SEEN, Sign.SEEN, bpm=65, per_min=14)
+NOT_BREATHING = Observation(Sign.SEEN, Sign.SEEN, Sign.ABSENT, bpm=65)
+SILENCE = Observation(Sign.ABSENT, Sign.ABSENT, Sign.ABSENT)
+BLIND = GAP
+TWITCH = replace(HIDDEN, motion=Motion.SMALL)
+MOVING = replace(HIDDEN, motion=Motion.LARGE)
 SCENES = {
     "resting": RESTING,
     "not breathing": NOT_BREATHING,
     "racing": replace(RESTING, bpm=170),
+    "uncountable": replace(RESTING, bpm=None, count=Count.RACING),
     "silence": SILENCE,
-    "gasping": replace(SILENCE, breath=Sign.SEEN),
-    "a partner alone": replace(SILENCE, other_pulse=OtherPulse.FAINT, silent=False, bpm=78),
-    "a pump alone": replace(HIDDEN, other_pulse=OtherPulse.MACHINE, breath=Sign.ABSENT),
+    "gasping": replace(SILENCE, body=Sign.SEEN, motion=Motion.SMALL),
+    "still breathing": replace(SILENCE, body=Sign.SEEN, breath=Sign.SEEN),
+    "another pulse": replace(SILENCE, obstacle=Obstacle.OTHER_PULSE),
+    "two people": replace(RESTING, bpm=None, per_min=None, obstacle=Obstacle.SECOND_PERSON),
     "noise": HIDDEN,
     "blind": BLIND,
     "twitch": TWITCH,
     "moving": MOVING,
-    "jerking": replace(MOVING, jerking=True),
+    "jerking": replace(MOVING, motion=Motion.JERKING),
     "weight gone": replace(SILENCE, weight=Weight.GONE),
-    "weight alone": replace(SILENCE, weight=Weight.ON),
+    "weight alone": replace(SILENCE, body=Sign.SEEN, weight=Weight.ON),
 }
-STORED = TypeAdapter(SafetyState)
 
 
 class Bed:
-    def __init__(self, **settings):
+    def __init__(self, usual=None, **settings):
         self.settings, self.events, self.starts = AlarmSettings.model_validate(settings), [], 0
-        self.start(None)
+        self.start(usual)
 
     def start(self, usual):
         self.judge, self.t, self.starts = Judge(self.settings), 0, self.starts + 1
-        self.engine = AlarmEngine(self.settings, f"{self.starts}-", usual, self.judge)
+        self.engine = AlarmEngine(self.judge, findings, f"{self.starts}-", usual)
 
     def shows(self, seen, seconds=1):
         for _ in range(seconds):
             self.t += 1
             self.judge.step(seen)
-            self.events += self.engine.follow([HeartRate(self.t, seen.bpm), signs_of(self.judge.known, self.t)])
+            rates = [HeartRate(self.t, seen.bpm), BreathingRate(self.t, seen.per_min)]
+            self.tell(*rates, signs_of(self.judge.known, self.t))
+        return self
+
+    def tell(self, *events):
+        self.events += self.engine.follow(events)
         return self
 
     def restart(self, gap_s=2):
-        state, active = STORED.dump_json(self.engine.state()), self.engine.active
+        stored, active = JudgeRecord(state=self.engine.state()).model_dump_json(), self.engine.active
         self.start(self.engine.usual)
-        self.engine.resume(STORED.validate_json(state), gap_s)
+        self.engine.resume(JudgeRecord.model_validate_json(stored).state, gap_s)
         self.events += self.engine.restore(active)
         return self
 
@@ -73,8 +74,8 @@ class Bed:
         self.events += self.engine.set_duty(self.engine.duty.marked_away(self.t, None))
         return self
 
-    def acknowledge(self):
-        self.events += self.engine.acknowledge()
+    def acknowledge(self, alarm_id=None):
+        self.events += self.engine.acknowledge(alarm_id)
         return self
 
     def close(self, outcome, note=None):
@@ -86,13 +87,21 @@ class Bed:
         return [alarm.kind for alarm in self.engine.active if alarm.state == "raised"]
 
     @property
+    def alarms(self):
+        return [each for each in self.events if isinstance(each, Alarm)]
+
+    @property
     def story(self):
-        return [(each.kind, each.state) for each in self.events if isinstance(each, Alarm)]
+        return [(each.kind, each.state) for each in self.alarms]
+
+    @property
+    def payloads(self):
+        return [each.payload() for each in self.events]
 
     @property
     def summary(self):
         return next(each for each in reversed(self.events) if isinstance(each, Summary))
 
 
-def settled(**settings):
-    return Bed(**settings).shows(RESTING, 70)
+def settled(usual=None, **settings):
+    return Bed(usual, **settings).shows(RESTING, 70)

@@ -43,10 +43,10 @@ def test_an_arrest_that_the_sensors_cannot_end_rings_again_until_it_is_closed():
 
 
 def test_an_arrest_closed_as_false_finds_a_fainter_heart_or_says_that_it_cannot():
-    assert in_arrest().close("false").shows(SCENES["a partner alone"], 4).shows(RESTING, 400).story == [RAISED, CLEARED]
-    bed = in_arrest().close("false").shows(SILENCE, 170)
+    assert in_arrest().close("false").shows(SCENES["noise"], 4).shows(RESTING, 400).story == [RAISED, CLEARED]
+    bed = in_arrest().close("false").shows(SCENES["noise"], 170)
     assert (bed.sounding, bed.summary.level) == ([], "unwatched")
-    assert bed.shows(SILENCE, 20).sounding == ["person_unseen"]
+    assert bed.shows(SCENES["noise"], 20).sounding == ["person_unseen"]
 
 
 def test_a_true_arrest_soon_after_a_false_one_is_not_kept_waiting():
@@ -63,9 +63,8 @@ def test_an_alarm_that_has_ended_can_be_labelled_also_after_a_restart():
     assert engine.close("no such alarm", "real") == []
 
 
-def test_weight_that_goes_with_a_movement_ends_an_arrest_and_without_one_does_not():
-    assert in_arrest().acknowledge().shows(SCENES["weight gone"], 30).story == [RAISED, ANSWERED]
-    assert in_arrest().acknowledge().shows(MOVING, 9).shows(SCENES["weight gone"], 3).story[-1] == CLEARED
+def test_weight_that_goes_ends_an_arrest():
+    assert in_arrest().acknowledge().shows(MOVING, 9).shows(SCENES["weight gone"], 4).story[-1] == CLEARED
 
 
 @pytest.mark.parametrize(("hold", "held_s"), [(lambda bed: bed.pause(300), 300), (Bed.away, 180)])
@@ -95,7 +94,7 @@ def test_the_delay_of_an_exit_runs_on_after_a_restart():
     assert (bed.shows(SILENCE, 40).sounding, bed.shows(SILENCE, 15).sounding) == ([], ["bed_exit"])
 
 
-@pytest.mark.parametrize(("gap_s", "kind"), [(2, "no_vital_signs"), (300, "person_unseen")])
+@pytest.mark.parametrize(("gap_s", "kind"), [(2, "no_vital_signs"), (14, "no_vital_signs"), (300, "person_unseen")])
 def test_silence_after_a_restart_is_an_arrest_if_there_was_no_time_to_leave(gap_s, kind):
     assert settled().restart(gap_s).shows(SILENCE, 35).sounding == [kind]
 
@@ -109,7 +108,7 @@ def test_twitches_neither_end_a_stop_in_breathing_nor_make_it_usual():
 
 
 def test_a_pause_that_leads_into_an_arrest_is_not_learned():
-    bed = settled().shows(NOT_BREATHING, 22).shows(RESTING, 20).shows(SILENCE, 20).shows(RESTING, 200)
+    bed = settled().shows(NOT_BREATHING, 16).shows(RESTING, 20).shows(SILENCE, 20).shows(RESTING, 200)
     assert (bed.engine.usual.tonight.longest_pause_s, bed.judge.own.pause_s) == (0, 25)
 
 
@@ -120,7 +119,7 @@ def test_an_hour_of_racing_stays_one_alarm():
 @pytest.mark.parametrize("delay_s", [0, 1, 5])
 def test_a_call_rings_after_its_delay(delay_s):
     bed = settled(voice_call={"delay_s": delay_s})
-    bed.engine.note(VoiceCall(bed.t, "help", 0.9, "a"))
+    bed.tell(VoiceCall(bed.t, "help", 0.9, "a"))
     assert (bed.sounding == [], bed.shows(RESTING, delay_s).sounding) == (delay_s > 0, ["voice_call"])
 
 
@@ -132,7 +131,7 @@ def test_the_summary_tells_of_a_pause_before_its_alarm_is_due():
 
 
 def test_a_sensor_that_feels_no_breath_is_said_to_watch_the_heart_only():
-    bed = Bed().shows(replace(RESTING, breath=Sign.HIDDEN, breath_known=False), 700)
+    bed = Bed().shows(replace(RESTING, breath=Sign.HIDDEN), 700)
     assert (bed.summary.watched, "would not be noticed" in bed.summary.message) == (("heart",), True)
     assert [each.kind for each in bed.events if isinstance(each, Notice)] == ["breathing_unwatched"]
 
@@ -140,5 +139,5 @@ def test_a_sensor_that_feels_no_breath_is_said_to_watch_the_heart_only():
 def test_fast_breaths_after_an_apnoea_are_no_alarm_unless_they_go_on():
     bed, panting = settled(), replace(RESTING, per_min=27)
     for _ in range(5):
-        bed.shows(NOT_BREATHING, 20).shows(panting, 45)
+        bed.shows(NOT_BREATHING, 14).shows(panting, 45)
     assert (bed.story, bed.shows(panting, 60).sounding) == ([], ["breathing_rate_high"])

@@ -7,38 +7,36 @@ from hypothesis import strategies as st
 
 from restbeat.analysis.intervals import interval_events
 from restbeat.config import Settings
-from restbeat.config.alarms import AlarmSettings
-from restbeat.events import Signs
-from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.learning.notices import about_the_night
 from restbeat.safety.learning.usual import NightRecord, Usual
+from restbeat.safety.observation import BREATH_OVERDUE_S
+from restbeat.wording.findings import sentence
 from tests.kit import known, of_type, raised, values
+from tests.safety.kit import NOT_BREATHING, RESTING, settled
 
 pytestmark = pytest.mark.quick
 
 
-def breathe(engine, *pauses_s, answered=False):
+def breathe(bed, *pauses_s, answered=False):
     """A minute of breathing after each pause."""
-    events = []
-    for t, missing_s in enumerate((s for pause_s in pauses_s for s in [*range(pause_s + 1), *[0] * 60]), 1):
-        events += [each.payload() for each in engine.follow([Signs(t, 0, missing_s, state="resting")])]
-        if answered:
-            engine.acknowledge()
-    return events
+    for pause_s in pauses_s:
+        bed.shows(RESTING, BREATH_OVERDUE_S).shows(NOT_BREATHING, max(pause_s - BREATH_OVERDUE_S + 1, 0))
+        (bed.acknowledge() if answered else bed).shows(RESTING, 61)
+    return bed.payloads
 
 
 def test_a_strangers_first_long_pause_alarms_and_the_next_night_is_quiet_from_its_start():
-    first = AlarmEngine(AlarmSettings())
+    first = settled()
     events = breathe(first, 32, 35, 40, 31)
     assert (len(raised(events)), values(events, "notice", "kind")) == (1, ["breathing_pauses"])
-    first.begin_night("next")
-    events = breathe(AlarmEngine(AlarmSettings(), usual=Usual.model_validate_json(first.usual.model_dump_json())), 45)
+    first.engine.begin_night("next")
+    events = breathe(settled(Usual.model_validate_json(first.engine.usual.model_dump_json())), 45)
     assert (raised(events), values(events, "limits", "pause_s")) == ([], [60])
 
 
 @given(st.lists(st.integers(5, 90), max_size=6))
 def test_no_learning_passes_the_ceiling(pauses_s):
-    events = breathe(AlarmEngine(AlarmSettings()), *pauses_s, 60)
+    events = breathe(settled(), *pauses_s, 60)
     assert max(values(events, "limits", "pause_s")) <= 60
     assert raised(events)[-1][1] > sum(pauses_s) + 61 * len(pauses_s)
 
@@ -46,11 +44,11 @@ def test_no_learning_passes_the_ceiling(pauses_s):
 @pytest.mark.parametrize("answered", [True, False])
 @pytest.mark.parametrize(("pause_s", "limits_s"), [(30, [25, 55]), (75, [25])])
 def test_a_pause_is_learned_if_it_ends_well_whether_or_not_it_was_answered(pause_s, limits_s, answered):
-    assert values(breathe(AlarmEngine(AlarmSettings()), pause_s, 0, answered=answered), "limits", "pause_s") == limits_s
+    assert values(breathe(settled(), pause_s, 0, answered=answered), "limits", "pause_s") == limits_s
 
 
 def beating(intervals_s):
-    return [each.payload() for each in AlarmEngine(AlarmSettings()).follow(interval_events(intervals_s, Settings()))]
+    return [each.payload() for each in interval_events(intervals_s, Settings())]
 
 
 @pytest.mark.parametrize(
@@ -92,7 +90,7 @@ def night(bpm=60, per_min=14, **seconds):
 def test_notices_of_a_night(before, tonight, told):
     notices = dict(about_the_night(Usual(nights=[night(59 + at % 3) for at in range(before)], tonight=tonight)))
     assert notices.keys() == told.keys()
-    assert all(told[kind] in notices[kind] for kind in told)
+    assert all(told[kind] in sentence(notices[kind]) for kind in told)
 
 
 BEATS = np.arange(1100)
@@ -119,6 +117,6 @@ def test_only_fibrillation_gives_its_one_notice_and_withholds_what_it_spoils(pat
 
 @pytest.mark.parametrize(("minute", "sounds"), [(23 * 60, True), (3 * 60, True), (12 * 60, False), (None, True)])
 def test_hours_follow_the_local_clock_and_without_one_the_alarm_is_on(minute, sounds):
-    engine = AlarmEngine(AlarmSettings.model_validate({"breathing_stopped": {"hours": "22-7"}}))
-    engine.minute_of_day = minute
-    assert bool(raised(breathe(engine, 30))) == sounds
+    bed = settled(breathing_stopped={"hours": "22-7"})
+    bed.engine.minute_of_day = minute
+    assert bool(raised(breathe(bed, 30))) == sounds

@@ -1,39 +1,31 @@
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from restbeat.config.alarms import AlarmSettings
-from restbeat.events import Alarm, HeartRate, Presence, Signs, VoiceCall
-from restbeat.safety.alarms import AlarmEngine
+from restbeat.events import Alarm, VoiceCall
+from tests.safety import kit
 
 pytestmark = pytest.mark.quick
 
 
-class Bed:
-    def __init__(self, **settings):
-        self.engine = AlarmEngine(AlarmSettings(silence_s=60, sudden_change=False, **settings))
-        self.t, self.changes = 0, []
+class Bed(kit.Bed):
+    """Its clock starts when the watch has begun."""
 
-    def lasts(self, seconds, bpm=70, no_vitals_s=0):
-        for _ in range(seconds):
-            self.t += 1
-            self.tell(HeartRate(self.t, bpm), Signs(self.t, no_vitals_s))
-        return self
+    def __init__(self):
+        super().__init__(silence_s=60, sudden_change=False)
+        for _ in range(20):
+            self.judge.step(kit.RESTING)
 
-    def tell(self, *events):
-        self.changes += [change for event in events for change in self.engine.note(event)]
-        return self
-
-    def acknowledge(self, alarm_id=None):
-        self.changes += self.engine.acknowledge(alarm_id)
-        return self
+    def lasts(self, seconds, bpm=70):
+        return self.shows(replace(kit.RESTING, bpm=bpm), seconds)
 
     @property
     def story(self):
-        return [(change.state, change.t) for change in self.changes]
+        return [(change.state, change.t) for change in self.alarms]
 
 
 def test_it_waits_for_its_delay_and_clears_past_its_hysteresis():
@@ -59,7 +51,7 @@ def test_a_null_neither_restarts_the_delay_nor_clears():
 def test_a_condition_that_persists_sounds_again_under_the_same_id():
     bed = Bed().lasts(20, 140).acknowledge().lasts(70, 140)
     assert bed.story == [("raised", 15), ("acknowledged", 20), ("raised", 80)]
-    assert len({change.alarm_id for change in bed.changes}) == 1
+    assert len({change.alarm_id for change in bed.alarms}) == 1
 
 
 def test_a_condition_that_worsens_does_not_wait():
@@ -67,9 +59,9 @@ def test_a_condition_that_worsens_does_not_wait():
 
 
 def test_no_vital_signs_stays_until_acknowledged():
-    bed = Bed().lasts(1, None, 15).lasts(500)
-    assert bed.story == [("raised", 1)]
-    assert bed.acknowledge("another").story == [("raised", 1)]
+    bed = Bed().shows(kit.SILENCE, 13).lasts(500)
+    assert bed.story == [("raised", 13)]
+    assert bed.acknowledge("another").story == [("raised", 13)]
     assert [state for state, _ in bed.acknowledge().lasts(2).story] == ["raised", "acknowledged", "cleared"]
 
 
@@ -82,7 +74,7 @@ def test_a_call_stays_until_acknowledged_and_a_new_call_sounds_at_once():
 def test_a_restored_alarm_is_not_ended_by_a_bed_that_seems_empty():
     bed = Bed()
     bed.engine.restore([Alarm(99, "old", "heart_rate_low", "acknowledged", "medium", "low")])
-    bed.tell(Presence(18, False)).lasts(400, None, None)
+    bed.shows(kit.MOVING, 5).shows(kit.SILENCE, 400)
     assert [(alarm.alarm_id, alarm.state) for alarm in bed.engine.active] == [("old", "raised")]
 
 
@@ -93,7 +85,7 @@ def test_every_alarm_lives_an_orderly_life(steps):
         bed.lasts(seconds, bpm)
         if presses:
             bed.acknowledge()
-    for change in bed.changes:
+    for change in bed.alarms:
         lives[change.alarm_id].append(change.state)
     for states in lives.values():
         assert states[0] == "raised"

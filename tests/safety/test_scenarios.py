@@ -2,11 +2,9 @@ import math
 
 import pytest
 
-from restbeat.config.alarms import AlarmSettings
-from restbeat.events import Presence, Signs
 from restbeat.inputs.simulator import SCENARIOS, Scene
-from restbeat.safety.alarms import AlarmEngine
 from tests.kit import known, raised, watch
+from tests.safety.kit import MOVING, SILENCE, settled
 
 FOLLOW_ON = {"breathing_stopped", "heart_rate_high", "heart_rate_low"}
 
@@ -75,7 +73,5 @@ def test_the_pet_preset(animal, bpm, per_min):
 
 
 def test_an_acknowledged_exit_stays_quiet():
-    engine = AlarmEngine(AlarmSettings.model_validate({"bed_exit": True}))
-    list(engine.follow([Presence(1, True), Presence(2, False), Signs(2)]))
-    assert len(engine.acknowledge()) == 1
-    assert not [each for each in engine.follow(map(Signs, range(3, 900))) if each.type == "alarm"]
+    bed = settled(bed_exit=True).shows(MOVING, 6).shows(SILENCE, 10).acknowledge().shows(SILENCE, 900)
+    assert bed.story == [("bed_exit", "raised"), ("bed_exit", "acknowledged")]

@@ -100,6 +100,7 @@ def test_a_smooth_rise_with_an_extra_beat_is_no_sudden_change(seed):
     assert raised(watch(script, 170, seed=seed)) == []
 
 
+@pytest.mark.internal_fault
 def test_a_measure_that_fails_is_a_fault_and_an_arrest_still_alarms(monkeypatch):
     monkeypatch.setattr(BreathMeter, "measure", lambda *_: 1 / 0)
     events = analyse(*simulate("arrest", 145)[:2])

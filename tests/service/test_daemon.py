@@ -176,6 +176,7 @@ StressMeter.update = lambda self, second: 1 / 0 if second.t == 20 else update(se
 """
 
 
+@pytest.mark.internal_fault
 def test_an_optional_analysis_that_fails_is_reported_and_restarted_while_the_rest_goes_on(
     tmp_path, broker, start_daemon
 ):

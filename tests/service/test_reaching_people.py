@@ -10,7 +10,7 @@ import yaml
 
 from tests.kit import PROJECT, RECORDINGS, needs_recordings, restbeat
 from tests.rig import PINS, SOON_ALARMING, wait_for
-from tests.web.kit import MARKUP, ask, serve
+from tests.web.kit import MARKUP, ask, feed, serve
 
 WARD_PAGE = (PROJECT / "docs/ward.md").read_text()
 
@@ -174,3 +174,39 @@ def test_the_wards_page_of_the_manual_works_on_a_clean_broker_with_tls(make_brok
         wait_for(lambda: any(listener.events("alarms")), f"the alarm, as {user}")  # noqa: B023
     listener.publish(f"restbeat/{station['station']}/command/pause", '{"seconds": 600}')
     listener.wait("watch", state="paused")
+
+
+def test_the_summary_names_the_links_that_work_and_is_not_ok_without_one(broker, hooks, start_daemon):
+    def summary_is(level, *reaches):
+        def summary():
+            return next(
+                ({name: each[name] for name in wanted} for each in feed(port) if each["type"] == "summary"), None
+            )
+
+        wanted = {"level": level, "reaches": list(reaches)}
+        wait_for(lambda: summary() == wanted, summary)
+
+    listener, phones = broker.subscribe(), [{"url": hooks[0].url, "priorities": ["medium"]}, hooks[1].url]
+    _, port = serve(start_daemon, {"mqtt": broker.address | {"home_assistant": True}, "notify": phones})
+    summary_is("ok", "broker", "phone 2")
+    listener.wait("home_assistant", reaches="broker, phone 2")
+    broker.stop()
+    summary_is("ok", "phone 2")
+    hooks[1].status = 500
+    assert ask(port, "/test", {}).status == 200
+    summary_is("attention")
+    broker.start()
+    summary_is("ok", "broker")
+
+
+@pytest.mark.parametrize(
+    ("settings", "status"),
+    [
+        ({}, 1),
+        ({"pins": {"emulate": True, "led": {"pin": 4}}}, 1),
+        ({"speaker": {"device": "gone"}}, 1),
+        ({"pins": PINS}, 0),
+    ],
+)
+def test_doctor_fails_a_station_that_can_reach_nobody(settings, status, tmp_path):
+    assert ("would reach nobody" in doctor(tmp_path, settings, status=status)) == bool(status)

@@ -1,3 +1,4 @@
+import os
 import random
 import shutil
 import sqlite3
@@ -12,6 +13,8 @@ from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
 
 CAN_MOUNT = subprocess.run(["unshare", "-rm", "mount", "-t", "tmpfs", "x", "/mnt"], capture_output=True).returncode == 0
 
+KILLS = 50 if os.environ.get("RESTBEAT_EVERY_FAULT") else 15
+
 
 def raised_ids(daemon):
     return {line.split("alarm_id=")[1].split()[0] for line in daemon.log.splitlines() if "state=raised" in line}
@@ -21,14 +24,14 @@ def wait_for_an_alarm_beyond(known_ids, daemon):
     wait_for(lambda: raised_ids(daemon) - known_ids, lambda: f"a new alarm in\n{daemon.log}")
 
 
-def test_fifty_kills_lose_no_alarm(broker, start_daemon):
+def test_many_kills_lose_no_alarm(broker, start_daemon):
     """With the broker away for most of them, the disk alone must carry each alarm that the log has announced."""
     listener, chance, announced = broker.subscribe("restbeat/bed/alarm", session="ward"), random.Random(1), set()
     flapping = {"heart_rate_high": {"limit": 64, "hysteresis": 0, "delay_s": 0, "clear_s": 0}}
     source = {"kind": "simulator", "speed": 150}
-    for round_ in range(50):
-        if round_ in (10, 30):
-            broker.stop() if round_ == 10 else broker.start()
+    for round_ in range(KILLS):
+        if round_ in (KILLS // 5, 3 * KILLS // 5):
+            broker.stop() if round_ == KILLS // 5 else broker.start()
         daemon = start_daemon({"input": source | {"seed": round_}, "mqtt": broker.address, "alarms": flapping})
         daemon.wait_for_log("watching")
         if round_ % 4 == 0:  # a slow host must get to new alarms too, beyond the one that each start restores
@@ -39,7 +42,7 @@ def test_fifty_kills_lose_no_alarm(broker, start_daemon):
         assert "damaged" not in daemon.log
     last = start_daemon({"mqtt": broker.address})
     last.wait_for_log("connected to the broker")
-    assert len(announced) > 10
+    assert len(announced) > KILLS // 5
     wait_for(lambda: announced <= {each["alarm_id"] for each in listener.events("alarm") if each["state"] == "raised"})
     assert last.stop() == 0
     lives = {}

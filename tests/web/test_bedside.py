@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.rig import PINS
-from tests.web.kit import ask, fits_a_phone, serve
+from tests.web.kit import ask, feed, fits_a_phone, serve
 
 
 def open_rule(page, port, kind):
@@ -37,6 +37,32 @@ def test_switching_an_urgent_alarm_off_is_asked_and_no_limit_of_it_reads_as_in_f
     rule.get_by_role("button", name="Save").click()
     expect(page.locator("#settings .said")).to_contain_text("This alarm is off")
     expect(page.locator("#in-force")).not_to_contain_text("A pause in breathing")
+
+
+@pytest.mark.parametrize(
+    ("label", "value", "asked"),
+    [("After", "3600", "wait 3600 s"), ("Hours", "03:00-03:01", "only 03:00-03:01"), ("After", "20", None)],
+)
+def test_weakening_an_urgent_alarm_is_asked_as_switching_it_off_is(label, value, asked, page, start_daemon):
+    _, port = serve(start_daemon, {})
+    rule, questions = open_rule(page, port, "no_vital_signs"), []
+    page.on("dialog", lambda dialog: (questions.append(dialog.message), dialog.dismiss()))
+    rule.get_by_label(label).fill(value)
+    rule.get_by_role("button", name="Save").click()
+    if asked:
+        limits = json.load(ask(port, "/limits"))
+        assert (asked in questions[0], limits["now"]) == (True, limits["file"])
+    else:
+        expect(rule.locator("summary")).to_contain_text("after 20 s")
+        assert questions == []
+
+
+def test_a_station_that_can_reach_nobody_says_so(page, start_daemon):
+    daemon, port = serve(start_daemon, {"speaker": {"device": "gone"}})
+    page.goto(f"http://127.0.0.1:{port}/")
+    expect(page.locator("#status")).to_contain_text("Watching the heart and breathing. An alarm would reach nobody")
+    summary = next(each for each in feed(port) if each["type"] == "summary")
+    assert (summary["level"], summary["reaches"], "would reach nobody" in daemon.log) == ("attention", [], True)
 
 
 def test_a_limit_that_could_never_alarm_is_refused(start_daemon):

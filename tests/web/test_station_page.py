@@ -2,6 +2,7 @@ import re
 import signal
 import socket
 import subprocess
+import time
 
 from playwright.sync_api import expect
 
@@ -55,6 +56,7 @@ def test_it_greys_out_when_the_station_freezes_or_stops_and_comes_back(page, sta
     expect(page.locator("#status")).to_contain_text("Watching the heart")  # so that the restart misses someone
     assert daemon.stop() == 0
     expect(page.locator("#lost")).to_be_visible()
+    time.sleep(1.5)  # at this speed, long enough to get up in
     serve(start_daemon, {"input": {"kind": "simulator", "scenario": "empty", "speed": 10}}, port)
     expect(page.locator("#heart_rate .note")).to_have_text("Neither sensed nor seen to leave")
     expect(page.locator("#lost")).to_be_hidden()

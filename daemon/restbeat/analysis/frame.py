@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from restbeat.analysis.batch import Batch, BatchMeasure
-from restbeat.analysis.readings import Road
+from restbeat.analysis.readings import Partner, Road
 from restbeat.dsp import Flags, Floats
 from restbeat.dsp.kernels import spread
 from restbeat.dsp.ring import Ring
@@ -47,16 +47,6 @@ class Cycle:
         return Cycle(self.t, self.interval_s, quality, self.follows, self.hidden)
 
 
-@dataclass(frozen=True)
-class Partner:
-    """What the other sleeper in a shared bed does to this side's second."""
-
-    shakes: bool = False  # their movement hides it
-    disturbs: bool = False  # or is taken out, and what is left of it may pass for a sign of life
-    beat_share: float = 1.0  # of the last seconds' level, left once their part is taken out
-    breath_leak: float = 0.0  # the swing that their breath is likely to have left
-
-
 @dataclass(kw_only=True)
 class Second:
     """What is known of one second even without samples, as from a list of intervals."""
@@ -87,7 +77,7 @@ class Frame(Second):
     breathes: bool = False  # just now, and not as the tail of a movement
 
     batch: tuple[Batch, int] | None = None  # the seconds that came with this one, and its place
-    partner: Partner = Partner()
+    partner: Partner = field(default_factory=Partner)
     road: Road | None = None
 
     @cached_property

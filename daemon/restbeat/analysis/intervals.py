@@ -8,8 +8,14 @@ from itertools import chain, pairwise
 from restbeat.analysis.extras.optional import measuring, rhythm_analyses
 from restbeat.analysis.frame import Second
 from restbeat.analysis.heart.rate import RateWindow
+from restbeat.analysis.signs import signs_of
 from restbeat.config import Settings
-from restbeat.events import Beat, Event, Signs
+from restbeat.events import NEARLY_COUNTED, Beat, Event, HeartRate
+from restbeat.safety.alarms import AlarmEngine
+from restbeat.safety.judge import Judge
+from restbeat.safety.learning.usual import Usual
+from restbeat.safety.observation import Count, Observation, Sign
+from restbeat.wording import findings
 
 CHANNEL = "intervals"
 PLAUSIBLE_S = (0.22, 3.3)  # outside this, the strap has missed or invented a beat
@@ -63,18 +69,36 @@ class _Slips:
         self._last_ms = beat.interval_ms
 
 
-def interval_events(intervals_s: Iterable[float], settings: Settings) -> Iterator[Event]:
+def _observation(rate: HeartRate, since_beat_s: float) -> Observation:
+    """A strap that gives no intervals has come off or slipped, which says nothing against the heart."""
+    count = Count.EXACT if rate.bpm else Count.NEARLY if rate.reason in NEARLY_COUNTED else Count.AT_LEAST
+    heart = Sign.SEEN if since_beat_s <= PLAUSIBLE_S[1] + 1 else Sign.HIDDEN
+    return Observation(Sign.SEEN, heart, bpm=rate.bpm or rate.at_least, count=count)
+
+
+def interval_events(intervals_s: Iterable[float], settings: Settings, usual: Usual | None = None) -> Iterator[Event]:
+    """With their alarms and notices."""
+    engine = AlarmEngine(Judge(settings.alarms), findings, usual=usual)
+    yield from engine.follow(_judged(intervals_s, settings, engine.judge))
+    yield from engine.begin_night("")
+
+
+def _judged(intervals_s: Iterable[float], settings: Settings, judge: Judge) -> Iterator[Event]:
     window, slips, analyses, t = RateWindow(), _Slips(), rhythm_analyses(settings), 0.0
+    beat_t = 0.0
     yield measuring(settings, hears_snores=False)
     for second in seconds_of(intervals_s):
         t, beats = second.t, second.found(Beat)
         for beat in beats:
             slips.note(beat)
+            beat_t = beat.t
         skipped = [beat.quality == SKIPPED_QUALITY for beat in beats]
-        second.events.append(window.rate(t, beats, "poor_signal" if t < slips.trusted_from_t else None, skipped))
+        rate = window.rate(t, beats, "poor_signal" if t < slips.trusted_from_t else None, skipped)
+        second.events.append(rate)
+        judge.step(_observation(rate, t - beat_t))
         for analysis in analyses:
             second.events += analysis.update(second)
         yield from second.events
-        yield Signs(t, reason="no_samples")
+        yield signs_of(judge.known, t)
     for analysis in analyses:
         yield from analysis.flush(t)

@@ -7,7 +7,7 @@ from restbeat.analysis.breathing.meter import BreathMeter
 from restbeat.analysis.frame import Cycle, Frame
 from restbeat.analysis.heart.meter import HeartMeter
 from restbeat.analysis.observe.levels import level_meter
-from restbeat.analysis.observe.movement import MovementDetector
+from restbeat.analysis.observe.movement import MovementDetector, Stillness
 from restbeat.analysis.readings import Breaths, Readings, Rhythm, Source
 from restbeat.analysis.sensors.states import Sensors
 from restbeat.block import Stream
@@ -39,17 +39,16 @@ class Measured:
 
 class Measures:
     def __init__(self, stream: Stream, settings: Settings, breath: KeptEffort | None, guard: Guard) -> None:
-        self.sensors, self._levels = Sensors(stream), level_meter()
+        self.sensors, self._levels = Sensors(stream, settings.input.with_role("force", stream.channels)), level_meter()
         self.movement = MovementDetector(len(stream.channels), settings.movement)
         self.heart = HeartMeter(stream.channels, settings.heart)
         self.breathing = BreathMeter(stream.channels, breath)
         self._guard = guard
-        self._weight_is_force = bool(settings.input.with_role("force", stream.channels))
 
     def measure(self, frame: Frame, weight: Floats | None, spoke_t: float | None) -> Measured:
         """If the heart's or the breath's measure fails, the other goes on."""
         working = self.sensors.usable(frame)
-        frame, movements = self._with_movement(replace(frame, usable=working & (not frame.partner.shakes)))
+        frame, stillness = self._with_movement(replace(frame, usable=working & (not frame.partner.shakes)))
         no_heart = Heartbeats(HeartRate(frame.t, None, reason="failure"))
         heart = self._guard.run("the heart's analysis", lambda: self._heartbeats(frame), no_heart)
         no_breaths = Breaths(BreathingRate(frame.t, None, reason="failure"))
@@ -58,19 +57,22 @@ class Measures:
             frame.t,
             frame.usable,
             frame.moving,
+            stillness.railed,
             frame.measured(self._levels),
             frame.pulse,
+            frame.slow.last(frame.slow.capacity),
             heart.rhythm,
+            [cycle.best_quality for cycle in heart.cycles],
+            heart.rate,
             breaths,
             spoke_t,
             weight,
-            heart.rate,
             self.sensors.loose_cause,
-            self._weight_is_force,
             Source.SHAKEN if frame.partner.shakes and working.any() else Source.OWN,
+            frame.partner,
             frame.road,
         )
-        return Measured(frame, movements, heart, readings)
+        return Measured(frame, stillness.events, heart, readings)
 
     def heart_alone(self, frame: Frame) -> Heartbeats:
         """In place of `measure`, where nobody is watched."""
@@ -82,9 +84,9 @@ class Measures:
         late = self.heart.report(frame, self.heart.cycles(frame), wanted, None)
         return [each for each in late if isinstance(each, Beat) and each.t < end_t - WHOLE_BEAT_S]
 
-    def _with_movement(self, frame: Frame) -> tuple[Frame, tuple[Event, ...]]:
+    def _with_movement(self, frame: Frame) -> tuple[Frame, Stillness]:
         stillness = self.movement.measure(frame)
-        return replace(frame, moving=stillness.moving, still_since_t=stillness.still_since_t), stillness.events
+        return replace(frame, moving=stillness.moving, still_since_t=stillness.still_since_t), stillness
 
     def _heartbeats(self, frame: Frame) -> Heartbeats:
         cycles = self.heart.cycles(frame)

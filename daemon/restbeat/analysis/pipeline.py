@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -11,21 +10,23 @@ from restbeat.analysis.clean.failed_reads import FailedReads
 from restbeat.analysis.clean.surroundings import Surroundings
 from restbeat.analysis.extras.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
 from restbeat.analysis.frame import Analysis, Frame, Step
+from restbeat.analysis.heart.lifeless import second_is_lifeless, with_doubt
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.measures import Measured, Measures
 from restbeat.analysis.observe.memory import Memory
-from restbeat.analysis.observe.person import Person, knowledge_of
+from restbeat.analysis.observe.person import Person
 from restbeat.analysis.readings import Road
-from restbeat.analysis.reporting import gives_beats, judged_frame, vital_events
+from restbeat.analysis.reporting import judged_frame, vital_events
+from restbeat.analysis.signs import signs_of, why_no_rates
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
 from restbeat.errors import InputError
-from restbeat.events import Event, Presence, Speech, VoiceCall
+from restbeat.events import Beat, Event, Outcome, Presence, Speech, VoiceCall
 from restbeat.safety.judge import Judge
-from restbeat.safety.signs import signs_of
+from restbeat.safety.occupancy import NOBODY
 
 VOICE_STEPS_PER_S = 4  # a call must be out within a second of its end
 FLUSH_S = 2
@@ -39,16 +40,6 @@ class CleanStep:
     faults: tuple[Event, ...]
     seconds: tuple[Floats, ...]  # the whole ones that end with it
     road: Road | None
-
-
-class AnyPipeline(Protocol):
-    """What a station needs of a pipeline. The exercise test brings its own."""
-
-    optional: list[Analysis[Frame]]
-
-    def feed(self, block: Block) -> list[Event]: ...
-
-    def flush(self) -> list[Event]: ...
 
 
 def vibration_stream(stream: Stream, settings: Settings) -> Stream:
@@ -76,13 +67,10 @@ class Pipeline:
         self._steps_per_s = VOICE_STEPS_PER_S if stream.rate_hz >= VOICE_RATE_HZ else 1
         self._steps, self._seconds = Cutter(stream.rate_hz, self._steps_per_s), Cutter(stream.rate_hz, 1)
         self._reads, self.bands = FailedReads(stream), Bands(stream)
-        memory = learned.memory
-        if memory.channels != names:  # what was learned on other sensors says nothing of these
-            memory = memory.model_copy(update={"reference": None, "breath": None, "crossed_level": None})
-        self.judge = Judge(settings.alarms, settings.presence.leave_s, knowledge_of(memory.state))
-        self.judge.power_off_is_exit = settings.presence.power_off_is_exit
+        memory = learned.memory.for_channels(names)
+        self.judge = Judge(settings.alarms, settings.presence.leave_s, settings.presence.power_off_is_exit)
         self._measures = Measures(stream, settings, memory.breath, self.judge.guard)
-        self.person = Person(self.judge, memory)
+        self.person = Person(self.judge, memory, bool(roles["force"]))
         self.stream, self._settings = stream, settings
         self.words = learned.words
         self._listeners = sound_analyses(stream, settings, learned)
@@ -95,8 +83,11 @@ class Pipeline:
 
     @property
     def memory(self) -> Memory:
-        memory = self.person.memory(self.stream.channels, self._measures.breathing.kept())
-        return memory.model_copy(update={"crossed_level": self.crossed_level})
+        own = {"breath": self._measures.breathing.kept(), "crossed_level": self.crossed_level}
+        return self.person.memory.model_copy(update=own)
+
+    def pass_gap(self, seconds: float) -> None:
+        self.person.observer.pass_gap(seconds)
 
     def feed(self, block: Block) -> list[Event]:
         return list(self.events(block))
@@ -112,25 +103,24 @@ class Pipeline:
             for raw in step.seconds:
                 yield from self.conclude(self.measure(next(frames), raw, step.road))
 
-    def beats_alone(self, blocks: Iterable[Block]) -> Iterator[Event]:
+    def beats_alone(self, blocks: Iterable[Block]) -> list[Beat]:
         """In place of `feed` and `flush`: the beats of a whole recording, with no word on whose they are."""
-        for block in blocks:
-            for frame in self.bands.frames(self.vibrations(self.clean(block))):
-                yield from self._measures.heart_alone(frame).beats
+        found: list[Event] = []
+        lifeless = []
+        for frame in (each for block in blocks for each in self.bands.frames(self.vibrations(self.clean(block)))):
+            heart = self._measures.heart_alone(frame)
+            found += heart.beats
+            lifeless.append(second_is_lifeless(frame, heart.rhythm))
         end_t = self._steps.position_s
-        for step in self._steps.padded_rest(FLUSH_S):
-            for raw in self._whole_seconds(step):
-                yield from self._measures.last_beats(self.bands.frame(raw[self._vibrations]), True, end_t)
+        found += [beat for step in self._steps.padded_rest(FLUSH_S) for beat in self._last_beats(step, True, end_t)]
+        return with_doubt([each for each in found if isinstance(each, Beat)], lifeless)
 
     def flush(self) -> list[Event]:
         """The end of a recording: what was waiting for later samples is decided without them."""
         end_t = self._steps.position_s
         events: list[Event] = []
         for step in self._steps.padded_rest(FLUSH_S):
-            events += self._listen(step)
-            for raw in self._whole_seconds(step):
-                frame = self.bands.frame(raw[self._vibrations])
-                events += self._measures.last_beats(frame, gives_beats(self.judge.known), end_t)
+            events += self._listen(step) + self._last_beats(step, self._gives_beats, end_t)
         events += [event for listener in self._listeners for event in listener.flush(end_t)]
         return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
 
@@ -164,8 +154,8 @@ class Pipeline:
             self._present = known.occupancy.present
             events.append(Presence(t, bool(self._present)))
         if measured:
-            judged = judged_frame(measured, known)
-            events += self._measures.sensors.update(judged) + vital_events(measured, known)
+            judged = judged_frame(measured, known, gives_beats := self._gives_beats)
+            events += self._measures.sensors.update(judged) + vital_events(measured, known, gives_beats)
             judged = replace(judged, events=events)  # each optional analysis also sees what those before it found
             for analysis in self.optional:
                 events += analysis.update(judged)
@@ -176,16 +166,30 @@ class Pipeline:
 
     def forget_person(self) -> None:
         """Someone else will lie here. The bed's own empty weight still holds, and so does a body that lies there."""
-        if self.person.whereabouts == "nobody":
-            self.person = Person(self.judge, Memory(empty_weight=self.memory.empty_weight))
-            self.forget_breath()
+        if self.judge.known.occupancy in NOBODY:
+            scale = self.person.observer.weight.scale
+            scale.levels = replace(scale.levels, occupied=None)
+            self.person.start_afresh()
+            self._measures.breathing.forget_depth()
         own = self._own_analyses(Learned())
         self.optional[: len(own)] = own
         self.teach(())
 
-    def forget_breath(self) -> None:
-        """Learn anew how deep a breath feels."""
-        self._measures.breathing.forget_depth()
+    def take_word_of_carer(self, kind: str, outcome: Outcome) -> None:
+        """They have closed an alarm of that kind. If it was false, the sensors feel the person less than they did."""
+        if outcome == "bed_empty":
+            self.person.observer.weight.take_as_empty()
+        if outcome == "bed_empty" or (outcome == "false" and kind in ("no_vital_signs", "breathing_stopped")):
+            self.person.start_afresh()
+            self._measures.breathing.forget_depth()
+
+    @property
+    def _gives_beats(self) -> bool:
+        return self.person.observer.owns_the_beats and not why_no_rates(self.judge.known)
+
+    def _last_beats(self, padding: Floats, wanted: bool, end_t: float) -> list[Event]:
+        frames = (self.bands.frame(raw[self._vibrations]) for raw in self._whole_seconds(padding))
+        return [beat for frame in frames for beat in self._measures.last_beats(frame, wanted, end_t)]
 
     def _own_analyses(self, learned: Learned) -> list[Analysis[Frame]]:
         return [*rhythm_analyses(self._settings), *signal_analyses(self.stream, self._settings, learned)]

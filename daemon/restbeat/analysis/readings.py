@@ -19,6 +19,16 @@ class Source(Enum):
 
 
 @dataclass(frozen=True)
+class Partner:
+    """What the other sleeper in a shared bed does to this side's second."""
+
+    shakes: bool = False  # their movement hides it
+    disturbs: bool = False  # or is taken out, and what is left of it may pass for a sign of life
+    beat_share: float = 1.0  # of the last seconds' level, left once their part is taken out
+    breath_leak: float = 0.0  # the swing that their breath is likely to have left
+
+
+@dataclass(frozen=True)
 class Road:
     """What a reference says of this second. A pump or a washing machine is a road too."""
 
@@ -41,6 +51,9 @@ class Rhythm:
     exact_beats: int  # how many of the newest repeat in time and in size, as closely as noise lets us measure
     sizes: Floats  # two rows: the height of a beat, and the level over its cycle
     quality: Floats
+    sways: tuple[
+        float, float, float
+    ]  # how much the sizes vary; how smoothly they do, and the intervals, as with breath
 
 
 @dataclass(frozen=True)
@@ -48,10 +61,12 @@ class Breaths:
     rate: BreathingRate
     depth: float | None = None  # against the usual breath; None while breathing cannot be watched
     span_s: float = 0.0  # how far back that depth looks
-    last_t: float | None = None
     recent: bool = False  # just now, and not as the tail of a movement
     clear: bool = False  # so regular that noise cannot have made it
     felt: bool | None = None  # a swing like a breath, within that span; None where that cannot be told
+    swing: Floats | None = None  # by channel, within that span
+    carries: Floats | None = None  # by channel, the share of recent seconds in which it showed the breaths
+    in_the_beats: tuple[float, float] | None = None  # the quality of a rhythm in their sizes and spacing, and its Hz
 
     @property
     def watched(self) -> bool:
@@ -62,10 +77,10 @@ class Breaths:
 class Levels:
     """How hard each channel shook in the last second."""
 
-    bands: Floats  # by band and channel, over the range of a heartbeat
-    whole: Floats
-    sway: Floats  # of the slow signal: breathing, and weight that shifts
+    sizes: Floats  # by channel, in the rows that `observe/levels.py` names
+    tone: Floats  # by channel, the share of the power that lies at one frequency
     cross: Complex  # the cross-spectra, by narrow band and two channels
+    repeats: list[float]  # on the loudest channel: how well it repeats as a wave and as bursts, and its period in s
 
 
 @dataclass(frozen=True)
@@ -73,14 +88,17 @@ class Readings:
     t: float
     usable: Flags
     moving: bool
+    railed: float  # the share of the samples that clip
     levels: Levels
     pulse: Floats  # the last seconds of the heartbeat's band
+    slow: Floats  # and of the breath's
     rhythm: Rhythm | None
+    beat_qualities: list[float]
+    heart_rate: HeartRate
     breaths: Breaths
-    spoke_t: float | None = None
-    weight: Floats | None = None  # this second's samples of the weight channels, summed
-    heart_rate: HeartRate | None = None
-    loose_cause: str | None = None  # what a loose sensor gives in place of the body
-    weight_is_force: bool = False  # it comes from the sensor that feels the pulse, and rises with load
-    source: Source = Source.OWN
-    road: Road | None = None
+    spoke_t: float | None
+    weight: Floats | None  # this second's samples of the weight channels, summed
+    loose_cause: str | None  # what a loose sensor gives in place of the body
+    source: Source
+    partner: Partner
+    road: Road | None

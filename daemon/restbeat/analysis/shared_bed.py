@@ -9,11 +9,11 @@ from restbeat.analysis.clean.bands import in_batches
 from restbeat.analysis.clean.partners.ownership import BeatOwners
 from restbeat.analysis.clean.partners.separator import DELAY_S, SIDES, Separated, Separator
 from restbeat.analysis.clean.partners.sole_sleeper import SoleSleeper
-from restbeat.analysis.frame import Frame, Partner
+from restbeat.analysis.frame import Frame
 from restbeat.analysis.measures import Measured
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import CleanStep, Pipeline
-from restbeat.analysis.readings import Source
+from restbeat.analysis.readings import Partner, Source
 from restbeat.analysis.sensors.states import gives_a_signal
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
@@ -21,7 +21,7 @@ from restbeat.errors import InputError
 from restbeat.events import Beat, Event, Notice
 from restbeat.languages import tr
 from restbeat.safety.guard import Guard
-from restbeat.safety.occupancy import Place
+from restbeat.safety.observation import Sign
 
 
 @dataclass(frozen=True)
@@ -138,9 +138,12 @@ class SharedBed:
             return Source.OWN
         if own.frame.partner.disturbs:
             return Source.UNKNOWN
-        if other is None or not is_separated or not (other.frame.usable.any() or other.frame.partner.shakes):
-            is_alone = self.pipelines[1 - side].judge.known.occupancy.place is Place.EMPTY
-            return Source.OWN if is_alone else Source.UNKNOWN
+        known, others = (self.pipelines[each].judge.known for each in (side, 1 - side))
+        is_measured = other is not None and is_separated and (other.frame.usable.any() or other.frame.partner.shakes)
+        # Sensors that have lost their own sleeper cannot take that sleeper out of a side whose heart is missed.
+        is_missed = known.lasted_s("no_vital_signs") and others.occupancy.present and others.seen.heart is Sign.ABSENT
+        if other is None or not is_measured or is_missed:
+            return Source.OWN if others.occupancy.present is False else Source.UNKNOWN
         is_theirs = self._owners.is_the_others(side, own.heart.rhythm, other.heart.rhythm, own.frame.partner.beat_share)
         return Source.PARTNER if is_theirs else Source.OWN
 

@@ -68,9 +68,9 @@ def _replayed(file: Path, settings: "Settings", as_json: bool) -> "GradedTest":
         raise InputError("A recording cannot take its load from MQTT. Set exercise.load to column or steps.")
     source = open_recording(file, settings.input)
     test = GradedTest(source.stream, settings, read_profile(settings.state_dir, settings.person), steers=False)
-    pipeline, log = ExercisePipeline(source.stream, test), ExerciseLog(as_json)
+    pipeline, log = ExercisePipeline(source.stream, settings, test), ExerciseLog(as_json)
     for block in source.blocks:
-        log.offer([event.payload() for event in pipeline.feed(block)])
+        log.offer([event.payload() for event in pipeline.events(block)])
     log.offer([event.payload() for event in pipeline.flush()])
     return test
 

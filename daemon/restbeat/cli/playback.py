@@ -13,7 +13,6 @@ from restbeat.events import Event
 from restbeat.inputs.playback import Placed, Playback, from_a_new_night
 from restbeat.inputs.recordings.intervals import IntervalList
 from restbeat.inputs.source import Source
-from restbeat.safety.alarms import AlarmEngine
 from restbeat.storage.learned import load_profile
 
 WORKING_BYTES = 8 << 20  # what the arrays of one batch take
@@ -56,6 +55,5 @@ def place_events(
 
 
 def interval_list_events(path: Path, settings: Settings, opened: IntervalList | None = None) -> Iterator[Event]:
-    engine = AlarmEngine(settings.alarms, usual=from_a_new_night(load_profile(settings)[0].usual))
-    yield from engine.follow(interval_events(opened or IntervalList(path, settings.input), settings))
-    yield from engine.begin_night("")
+    usual = from_a_new_night(load_profile(settings)[0].usual)
+    yield from interval_events(opened or IntervalList(path, settings.input), settings, usual)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def replay(
     paths: Annotated[
         list[Path],
-        Argument(metavar="FILE...", help="A recording. Several, or a folder, give a table with a row for each."),
+        Argument(metavar="FILE...", help="A recording. Several, or a folder, give a row for each."),
     ],
     rate: options.Rate = None,
     channels: options.Channels = None,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from pydantic import ValidationError
 
-from restbeat.config.alarms import AlarmSettings, RuleSettings, SuddenChangeSettings
+from restbeat.config.alarms import AlarmSettings, PauseSettings, RuleSettings, SuddenChangeSettings
 from restbeat.errors import InputError
 from restbeat.languages import tr
 from restbeat.languages.names import name_in_a_sentence
@@ -16,6 +16,12 @@ EDITABLE = ("enabled", "limit", "delay_s", "longest_s", "hours")
 MEASURED_RATES = {"heart_rate": (20, 240), "breathing_rate": (3, 120)}
 FAR_SHARE = 0.1  # of a limit, beyond which a ward should know
 LATE_FACTOR, LATE_S = 2, 10  # the same for a delay
+SAFE_DELAY_S, SAFE_PAUSE_S = 30, 60  # of an urgent alarm, and of a stop in breathing: later help would come too late
+
+
+def longest_safe_s(kind: str) -> float:
+    """An urgent alarm that waits longer, or is on for only some hours, is as good as switched off."""
+    return SAFE_PAUSE_S if kind == "breathing_stopped" else SAFE_DELAY_S
 
 
 def editable(alarms: AlarmSettings) -> dict[str, dict[str, Value]]:
@@ -102,3 +108,5 @@ def unusual(alarms: AlarmSettings, preset: AlarmSettings) -> Iterator[str]:
             yield tr("{name} is set to {limit:g} a minute", name=name, limit=limit)
         if own.delay_s >= max(LATE_FACTOR * base.delay_s, LATE_S):
             yield tr("{name} waits {seconds:g} s", name=name, seconds=own.delay_s)
+        elif isinstance(own, PauseSettings) and own.longest_s > longest_safe_s(kind):
+            yield tr("{name} may wait {seconds:g} s", name=name, seconds=own.longest_s)

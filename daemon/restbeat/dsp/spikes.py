@@ -1,20 +1,33 @@
-"""Finds single samples that lie far from both their neighbours."""
+"""Finds electrical spikes. A body's signal steepens gradually, and a spike is there within one sample."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from restbeat.dsp import Floats
+from restbeat.dsp import Flags, Floats
 
-FARTHER = 8  # times the signal's own largest steps. No filtered signal gets there and back in one sample each way
-SPIKE_STEPS = 6  # this many of the largest steps may be those of spikes, so they do not count as the signal's own
+FARTHER = 6  # times the signal's own larger steps
+OWN_STEPS = 0.85  # the quantile of those steps: spikes take up less than the rest
+FEWEST_STEPS = 20  # with fewer, the signal stands nearly still, and its own step is the smallest
+CALM, ABRUPT = 0.2, 0.5  # of its largest step: just outside a spike, and on the way in or out
+RETURNS = 0.4  # of that step: a level that stays further off has changed for good
 
 
-def lone_spikes(signal: Floats) -> NDArray[np.bool_]:
-    """The first and last samples are judged by their one neighbour."""
-    steps = np.nan_to_num(np.diff(signal))
-    if len(steps) < 3 * SPIKE_STEPS or not (own := np.sort(np.abs(steps))[-SPIKE_STEPS - 1]):
-        return np.zeros(len(signal), bool)
-    there, back = np.r_[-steps[0], steps], np.r_[steps, -steps[-1]]
-    spikes: NDArray[np.bool_] = (there * back < 0) & (np.minimum(np.abs(there), np.abs(back)) > FARTHER * own)
-    spikes[[0, -1]] &= ~spikes[[1, -2]]  # the neighbour of a spike is as far from it, and is not one
-    return spikes
+def spikes(signal: Floats, longest: int) -> Flags:
+    """The samples of each spike that lasts up to `longest` samples. One that an end cuts off counts too."""
+    found, steps = np.zeros(len(signal), bool), np.abs(np.nan_to_num(np.diff(signal)))
+    if not len(changes := np.sort(steps[steps > 0])):
+        return found
+    is_quiet = 2 * len(changes) < len(steps) and len(changes) < FEWEST_STEPS
+    own = changes[0 if is_quiet else int(OWN_STEPS * len(changes))]
+    edges, beside = np.flatnonzero(steps > FARTHER * own), np.r_[0, steps, 0]
+    for group in np.split(edges, np.flatnonzero(np.diff(edges) > longest) + 1) if len(edges) else ():
+        first, last, largest = group[0], group[-1], steps[group].max()
+        is_abrupt = max(steps[first], steps[last]) >= ABRUPT * largest and beside[first] <= CALM * largest
+        if not is_abrupt or last - first > longest or beside[last + 2] > CALM * largest:
+            continue
+        if abs(signal[last + 1] - signal[first]) <= RETURNS * largest + own * (last - first):
+            found[first + 1 : last + 1] = True
+        elif len(steps) - first <= longest:
+            found[first + 1 :] = True
+        elif last < longest:
+            found[: last + 1] = True
+    return found

@@ -15,6 +15,7 @@ _NEWER_TYPES, _NEWER_FIELDS = (
     ("summary", "told"),
     ("because", "outcome", "note", "expected"),
 )  # and these after all of those
+_NEWEST_FIELDS = ("reaches",)
 _LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
 COME_LATE = ("sleep", "apnoea")  # minutes after the time that they are about, which is the one to show
 
@@ -29,7 +30,8 @@ def _columns(types: list[str]) -> list[str]:
     every = [(kind, name) for kind in types for name in kept_types()[kind]]
     older = [(kind, name) for kind, name in every if kind not in _NEWER_TYPES and name not in _NEWER_FIELDS]
     first = [name for kind, name in older if kind not in _LAST_TYPES and name not in _LAST_FIELDS.get(kind, ())]
-    return list(dict.fromkeys(["station", "type", *first, "id", *(name for _, name in older + every)]))
+    names = dict.fromkeys(["station", "type", *first, "id", *(name for _, name in older + every)])
+    return sorted(names, key=lambda name: name in _NEWEST_FIELDS)
 
 
 def cell(value: object, decimal_comma: bool) -> object:

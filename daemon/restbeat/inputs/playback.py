@@ -29,7 +29,7 @@ def _monitor(stream: Stream, settings: Settings, id_prefix: str = "") -> Monitor
     for part, problem in problems.items():
         log.warning(problem, part=part)
     pipeline = Pipeline(stream, settings, learned)
-    return Monitor(pipeline, settings.alarms, id_prefix, from_a_new_night(learned.profile.usual))
+    return Monitor(pipeline, id_prefix, from_a_new_night(learned.profile.usual))
 
 
 class Playback:

@@ -48,7 +48,7 @@ def analyse(
 def find_beats(
     samples: Any, rate_hz: float | None = None, *, channels: Sequence[Any] | str | None = None, **settings: Any
 ) -> Table:
-    """The beats that `analyse` finds, in half the time. It does not ask whether they are a person's or a pump's."""
+    """The beats that `analyse` finds, in half the time. It does not ask whose they are, and doubts a machine's."""
     given = settings_of_keywords(rate_hz, channels, (), settings)
     if given.places:
         raise InputError("find_beats cannot tell two people apart. Use analyse, or leave out `places`.")

@@ -1,36 +1,26 @@
-"""The life of one alarm: raised, acknowledged, cleared. It follows its episode, and never changes it."""
+"""An alarm between its raising and its clearing. It follows its episode, and never changes it."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from restbeat.events import Alarm
-from restbeat.safety.episodes import Episode
-from restbeat.safety.rules import Rule
 
 
 @dataclass(frozen=True)
-class Call:
-    """An active alarm."""
-
+class ActiveAlarm:
     alarm: Alarm
+    silent_until_t: float | None = 0  # once it is acknowledged. None for good
     accepted_severity: float = 0  # when it was acknowledged
 
     def changed(self, t: float, state: Literal["raised", "acknowledged", "cleared"]) -> Alarm:
         return replace(self.alarm, t=t, state=state)
 
-    def later_by(self, seconds: float) -> "Call":
+    def is_past_its_silence(self, t: float, severity: float) -> bool:
+        """One that has become worse does not wait."""
+        has_run_out = self.silent_until_t is not None and t >= self.silent_until_t
+        return has_run_out or severity >= self.accepted_severity + 1
+
+    def later_by(self, seconds: float) -> "ActiveAlarm":
         """The same on a clock that starts anew."""
-        return replace(self, alarm=replace(self.alarm, t=self.alarm.t + seconds))
-
-
-def next_state(
-    call: Call, rule: Rule, episode: Episode | None, t: float, silence_s: float, held: bool
-) -> Literal["raised", "cleared"] | None:
-    """The state that the alarm changes to, if any. `held` says that it may not sound now."""
-    acknowledged = call.alarm.state == "acknowledged"
-    if episode is None or not episode.is_open:
-        return "cleared" if acknowledged or not rule.latched else None
-    if not acknowledged or held or episode.over_s:
-        return None
-    worse = episode.finding.severity >= call.accepted_severity + 1
-    return "raised" if worse or (rule.repeats and t - call.alarm.t >= silence_s) else None
+        until_t = None if self.silent_until_t is None else self.silent_until_t + seconds
+        return replace(self, alarm=replace(self.alarm, t=self.alarm.t + seconds), silent_until_t=until_t)

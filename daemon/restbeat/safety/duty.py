@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
 from restbeat.events import Watch
+from restbeat.safety.occupancy import NOBODY, Occupancy
 from restbeat.safety.rules import CALL, RULES, TEST, About
 
 LONGEST_PAUSE_S = 3600
 LEAVING_S = 600  # someone who is marked as away and has not left by then is watched again
-NOT_BACK = ("starting", "empty", "arriving")
 
 
 class Phase(StrEnum):
@@ -37,13 +37,13 @@ class Duty:
         leaving = Duty(Phase.LEAVING, t + LEAVING_S, by)
         return replace(self, afterwards=leaving) if self.phase is Phase.PAUSED else leaving
 
-    def at(self, t: float, person: str) -> "Duty":
-        """What follows from the time, and from the person's state."""
-        afterwards = self.afterwards and self.afterwards.at(t, person)
+    def at(self, t: float, occupancy: Occupancy) -> "Duty":
+        """What follows from the time, and from whether someone is there."""
+        afterwards = self.afterwards and self.afterwards.at(t, occupancy)
         afterwards = afterwards if afterwards and afterwards.off else None
-        if self.phase is Phase.LEAVING and person == "empty":
+        if self.phase is Phase.LEAVING and occupancy.present is False:
             return Duty(Phase.AWAY, None, self.by)
-        if (self.until_t is not None and t >= self.until_t) or (self.phase is Phase.AWAY and person not in NOT_BACK):
+        if (self.until_t is not None and t >= self.until_t) or (self.phase is Phase.AWAY and occupancy not in NOBODY):
             return afterwards or Duty()
         return self if afterwards == self.afterwards else replace(self, afterwards=afterwards)
 

@@ -1,179 +1,162 @@
-"""Asks three questions each second: what can be seen, is someone there, and which emergencies are open?"""
+"""Asks two questions each second: is someone there, and which episodes are open? Each has its one table."""
 
 from dataclasses import replace
 from functools import partial
 
 from restbeat.config.alarms import AlarmSettings
-from restbeat.safety.episodes import Episode, Finding, Stage, next_episode
-from restbeat.safety.findings import SLOWEST_BREATH_S, Facts
+from restbeat.safety.episodes import Episode, Stage, after_finding, after_no_finding, after_quiet
+from restbeat.safety.finding import Finding
 from restbeat.safety.guard import Guard
-from restbeat.safety.knowledge import Knowledge, OwnLimits
-from restbeat.safety.observation import Observation, Sign, Weight
+from restbeat.safety.knowledge import PAUSE_S, Knowledge, OwnLimits, Since
+from restbeat.safety.observation import GAP, Observation, Weight
 from restbeat.safety.occupancy import (
-    LYING_THERE,
+    EMPTY,
+    LEFT,
+    LONGEST_WAIT_S,
+    LOST,
     NOBODY,
-    Occupancy,
-    Place,
-    after_restart,
-    in_this_posture,
-    next_occupancy,
+    OCCUPIED,
+    Concern,
+    Second,
+    Whereabouts,
+    next_whereabouts,
 )
-from restbeat.safety.rules import ABOUT_THE_BODY, RULES, About, Rule
-from restbeat.safety.sight import LONG_AGO_S, RECOVERY_S, Sight, next_sight, without_absences
+from restbeat.safety.rules import ABOUT_THE_BODY, RULES, About, Facts, delay_s
+from restbeat.safety.timer import Timer
 from restbeat.safety.trend import Trend, next_trend
 
-NO_LIFE_S = 90  # with neither a heartbeat nor even breathing: no posture or noise hides both for longer
-NEVER_S = 1e9
-LIKELY_SHARE = 0.5  # of its delay, after which a suspected emergency rules out an exit
+LIKELY_SHARE = 0.5  # of its delay, after which a movement is no longer taken for getting up
 
 
 class Judge:
-    def __init__(self, settings: AlarmSettings, leave_s: float = 8, known: Knowledge | None = None) -> None:
-        self.settings, self._leave_s = settings, leave_s
+    def __init__(self, settings: AlarmSettings, leave_s: float = 8, power_off_is_exit: bool = False) -> None:
+        self.settings, self._leave_s, self._power_off_is_exit = settings, leave_s, power_off_is_exit
         self.own = OwnLimits(settings.breathing_stopped.delay_s, settings.sudden_change.range_bpm)
-        self.known, self.guard = known or Knowledge(), Guard()
-        self.power_off_is_exit = False
+        self.known, self.guard = Knowledge(), Guard()
 
     @property
-    def in_danger(self) -> bool:
-        """An emergency has begun, or most likely has, or the person cannot be found."""
-        known = self.known
-        return bool(known.unseen_s) or any(
-            RULES[kind].about is About.LIFE and (episode.is_open or self._is_likely(kind, episode))
-            for kind, episode in known.episodes.items()
-        )
+    def concern(self) -> Concern:
+        failing = {
+            kind: episode
+            for kind, episode in self.known.episodes.items()
+            if RULES[kind].about is About.LIFE and episode.timer.for_s and self.known.occupancy not in NOBODY
+        }
+        if any(episode.is_open for episode in failing.values()):
+            return Concern.OPEN
+        return Concern.LIKELY if any(map(self._is_likely, failing)) else Concern.SUSPECTED if failing else Concern.NONE
 
     @property
     def signs_are_failing(self) -> bool:
-        sight = self.known.sight
-        return self.in_danger or sight.heart.absent_s > 0 or sight.breath.absent_s > SLOWEST_BREATH_S
+        known = self.known
+        is_missing = known.lasted_s("no_vital_signs") > 0 or known.lasted_s("breathing_stopped") >= PAUSE_S
+        return self.concern >= Concern.LIKELY or known.occupancy is LOST or is_missing
 
     def step(self, seen: Observation) -> None:
         """Take one second."""
-        known = self.known
-        seen = in_this_posture(seen, known.occupancy, known.sight)
-        sight = next_sight(known.sight, seen, known.occupancy.place in LYING_THERE)
-        occupancy = next_occupancy(known.occupancy, seen, sight, self.in_danger, self._leave_s)
-        if occupancy.place in NOBODY:
-            sight = without_absences(sight)
-        is_lost = occupancy.place is Place.LOST or sight.no_life_s >= NO_LIFE_S
-        unseen_s = known.unseen_s + (not seen.blind) if is_lost and not sight.heart.absent_s else 0
-        self.conclude(_with_their_rates_only(seen, occupancy, sight), occupancy, sight, unseen_s)
+        self._pass_second(seen)
+        facts = self._facts()
+        before, run = self.known.episodes, self.guard.run
+        judged = {
+            kind: run(f"the rule {kind}", partial(_next_episode, kind, facts), before.get(kind)) for kind in RULES
+        }
+        if (episodes := {kind: episode for kind, episode in judged.items() if episode}) != before:
+            self.known = replace(self.known, episodes=episodes)
 
-    def conclude(
-        self, seen: Observation, occupancy: Occupancy, sight: Sight, unseen_s: float, elapsed_s: float = 1
-    ) -> None:
-        """The third question alone, for a source that has answered the first two itself."""
-        before = self.known
-        has_left = occupancy.place is Place.EMPTY and before.occupancy.place not in NOBODY
-        episodes = _without_the_body(before.episodes) if has_left and seen.weight is Weight.GONE else before.episodes
-        # Whoever lies down next may be someone else.
-        trend = Trend() if has_left else self.guard.run("trend", partial(self._trend, seen, sight), before.trend)
-        since_pause_s, condition = _since_pause_s(before, sight), before.condition_confirmed
-        known = Knowledge(seen, occupancy, sight, trend, episodes, unseen_s, since_pause_s, condition)
-        facts = Facts(known, self.settings, self.own, has_left)
-        judged = ((kind, self._next_episode(rule, facts, elapsed_s)) for kind, rule in RULES.items())
-        self.known = replace(known, episodes={kind: episode for kind, episode in judged if episode})
+    def resume(self, known: Knowledge, gap_s: float) -> None:
+        """Go on from a stored record. The restart is a gap of its own length, for which no sensor is to blame."""
+        self.known = known
+        if self._power_off_is_exit and not self.signs_are_failing:  # whoever switched it off was well enough to
+            self.known = Knowledge(episodes=_without_the_body(known.episodes))
+        for _ in range(round(min(gap_s, LONGEST_WAIT_S))):
+            self._pass_second(GAP)
+        since = Since(movement_s=self.known.since.movement_s, pause_s=self.known.since.pause_s)
+        self.known = replace(self.known, seen=Observation(), since=since)  # "all is well" is earned anew
 
     def tell(self, kind: str, finding: Finding) -> None:
-        """Something that needs no timing has happened, such as a call."""
-        settings, pending = self.settings.of(kind), self.known.episodes.get(kind)
-        if settings.enabled and not (pending and pending.stage is Stage.SUSPECTED):
-            self._put(kind, next_episode(None, finding, False, settings, 0))
+        """Something has happened that no observation holds, such as a call."""
+        wait_s, episode = delay_s(kind, self._facts()), self.known.episodes.get(kind)
+        if self.settings.of(kind).enabled and (episode is None or (episode.is_open and not RULES[kind].repeats)):
+            self._put(kind, Episode(finding) if wait_s else Episode(finding, Stage.OPEN, Timer(1), finding))
 
     def tell_condition(self, confirmed: bool) -> None:
         """The seat method's verdict, which holds until its next one."""
         self.known = replace(self.known, condition_confirmed=confirmed)
-        facts = Facts(self.known, self.settings, self.own)
-        self._put("condition_change", self._next_episode(RULES["condition_change"], facts, 0))
+        if confirmed:
+            self.tell("condition_change", Finding("condition_change"))
 
-    def reopen(self, kind: str, finding: Finding) -> None:
+    def reopen(self, kind: str) -> None:
         """An alarm was active when the station stopped, so its emergency stands whatever else was kept."""
-        if self.known.is_open(kind):
-            return
-        self._put(kind, Episode(Stage.OPEN, finding, finding.because))
-        if kind == "no_vital_signs":
-            self.known = with_stopped_heart(self.known, self.settings.no_vital_signs.delay_s)
-        elif kind in ABOUT_THE_BODY and RULES[kind].about is not About.RATE and self.known.occupancy.place in NOBODY:
-            self.known = replace(self.known, occupancy=Occupancy(Place.LOST))
+        self.known = with_open_episode(self.known, kind, self.settings.of(kind).delay_s)
 
     def close(self, kinds: set[str], bed_is_empty: bool) -> None:
         """A carer has looked."""
-        known, closed = self.known, Episode(Stage.CLOSED, quiet_s=self.settings.silence_s)
-        if bed_is_empty:
-            episodes = {kind: each for kind, each in _without_the_body(known.episodes).items() if kind not in kinds}
-            self.known = Knowledge(known.seen, Occupancy(Place.EMPTY), without_absences(known.sight), Trend(), episodes)
-            return
-        if "no_vital_signs" in kinds and known.sight.heart.absent_s:
-            # They may be alive and felt far less than before. If nothing is found, that is said in its turn.
-            known = replace(known, occupancy=Occupancy(Place.LOST), sight=without_absences(known.sight))
-            kinds = kinds | {"person_unseen"}
-        if "sudden_change" in kinds:
-            known = replace(known, trend=Trend())
-        lasting = {kind: closed for kind in kinds if RULES[kind].repeats}
+        known = self.known
         episodes = {kind: each for kind, each in known.episodes.items() if kind not in kinds}
-        self.known = replace(known, episodes=episodes | lasting)
+        if bed_is_empty:
+            self.known = Knowledge(whereabouts=Whereabouts(EMPTY), episodes=_without_the_body(episodes))
+            return
+        if "no_vital_signs" in kinds and known.lasted_s("no_vital_signs"):
+            # They may be alive and felt far less than before. If nothing is found, that is said in its turn.
+            known = replace(known, whereabouts=Whereabouts(LOST), since=Since())
+            kinds = kinds | {"person_unseen"}
+        for kind in (kind for kind in kinds if RULES[kind].repeats):
+            episodes[kind] = Episode(Finding(kind), Stage.CLOSED, quiet_s=self.settings.silence_s)
+        self.known = replace(known, trend=Trend() if "sudden_change" in kinds else known.trend, episodes=episodes)
 
     def forget_person(self) -> None:
         """The record of someone else begins. Whoever lies there now is watched as before."""
         episodes = {kind: each for kind, each in self.known.episodes.items() if RULES[kind].about is About.SIGHT}
         self.known = replace(self.known, trend=Trend(), episodes=episodes)
 
-    def resume(self, known: Knowledge, gap_s: float) -> None:
-        """Go on from a stored record, after a time in which nothing was seen."""
-        self.known = known
-        if self.power_off_is_exit and not self.signs_are_failing:  # whoever switched it off was well enough to
-            self.known = Knowledge(episodes=_without_the_body(known.episodes))
-            return
-        occupancy = after_restart(known.occupancy, known.sight, gap_s, self.in_danger)
-        sight = replace(known.sight, recovery_s=RECOVERY_S[1], since_felt_s=LONG_AGO_S)
-        self.known = replace(known, occupancy=occupancy, sight=sight)
+    def _pass_second(self, seen: Observation) -> None:
+        """All but the rules."""
+        before = self.known
+        whereabouts = next_whereabouts(before.whereabouts, Second(seen, self.concern), self._leave_s)
+        since = before.since.after(seen, before.lasted_s("breathing_stopped"))
+        episodes = {kind: after_quiet(episode, 1) for kind, episode in before.episodes.items()}
+        if whereabouts.state in (LEFT, EMPTY) and before.occupancy.present:
+            kept = {kind: each for kind, each in episodes.items() if each.is_open and seen.weight is not Weight.GONE}
+            trend, episodes = Trend(), _without_the_body(episodes) | kept  # whoever comes next may be someone else
+        else:
+            follow = partial(next_trend, before.trend, seen.counted_bpm, since.movement_s, self.own.range_bpm)
+            trend = self.guard.run("trend", partial(follow, self.settings), before.trend)
+        self.known = Knowledge(seen, whereabouts, since, trend, episodes, before.condition_confirmed)
 
-    def _is_likely(self, kind: str, episode: Episode) -> bool:
+    def _facts(self) -> Facts:
+        return Facts(self.known, self.settings, self.own, self.concern is Concern.OPEN)
+
+    def _is_likely(self, kind: str) -> bool:
         """A pause in breathing is not, as most end with the very movement that wakes the sleeper."""
-        far_on = episode.stage is Stage.SUSPECTED and episode.shown_s >= LIKELY_SHARE * self.settings.of(kind).delay_s
+        far_on = self.known.lasted_s(kind) >= max(LIKELY_SHARE * self.settings.of(kind).delay_s, 1)
         return far_on and kind != "breathing_stopped"
 
-    def _trend(self, seen: Observation, sight: Sight) -> Trend:
-        return next_trend(self.known.trend, seen, sight.rested_s, self.own.range_bpm, self.settings)
-
-    def _next_episode(self, rule: Rule, facts: Facts, elapsed_s: float) -> Episode | None:
-        episode, settings = facts.known.episodes.get(rule.kind), self.settings.of(rule.kind)
-
-        def judge() -> Episode | None:
-            finding = rule.shown_by(facts)
-            over = episode is not None and finding is None and rule.over_when(facts)
-            is_closed = episode is not None and episode.stage is Stage.CLOSED  # its quiet runs out regardless
-            nothing_seen = facts.known.seen.blind and rule.kind in ABOUT_THE_BODY and not is_closed
-            if finding and rule.kind in ABOUT_THE_BODY and facts.known.occupancy.place in NOBODY:
-                finding = replace(finding, due_s=NEVER_S)  # its delay runs, while it may yet be a machine's
-            return episode if nothing_seen else next_episode(episode, finding, over, settings, elapsed_s)
-
-        return self.guard.run(f"the rule {rule.kind}", judge, episode) if settings.enabled else None
-
-    def _put(self, kind: str, episode: Episode | None) -> None:
-        if episode:
-            self.known = replace(self.known, episodes=self.known.episodes | {kind: episode})
+    def _put(self, kind: str, episode: Episode) -> None:
+        self.known = replace(self.known, episodes=self.known.episodes | {kind: episode})
 
 
-def with_stopped_heart(known: Knowledge, absent_s: float) -> Knowledge:
-    """For what an earlier release stored, which says only that the heart had gone."""
-    heart = replace(known.sight.heart, absent_s=max(known.sight.heart.absent_s, absent_s))
-    return replace(known, occupancy=Occupancy(Place.OCCUPIED), sight=replace(known.sight, heart=heart))
+def _next_episode(kind: str, now: Facts) -> Episode | None:
+    episode, rule = now.known.episodes.get(kind), RULES[kind]
+    if episode and episode.is_open and not now.settings.of(kind).enabled:
+        return None
+    if now.known.seen.is_blind and kind in ABOUT_THE_BODY:
+        return episode
+    if isinstance(verdict := rule.verdict(now), Finding):
+        return after_finding(episode, verdict, rule.overdue_s, delay_s(kind, now))
+    return episode and after_no_finding(episode, verdict, now.settings.of(kind).clear_s)
+
+
+def with_open_episode(known: Knowledge, kind: str, lasted_s: float) -> Knowledge:
+    """For an emergency of which only the kind is known."""
+    if known.is_open(kind):
+        return known
+    episode = Episode(Finding(kind), Stage.OPEN, Timer(max(lasted_s, 1)), Finding(kind))
+    whereabouts = known.whereabouts
+    if kind == "no_vital_signs":
+        whereabouts = Whereabouts(OCCUPIED)
+    elif kind in ABOUT_THE_BODY and RULES[kind].about is not About.RATE and known.occupancy in NOBODY:
+        whereabouts = Whereabouts(LOST)
+    return replace(known, whereabouts=whereabouts, episodes=known.episodes | {kind: episode})
 
 
 def _without_the_body(episodes: dict[str, Episode]) -> dict[str, Episode]:
     return {kind: episode for kind, episode in episodes.items() if kind not in ABOUT_THE_BODY}
-
-
-def _with_their_rates_only(seen: Observation, occupancy: Occupancy, sight: Sight) -> Observation:
-    """A rate counts only while its source can be the person."""
-    if occupancy.place in (Place.STARTING, Place.EMPTY, Place.LOST) or sight.heart.absent_s or sight.jerking_s > 2:
-        return replace(seen, bpm=None, at_least_bpm=None, per_min=None)
-    return replace(seen, bpm=None, at_least_bpm=None) if seen.heart is Sign.ABSENT else seen
-
-
-def _since_pause_s(before: Knowledge, sight: Sight) -> float | None:
-    if sight.breath.absent_s > SLOWEST_BREATH_S:
-        return 0
-    return None if before.since_pause_s is None else before.since_pause_s + 1

@@ -1,22 +1,157 @@
-"""The one table of emergencies: what shows each kind, and what alone shows that it is over.
+"""The one table of episodes. Each rule reads a second, and gives a finding, evidence against one, or nothing.
 
-Beside that, only an exit that weight confirms, or a carer who has looked, ends an episode.
+Beside that evidence, only an exit that weight confirms, or a carer who has looked, ends an episode.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
+from typing import Literal
 
-from restbeat.config.alarms import LimitSettings
-from restbeat.languages import tr_later
-from restbeat.safety import findings
-from restbeat.safety.episodes import Finding
-from restbeat.safety.findings import Facts, beyond
-from restbeat.safety.observation import Sign
-from restbeat.safety.occupancy import NOBODY
+from restbeat.config.alarms import AlarmSettings, LimitSettings
+from restbeat.safety.finding import Finding, Value
+from restbeat.safety.knowledge import Knowledge, OwnLimits
+from restbeat.safety.observation import BREATH_OVERDUE_S, HEART_OVERDUE_S, Count, Motion, Sign, Weight
+from restbeat.safety.occupancy import ARRIVING, LEFT, LOST, NOBODY, OCCUPIED
+from restbeat.safety.timer import Evidence
+from restbeat.safety.trend import BACK
 
-TEST, TEST_MESSAGE = "test", tr_later("This is a test of the alarms. Nobody needs help.")
-CALL = "voice_call"
+TEST, CALL = "test", "voice_call"
+WORSE_SHARE = 0.15  # of a limit
+WINDED_S = 30  # the limits are for rest, and this soon after moving anyone breathes a little faster
+CATCHING_BREATH_S = 60  # the same after a pause
+LATELY_S = 10  # how far back a finding looks
+
+Verdict = Finding | Literal[Evidence.AGAINST, Evidence.NONE]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a rule may look at."""
+
+    known: Knowledge
+    settings: AlarmSettings
+    own: OwnLimits
+    in_an_emergency: bool
+
+
+def _against_if(is_over: bool) -> Verdict:
+    return Evidence.AGAINST if is_over else Evidence.NONE
+
+
+def beside_no_heartbeat(known: Knowledge) -> str:
+    """What else the sensors show."""
+    seen = known.seen
+    if seen.motion in (Motion.LARGE, Motion.JERKING):
+        return "jerking"
+    if seen.obstacle:
+        return seen.obstacle
+    if seen.breath is Sign.SEEN:
+        return "still_breathing"
+    if known.since.movement_s < LATELY_S:
+        return "gasping"
+    return "no_breathing" if seen.breath is Sign.ABSENT else "no_movement"
+
+
+def _no_heartbeat(now: Facts) -> Verdict:
+    """A heart that vanishes before any movement has stopped. After one, it has if the body is still there."""
+    known, seen = now.known, now.known.seen
+    if seen.heart is Sign.ABSENT and (known.occupancy is OCCUPIED or seen.body is Sign.SEEN or now.in_an_emergency):
+        weight = seen.weight if seen.weight is Weight.ON else None
+        return Finding(
+            "no_heartbeat", {"bpm": known.trend.usual_bpm, "beside": beside_no_heartbeat(known), "weight": weight}
+        )
+    return _against_if(seen.heart is Sign.SEEN)
+
+
+def _no_breath(now: Facts) -> Verdict:
+    seen = now.known.seen
+    if seen.breath is Sign.ABSENT and seen.body is Sign.SEEN:
+        return Finding("no_breath", {"bpm": seen.bpm if seen.count is Count.EXACT else None})
+    return _against_if(seen.breath is Sign.SEEN)
+
+
+def _jerking(now: Facts) -> Verdict:
+    if now.known.seen.motion is Motion.JERKING:
+        return Finding("jerking")
+    return _against_if(now.known.seen.shows_life or not now.known.is_open("convulsion"))
+
+
+def _sudden_change(now: Facts) -> Verdict:
+    seen, trend, (low, high) = now.known.seen, now.known.trend, now.own.range_bpm
+    values: dict[str, Value] = {"usual": trend.usual_bpm, "bpm": seen.bpm, "low": low, "high": high}
+    if seen.count in (Count.RACING, Count.FAILING):
+        return Finding(seen.count, values, severity=1)
+    if trend.alarming or (now.known.is_open("sudden_change") and (trend.departure or 0) >= BACK):
+        return Finding("sudden_change", values, trend.departure or 0)
+    return _against_if(trend.departure is not None or low < (seen.counted_bpm or 0) < high)
+
+
+def _beyond(now: Facts, kind: str, rate: float | None) -> Verdict:
+    """Rates are judged as they are shown: rounded."""
+    rule = now.settings.of(kind)
+    assert isinstance(rule, LimitSettings)
+    if rate is None:
+        return Evidence.NONE
+    excess = round(rate) - rule.limit if kind.endswith("high") else rule.limit - round(rate)
+    if excess >= 0:
+        return Finding(kind, {"rate": rate, "limit": rule.limit}, excess / (WORSE_SHARE * rule.limit))
+    return _against_if(excess < -rule.hysteresis or not now.known.is_open(kind))
+
+
+def _slow_heart(now: Facts) -> Verdict:
+    return _beyond(now, "heart_rate_low", now.known.seen.counted_bpm)
+
+
+def _fast_heart(now: Facts) -> Verdict:
+    """A count that is only a lower bound can show it, and cannot end it."""
+    seen = now.known.seen
+    verdict = _beyond(now, "heart_rate_high", seen.bpm)
+    if isinstance(verdict, Finding):
+        return verdict if seen.count is Count.EXACT else Finding("too_many_beats", verdict.values, verdict.severity)
+    return verdict if seen.counted_bpm else Evidence.NONE
+
+
+def _slow_breathing(now: Facts) -> Verdict:
+    return _beyond(now, "breathing_rate_low", now.known.seen.per_min)
+
+
+def _fast_breathing(now: Facts) -> Verdict:
+    verdict, since = _beyond(now, "breathing_rate_high", now.known.seen.per_min), now.known.since
+    is_winded = since.pause_s < CATCHING_BREATH_S or since.movement_s < WINDED_S
+    return Evidence.NONE if isinstance(verdict, Finding) and verdict.severity < 1 and is_winded else verdict
+
+
+def _changed_condition(now: Facts) -> Verdict:
+    confirmed = now.known.condition_confirmed
+    return Finding("condition_change") if confirmed else _against_if(confirmed is False)
+
+
+def _out_of_bed(now: Facts) -> Verdict:
+    occupancy = now.known.occupancy
+    if occupancy is LEFT or ("bed_exit" in now.known.episodes and not occupancy.present):
+        return Finding("bed_exit")
+    return _against_if(occupancy is not ARRIVING)
+
+
+def _not_found(now: Facts) -> Verdict:
+    known = now.known
+    if known.occupancy is LOST:
+        return Finding("not_found", {"obstacle": known.seen.obstacle})
+    # A missing heart is worse, and this alarm must last until that one takes over.
+    return _against_if(known.seen.shows_life or known.is_open("no_vital_signs"))
+
+
+def _blind(now: Facts) -> Verdict:
+    seen = now.known.seen
+    return Finding("blind", {"cause": seen.obstacle}) if seen.is_blind else Evidence.AGAINST
+
+
+def _told(kind: str, now: Facts) -> Verdict:
+    """A call or a test is told to the judge, and holds until its delay has run."""
+    episode = now.known.episodes.get(kind)
+    return episode.finding if episode and not episode.is_open else Evidence.AGAINST
 
 
 class About(Enum):
@@ -28,91 +163,42 @@ class About(Enum):
 
 @dataclass(frozen=True)
 class Rule:
-    kind: str
     about: About
-    title: str  # for the summary
-    shown_by: Callable[[Facts], Finding | None]
-    over_when: Callable[[Facts], bool]
-    covered_by: tuple[str, ...] = ()  # no alarm is raised while one of these tells of the same event
+    verdict: Callable[[Facts], Verdict]
+    covered_by: tuple[str, ...] = ()  # its alarm is held while one of these tells of the same event
+    overdue_s: float = 0  # for which it has lasted when it first shows
     latched: bool = False  # its alarm stays until it is acknowledged
     repeats: bool = True  # sounds again after the silence; not where someone who has looked knows it all
 
 
-def _heart_is_back(now: Facts) -> bool:
-    return now.known.seen.heart is Sign.SEEN and not now.known.sight.heart.absent_s
-
-
-def _breath_is_back(now: Facts) -> bool:
-    return now.known.seen.breath is Sign.SEEN
-
-
-def _rate_is_back(now: Facts) -> bool:
-    trend = now.known.trend
-    if trend.usual_bpm is None:  # an episode from an earlier release, which kept no rate from before it
-        return now.own.range_bpm[0] < (now.known.seen.bpm or 0) < now.own.range_bpm[1]
-    return trend.departure is not None
-
-
-def _jerks_have_ended(now: Facts) -> bool:
-    seen = now.known.seen
-    alive = seen.heart is Sign.SEEN or seen.breathes_evenly
-    return not now.known.sight.jerking_s and (alive or not now.known.is_open("convulsion"))
-
-
-def _is_found(now: Facts) -> bool:
-    known = now.known
-    if known.sight.heart.absent_s and not known.is_open("no_vital_signs"):
-        return False  # that is worse, and this alarm must last until the graver one takes over
-    return not known.unseen_s and known.occupancy.place not in NOBODY and not known.seen.blind
-
-
-def _inside(kind: str, field: str, sign: int) -> Callable[[Facts], bool]:
-    def is_inside(now: Facts) -> bool:
-        value, rule = getattr(now.known.seen, field), now.settings.of(kind)
-        assert isinstance(rule, LimitSettings)
-        margin = rule.hysteresis if now.known.is_open(kind) else 0
-        return value is not None and sign * (round(value) - rule.limit) < -margin
-
-    return is_inside
-
-
-def _told(kind: str) -> Callable[[Facts], Finding | None]:
-    """A call or a test is told to the judge, and holds until its delay has run."""
-    return lambda now: None if now.known.is_open(kind) or not (told := now.known.episodes.get(kind)) else told.finding
-
-
-_GRAVE = ("no_vital_signs", "convulsion")
+_ARREST = ("no_vital_signs",)
+_GRAVE = (*_ARREST, "convulsion")
 # fmt: off
-RULES = {rule.kind: rule for rule in (
-    Rule("no_vital_signs", About.LIFE, tr_later("No heartbeat"), findings.no_heartbeat, _heart_is_back, latched=True),
-    Rule("convulsion", About.LIFE, tr_later("Jerking, as in a fit"),
-         findings.jerking, _jerks_have_ended, ("no_vital_signs",)),
-    Rule("breathing_stopped", About.LIFE, tr_later("Not breathing"),
-         findings.no_breath, _breath_is_back, ("no_vital_signs",)),
-    Rule("sudden_change", About.LIFE, tr_later("The heart has changed suddenly"), findings.sudden_change, _rate_is_back,
-         (*_GRAVE, "breathing_stopped")),
-    Rule(CALL, About.OTHER, tr_later("Someone has called"), _told(CALL), lambda now: True, latched=True, repeats=False),
-
-    Rule("heart_rate_low", About.RATE, tr_later("The heart is slow"),
-         lambda now: beyond(now.known.seen.rough_bpm, now.settings.heart_rate_low, -1, "Heart rate"),
-         _inside("heart_rate_low", "rough_bpm", -1), (*_GRAVE, "sudden_change")),
-    Rule("heart_rate_high", About.RATE, tr_later("The heart is fast"), findings.fast_heart,
-         _inside("heart_rate_high", "rough_bpm", 1), (*_GRAVE, "sudden_change")),
-    Rule("breathing_rate_low", About.RATE, tr_later("Breathing is slow"),
-         lambda now: beyond(now.known.seen.per_min, now.settings.breathing_rate_low, -1, "Breathing"),
-         _inside("breathing_rate_low", "per_min", -1), (*_GRAVE, "breathing_stopped")),
-    Rule("breathing_rate_high", About.RATE, tr_later("Breathing is fast"), findings.fast_breathing,
-         _inside("breathing_rate_high", "per_min", 1), _GRAVE),
-    Rule("condition_change", About.RATE, tr_later("The condition has changed"), findings.changed_condition,
-         lambda now: now.known.condition_confirmed is False),
-
-    Rule("bed_exit", About.OTHER, tr_later("The person has left"), findings.out_of_bed,
-         lambda now: now.known.occupancy.place not in NOBODY, repeats=False),
-    Rule("person_unseen", About.SIGHT, tr_later("No sign of life can be found"), findings.not_found, _is_found, _GRAVE),
-    Rule("sensor_fault", About.SIGHT, tr_later("No sensor works"), findings.blind, lambda now: True),
-    Rule(TEST, About.OTHER, tr_later("A test"), lambda now: None, lambda now: True, repeats=False),
-)}
+RULES = {  # the gravest first
+    "no_vital_signs":      Rule(About.LIFE,  _no_heartbeat,  (), HEART_OVERDUE_S, latched=True),
+    "convulsion":          Rule(About.LIFE,  _jerking,       _ARREST),
+    "breathing_stopped":   Rule(About.LIFE,  _no_breath,     _ARREST, BREATH_OVERDUE_S),
+    "sudden_change":       Rule(About.LIFE,  _sudden_change, (*_GRAVE, "breathing_stopped")),
+    CALL:                  Rule(About.OTHER, partial(_told, CALL), latched=True, repeats=False),
+    "heart_rate_low":      Rule(About.RATE,  _slow_heart,     (*_GRAVE, "sudden_change")),
+    "heart_rate_high":     Rule(About.RATE,  _fast_heart,     (*_GRAVE, "sudden_change")),
+    "breathing_rate_low":  Rule(About.RATE,  _slow_breathing, (*_GRAVE, "breathing_stopped")),
+    "breathing_rate_high": Rule(About.RATE,  _fast_breathing, _GRAVE),
+    "condition_change":    Rule(About.RATE,  _changed_condition),
+    "bed_exit":            Rule(About.OTHER, _out_of_bed, repeats=False),
+    "person_unseen":       Rule(About.SIGHT, _not_found, _GRAVE),
+    "sensor_fault":        Rule(About.SIGHT, _blind),
+    TEST:                  Rule(About.OTHER, partial(_told, TEST), repeats=False),
+}
 # fmt: on
 ABOUT_THE_BODY = frozenset(
     {kind for kind, rule in RULES.items() if rule.about in (About.LIFE, About.RATE)} | {"person_unseen"}
 )
+
+
+def delay_s(kind: str, now: Facts) -> float:
+    """Nothing opens that is switched off, nor anything about a body before someone is known to be there."""
+    settings = now.settings.of(kind)
+    if not settings.enabled or (kind in ABOUT_THE_BODY and now.known.occupancy in NOBODY):
+        return float("inf")
+    return now.own.pause_s if kind == "breathing_stopped" else settings.delay_s

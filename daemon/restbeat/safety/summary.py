@@ -1,90 +1,82 @@
 """The one answer to "how is this person?". Every page and dashboard shows this, and works out nothing of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from restbeat.config.alarms import AlarmSettings
-from restbeat.events import Alarm, Summary, SummaryLevel
-from restbeat.languages import tr, tr_later
+from restbeat.events import SummaryLevel
 from restbeat.safety.duty import Duty, Phase
-from restbeat.safety.knowledge import Knowledge
-from restbeat.safety.occupancy import NOBODY, Place
-from restbeat.safety.rules import ABOUT_THE_BODY, RULES, TEST, About
-from restbeat.safety.signs import BLIND_S, is_still_looking
+from restbeat.safety.finding import Finding
+from restbeat.safety.knowledge import LONG_AGO_S, Knowledge
+from restbeat.safety.occupancy import ARRIVING, LOST, NOBODY, STARTING
+from restbeat.safety.rules import RULES, TEST, About
 
-WATCHED_S = 30  # a turn hides both signs for less than this, and is not worth a word
-NO_HEART_S, NO_BREATH_S = 5, 12  # worth a look, though no alarm is due yet
-HIDDEN = {
-    "partner": tr_later("This side cannot be told from the other now."),
-    "road": tr_later("It shakes too much to feel the heart now."),
-}
-WATCHING = {
-    ("heart", "breathing"): tr_later("Watching the heart and breathing."),
-    ("heart",): tr_later("Watching the heart only. A stop in breathing would not be noticed."),
-    ("breathing",): tr_later("Watching breathing only. The heart cannot be felt."),
-    (): tr_later("Someone is there, but neither heart nor breathing can be watched now."),
-}
+FRESH_S = 10  # "all is well" needs a sign of life this recent
+WATCHED_S = 30  # or a movement that is, for a turn hides both signs for less than this
+OBSTRUCTED_S = 3  # a shorter gap is not worth a word
+NO_BREATH_S = 12  # worth a look, though no alarm is due yet
+
+
+class State(NamedTuple):
+    level: SummaryLevel
+    findings: tuple[Finding, ...]  # the gravest first
 
 
 def watched_signs(known: Knowledge) -> tuple[str, ...]:
     """A sign that is seen to be absent is being watched."""
-    heart, breath = known.sight.heart, known.sight.breath
-    if known.occupancy.place in (*NOBODY, Place.LOST) or known.sight.blind_s >= BLIND_S:
+    if known.occupancy in (*NOBODY, LOST) or (known.seen.is_blind and known.since.clear_view_s >= OBSTRUCTED_S):
         return ()
     watched = {
-        "heart": heart.absent_s or heart.since_seen_s < WATCHED_S,
-        "breathing": known.seen.breath_known and (breath.absent_s or breath.since_seen_s < WATCHED_S),
+        "heart": known.lasted_s("no_vital_signs") or known.since.heart_s < WATCHED_S,
+        "breathing": known.lasted_s("breathing_stopped") or known.since.breath_s < WATCHED_S,
     }
     return tuple(name for name, holds in watched.items() if holds)
 
 
-def summarise(
-    t: float, known: Knowledge, alarms: Sequence[Alarm], duty: Duty, settings: AlarmSettings, failing: Sequence[str]
-) -> Summary:
-    watched = watched_signs(known)
-    level, message = _emergency(known, alarms, settings) or _otherwise(known, watched)
+def summarise(known: Knowledge, alarming: Collection[str], settings: AlarmSettings) -> State:
+    """`alarming` are the kinds whose alarms are active."""
+    kinds = [kind for kind in RULES if kind != TEST and (kind in alarming or known.is_open(kind))]
+    # Out of its hours, or for someone who is away, an empty bed is no news.
+    if not (kinds := [kind for kind in kinds if kind != "bed_exit" or kind in alarming]):
+        level, code = _with_no_episode(known)
+        return State(level, (Finding(code, {"obstacle": known.seen.obstacle}),))
+    kind = min(kinds, key=lambda each: settings.of(each).priority != "high")
+    is_urgent, about = settings.of(kind).priority == "high", RULES[kind].about
+    is_past = not known.is_open(kind) and about is not About.OTHER
+    finding = Finding("episode", {"kind": kind, "is_urgent": is_urgent, "is_past": is_past})
+    return State("emergency" if is_urgent else "unwatched" if about is About.SIGHT else "attention", (finding,))
+
+
+def with_the_station(state: State, duty: Duty, failing: Sequence[str], reaches: Sequence[str] | None) -> State:
+    """What limits the watch itself. `reaches` is None for a recording, which is not meant to tell anyone."""
+    level, findings = state
     if failing:
         level = level if level == "emergency" else "attention"
-        message += " " + tr("A part of the watch has failed: {part}.", part=failing[0])
+        findings += (Finding("part_failed", {"part": failing[0]}),)
+    if reaches is not None and not reaches:
+        level = "attention" if level == "ok" else level
+        findings += (Finding("reaches_nobody"),)
     if duty.off:
         level = "unwatched" if level == "ok" else level
-        message += " " + (tr("Alarms are paused.") if duty.phase is Phase.PAUSED else tr("Marked as away."))
-    episodes = tuple(kind for kind in known.episodes if kind in ABOUT_THE_BODY and known.is_open(kind))
-    return Summary(t, level, watched, message, episodes)
+        findings += (Finding("paused" if duty.phase is Phase.PAUSED else "away"),)
+    return State(level, findings)
 
 
-def _emergency(known: Knowledge, alarms: Sequence[Alarm], settings: AlarmSettings) -> tuple[SummaryLevel, str] | None:
-    alarming = {alarm.kind for alarm in alarms}
-    rules = [rule for kind, rule in RULES.items() if kind != TEST and (kind in alarming or known.is_open(kind))]
-    # Out of its hours, or for someone who is away, an empty bed is no news.
-    rules = [rule for rule in rules if rule.kind != "bed_exit" or rule.kind in alarming]
-    if not rules:
-        return None
-    rule = min(rules, key=lambda each: settings.of(each.kind).priority != "high")
-    title = tr(rule.title)
-    title = title if known.is_open(rule.kind) or rule.about is About.OTHER else tr("{title} a while ago", title=title)
-    if settings.of(rule.kind).priority == "high":
-        return "emergency", tr("{title}. Go and look.", title=title)
-    return "unwatched" if rule.about is About.SIGHT else "attention", tr("{title}.", title=title)
-
-
-def _otherwise(known: Knowledge, watched: tuple[str, ...]) -> tuple[SummaryLevel, str]:
-    place, sight = known.occupancy.place, known.sight
-    if sight.heart.absent_s >= NO_HEART_S:
-        return "attention", tr("No heartbeat is felt.")
-    if sight.blind_s >= BLIND_S:
-        return "unwatched", tr("No sensor works.")
-    if sight.breath.absent_s >= NO_BREATH_S:
-        return "attention", tr("Breathing has paused.")
-    if is_still_looking(known):
-        return "unwatched", tr("Starting up, and looking for signs of life.")
-    if place is Place.EMPTY:
-        return "empty", tr("Nobody is there.")
-    if place is Place.ARRIVING:
-        return "unwatched", tr("Someone seems to be there. The watch begins once that is sure.")
-    if place is Place.LOST:
-        return "unwatched", tr("Someone was there, and has not been found yet.")
-    if watched and min(sign.since_seen_s for sign in (sight.heart, sight.breath)) >= WATCHED_S:
-        return "attention", tr("No sign of life has been felt for a while.")
-    if not watched and known.seen.hidden_by:
-        return "unwatched", tr(HIDDEN[known.seen.hidden_by])
-    return "ok" if watched else "unwatched", tr(WATCHING[watched])
+def _with_no_episode(known: Knowledge) -> tuple[SummaryLevel, str]:
+    occupancy, since = known.occupancy, known.since
+    is_obstructed, felt_s = since.clear_view_s >= OBSTRUCTED_S, min(since.heart_s, since.breath_s)
+    is_fresh = felt_s < FRESH_S or (felt_s < WATCHED_S and since.movement_s < FRESH_S)
+    is_there, watched = occupancy not in NOBODY, watched_signs(known)
+    table: tuple[tuple[object, SummaryLevel, str], ...] = (
+        (is_there and known.lasted_s("no_vital_signs"), "attention", "no_heartbeat_yet"),
+        (is_obstructed and known.seen.is_blind, "unwatched", "no_sensor"),
+        (occupancy is STARTING, "unwatched", "starting"),
+        (occupancy is ARRIVING, "unwatched", "arriving"),
+        (not is_there, "empty", "empty"),
+        (known.lasted_s("breathing_stopped") >= NO_BREATH_S, "attention", "breathing_paused"),
+        (occupancy is LOST or "no_vital_signs" in known.episodes, "unwatched", "lost"),
+        (felt_s >= LONG_AGO_S, "unwatched", "starting"),
+        (is_obstructed, "unwatched", "obstructed"),
+        (not is_fresh, "unwatched", "watching_nothing"),
+    )
+    return next(((level, code) for holds, level, code in table if holds), ("ok", "_".join(["watching", *watched])))

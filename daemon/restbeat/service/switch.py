@@ -35,7 +35,8 @@ def has_an_emergency(state_dir: Path) -> bool:
         address = f"{(state_dir / 'alarms.db').resolve().as_uri()}?mode=ro"
         with contextlib.closing(sqlite3.connect(address, uri=True)) as db:
             kinds = {kind for (kind,) in db.execute("SELECT json_extract(payload, '$.kind') FROM active")}
-    episodes = (stored.get("safety") or {}).get("known", {}).get("episodes", {})
+    known = (stored.get("judge") or {}).get("state") or stored.get("safety") or {}  # the second is de6a51b's
+    episodes = known.get("known", {}).get("episodes", {})
     kinds |= {kind for kind, episode in episodes.items() if episode["stage"] == "open"}
     return bool(kinds & {*ABOUT_THE_BODY, CALL}) or stored.get("memory", {}).get("state") == "pulseless"
 
@@ -43,9 +44,7 @@ def has_an_emergency(state_dir: Path) -> bool:
 def is_watching(state_dir: Path, since_s: float) -> bool:
     """Since that time it has had samples for long enough to say whether someone is there."""
     stored = _stored(state_dir)
-    if stored.get("at_s", 0) <= since_s or not (known := (stored.get("safety") or {}).get("known")):
-        return False
-    return not (known["seen"]["blind"] or known["sight"]["recovery_s"] or known["occupancy"]["place"] == "starting")
+    return bool(stored.get("at_s", 0) > since_s and stored.get("has_watched"))
 
 
 def _point(link: Path, target: Path) -> None:

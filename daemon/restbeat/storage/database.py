@@ -5,7 +5,7 @@ import contextlib
 import re
 import shutil
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
@@ -31,11 +31,12 @@ def move_database(path: Path, folder: Path) -> None:
 
 
 class Database:
-    def __init__(self, path: Path, schema: str, version: int) -> None:
+    def __init__(self, path: Path, steps: Sequence[str]) -> None:
+        """`steps` are the SQL that leads to each version from the one before. A released step is never changed."""
         self.path = path
         self.damage: str | None = None  # in words, once a damaged file has been set aside
         self.after_salvage = ""  # SQL that drops rescued rows which make no sense alone
-        self._schema, self._version = schema, version
+        self._steps, self._version = steps, len(steps)
         self._connection: sqlite3.Connection | None = None
         self._thread = ThreadPoolExecutor(1, path.stem)
 
@@ -66,9 +67,14 @@ class Database:
 
     def _read_only(self, work: Callable[[sqlite3.Connection], T]) -> T:
         def checked(connection: sqlite3.Connection) -> T:
-            if connection.execute("PRAGMA user_version").fetchone()[0] != self._version:
+            if (version := connection.execute("PRAGMA user_version").fetchone()[0]) == self._version:
+                return work(connection)
+            if not 0 < version < self._version:
                 raise sqlite3.DatabaseError("it is of another version")
-            return work(connection)
+            with contextlib.closing(sqlite3.connect(":memory:")) as copy:
+                connection.backup(copy)
+                self._migrate(copy, version)
+                return work(copy)
 
         return read_only(self.path, checked)
 
@@ -101,16 +107,20 @@ class Database:
             raise StorageError(f"{self.path} is from a newer Restbeat and is left untouched. Upgrade, or move it.")
         if connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("its integrity check failed")
-        if (layout := layout_of(connection)) != (
-            layout_from(self._schema) if version else {}
+        if (layout := layout_of(connection)) != layout_from(
+            ";".join(self._steps[:version])
         ) or version >= MOST_VERSIONS:
             raise sqlite3.DatabaseError(f"its {len(layout)} tables are not as they should be")
         connection.executescript("PRAGMA auto_vacuum=INCREMENTAL; PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;")
         connection.execute("PRAGMA journal_size_limit=1000000")
         connection.execute("PRAGMA secure_delete=FAST")
-        if version == 0:
-            connection.executescript(f"BEGIN; {self._schema}; PRAGMA user_version={self._version}; COMMIT;")
+        self._migrate(connection, version)
         return connection
+
+    def _migrate(self, connection: sqlite3.Connection, version: int) -> None:
+        """In one transaction, so that a power cut leaves the file as it was."""
+        if steps := self._steps[version:]:
+            connection.executescript(f"BEGIN; {';'.join(steps)}; PRAGMA user_version={self._version}; COMMIT;")
 
     def _set_aside(self, error: Exception) -> None:
         aside = name_aside(self.path)

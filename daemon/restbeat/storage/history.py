@@ -12,15 +12,15 @@ from restbeat.storage.database import Database, StorageError
 from restbeat.storage.outbox import Outbox
 from restbeat.worker import Worker
 
-HISTORY_FORMAT = 1
 HISTORY_FILE = "history.db"
 # `age_s` counts monitored seconds over all runs. The wall clock may be decades off, so nothing is deleted by it.
-SCHEMA = """
+VERSION_1 = """
 CREATE TABLE runs (run INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, station TEXT NOT NULL,
                    first_age_s REAL NOT NULL, last_t REAL NOT NULL, last_time_ms INTEGER NOT NULL);
 CREATE TABLE events (row INTEGER PRIMARY KEY, run INTEGER NOT NULL, number INTEGER NOT NULL, age_s REAL NOT NULL,
                      time_ms INTEGER NOT NULL, t REAL NOT NULL, type TEXT NOT NULL, fields TEXT NOT NULL)
 """
+SCHEMA_STEPS = (VERSION_1,)
 COLUMNS = frozenset({"type", "t", "station", "time", "id"})
 MOST_WAITING = 20_000  # about an hour and a half with no disk
 PRUNED_AT_ONCE = 2000
@@ -32,7 +32,7 @@ class History(Worker):
 
     def __init__(self, state_dir: Path, settings: HistorySettings, report: FaultReport) -> None:
         super().__init__()
-        self._database = Database(state_dir / HISTORY_FILE, SCHEMA, HISTORY_FORMAT)
+        self._database = Database(state_dir / HISTORY_FILE, SCHEMA_STEPS)
         self._database.after_salvage = (
             "DELETE FROM events WHERE run NOT IN (SELECT run FROM runs) OR NOT json_valid(fields)"
         )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from restbeat.errors import InputError
 from restbeat.events import Payload, iso_time
-from restbeat.storage.history import HISTORY_FILE, HISTORY_FORMAT
+from restbeat.storage.history import HISTORY_FILE, SCHEMA_STEPS
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def read_history(state_dir: Path) -> Iterator[HistoryReader]:
         if not path.is_file():
             raise InputError(f"There is no history at {path}. Pass the daemon's --config or --state-dir.")
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as connection:
-            if connection.execute("PRAGMA user_version").fetchone()[0] > HISTORY_FORMAT:
+            if connection.execute("PRAGMA user_version").fetchone()[0] > len(SCHEMA_STEPS):
                 raise InputError(f"{path} is from a newer Restbeat. Upgrade to read it.")
             yield HistoryReader(connection)
     except (sqlite3.Error, json.JSONDecodeError, PermissionError) as error:

@@ -12,12 +12,13 @@ from restbeat.events import FaultReport, Payload, to_json
 from restbeat.storage.database import Database, StorageError
 from restbeat.worker import Worker
 
-JOURNAL_FORMAT, JOURNAL_FILE = 1, "journal.db"
-SCHEMA = """
+JOURNAL_FILE = "journal.db"
+VERSION_1 = """
 CREATE TABLE entries (row INTEGER PRIMARY KEY, at_s REAL NOT NULL, station TEXT NOT NULL, kind TEXT NOT NULL,
                       fields TEXT NOT NULL);
 CREATE TABLE runs (from_s REAL PRIMARY KEY, to_s REAL NOT NULL)
 """
+SCHEMA_STEPS = (VERSION_1,)
 MOST_ENTRIES = 200_000  # months of a large ward. The clock may be wrong, so nothing is deleted by age
 MOST_WAITING = 5000
 ALIVE_EVERY_S = 30
@@ -45,7 +46,7 @@ class Journal(Worker):
 
     def __init__(self, state_dir: Path, report: FaultReport) -> None:
         super().__init__()
-        self._database, self._report = Database(state_dir / JOURNAL_FILE, SCHEMA, JOURNAL_FORMAT), report
+        self._database, self._report = Database(state_dir / JOURNAL_FILE, SCHEMA_STEPS), report
         self._database.after_salvage = "DELETE FROM entries WHERE NOT json_valid(fields)"
         self._waiting: deque[Entry] = deque(maxlen=MOST_WAITING)
         self._started_s = time.time()

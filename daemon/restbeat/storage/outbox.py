@@ -19,11 +19,11 @@ from restbeat.storage.database import Database, StorageError
 from restbeat.storage.reserve import make_room
 from restbeat.worker import Worker
 
-ALARMS_FORMAT = 1
-SCHEMA = """
+VERSION_1 = """
 CREATE TABLE outbox (number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, payload TEXT NOT NULL);
 CREATE TABLE active (payload TEXT NOT NULL)
 """
+SCHEMA_STEPS = (VERSION_1,)
 MOST_PENDING = 10_000  # weeks of alarms; beyond that the oldest stay in the history only
 SAVE_PATIENCE_S = 0.25  # an alarm is saved before it is sent, unless the disk is slower than this
 RETRY_S = 5
@@ -69,7 +69,7 @@ class Outbox(Worker):
         self.active: dict[str, Payload] = {}
         self.ended: deque[Payload] = deque(maxlen=ENDED_KEPT)
         self._state_dir = state_dir
-        self._database = Database(state_dir / "alarms.db", SCHEMA, ALARMS_FORMAT)
+        self._database = Database(state_dir / "alarms.db", SCHEMA_STEPS)
         self._has_broker, self._report = has_broker, report
         self._unsaved: dict[str, Payload] = {}
         self._confirmed: list[str] = []

@@ -42,9 +42,9 @@ def _smoothing(cutoff_hz: float, length: int) -> Floats:
 class Depth:
     def __init__(self, channels: int, kept: KeptDepth | None = None) -> None:
         self._usual: Floats = np.array(kept.usual) if kept else np.zeros(channels)
-        self._rhythmic: Floats = np.array(kept.rhythmic) if kept else np.zeros(channels)
+        self.rhythmic: Floats = np.array(kept.rhythmic) if kept else np.zeros(channels)
         self._former: Floats = np.array(kept.former) if kept else np.zeros(channels)
-        self._swing: Floats = np.zeros(channels)
+        self.swing: Floats = np.zeros(channels)
         self._learned_s = kept.learned_s if kept else 0
         self.span_s = 3.0
         self.beyond_leak = 0.0  # the last depth, of those channels whose swing the heart alone cannot have made
@@ -53,7 +53,7 @@ class Depth:
         self.may_be_partners = False  # no swing is larger than the other sleeper's breath may have left
 
     def kept(self) -> KeptDepth:
-        usual, rhythmic, former = (tuple(each.tolist()) for each in (self._usual, self._rhythmic, self._former))
+        usual, rhythmic, former = (tuple(each.tolist()) for each in (self._usual, self.rhythmic, self._former))
         return KeptDepth(usual, rhythmic, former, self._learned_s)
 
     def measure(self, frame: Frame, breath_hz: float, heart_hz: float | None) -> float | None:
@@ -62,12 +62,12 @@ class Depth:
         # A slow heart reaches into this band, and must not pass for breathing.
         cutoff_hz = max(1.2 * breath_hz, min(2.5 * breath_hz, 0.6 * (heart_hz or np.inf)), 0.2)
         smooth = frame.slow.last(VIEW_S * SLOW_HZ) @ _smoothing(round(cutoff_hz, 1), round(self.span_s * SLOW_HZ))
-        self._swing = smooth.max(axis=1) - smooth.min(axis=1)
+        self.swing = smooth.max(axis=1) - smooth.min(axis=1)
         if frame.moving:
             self._learned_s = min(self._learned_s, KEPT_IN_A_TURN_S)
-        self.may_be_partners = max(self._swing.tolist()) < frame.partner.breath_leak
+        self.may_be_partners = max(self.swing.tolist()) < frame.partner.breath_leak
         usable = frame.usable.nonzero()[0].tolist()
-        if not any(self._rhythmic[channel] >= CARRIES for channel in usable):
+        if not any(self.rhythmic[channel] >= CARRIES for channel in usable):
             return None
         by_channel = (self._on(channel, frame) for channel in usable)
         depth, beyond_leak, self.of_former = map(max, zip(*by_channel, strict=True))
@@ -76,8 +76,8 @@ class Depth:
 
     def _on(self, channel: int, frame: Frame) -> tuple[float, float, float]:
         """Its depth, that again if the heart alone cannot have made it, and its depth against the former one."""
-        swing, usual, former = self._swing.item(channel), self._usual.item(channel), self._former.item(channel)
-        rise = 0 if self._rhythmic[channel] >= CARRIES else NEWCOMER_RISE
+        swing, usual, former = self.swing.item(channel), self._usual.item(channel), self._former.item(channel)
+        rise = 0 if self.rhythmic[channel] >= CARRIES else NEWCOMER_RISE
         depth = swing / (usual + TINY) - rise
         if swing < WORST_LEAK * frame.partner.breath_leak < usual and depth < SHALLOW:
             depth = 0.0
@@ -88,14 +88,14 @@ class Depth:
         """Take the swing just measured as a usual one."""
         self._learned_s = 1 if afresh else self._learned_s + 1
         share = max(LEARNING_RATE, 1 / self._learned_s)
-        swing = self._swing if self._learned_s == 1 else np.minimum(self._swing, LARGEST_LEARNED * self._usual + TINY)
+        swing = self.swing if self._learned_s == 1 else np.minimum(self.swing, LARGEST_LEARNED * self._usual + TINY)
         self._usual = self._usual + share * (swing - self._usual)
         if self._learned_s > SETTLED_S:
             self._former = np.maximum((1 - FORMER_FADES) * self._former, self._usual)
-        self._rhythmic = self._rhythmic + share * (rhythmic - self._rhythmic)
+        self.rhythmic = self.rhythmic + share * (rhythmic - self.rhythmic)
 
     def forget_posture(self) -> None:
         self._former[:] = 0
 
     def forget(self) -> None:
-        self._rhythmic[:], self._learned_s = 0, 0
+        self.rhythmic[:], self._learned_s = 0, 0

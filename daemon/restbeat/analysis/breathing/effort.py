@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
-from restbeat.analysis.breathing.depth import SPAN_SHARE, STOPPED_DEPTH, Depth, KeptDepth
+from restbeat.analysis.breathing.depth import STOPPED_DEPTH, Depth, KeptDepth
 from restbeat.analysis.breathing.rate import CLEAR_QUALITY, Estimate
 from restbeat.analysis.frame import SLOW_DELAY_S, Frame
 
@@ -48,7 +48,7 @@ class KeptEffort:
 
 class Effort:
     def __init__(self, channels: int, kept: KeptEffort | None = None) -> None:
-        self._meter = Depth(channels, kept.depth if kept else None)
+        self.meter = Depth(channels, kept.depth if kept else None)
         self.phase, self._since_t = kept.phase if kept else Phase.UNWATCHED, 0.0
         self.depth: float | None = None
         self.felt: bool | None = None  # a breath, in this second's span; None where that cannot be told
@@ -61,23 +61,19 @@ class Effort:
 
     @property
     def span_s(self) -> float:
-        return self._meter.span_s
+        return self.meter.span_s
 
     @property
     def may_be_partners(self) -> bool:
-        return self._meter.may_be_partners
-
-    @property
-    def last_breath_t(self) -> float:
-        return self.swung_t - SPAN_SHARE * self.span_s - SLOW_DELAY_S  # the breath may lie early in the span
+        return self.meter.may_be_partners
 
     def kept(self) -> KeptEffort:
-        return KeptEffort(self.phase, self._hz, self._meter.kept())
+        return KeptEffort(self.phase, self._hz, self.meter.kept())
 
     def measure(self, frame: Frame, heart_hz: float | None) -> None:
         t = frame.t
         self._moving_s = self._moving_s + 1 if frame.moving else 0
-        self.depth, self.felt = self._meter.measure(frame, self._hz, heart_hz), None
+        self.depth, self.felt = self.meter.measure(frame, self._hz, heart_hz), None
         if not frame.usable.any():  # a gap changes no phase
             self.resumed_t = t
             return
@@ -100,7 +96,7 @@ class Effort:
         clear = (
             estimate.source == "rhythm" and estimate.quality >= CLEAR_QUALITY and estimate.breaths >= RESTART_BREATHS
         )
-        theirs = clear and self._keeps_pace(estimate) and self._meter.of_former > RESTART_DEPTH
+        theirs = clear and self._keeps_pace(estimate) and self.meter.of_former > RESTART_DEPTH
         return theirs and self.phase in (Phase.PAUSED, Phase.ROUSED)
 
     def learn(self, t: float, estimate: Estimate | None) -> None:
@@ -111,9 +107,9 @@ class Effort:
         if not (estimate and self._rated_s):
             return
         self._hz = estimate.hz  # even in a drop: slower breaths look shallow until the span fits them
-        self._proven_t = t if self._meter.of_former > RESTART_DEPTH and estimate.source == "rhythm" else self._proven_t
+        self._proven_t = t if self.meter.of_former > RESTART_DEPTH and estimate.source == "rhythm" else self._proven_t
         if self.restarts(estimate):
-            self._meter.learn(estimate.shown_by, afresh=True)
+            self.meter.learn(estimate.shown_by, afresh=True)
             self.swung_t = self._sure_t = t
         elif {
             Phase.UNWATCHED: estimate.clear or self._rated_s > UNCLEAR_RATE_S,
@@ -121,16 +117,16 @@ class Effort:
             Phase.REDUCED: t - self._since_t >= NEW_DEPTH_S,
             Phase.TURNED: estimate.source == "rhythm",
         }.get(self.phase):
-            self._meter.learn(estimate.shown_by)
+            self.meter.learn(estimate.shown_by)
 
     def _keeps_pace(self, estimate: Estimate) -> bool:
         return estimate.hz < SAME_PACE * self._hz
 
     def _feel(self, t: float) -> bool | None:
-        least, of_former = LEAST_DEPTH.get(self.phase, STOPPED_DEPTH), self._meter.of_former
+        least, of_former = LEAST_DEPTH.get(self.phase, STOPPED_DEPTH), self.meter.of_former
         if self.depth is not None and (self.depth >= least or self.phase is Phase.UNWATCHED):
             self.swung_t = t
-        if self.phase in (Phase.UNWATCHED, Phase.TURNED) or self._meter.beyond_leak >= least:
+        if self.phase in (Phase.UNWATCHED, Phase.TURNED) or self.meter.beyond_leak >= least:
             self._sure_t = t
         elif t - self._sure_t > LEAK_TRUSTED_S:
             self.swung_t = self._sure_t
@@ -167,7 +163,7 @@ class Effort:
         # Breaths that were felt after the turn and then ended have stopped, and are not merely lost.
         if still_s < NEW_DEPTH_S or (felt_after_s >= TURN_SETTLES_S and frame.t - self.swung_t > PAUSE_S):
             return Phase.TURNED
-        self._meter.forget()
+        self.meter.forget()
         self.depth = self.felt = None
         return Phase.UNWATCHED
 
@@ -175,7 +171,7 @@ class Effort:
         if phase is self.phase:
             return
         if phase is Phase.TURNED:
-            self._meter.forget_posture()
+            self.meter.forget_posture()
         if phase is Phase.PAUSED:
             self.resumed_t = self.swung_t - 2 * SLOW_DELAY_S
         elif self.phase is Phase.PAUSED:

@@ -13,6 +13,7 @@ from restbeat.analysis.breathing.rate import (
     from_beats,
     from_count,
     from_rhythm,
+    sway_of_beats,
 )
 from restbeat.analysis.breathing.steadiness import SURPRISE, Steadiness
 from restbeat.analysis.frame import SLOW_DELAY_S, Cycle, Frame
@@ -30,6 +31,7 @@ class BreathMeter:
         self._names = names
         self._effort, self._steadiness, self._modulation = Effort(len(names), kept), Steadiness(), Modulation()
         self._found: Estimate | None = None
+        self._sway: Estimate | None = None
         self._heart: tuple[float, float | None] = 0.0, None  # when it was heard, and its rate
         self._rated_t: float | None = None
         self._given: tuple[float, Estimate | None] = 0.0, None
@@ -61,12 +63,18 @@ class BreathMeter:
         elif not stopped and t - self._given[0] <= min(BRIDGED_S, t - frame.still_since_t - 2 * BRIDGED_S):
             given = self._given[1]
         if effort.phase is Phase.UNWATCHED:
-            last_t, recent = self._rated_t, self._rated_t == t - SLOW_DELAY_S
+            recent = self._rated_t == t - SLOW_DELAY_S
         else:
-            last_t = effort.last_breath_t
             recent = (effort.depth or 0) >= STOPPED_DEPTH and effort.has_settled(frame)
-        clear = bool(given and given.clear)
-        return Breaths(self._rate(t, given, stopped), effort.depth, effort.span_s, last_t, recent, clear, effort.felt)
+        rate, clear, meter = self._rate(t, given, stopped), bool(given and given.clear), effort.meter
+        if frame.moving or (
+            given and given.source != "beats"
+        ):  # the beats are asked only where the motion says nothing
+            self._sway = None
+        elif t % SEARCH_EVERY_S == 0:
+            self._sway = sway_of_beats(frame, self._modulation, self._heart[1])
+        sway = (self._sway.quality, self._sway.hz) if self._sway else None
+        return Breaths(rate, effort.depth, effort.span_s, recent, clear, effort.felt, meter.swing, meter.rhythmic, sway)
 
     def _rate(self, t: float, given: Estimate | None, stopped: bool) -> BreathingRate:
         if given is None:

@@ -97,6 +97,12 @@ def from_count(frame: Frame, resumed_t: float, heart_hz: float | None, expected_
 
 
 def from_beats(frame: Frame, modulation: Modulation, heart_hz: float | None) -> Estimate | None:
+    estimate = sway_of_beats(frame, modulation, heart_hz)
+    return estimate if estimate and estimate.quality >= MODULATION_QUALITY else None
+
+
+def sway_of_beats(frame: Frame, modulation: Modulation, heart_hz: float | None) -> Estimate | None:
+    """The likeliest rhythm in the beats' sizes and spacing, however poor it is."""
     signals = modulation.signals(frame.t)
     if signals is None or not heart_hz:
         return None
@@ -104,7 +110,7 @@ def from_beats(frame: Frame, modulation: Modulation, heart_hz: float | None) -> 
     # Blood pressure swings at about 6 a minute, and shows in the beats as a slow breath would.
     quality *= np.append(frame.usable, True) & (hz > SLOW_BREATH_HZ)
     best = int(quality.argmax())
-    if quality[best] < MODULATION_QUALITY:
-        return None
+    if quality[best] <= 0:
+        return Estimate(0, 0, 0, "beats", np.zeros(len(frame.usable), bool))
     hz_counted, channel = counted_hz(signals[best], float(hz[best])), int(quality[:-1].argmax())
     return Estimate(hz_counted, float(quality[best]), channel, "beats", np.zeros(len(frame.usable), bool))

@@ -1,22 +1,24 @@
-"""Takes out the samples that a failed read left as 0, as full scale, as another fixed value or as a wild one."""
+"""Takes out the samples that a failed read left as 0, as full scale, or another fixed value, and any spike."""
 
 import numpy as np
 
 from restbeat.block import Stream
 from restbeat.dsp import Floats
-from restbeat.dsp.spikes import lone_spikes
+from restbeat.dsp.spikes import spikes
 from restbeat.events import Event, Fault
 
 NEW_APART, KNOWN_APART = 0.6, 0.2  # how far such a value lies from all others, against their whole range
 CLIFF = 8  # and against their larger steps: no signal gets there and back without a value between
 TOLD_AFTER, QUIET_S = 5, 600
 WORTH_A_LOOK = 0.8  # of that, for the quick check that spares most seconds the full one
+LONGEST_SPIKE_S = 0.05  # a radio's bursts last some milliseconds, and the waves of a beat longer than this
+STEEP = 8  # times the mean step, for the quick check of spikes
 LEAST_BETWEEN = 0.1  # of the samples must lie between the extremes, or the signal is a switch's
 
 
 class FailedReads:
     def __init__(self, stream: Stream) -> None:
-        self._names = stream.channels
+        self._names, self._longest = stream.channels, round(LONGEST_SPIKE_S * stream.rate_hz)
         self._stock = {0.0, *(stream.full_scale or ()), *(2.0**bits - 1 for bits in (8, 10, 12, 15, 16, 23, 24))}
         self._seen: list[dict[bool, float]] = [{} for _ in self._names]  # the last such value, by side
         self._count, self._last_t = 0, 0.0
@@ -25,12 +27,16 @@ class FailedReads:
         """In place: each becomes a lost sample."""
         ordered, before, spoiled = np.sort(raw, axis=1), self._count, []
         gaps, whole = ordered[:, 1:] - ordered[:, :-1], np.fmax.reduce(raw, axis=1) - ordered[:, 0]
-        for channel in (np.fmax.reduce(gaps, axis=1) > WORTH_A_LOOK * KNOWN_APART * whole).nonzero()[0]:
-            if count := self._remove_from(raw[channel], self._seen[channel]) + _remove_spikes(raw[channel]):
+        steps = np.abs(raw[:, 1:] - raw[:, :-1])
+        is_apart = np.fmax.reduce(gaps, axis=1) > WORTH_A_LOOK * KNOWN_APART * whole
+        is_steep = np.fmax.reduce(steps, axis=1) * steps.shape[1] > STEEP * np.fmax(steps, 0).sum(axis=1)
+        for channel in (is_apart | is_steep).nonzero()[0]:
+            count = self._remove_from(raw[channel], self._seen[channel]) if is_apart[channel] else 0
+            if count := count + _remove_spikes(raw[channel], self._longest):
                 self._count, self._last_t = self._count + count, t
                 spoiled.append(self._names[channel])
         if before < TOLD_AFTER <= self._count:
-            fix = "They are left out. Check the converter's wiring and power."
+            fix = "They are left out. Check the converter's wiring and power, and keep radios away from it."
             return [
                 Fault(t, "reads", True, f"Some reads of {', '.join(spoiled)} fail, with a fixed or wild value. {fix}")
             ]
@@ -57,9 +63,10 @@ class FailedReads:
         return count
 
 
-def _remove_spikes(signal: Floats) -> int:
-    signal[spikes := lone_spikes(signal)] = np.nan
-    return int(spikes[1:-1].sum())  # one at an edge may be the start of a movement
+def _remove_spikes(signal: Floats, longest: int) -> int:
+    signal[found := spikes(signal, longest)] = np.nan
+    # One at either end may be the edge of a movement.
+    return int((found[:-1] & ~found[1:]).sum() - found[0])
 
 
 def _larger_step(signal: Floats) -> float:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from restbeat.analysis.clean.bands import Bands, Cutter
-from restbeat.analysis.heart.machine_detector import MachineDetector
+from restbeat.analysis.clean.machine_detector import MachineDetector
 from restbeat.analysis.heart.meter import HeartMeter
 from restbeat.block import Stream
 from restbeat.config.analysis import HeartSettings
@@ -41,6 +41,6 @@ class PulseFinder:
             cycles = self._heart.cycles(frame)
             rate, rhythm = self._heart.report(frame, cycles, True, None)[-1], self._heart.rhythm(frame, cycles)
             self.interval_s = rhythm.interval_s if rhythm else None
-            alive = rhythm is not None and self._machines.is_alive(rhythm, False)
+            alive = rhythm is not None and self._machines.is_alive(rhythm)
             self._qualities.append(rate.quality if alive and isinstance(rate, HeartRate) else 0)
             yield bool(varies.any())

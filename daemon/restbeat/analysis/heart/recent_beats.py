@@ -1,7 +1,9 @@
 """Measures the recent beats as one rhythm. Whose it is, and whether it lives, is for the observer to say."""
 
+import math
 from collections import deque
 from functools import reduce
+from itertools import pairwise
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ MEMORY_S = 12  # four beats of the slowest heart
 FEWEST_INTERVALS, FEWEST_SECONDS = 3, 2.5
 LEAST_FILLED = 0.4  # false beats in noise come singly; a rhythm fills much of the time that it spans
 NEWEST = 5  # beats that give the size: few enough to show a change at once, enough to outvote a twitch
+SWAY_BEATS = 9  # about two breaths
 EXACT_S, EXACT_SIZE = 0.0015, 0.035  # what noise adds to the strokes of a pump
 EXACT_RUNS = (9, 5)  # the lengths of run that are tried, in beats or in seconds if that is more
 HELD_EXACT = 1.5  # times those limits, once a run is exact: noise must not flip the verdict back and forth
@@ -36,6 +39,19 @@ def _scatter_s(intervals_s: list[float]) -> float:
     """A motor drifts smoothly, and a heart varies from beat to beat."""
     bends_s = [abs(a - 2 * b + c) for a, b, c in zip(intervals_s, intervals_s[1:], intervals_s[2:], strict=False)]
     return min(median(_deviations(intervals_s)), median(bends_s))
+
+
+def _spread_and_smoothness(values: list[float]) -> tuple[float, float]:
+    """Of their logarithms: the standard deviation, and how like the last one each is."""
+    logs = [math.log(value + TINY) for value in values]
+    mean = sum(logs) / len(logs)
+    power = sum((each - mean) ** 2 for each in logs)
+    return math.sqrt(power / len(logs)), sum((a - mean) * (b - mean) for a, b in pairwise(logs)) / (power + 1e-9)
+
+
+def _sways(beats: list[_Beat], channel: int) -> tuple[float, float, float]:
+    sizes, intervals_s = [beat.sizes.item(1, channel) for beat in beats], [beat.interval_s for beat in beats]
+    return *_spread_and_smoothness(sizes), _spread_and_smoothness(intervals_s)[1]
 
 
 class RecentBeats:
@@ -69,7 +85,8 @@ class RecentBeats:
         sizes = np.array([beat.sizes for beat in newest])
         sizes.sort(axis=0)
         quality = reduce(np.add, [beat.quality for beat in newest]) / len(newest)
-        return Rhythm(last_t, interval_s, _scatter_s(intervals_s), self._exact_beats, sizes[len(newest) // 2], quality)
+        scatter_s, sways = _scatter_s(intervals_s), _sways(beats[-SWAY_BEATS:], int(quality.argmax()))
+        return Rhythm(last_t, interval_s, scatter_s, self._exact_beats, sizes[len(newest) // 2], quality, sways)
 
     def _is_exact(self, count: int) -> bool:
         newest, slack = list(self._recent)[-count:], HELD_EXACT if self._exact_beats else 1

@@ -1,1 +1,1 @@
-"""Turns the measures of each second into one observation, by comparing them with how this person usually feels."""
+"""Says what the measures mean. A small fitted model does that, from numbers that have no unit."""

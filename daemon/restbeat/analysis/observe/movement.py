@@ -1,6 +1,7 @@
 """Body movement: a level far above what the sensors show at rest."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -19,6 +20,8 @@ LONGEST_MOVEMENT_S = 45  # after this any level is taken for the rest, or monito
 STEADY_RATIO = 1.8
 FIRST_VERDICT_S = 4
 PEAK_S = 3  # holds a beat even at 20 a minute
+RAIL = 0.005  # of a second's range, within which samples lie on its rail
+RAILED = 0.25  # of a second's samples, more than at rest: a sensor that clips cannot show a movement by its height
 RINGING_S = 1.5  # a mattress goes on shaking for this long after a movement
 
 
@@ -27,13 +30,17 @@ class Stillness:
     moving: bool = False
     still_since_t: float = 0.0
     events: tuple[Movement, ...] = ()
+    railed: float = 0.0  # the share of the samples that clip, on the middle channel
 
 
-def _heights(batch: Batch) -> list[tuple[Floats, Floats]]:
-    """Of the last PEAK_S, and of each slice of the last second."""
-    size = np.abs(batch.pulse[..., -PEAK_S * WAVE_HZ :])
+def _heights(batch: Batch) -> list[tuple[Floats, Floats, Floats]]:
+    """Of the last PEAK_S, and of each slice of the last second; and the share of that second which lies on a rail."""
+    size, raw = np.abs(batch.pulse[..., -PEAK_S * WAVE_HZ :]), batch.raw
     slices = size[..., -WAVE_HZ:].reshape(*size.shape[:2], SLICES, -1)
-    return list(zip(size.max(axis=-1, keepdims=True), slices.max(axis=-1), strict=True))
+    low, high = np.fmin.reduce(raw, axis=-1, keepdims=True), np.fmax.reduce(raw, axis=-1, keepdims=True)
+    rails = np.array([raw <= low + RAIL * (high - low), raw >= high - RAIL * (high - low)])
+    railed = (rails[..., 1:] & rails[..., :-1]).any(axis=0).sum(axis=-1) / raw.shape[-1]
+    return list(zip(size.max(axis=-1, keepdims=True), slices.max(axis=-1), railed, strict=True))
 
 
 def _where_most(loud: Flags) -> list[int]:
@@ -46,6 +53,7 @@ class MovementDetector:
         self._ratio, self._heights = settings.level_ratio, BatchMeasure(_heights)
         self._peaks = Ring((channels,), NEW_LEVEL_S)
         self._resting = Ring((channels,), RESTING_MEMORY_S)  # the peaks of still seconds
+        self._railed: Floats = np.zeros(channels)  # at rest
         self._moving_s = 0
         self._moving: bool | None = None
         self._beating: Floats = np.full(channels, np.inf)  # the height of the last beats that were heard
@@ -56,14 +64,16 @@ class MovementDetector:
         self._beating = heights
 
     def measure(self, frame: Frame) -> Stillness:
-        peak, slices = frame.measured(self._heights)
+        peak, slices, railed = frame.measured(self._heights)
         self._peaks.push(peak)
         if not self._moving and frame.t > 1 and not (frame.partner.shakes and self._resting.total):  # held level then
             self._resting.push(peak)
+            self._railed += (railed - self._railed) / min(self._resting.total, RESTING_MEMORY_S)
         if frame.t < FIRST_VERDICT_S:
             return Stillness()
         resting = self._resting_level(frame)
-        loud = slices > self._ratio * resting[:, None]
+        clips = (railed > self._railed + RAILED) & (self._moving_s <= LONGEST_MOVEMENT_S)
+        loud = slices > (np.where(clips, 1, self._ratio) * resting)[:, None]
         # A leg spoils one sensor and leaves the others to carry on; the body has moved when most are shaken.
         shaken = _where_most(loud[frame.usable]) if np.count_nonzero(loud) else []
         self._moving_s = self._moving_s + 1 if self._moving else 0
@@ -71,7 +81,7 @@ class MovementDetector:
             self.still_since_t = frame.t - WAVE_DELAY_S - 1 + (shaken[-1] + 1) / SLICES
         moving = bool(shaken) or (bool(self._moving) and frame.t - self.still_since_t < RINGING_S)
         changed, self._moving = moving != self._moving, moving
-        return Stillness(moving, self.still_since_t, (Movement(frame.t, moving),) * changed)
+        return Stillness(moving, self.still_since_t, (Movement(frame.t, moving),) * changed, median(railed.tolist()))
 
     def _resting_level(self, frame: Frame) -> Floats:
         still = self._resting.last(self._resting.total)

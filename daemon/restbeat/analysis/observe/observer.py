@@ -1,145 +1,149 @@
-"""Puts one second's readings into words. It compares them with what is usual, and never asks the verdict."""
+"""Turns the model's chances into one observation a second. Where it is unsure, a sign could not be seen."""
 
-import math
-from dataclasses import replace
-from typing import Literal
+from dataclasses import dataclass
 
-from restbeat.analysis.heart.machine_detector import MachineDetector
-from restbeat.analysis.observe.motion import MotionJudge
-from restbeat.analysis.observe.reference import LOOK_S, KeptReference, Reference
-from restbeat.analysis.observe.rough_road import hides_the_body
-from restbeat.analysis.observe.weight import WeightJudge, WeightLevels
-from restbeat.analysis.readings import Breaths, Readings, Rhythm, Source
+from restbeat.analysis.observe.clues import BLIND, Clues
+from restbeat.analysis.observe.model import Chances, Model
+from restbeat.analysis.observe.weight import WeightJudge
+from restbeat.analysis.readings import Source
 from restbeat.events import NEARLY_COUNTED
-from restbeat.safety.observation import NOT_THEIRS, Motion, Observation, OtherPulse, Sign
+from restbeat.safety.observation import Count, Motion, Observation, Obstacle, Sign, Weight
 
-FALLEN = 0.33  # of the usual level or size. Breathing and apnoea halve a beat at most; a partner gives a fifth
-DIMMED = 0.75  # the same, where the pattern across the sensors shows that what is left is another source
-SILENT = 0.08  # too little for even a faint pulse to hide in
-LOUD = 3.0  # times the usual size
-OVERDUE = 1.4  # times the usual interval, which the pause after an extra beat stays under
-FRESH_S = 3.2  # a beat is reported up to this late
-OLD_BEATS_S = 12  # after a fall, the beats in hand are all from after it
-ANIMAL_PACE = 1.4  # times the person's own rate, which a turn raises by less
-ANIMAL_BPM, ANIMAL_PER_MIN = 110, 20  # the least of a resting cat or small dog
-SAME_MACHINE = 0.08  # of its interval
-TWITCH_REACH_S = 3  # beyond the span of a breath, in which a twitch still looks like one
+LONGEST_GAP_S = 30  # that the model has been fitted on. Through a longer one it stands still
+
+# The chance from which each is said, and the chance down to which it then holds. They were chosen on the validation
+# part of the made scenes.
+SEEN = 0.6, 0.4
+HEART_ABSENT = 0.8, 0.5
+BREATH_ABSENT = 0.8, 0.6
+HEART_BACK = 0.9  # after it was absent
+BODY_THERE = 0.7, 0.6
+BODY_GONE = 0.75, 0.6
+MOVES = 0.4, 0.4
+JERKS = 0.6, 0.4
+SECOND_PERSON = 0.85, 0.4
+UNCOUNTABLE = 0.8, 0.6
+WRONG_RATE = 0.6
+
+SPEAKER_KEPT_S = 45  # between two remarks
 
 
-def _without_signs_of_life(seen: Observation, hidden_by: Literal["partner", "road"]) -> Observation:
-    """What is felt may not be the person's. What is absent is so all the same."""
-    heart, breath = (Sign.HIDDEN if sign is Sign.SEEN else sign for sign in (seen.heart, seen.breath))
-    other = OtherPulse.NONE if seen.other_pulse is OtherPulse.FAINT else seen.other_pulse
-    seen = replace(seen, heart=heart, breath=breath, other_pulse=other, breathes_evenly=False, breathes_clearly=False)
-    return replace(seen, bpm=None, at_least_bpm=None, per_min=None, hidden_by=hidden_by)
+@dataclass(frozen=True)
+class Belief:
+    """What the observer must still know after a restart."""
+
+    last: Observation = Observation()  # noqa: RUF009 (it is frozen)
+    knows_the_heart: bool = False  # a sign can be neither seen nor missed until it has once had a rhythm
+    knows_the_breath: bool = False
+    state: tuple[float, ...] = ()  # of the model
+    fit: int = 0  # which that state belongs to
+
+
+def _holds(chance: float, limits: tuple[float, float], held: bool) -> bool:
+    return chance >= limits[held]
+
+
+def _sign(chances: dict[str, float], absent: tuple[float, float], before: Sign) -> Sign:
+    if _holds(chances["absent"], absent, before is Sign.ABSENT):
+        return Sign.ABSENT
+    return Sign.SEEN if _holds(chances["seen"], SEEN, before is Sign.SEEN) else Sign.HIDDEN
 
 
 class Observer:
-    def __init__(self, weight_levels: WeightLevels, kept: KeptReference | None = None) -> None:
-        self.reference, self.weight = Reference(kept), WeightJudge(weight_levels)
-        self.own_pulse = False  # in the last second
-        self._machines, self._motion = MachineDetector(), MotionJudge()
-        self._blind_t, self._fallen_s = -math.inf, 0.0
-        self._machine_s = math.inf  # the interval of the last machine, until the person's own pulse is heard
-        self._other, self._breath_was_missing = OtherPulse.NONE, True
+    def __init__(self, belief: Belief, weight: WeightJudge) -> None:
+        self._model, self.weight = Model(belief.state, belief.fit), weight
+        self._last, self._gap_s = belief.last, 0
+        self._knows_the_heart, self._knows_the_breath = belief.knows_the_heart, belief.knows_the_breath
+        self.owns_the_beats = False  # those of the last second
 
-    def observe(self, readings: Readings) -> Observation:
-        seen = self._observe(readings)
-        if readings.source is Source.SHAKEN:
-            return replace(seen, blind="", level=None, hidden_by="partner")
-        if readings.source is Source.UNKNOWN and not seen.blind:
-            self.own_pulse = False
-            return _without_signs_of_life(seen, "partner")
-        if not seen.blind and hides_the_body(readings, self.reference, self._fresh_rhythm(readings), seen):
-            self.own_pulse = False
-            seen = replace(seen, motion=Motion.STILL, jerking=False, weight_shifts=False, breathes_evenly=False)
-            return _without_signs_of_life(seen, "road")
-        return seen
+    @property
+    def belief(self) -> Belief:
+        return Belief(self._last, self._knows_the_heart, self._knows_the_breath, self._model.state, self._model.fit)
 
-    def _observe(self, readings: Readings) -> Observation:
-        t, breaths, rhythm = readings.t, readings.breaths, self._fresh_rhythm(readings)
-        if readings.weight_is_force and readings.weight is not None:
-            self.weight.scale.look_for_a_load(readings.weight)
-        if not readings.usable.any():
-            self._blind_t, self.own_pulse = t, False
-            weight = self.weight.judge(readings.weight, False)
-            return Observation(weight=weight, blind=readings.loose_cause or "no_signal", breath_known=breaths.watched)
-        self.reference.note(readings.levels, readings.usable)
-        level = self.reference.level(readings.usable)
-        is_partners = readings.source is Source.PARTNER
-        replaced = level < DIMMED and (is_partners or self.reference.pattern.has_gone(readings.usable))
-        other = self._other = self._other_pulse(rhythm, readings, replaced) if rhythm else OtherPulse.NONE
-        self.own_pulse = rhythm is not None and other in (OtherPulse.NONE, OtherPulse.LOUD)
-        motion = self._motion.judge(readings, self.reference, self.own_pulse, rhythm)
-        undisturbed_s = t - max(self._motion.moved_t, self._blind_t)
-        self._fallen_s = max(self._fallen_s + 1, LOOK_S) if level < FALLEN or replaced else 0
-        heart = self._heart(motion, readings)
-        animals_breath = self._is_an_animals(breaths, other, readings)
-        heart_rate = readings.heart_rate if other not in NOT_THEIRS and not is_partners else None
-        return Observation(
-            heart,
-            Sign.HIDDEN if animals_breath and breaths.felt else self._breath(breaths, motion, undisturbed_s),
-            motion,
-            self.weight.judge(readings.weight, heart is Sign.SEEN and undisturbed_s > 2 * FRESH_S),
-            other,
-            heart_gone_s=self._fallen_s,
-            breath_gone_s=min(t - (breaths.last_t or 0), undisturbed_s),
-            level=level,
-            newest_level=self.reference.newest_level(readings.usable, 1),
-            silent=level < SILENT,
-            beat_overdue=self.reference.newest_level(readings.usable, OVERDUE * self.reference.interval_s) < FALLEN,
-            breath_known=breaths.watched,
-            breathes_evenly=bool(breaths.rate.per_min) and not animals_breath,
-            breathes_clearly=breaths.clear and not animals_breath,
-            shaken=readings.moving,
-            weight_shifts=self._motion.weight_shifts,
-            jerking=self._motion.jerking,
-            speech=readings.spoke_t is not None and t - readings.spoke_t < 1,
-            bpm=heart_rate.bpm if heart_rate else None,
-            at_least_bpm=heart_rate.at_least if heart_rate else None,
-            nearly_counted=heart_rate is not None and heart_rate.reason in NEARLY_COUNTED,
-            per_min=None if animals_breath or readings.moving else breaths.rate.per_min,
+    def pass_gap(self, seconds: float) -> None:
+        for _ in range(round(min(seconds, LONGEST_GAP_S - self._gap_s))):
+            self._model.step(BLIND)
+            self._gap_s += 1
+
+    def observe(self, clues: Clues) -> Observation:
+        if clues.heart_rate is None or clues.breathing_rate is None:
+            self.pass_gap(1)
+            self.owns_the_beats = False
+            weight = self.weight.judge_unseen(clues.weight)
+            return Observation(weight=weight, obstacle=Obstacle(clues.blind_cause or Obstacle.OTHER_SIDE))
+        chances, self._gap_s = self._model.step(clues.numbers), 0
+        heart, motion = self._heart(chances, clues), self._motion(chances["motion"])
+        breath = self._breath(chances, clues)
+        weight = self.weight.judge(
+            clues.weight, heart, Motion.SMALL if clues.moving and motion is Motion.STILL else motion
         )
+        body = self._body(chances["body"], heart, weight)
+        obstacle = self._obstacle(chances, body, heart, clues)
+        may_be_theirs = body is not Sign.ABSENT and obstacle in (None, Obstacle.ROAD) and motion is not Motion.JERKING
+        may_be_a_heart = heart is not Sign.ABSENT and self._may_be_alive(clues)
+        self.owns_the_beats = may_be_theirs and may_be_a_heart and chances["heart_rate"]["wrong"] < WRONG_RATE
+        bpm, count = self._count(chances["pace"], clues) if heart is not Sign.ABSENT else (None, Count.EXACT)
+        owns_the_breaths = may_be_theirs and chances["breathing_rate"]["wrong"] < WRONG_RATE
+        per_min = clues.breathing_rate.per_min if owns_the_breaths and not clues.moving else None
+        self._last = Observation(body, heart, breath, motion, weight, obstacle, bpm, count, per_min)
+        return self._last
 
-    @staticmethod
-    def _fresh_rhythm(readings: Readings) -> Rhythm | None:
-        rhythm = readings.rhythm
-        return rhythm if rhythm and readings.t - rhythm.last_t <= FRESH_S + rhythm.interval_s else None
-
-    def _other_pulse(self, rhythm: Rhythm, readings: Readings, replaced: bool) -> OtherPulse:
-        if readings.source is Source.PARTNER:
-            return OtherPulse.PARTNER
-        # A machine that throbs swells and ebbs as beats do with the breath, so only a moving chest counts here.
-        breathes = readings.breaths.recent or readings.breaths.rate.basis == "motion"
-        size = self.reference.size(rhythm, readings.usable)
-        # One that drifts looks alive now and then, so what was a machine stays one while it is small.
-        as_before = abs(rhythm.interval_s / self._machine_s - 1) < SAME_MACHINE and size < DIMMED and not breathes
-        if not self._machines.is_alive(rhythm, breathes) or as_before:
-            self._machine_s = rhythm.interval_s
-            return OtherPulse.MACHINE
-        if size >= (DIMMED if self._other is OtherPulse.ANIMAL else FALLEN) and not replaced:
-            self._machine_s = math.inf
-            return OtherPulse.LOUD if size > LOUD else OtherPulse.NONE
-        too_fast = rhythm.interval_s < min(60 / ANIMAL_BPM, self.reference.interval_s / ANIMAL_PACE)
-        no_chest = self.reference.breath_size(readings.usable) < FALLEN
-        return OtherPulse.ANIMAL if too_fast and no_chest else OtherPulse.FAINT
-
-    def _heart(self, motion: Motion, readings: Readings) -> Sign:
-        is_counted = self.own_pulse and readings.heart_rate is not None and readings.heart_rate.bpm is not None
-        if self._fallen_s and not (is_counted and self._fallen_s >= OLD_BEATS_S):
-            return Sign.ABSENT
-        return Sign.SEEN if self.own_pulse and motion is not Motion.LARGE and not self._motion.jerking else Sign.HIDDEN
-
-    def _breath(self, breaths: Breaths, motion: Motion, undisturbed_s: float) -> Sign:
-        """A twitch or the edge of a gap swings the slow signal as a breath does, and must not end a pause."""
-        in_doubt = self._breath_was_missing and undisturbed_s <= breaths.span_s + TWITCH_REACH_S and not breaths.clear
-        if breaths.felt is None or motion is not Motion.STILL or (breaths.felt and in_doubt):
+    def _heart(self, chances: Chances, clues: Clues) -> Sign:
+        before = self._last.heart
+        heart = _sign(chances["heart"], HEART_ABSENT, before)
+        is_in_doubt = clues.source is not Source.OWN or (
+            before is Sign.ABSENT and chances["heart"]["seen"] < HEART_BACK
+        )
+        if heart is Sign.SEEN and is_in_doubt:
             return Sign.HIDDEN
-        self._breath_was_missing = not breaths.felt
-        return Sign.SEEN if breaths.felt else Sign.ABSENT
+        self._knows_the_heart |= heart is Sign.SEEN and clues.has_rhythm and self._may_be_alive(clues)
+        return heart if self._knows_the_heart else Sign.HIDDEN
 
-    def _is_an_animals(self, breaths: Breaths, other: OtherPulse, readings: Readings) -> bool:
-        """Far smaller than the person's breath, and far faster."""
-        per_min, own_per_min = breaths.rate.per_min, self.reference.per_min
-        too_fast = per_min and own_per_min and per_min > max(ANIMAL_PER_MIN, ANIMAL_PACE * own_per_min)
-        return bool(too_fast or other is OtherPulse.ANIMAL) and self.reference.breath_size(readings.usable) < FALLEN
+    def _may_be_alive(self, clues: Clues) -> bool:
+        """The first rhythm has nothing to be compared with, so one as even as a machine's needs breaths."""
+        return self._knows_the_heart or self._knows_the_breath or not clues.is_lifeless
+
+    def _breath(self, chances: Chances, clues: Clues) -> Sign:
+        breath, rate = _sign(chances["breath"], BREATH_ABSENT, self._last.breath), clues.breathing_rate
+        if breath is Sign.SEEN and clues.source is Source.UNKNOWN:
+            return Sign.HIDDEN
+        self._knows_the_breath |= breath is Sign.SEEN and rate is not None and rate.basis == "motion"
+        return breath if self._knows_the_breath else Sign.HIDDEN
+
+    def _motion(self, chances: dict[str, float]) -> Motion:
+        if _holds(chances["jerking"], JERKS, self._last.motion is Motion.JERKING):
+            return Motion.JERKING
+        if not _holds(1 - chances["still"], MOVES, not self._last.is_still):
+            return Motion.STILL
+        return Motion.SMALL if chances["small"] > chances["large"] + chances["jerking"] else Motion.LARGE
+
+    def _body(self, chances: dict[str, float], heart: Sign, weight: Weight) -> Sign:
+        before = self._last.body
+        if weight is Weight.GONE and heart is not Sign.SEEN:
+            return Sign.ABSENT
+        if weight is Weight.ON or _holds(chances["there"], BODY_THERE, before is Sign.SEEN):
+            return Sign.SEEN
+        return Sign.ABSENT if _holds(chances["gone"], BODY_GONE, before is Sign.ABSENT) else Sign.HIDDEN
+
+    def _obstacle(self, chances: Chances, body: Sign, heart: Sign, clues: Clues) -> Obstacle | None:
+        if clues.source is not Source.OWN:
+            return Obstacle.OTHER_SIDE
+        if body is Sign.ABSENT and clues.since_speech_s < SPEAKER_KEPT_S:
+            return Obstacle.VOICE
+        if heart is Sign.ABSENT:
+            return Obstacle.OTHER_PULSE if clues.has_rhythm else None
+        if _holds(chances["people"]["two"], SECOND_PERSON, self._last.obstacle is Obstacle.SECOND_PERSON):
+            return Obstacle.SECOND_PERSON
+        return Obstacle.ROAD if clues.rough_road and heart is Sign.HIDDEN else None
+
+    def _count(self, pace: dict[str, float], clues: Clues) -> tuple[float | None, Count]:
+        """A rate that can be counted speaks for itself, and is judged by the person's own limits."""
+        rate = clues.heart_rate if self.owns_the_beats else None
+        if rate and rate.bpm:
+            return rate.bpm, Count.EXACT
+        if rate and rate.at_least and rate.reason in NEARLY_COUNTED:
+            return rate.at_least, Count.NEARLY
+        least_bpm, was_so = rate.at_least if rate else None, self._last.count in (Count.RACING, Count.FAILING)
+        if _holds(1 - pace["usual"], UNCOUNTABLE, was_so):
+            return least_bpm, Count.RACING if pace["racing"] > pace["failing"] else Count.FAILING
+        return least_bpm, Count.AT_LEAST

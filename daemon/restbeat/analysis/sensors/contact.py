@@ -4,6 +4,7 @@ A heart that stops leaves a quiet sensor where it was. So an input is loose when
 something has come that was not there before.
 """
 
+from collections.abc import Collection
 from typing import Literal
 
 import numpy as np
@@ -31,13 +32,16 @@ _LEVEL, _HUM, _CENTRE, _SWING = range(4)
 
 
 class Contact:
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, force_channels: Collection[int]) -> None:
+        """The level of a force channel is the weight on it, and so never drift."""
+        self._force_channels = force_channels
         count, self._rate_hz = len(stream.channels), stream.rate_hz
         self._mains_hz = [hz for hz in MAINS_HZ if alias_hz(hz, stream.rate_hz) >= LOWEST_HUM_HZ]
         self._seconds, self._batch_measure = Ring((4, count), BEFORE_S + NOW_S), BatchMeasure(self._measure)
         self._body: Floats | None = None
         self._sound: Floats = np.zeros((4, count))  # how each input read before it came loose
         self._well_s = np.zeros(count, int)
+        self._moved_at = [-BEFORE_S] * count  # the second in which a movement was last in view
         self.faults: list[Fault | None] = [None] * count
 
     def note_body(self, levels: Floats) -> None:
@@ -75,7 +79,9 @@ class Contact:
             self._sound[_SWING, channel] += np.ptp(before[_CENTRE, : BEFORE_S // 2])
         level, hum, centre, swing = self._sound[:, channel]
         had_body = self._body is not None and level >= BODY_GONE * self._body[channel]
-        moved = self.faults[channel] is None and (past[_LEVEL] > MOVED_LEVEL * level).sum() >= MOVED_S
+        if self.faults[channel] is None and (past[_LEVEL] > MOVED_LEVEL * level).sum() >= MOVED_S:
+            self._moved_at[channel] = self._seconds.total
+        moved = self._seconds.total - self._moved_at[channel] < BEFORE_S or channel in self._force_channels
         fault: Fault | None = None
         if body_gone and now[_HUM, 1:].min() > max(HUM_RISE * hum, HUM_OVER_REST * now[_LEVEL, 1:].max(), TINY):
             fault = "hum"

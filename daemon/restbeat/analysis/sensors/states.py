@@ -1,6 +1,7 @@
 """Each sensor's state, from its raw samples."""
 
 from collections import deque
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -77,14 +78,14 @@ class _Seen(NamedTuple):
 
 
 class Sensors:
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, force_channels: Collection[int] = ()) -> None:
         self._stream = stream
         count = len(stream.channels)
         self._extremes, self._batch_measure = Ring((2, count), LOOK_BACK_S, np.nan), BatchMeasure(self._see)
         self._clipped: deque[list[bool]] = deque(maxlen=LOOK_BACK_S)
         self._flat_s = np.zeros(count)
         self._seen = _Seen(np.zeros(count, bool), np.zeros(count, bool), [np.nan] * count)
-        self._contact = Contact(stream)
+        self._contact = Contact(stream, force_channels)
         self._gain: list[SensorState] = ["ok"] * count
         self._gain_doubted_s = [0] * count
         self._states: list[SensorState | None] = [None] * count

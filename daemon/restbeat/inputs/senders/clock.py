@@ -6,7 +6,7 @@ import numpy as np
 
 from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
-from restbeat.dsp.spikes import lone_spikes
+from restbeat.dsp.spikes import spikes
 from restbeat.inputs.converter.timeline import Timeline
 from restbeat.inputs.senders.rate_fit import Arrival, RateFit
 from restbeat.inputs.senders.sender import Rows
@@ -137,7 +137,7 @@ class SenderClock:
         raw = np.concatenate([self._recent, values])
         self._recent, mended = raw[-SPIKE_CONTEXT_ROWS:], raw.copy()
         for column, signal in enumerate(raw.T):
-            at = lone_spikes(signal).nonzero()[0]
+            at = spikes(signal, longest=1).nonzero()[0]
             mended[at, column] = signal[np.abs(at - 1)]
         return mended[-len(values) :]
 

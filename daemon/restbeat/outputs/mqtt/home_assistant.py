@@ -48,8 +48,9 @@ ENTITIES: dict[str, tuple[str, Payload]] = {
     "presence": ("binary_sensor", {"name": "Presence", "device_class": "occupancy"}),
     "movement": ("binary_sensor", {"name": "Movement", "device_class": "motion"}),
     "alarm": ("binary_sensor", {"name": "Alarm", "device_class": "safety"}),
+    "reaches": ("sensor", {"name": "Alarms reach", "icon": "mdi:bell-outline"}),
 }
-TEXTS = ("sleep", "posture", "rhythm", "watch", "notice", "summary", "summary_text")
+TEXTS = ("sleep", "posture", "rhythm", "watch", "notice", "summary", "summary_text", "reaches")
 LONGEST_STATE = 255  # Home Assistant's own limit
 BUTTONS: dict[str, tuple[str, str, Payload]] = {  # by command
     "acknowledge": ("Acknowledge", "mdi:bell-check", {"alarm_id": EVERY_ALARM}),
@@ -79,7 +80,7 @@ class HomeAssistant:
         self._kinds = [kind for kind, rule in settings.alarms if isinstance(rule, RuleSettings)]
         self._states_off, self._off = settings.states_switched_off(), set[str]()
         self.show_alarms(settings.alarms)
-        self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "notice", "summary_text"])
+        self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "notice", "summary_text", "reaches"])
         self._sent: Payload = {}
         self._figures_s, self._again_s, self._announce = 0.0, float("inf"), True
 
@@ -91,6 +92,7 @@ class HomeAssistant:
             self._now[kind] = _state(event[STATES[kind]])
             if kind == "summary":
                 self._now["summary_text"] = event["message"][:LONGEST_STATE]
+                self._now["reaches"] = ", ".join(event.get("reaches", ()))[:LONGEST_STATE] or "nobody"
         elif kind == "standing":
             self._now["notice"] = next(reversed(event["notices"].values()), "Nothing to note")[:LONGEST_STATE]
 

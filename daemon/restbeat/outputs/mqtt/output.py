@@ -70,6 +70,10 @@ class MqttOutput(Worker):
         self._ended_sent, self._list_is_due = "", True
         self.wake()
 
+    @property
+    def may_send_alarms(self) -> bool:
+        return "alarm" not in self._denied
+
     def waiting(self) -> int:
         return len(self._fresh)
 

@@ -70,6 +70,15 @@ class Phones(Worker):
         self._messages = [each for each in self._messages if each.alarm in self._sounding]
         self._changed()
 
+    def reachable(self, priority: str) -> list[str]:
+        """The phones that take alarms of that priority, and have a recipient whose last message did not fail."""
+        return [
+            phone.name
+            for phone in self._phones.values()
+            if priority in phone.settings.priorities
+            and any((phone.key, at) not in self._failing for at in range(len(phone.recipients)))
+        ]
+
     def waiting(self) -> int:
         return len(self._messages)
 

@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from restbeat.events import Event, HeartRate, Limits, Notice
-from restbeat.languages import tr, tr_later
+from restbeat.events import BreathingRate, Event, HeartRate, Limits, Notice
+from restbeat.safety.finding import Finding, Words
 from restbeat.safety.judge import Judge
 from restbeat.safety.knowledge import Knowledge, OwnLimits
 from restbeat.safety.learning.habits import SHORTEST_PAUSE_S, Habits
 from restbeat.safety.learning.notices import Patterns, Told, about_the_night
 from restbeat.safety.learning.usual import Usual
+from restbeat.safety.observation import Obstacle, Sign
 from restbeat.safety.occupancy import NOBODY
 from restbeat.safety.rules import ABOUT_THE_BODY, RULES, About
 from restbeat.safety.trend import Swing
@@ -27,10 +28,7 @@ REVIEW_EVERY_S = 600
 NIGHT_S = 26 * 3600  # where no clock says when a night ends; longer than any day that has one
 NOT_IN_BED = ("absent", "warming_up")
 ONE_SIGN_S = 600  # with only the heart felt, before that is worth a notice
-NO_BREATHING = tr_later(
-    "The heart is felt and breathing is not, so a stop in breathing would raise no alarm. The sensor may lie too far "
-    "from the chest, or its input may cut slow signals, as a sound card's does."
-)
+SECOND_PERSON_S = 90  # in a row, before that is: a carer who sits on the bed is soon gone
 
 
 class _Lesson(NamedTuple):
@@ -45,13 +43,15 @@ class _Pause(NamedTuple):
 
 
 class Learner:
-    def __init__(self, judge: Judge, usual: Usual | None, has_sensors: bool, t: float = 0.0) -> None:
-        self._has_sensors = has_sensors
+    def __init__(self, judge: Judge, words: Words, usual: Usual | None, t: float = 0.0) -> None:
+        self._words = words
         self._judge, self._habits, self._patterns = judge, Habits(usual or Usual()), Patterns()
         self._waiting: deque[_Lesson] = deque(maxlen=10 * PROBATION_S)
         self._limits: Limits | None = None
-        self._t = self._night_began_t = self._breath_known_t = self._swing_began_t = t
+        self._t = self._night_began_t = self._swing_began_t = t
+        self._heart_only_s = self._second_person_s = self._breathed_s = 0
         self._trusted_from_t = t - 1
+        self._measures_breathing = False  # a list of intervals does not
         self._why_no_rate: str | None = "warming_up"
         self._swing: Swing | None = None  # as it stood a second ago
         self._pause: _Pause | None = None
@@ -65,6 +65,9 @@ class Learner:
         if isinstance(event, HeartRate):
             self._why_no_rate = event.reason
             return []
+        if isinstance(event, BreathingRate):
+            self._measures_breathing = True
+            return []
         return self._tell(event.t, self._patterns.note(event))
 
     def second(self, t: float, on_duty: bool) -> list[Event]:
@@ -73,8 +76,8 @@ class Learner:
             self.distrust_the_last_minutes()
         if on_duty and self._why_no_rate not in NOT_IN_BED:
             self._habits.note_second(self._why_no_rate)
-            if known.sight.rested_s >= SETTLED_S:
-                self._offer(partial(self._habits.note_rest, known.seen.bpm, known.seen.per_min), t)
+            if known.since.movement_s >= SETTLED_S:
+                self._offer(partial(self._habits.note_rest, known.seen.counted_bpm, known.seen.per_min), t)
         self._follow_swing(known)
         events = self._follow_pause(known) + self._follow_sight(known)
         before = self._habits.extremes
@@ -113,7 +116,7 @@ class Learner:
 
     def _in_an_emergency(self, known: Knowledge) -> bool:
         """A pause that has alarmed may still end by itself, until it reaches the ceiling."""
-        too_long = known.sight.breath.absent_s >= self._judge.settings.breathing_stopped.longest_s
+        too_long = known.lasted_s("breathing_stopped") >= self._judge.settings.breathing_stopped.longest_s
         return too_long or any(
             episode.is_open and (RULES[kind].about is About.LIFE or kind == "person_unseen")
             for kind, episode in known.episodes.items()
@@ -121,8 +124,12 @@ class Learner:
         )
 
     def _in_doubt(self, known: Knowledge) -> bool:
-        grave = (kind for kind in known.episodes if kind in ABOUT_THE_BODY and RULES[kind].about is not About.RATE)
-        return bool(known.seen.blind) or any(known.episodes[kind].shown_s or known.is_open(kind) for kind in grave)
+        grave = (
+            each
+            for kind, each in known.episodes.items()
+            if kind in ABOUT_THE_BODY and RULES[kind].about is not About.RATE
+        )
+        return known.seen.is_blind or any(episode.timer.for_s for episode in grave)
 
     def _offer(self, learn: Callable[[], None], from_t: float, pause_s: float = 0) -> bool:
         """False if what it would teach began in a time that is not trusted."""
@@ -131,13 +138,14 @@ class Learner:
         return trusted
 
     def _follow_pause(self, known: Knowledge) -> list[Event]:
-        breath, pause = known.sight.breath, self._pause
-        if breath.absent_s >= SHORTEST_PAUSE_S:
-            longest_s = max(breath.absent_s, pause.length_s if pause else 0)
-            self._pause = _Pause(pause.began_t if pause else self._t - breath.absent_s, longest_s)
-        elif pause and (breath.seen_s >= RESUMED_S or known.occupancy.place in NOBODY):
+        no_breath_s, pause, breath = known.lasted_s("breathing_stopped"), self._pause, known.seen.breath
+        self._breathed_s = 0 if breath is Sign.ABSENT else self._breathed_s + (breath is Sign.SEEN)
+        if no_breath_s >= SHORTEST_PAUSE_S:
+            longest_s = max(no_breath_s, pause.length_s if pause else 0)
+            self._pause = _Pause(pause.began_t if pause else self._t - no_breath_s, longest_s)
+        elif pause and (self._breathed_s >= RESUMED_S or known.occupancy in NOBODY):
             self._pause, learn = None, partial(self._habits.note_pause, pause.length_s)
-            if known.occupancy.place not in NOBODY and self._offer(learn, pause.began_t, pause.length_s):
+            if known.occupancy not in NOBODY and self._offer(learn, pause.began_t, pause.length_s):
                 self._apply_limits()
                 return self._tell(self._t, self._patterns.note_pause(self._t, pause.length_s))
         return []
@@ -151,13 +159,19 @@ class Learner:
             self._offer(partial(self._habits.note_swing, swing.furthest_bpm), self._swing_began_t)
 
     def _follow_sight(self, known: Knowledge) -> list[Event]:
-        if known.seen.breath_known or known.occupancy.place in NOBODY or not known.sight.heart.seen_s:
-            self._breath_known_t = self._t
-        due = self._has_sensors and self._t - self._breath_known_t >= ONE_SIGN_S
-        return self._tell(self._t, [("breathing_unwatched", tr(NO_BREATHING))]) if due else []
+        seen = known.seen
+        is_heart_only = seen.breath is Sign.HIDDEN and known.occupancy not in NOBODY and seen.obstacle is None
+        self._heart_only_s = self._heart_only_s + (seen.heart is Sign.SEEN) if is_heart_only else 0
+        self._second_person_s = self._second_person_s + 1 if seen.obstacle is Obstacle.SECOND_PERSON else 0
+        is_due = {
+            "breathing_unwatched": self._heart_only_s >= ONE_SIGN_S and self._measures_breathing,
+            "second_person": self._second_person_s >= SECOND_PERSON_S,
+        }
+        return self._tell(self._t, [(kind, Finding(kind)) for kind, due in is_due.items() if due])
 
     def _review(self, t: float) -> list[Event]:
         return self._tell(t, about_the_night(self._habits.usual))
 
     def _tell(self, t: float, told: Iterable[Told]) -> list[Event]:
-        return [Notice(t, kind, message) for kind, message in told if self._habits.note_notice(kind, message)]
+        said = ((kind, self._words.sentence(finding)) for kind, finding in told)
+        return [Notice(t, kind, message) for kind, message in said if self._habits.note_notice(kind, message)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from restbeat.events import Apnoea, Event, HeartRhythm
-from restbeat.languages import tr, tr_later
+from restbeat.safety.finding import Finding
 from restbeat.safety.learning.usual import NightRecord, Usual
 
 HOUR_S = 3600
@@ -15,21 +15,13 @@ IRREGULAR_EPOCHS, OF_EPOCHS = 10, 12  # five minutes of six: briefer runs are of
 FEWEST_NIGHTS, FEWEST_BLOCKS = 5, 12  # for a usual band, and ten-minute blocks for a night's own figure
 ILLNESS_NIGHTS = 9  # the latest ones, which are left out of the band
 SPREADS = 4.5  # median deviations, which is three standard ones
-RESTING = {  # the field, its name, and the least change that matters however steady the nights have been
-    "resting_heart_rate": ("resting_bpm", tr_later("Resting heart rate"), 8),
-    "resting_breathing_rate": ("resting_per_min", tr_later("Resting breathing"), 3),
+RESTING = {  # the field, and the least change that matters however steady the nights have been
+    "resting_heart_rate": ("resting_bpm", 8),
+    "resting_breathing_rate": ("resting_per_min", 3),
 }
 LEAST_JUDGED_S, LEAST_MEASURED = 2 * HOUR_S, 0.5
-CAUSES = {
-    "no_sensor": tr_later("no sensor worked. Check the plugs and cables"),
-    "movement": tr_later("there was too much movement"),
-    "machine": tr_later("a machine's rhythm hid the heart. Move the pump or motor off the bed"),
-    "fast_and_uneven": tr_later("the heart was too fast and uneven to count. Tell a nurse or doctor"),
-    "missed_beats": tr_later("the beats were too uneven and weak to count"),
-}
-WEAK_SIGNAL = tr_later("the signal was too weak. Move a sensor under the chest, or raise its gain")
 
-Told = tuple[str, str]  # a kind and its message
+Told = tuple[str, Finding]  # with the kind of its notice
 
 
 def resting_rate(night: NightRecord, field: str) -> float | None:
@@ -52,20 +44,16 @@ def usual_band(rates: Sequence[float], least_change: float) -> tuple[float, floa
 
 
 def about_the_night(usual: Usual) -> Iterator[Told]:
-    for kind, (field, name, least_change) in RESTING.items():
+    for kind, (field, least_change) in RESTING.items():
         before = [rate for night in usual.nights if (rate := resting_rate(night, field))]
         band, now = usual_band(before, least_change), resting_rate(usual.tonight, field)
         if band and now and not band[0] < now < band[1]:
-            said = {"name": tr(name), "now": now, "usual": median(well_nights(before))}
-            change = tr("{name} is {now:.0f} a minute, against {usual:.0f} on earlier nights.", **said)
-            advice = tr("That can be an early sign of illness. Ask how they feel, and tell a nurse or doctor.")
-            yield kind, f"{change} {advice}"
+            yield kind, Finding(kind, {"now": now, "usual": median(well_nights(before))})
     seconds = dict(usual.tonight.seconds)
     total_s, known_s = sum(seconds.values()), seconds.pop("known", 0)
     if total_s >= LEAST_JUDGED_S and known_s < LEAST_MEASURED * total_s:
-        cause = tr(CAUSES.get(max(seconds, key=seconds.__getitem__), WEAK_SIGNAL))
-        little = tr_later("The heart could be measured for only {percent} % of the time in bed. Mostly, {cause}.")
-        yield "little_measured", tr(little, percent=100 * known_s // total_s, cause=cause)
+        percent, cause = 100 * known_s // total_s, max(seconds, key=seconds.__getitem__)
+        yield "little_measured", Finding("little_measured", {"percent": percent, "cause": cause})
 
 
 class Patterns:
@@ -82,34 +70,15 @@ class Patterns:
         elif isinstance(event, HeartRhythm) and event.pattern:
             self._irregular.append(event.pattern == "irregular")
             if sum(self._irregular) >= IRREGULAR_EPOCHS:
-                yield (
-                    "irregular_rhythm",
-                    tr(
-                        "The heartbeat has been irregular for five minutes, as in atrial fibrillation. This is no "
-                        "diagnosis: ask a doctor about an ECG."
-                    ),
-                )
+                yield "irregular_rhythm", Finding("irregular_rhythm")
 
     def note_pause(self, t: float, length_s: float) -> Iterator[Told]:
         if length_s >= LONG_PAUSE_S:
-            yield (
-                "breathing_pauses",
-                tr(
-                    "Breathing paused for {seconds:.0f} s, and came back by itself. Tell a nurse or doctor.",
-                    seconds=length_s,
-                ),
-            )
+            yield "breathing_pauses", Finding("long_pause", {"seconds": length_s})
         yield from self._count(self._pauses, t)
 
     @staticmethod
     def _count(times: deque[float], t: float) -> Iterator[Told]:
         times.append(t)
         if len(times) == FREQUENT_PAUSES and t - times[0] <= HOUR_S:
-            yield (
-                "breathing_pauses",
-                tr(
-                    "Breathing seems to have paused {times} times within an hour, as in sleep apnoea. "
-                    "Tell a nurse or doctor.",
-                    times=FREQUENT_PAUSES,
-                ),
-            )
+            yield "breathing_pauses", Finding("frequent_pauses", {"times": FREQUENT_PAUSES})

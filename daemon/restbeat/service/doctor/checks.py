@@ -35,6 +35,7 @@ from restbeat.service.doctor.rehearsal import round_trip
 from restbeat.service.doctor.sides import check_sides
 from restbeat.service.lock import sole_owner
 from restbeat.storage.places import stations_of
+from restbeat.wording.summary import REACHES_NOBODY
 from restbeat_hw import mcp3208
 
 MOST_HUM = 0.3  # of a channel's size
@@ -48,6 +49,31 @@ NOT_COMPILED = "the hot loops run in numpy, a little slower. Install gcc and pyt
 
 
 async def check_station(settings: Settings, seconds: float, pulse_pins: bool) -> AsyncIterator[Finding]:
+    verdicts = {}
+    async for finding in _check_parts(settings, seconds, pulse_pins):
+        verdicts[finding.subject] = finding.verdict
+        yield finding
+    if "station" not in verdicts:  # or the daemon runs, and its links could not be tried
+        yield _check_reach(settings, {subject for subject, verdict in verdicts.items() if verdict != "FAIL"})
+
+
+def _check_reach(settings: Settings, working: set[str]) -> Finding:
+    """Of the alarm for an arrest."""
+    rule, pins = settings.alarms.no_vital_signs, settings.pins if "pins" in working else None
+    links = {
+        "buzzer": pins and pins.buzzer and rule.buzzer,
+        "relay": pins and pins.relay and rule.relay,
+        "speaker": "speaker" in working and rule.buzzer,
+        "broker": "broker" in working and settings.mqtt,
+    }
+    for number, entry in enumerate(settings.notify, 1):
+        links[f"phone {number}"] = f"phone {number}" in working and rule.priority in entry.priorities
+    if names := [name for name, works in links.items() if works]:
+        return Finding("ok", "reach", f"an alarm goes to: {', '.join(names)}")
+    return Finding("FAIL", "reach", f"{REACHES_NOBODY} Add pins, a speaker, mqtt or notify to the settings.")
+
+
+async def _check_parts(settings: Settings, seconds: float, pulse_pins: bool) -> AsyncIterator[Finding]:
     yield Finding(
         "ok", "settings", f"station {settings.station}, preset {settings.preset}, input {settings.input.kind}"
     )

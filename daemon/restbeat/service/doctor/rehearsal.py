@@ -16,9 +16,10 @@ from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import PATTERNS, Pins
 from restbeat.outputs.speaker import problem_of
-from restbeat.safety.rules import TEST, TEST_MESSAGE
+from restbeat.safety.rules import TEST
 from restbeat.service.alarm_chain import BROKER, WARD, words_of
 from restbeat.service.stamps import Stamps
+from restbeat.wording.alarms import TEST_MESSAGE
 
 SOUNDS_S = 3
 Answer = tuple[str, bool, str]  # a link, whether it confirmed, and that in words

@@ -54,8 +54,8 @@ class CarerCommands:
         kinds = [alarm.kind for alarm in self._engine.active if alarm.alarm_id == closing.alarm_id]
         changes = self._engine.close(closing.alarm_id, closing.outcome, closing.note, sender.by, sender.via)
         pipeline = self._station.monitor.pipeline
-        if closing.outcome == "false" and kinds == ["breathing_stopped"] and isinstance(pipeline, Pipeline):
-            pipeline.forget_breath()  # they breathe, so the sensors feel it less than they did
+        if kinds and isinstance(pipeline, Pipeline):
+            pipeline.take_word_of_carer(kinds[0], closing.outcome)
         self._station.publish(changes)
         return bool(changes)
 

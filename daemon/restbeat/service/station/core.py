@@ -9,27 +9,28 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from restbeat.analysis.extras.optional import measuring
-from restbeat.analysis.monitor import Monitor
+from restbeat.analysis.monitor import AnyPipeline, Monitor
 from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.observe.person import Person
-from restbeat.analysis.pipeline import AnyPipeline, Pipeline
+from restbeat.analysis.pipeline import Pipeline
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.config.limits import editable, unusual
 from restbeat.config.load import load_settings
 from restbeat.errors import InputError
-from restbeat.events import Alarm, Ergometer, Event, Fault, Health, Payload, Standing
+from restbeat.events import Alarm, Ergometer, Event, Fault, Health, Payload, Signs, Standing
 from restbeat.inputs.live import LiveInput
 from restbeat.logs import log
 from restbeat.outputs import Output
 from restbeat.outputs.metrics import StationFigures
 from restbeat.outputs.mqtt.output import MqttOutput
+from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import Speaker
 from restbeat.safety.rules import TEST
 from restbeat.safety.state import outline
-from restbeat.service.alarm_chain import PERSON, Chain
+from restbeat.service.alarm_chain import BROKER, PERSON, Chain
 from restbeat.service.board import board_health
 from restbeat.service.clock import night_and_minute
 from restbeat.service.lock import sole_owner
@@ -42,11 +43,13 @@ from restbeat.storage.learned import load_learned
 from restbeat.storage.outbox import Outbox
 from restbeat.storage.reserve import keep_reserve, make_room
 from restbeat.storage.state_writer import StateWriter, Write
+from restbeat.wording.summary import REACHES_NOBODY
 
 if TYPE_CHECKING:
     from restbeat.analysis.shared_bed import PlaceChannels
 
 PROFILE_EVERY_S = 600  # what is learned slowly; the card is spared more
+PROVEN_S = 10  # with a working sensor and a verdict, before a start counts as having come to watch
 STATE_EVERY_S = 60  # beside each change that matters
 
 
@@ -76,6 +79,7 @@ class StationCore:
         self.pins: Pins | None = None
         self.speaker: Speaker | None = None
         self.mqtt: MqttOutput | None = None
+        self.phones: Phones | None = None
         self.figures = StationFigures()
         self.outputs: list[Output] = []
         self.taps: list[Callable[[Block], None]] = []  # these see the raw samples
@@ -86,15 +90,14 @@ class StationCore:
         self.record = Record(settings, learned)
         self._start_problems = closing_problems | problems | self.record.problems
         pipeline = pipeline or Pipeline(self.stream, settings, self.record.learned)
-        self.monitor: Monitor[AnyPipeline] = Monitor(
-            pipeline, self.record.alarms(), f"{self.stamps.run_id}-", learned.profile.usual
-        )
-        self.record.resume(self.monitor.alarms)
+        pipeline.judge.settings = self.record.alarms()
+        self.monitor: Monitor[AnyPipeline] = Monitor(pipeline, f"{self.stamps.run_id}-", learned.profile.usual)
+        self.record.resume(self.monitor)
         self.chain = Chain(self.publish, lambda: self.t, self.record.last_test)
         self._preset = load_settings(None, [f"preset={settings.preset}"]).alarms
         self._samples = 0
         self._faults: dict[str, str] = {}
-        self._lost = 0
+        self._lost = self._seeing_s = 0
         self._standing: Standing | None = None
         self._stored_outline: object = None
         self._open_storage()
@@ -203,20 +206,40 @@ class StationCore:
                 asyncio.get_running_loop().call_soon(self.chain.answer, event.alarm_id, PERSON, False)
             elif isinstance(event, Alarm) and event.state == "raised" and event.kind != TEST:
                 self._follow(event)
+            elif isinstance(event, Signs):
+                self._seeing_s += not event.blind_s and event.state != "starting"
             elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
                 self.pins.hold.set(event.hold)
-        if types & {"alarm", "watch"}:
+        if self.follow_links() or types & {"alarm", "watch"}:
             events = [*events, *engine.summary_if_changed()]
         payloads = self.stamps.payloads(events, self.t)
         for output in self.outputs:
             output.offer(payloads)
         self._count(payloads)
-        if (now := (outline(engine.judge.known), engine.duty)) != self._stored_outline or "alarm" in types:
+        if (
+            now := (outline(engine.judge.known, engine.settings), engine.duty, self._seeing_s >= PROVEN_S)
+        ) != self._stored_outline or "alarm" in types:
             self._stored_outline = now
             self.state_writer.wake()
         if types & {"notice", "limits", "test_result"}:
             (self.state_writer if "test_result" in types else self.profile_writer).wake()
             asyncio.get_running_loop().call_soon(self.review)
+
+    def follow_links(self) -> bool:
+        """Tell the summary which links would carry the alarm for an arrest now. Returns whether that has changed."""
+        engine, pins = self.monitor.alarms, self.pins
+        rule, before = engine.settings.no_vital_signs, engine.reaches
+        works = {
+            "buzzer": pins and pins.buzzer and rule.buzzer,
+            "relay": pins and pins.relay and rule.relay,
+            "speaker": self.speaker and rule.buzzer and self.speaker.name not in self._faults,
+            BROKER: self.mqtt and self.mqtt.name not in self._faults and self.mqtt.may_send_alarms,
+        }
+        phones = self.phones.reachable(rule.priority) if self.phones else []
+        engine.reaches = (*(link for link, it_does in works.items() if it_does), *phones)
+        if not engine.reaches and before != ():
+            log.warning(f"{REACHES_NOBODY} Set one up or mend it, and run restbeat doctor --test-alarm.")
+        return before is not None and engine.reaches != before
 
     def _count(self, payloads: list[Payload]) -> None:
         figures, engine = self.figures, self.monitor.alarms
@@ -244,7 +267,7 @@ class StationCore:
     def _write_state(self) -> Write:
         pipeline, self.record.last_test = self.monitor.pipeline, self.chain.last
         memory = pipeline.memory if isinstance(pipeline, Pipeline) else Memory()
-        return self.record.write_state(memory, self.monitor.alarms.state())
+        return self.record.write_state(memory, self.monitor.alarms.state(), self._seeing_s >= PROVEN_S)
 
     def _note_fault(self, fault: Fault) -> None:
         self._faults.pop(fault.part, None)

@@ -11,7 +11,7 @@ from restbeat.service.station.station import Station
 
 
 async def run_exercise(settings: Settings, source: LiveInput, test: GradedTest, shown_on: Output) -> None:
-    station = Station(settings, source, ExercisePipeline(source.stream, test))
+    station = Station(settings, source, ExercisePipeline(source.stream, settings, test))
     station.outputs.append(shown_on)
     if test.load_from == "mqtt":
         if settings.mqtt is None:

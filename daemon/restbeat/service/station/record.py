@@ -3,23 +3,23 @@
 import time
 from dataclasses import replace
 from functools import partial
-from typing import Literal
 
-from pydantic import ValidationError, ValidatorFunctionWrapHandler, field_validator
+from pydantic import Field
 
 from restbeat.analysis.learned import Learned
+from restbeat.analysis.monitor import AnyPipeline, Monitor
 from restbeat.analysis.observe.memory import Memory
-from restbeat.analysis.observe.person import knowledge_of
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.limits import Value, usable_limits
 from restbeat.errors import InputError
 from restbeat.safety.alarms import AlarmEngine
-from restbeat.safety.duty import LONGEST_PAUSE_S, Duty, Phase
+from restbeat.safety.duty import LONGEST_PAUSE_S, Phase
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.state import SafetyState
 from restbeat.service.alarm_chain import LastTest
 from restbeat.service.clock import is_trusted
+from restbeat.storage.judge_state import Document, Gist, JudgeRecord, from_the_gist, from_version_1, gist_of
 from restbeat.storage.places import STATION_FILE
 from restbeat.storage.profiles import update_profile
 from restbeat.storage.state_writer import Write
@@ -28,32 +28,24 @@ from restbeat.store import Stored, read_stored, write_stored
 TONIGHT_BEGUN_S = 3600  # in bed; until then last night's notices still show
 
 
-class _Kept(Stored):
-    """`safety` holds all. The other fields say the gist, which is all that an earlier release reads or writes."""
+class _KeptMemory(Memory):
+    state: Gist = "nobody"
+    reference: Document | None = Field(None, exclude=True)  # of de6a51b, which knew the heart if it had one
 
-    memory: Memory = Memory()
-    safety: SafetyState | None = None
-    phase: Literal["watching", "paused", "leaving", "away"] = "watching"
+
+class _Kept(Stored):
+    """`judge` has a version of its own. The gist beside it has none, so that any release can take the watch up."""
+
+    memory: _KeptMemory = _KeptMemory()
+    judge: Document | None = None
+    safety: Document | None = Field(None, exclude=True)  # version 1 of `judge`
+    phase: Phase = Phase.WATCHING
     by: str | None = None
     left_s: float | None = None  # of that phase
     at_s: float = 0  # when this was written
+    has_watched: bool = False  # since its start, which an upgrade waits for
     record: int = 0
     last_test: LastTest = LastTest()
-
-    @field_validator("safety", mode="wrap")
-    @classmethod
-    def _or_else_the_gist(cls, value: object, check: ValidatorFunctionWrapHandler) -> object:
-        try:
-            return check(value)
-        except ValidationError:
-            return None
-
-    def state(self) -> SafetyState:
-        if self.safety:
-            return self.safety
-        until_t = None if self.left_s is None else min(self.left_s, LONGEST_PAUSE_S)
-        duty = Duty(Phase(self.phase), until_t, self.by) if until_t or self.phase == "away" else Duty()
-        return SafetyState(knowledge_of(self.memory.state), duty=duty)
 
 
 class Record:
@@ -65,10 +57,14 @@ class Record:
             self._kept = read_stored(self._path, _Kept)
         except InputError as error:
             # Not knowing who was there must not pass for an empty bed.
-            self._kept, self.problems["memory"] = _Kept(memory=Memory(state="someone")), str(error)
+            self._kept, self.problems["memory"] = _Kept(memory=_KeptMemory(state="someone")), str(error)
         self.problems |= {"limits": problem} if (problem := self.limits_problem()) else {}
         self.number, self.last_test = self._kept.record, self._kept.last_test
-        self.learned = replace(learned, memory=self._kept.memory)
+        self._state, memory = self._stored_state(), self._kept.memory
+        belief = (
+            replace(memory.belief, knows_the_heart=True, knows_the_breath=True) if memory.reference else memory.belief
+        )
+        self.learned = replace(learned, memory=memory.model_copy(update={"belief": belief}))
 
     def alarms(self) -> AlarmSettings:
         return usable_limits(self._settings.alarms, self.limits)[0]
@@ -78,23 +74,36 @@ class Record:
         unusable = usable_limits(self._settings.alarms, self.limits)[1]
         return f"Not in force: {'; '.join(unusable)}. Set it again." if unusable else None
 
-    def resume(self, engine: AlarmEngine) -> None:
+    def resume(self, monitor: Monitor[AnyPipeline]) -> None:
         """As it stood, less the time that has passed. Where the clock cannot say how much, every pause has ended."""
-        now_s, state = time.time(), self._kept.state()
+        now_s, state = time.time(), self._state
         gap_s = (now_s - self._kept.at_s) * self._settings.input.speed
         if gap_s < 0 or not is_trusted(now_s):
             gap_s, state = 0, state.with_every_hold_over(LONGEST_PAUSE_S)
-        engine.resume(state, gap_s)
+        monitor.resume(state, gap_s)
 
-    def write_state(self, memory: Memory, state: SafetyState) -> Write:
+    def _stored_state(self) -> SafetyState:
+        kept = self._kept
+        try:
+            if document := kept.judge or (kept.safety and from_version_1(kept.safety, self.alarms())):
+                return JudgeRecord.model_validate(document).state
+        except (ValueError, KeyError, TypeError, AttributeError):
+            self.problems["memory"] = (
+                f"The judge's record in {self._path} is damaged or from a newer Restbeat. The watch goes on from "
+                "whether someone was there, and active alarms sound again."
+            )
+        return from_the_gist(kept.memory.state, kept.phase, kept.by, kept.left_s)
+
+    def write_state(self, memory: Memory, state: SafetyState, has_watched: bool) -> Write:
         duty = state.duty
         kept = _Kept(
-            memory=memory,
-            safety=state,
-            phase=duty.phase.value,
+            memory=_KeptMemory(**dict(memory), state=gist_of(state.known)),
+            judge=JudgeRecord(state=state).model_dump(mode="json"),
+            phase=duty.phase,
             by=duty.by,
             left_s=duty.until_t,
             at_s=time.time(),
+            has_watched=has_watched,
             record=self.number,
             last_test=self.last_test,
         )

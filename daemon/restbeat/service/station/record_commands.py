@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 from pathlib import Path
 
-from restbeat.config.limits import editable, shown, with_limits
+from restbeat.config.limits import editable, longest_safe_s, shown, with_limits
 from restbeat.errors import InputError
 from restbeat.events import Event, Payload, Setting
 from restbeat.languages import tr_later
@@ -23,7 +23,8 @@ class RecordCommands:
     def limits(self) -> Payload:
         now = editable(self._engine.settings)
         urgent = [kind for kind in now if self._engine.settings.of(kind).priority == "high"]
-        return {"now": now, "file": editable(self._station.settings.alarms), "urgent": urgent}
+        file, safe_s = editable(self._station.settings.alarms), {kind: longest_safe_s(kind) for kind in urgent}
+        return {"now": now, "file": file, "urgent": urgent, "longest_safe_s": safe_s}
 
     def change_limits(self, data: bytes) -> bool:
         station, command, sender = self._station, parse_command(data), parse_sender(data, "page")

@@ -10,8 +10,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from restbeat.analysis.extras.supervisor import Supervised
-from restbeat.analysis.monitor import Monitor
-from restbeat.analysis.pipeline import AnyPipeline, vibration_stream
+from restbeat.analysis.monitor import AnyPipeline, Monitor
+from restbeat.analysis.pipeline import vibration_stream
 from restbeat.block import Block
 from restbeat.broker import until_first_ends
 from restbeat.config import Settings
@@ -87,7 +87,7 @@ class Station(StationCore):
             self.mqtt.show_alarms(self.monitor.alarms.settings)
             for sender in () if first else _senders_on_its_broker(self.source, settings):
                 self.mqtt.other_topics[sender.topic], sender.is_fed = sender.take, True
-        phones = Phones(state_dir, settings.notify, report) if settings.notify else None
+        self.phones = phones = Phones(state_dir, settings.notify, report) if settings.notify else None
         if phones:
             phones.on_tested = phones.on_sent = self.chain.answer
         speaker = Speaker(settings.speaker, self.report_shared) if settings.speaker and not first else None
@@ -129,6 +129,7 @@ class Station(StationCore):
     @contextlib.asynccontextmanager
     async def serving(self) -> AsyncIterator[None]:
         """Keeps the outputs working, and at the end lets them deliver what is pending."""
+        self.follow_links()
         await self._take_up_stored_alarms()
         tasks = [asyncio.create_task(self._keep_running(output)) for output in self.outputs]
         for part, problem in self._start_problems.items():

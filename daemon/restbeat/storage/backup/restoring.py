@@ -58,8 +58,9 @@ def _without_the_moment(path: Path) -> None:
         try:
             old = json.loads(path.read_bytes())
             kept = {name: old[name] for name in ("format", "record", "last_test") if name in old}
-            kept["memory"] = old.get("memory", {}) | {"state": "nobody", "crossed_level": None}
-            kept["safety"] = {"known": {}, "ended": (old.get("safety") or {}).get("ended", [])}
+            kept["memory"] = old.get("memory", {}) | {"state": "nobody", "belief": {}, "crossed_level": None}
+            state = (old.get("judge") or {}).get("state") or old.get("safety") or {}  # the second is de6a51b's
+            kept["judge"] = {"version": 2, "state": {"ended": state.get("ended", [])}}
             path.write_text(json.dumps(kept))
         except (ValueError, TypeError, AttributeError):
             path.unlink()

@@ -7,12 +7,11 @@ from pathlib import Path
 from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings, LimitSettings
-from restbeat.config.limits import Value, usable_limits, with_limits
+from restbeat.config.limits import Value, longest_safe_s, usable_limits, with_limits
 from restbeat.errors import InputError
 from restbeat.inputs.playback import NOWHERE, Playback
 from restbeat.inputs.recordings import open_recording
 from restbeat.languages import tr, tr_count
-from restbeat.safety.episodes import Stage
 from restbeat.safety.judge import Judge
 from restbeat.safety.observation import Observation
 from restbeat.safety.rules import ABOUT_THE_BODY
@@ -25,7 +24,6 @@ from restbeat.web.report.nights import read_lives
 FEWEST_FALSE, MOST_FALSE = 2, 8  # one may be chance. A board takes some ten seconds to replay each
 ENOUGH = 2 / 3  # of them spared, for a small change to be preferred over a larger one
 LONGER_S = range(5, 31, 5)
-LONGEST_DELAY_S = {"no_vital_signs": 30, "breathing_stopped": 60}  # beyond these, help would come too late
 FURTHEST_SHARE = 0.25  # of a limit
 Clip = list[Observation]
 
@@ -57,15 +55,14 @@ def _rings(clip: Clip, kind: str, alarms: AlarmSettings) -> bool | None:
         judge.step(seen)
         if judge.known.is_open(kind):
             return True
-    episode = judge.known.episodes.get(kind)
-    return None if episode and episode.stage is Stage.SUSPECTED else False
+    return None if kind in judge.known.episodes else False
 
 
 def _changes(kind: str, alarms: AlarmSettings) -> Iterator[tuple[float, str, float]]:
     """Each with its size against the largest that is tried, the field, and the new value."""
     rule = alarms.of(kind)
     for longer_s in LONGER_S:
-        if rule.delay_s + longer_s <= LONGEST_DELAY_S.get(kind, float("inf")):
+        if rule.priority != "high" or rule.delay_s + longer_s <= longest_safe_s(kind):
             yield longer_s / LONGER_S[-1], "delay_s", rule.delay_s + longer_s
     if isinstance(rule, LimitSettings):
         furthest = round(FURTHEST_SHARE * rule.limit)

@@ -10,6 +10,7 @@ from restbeat.safety.learning.notices import ILLNESS_NIGHTS, RESTING, usual_band
 from restbeat.web.report.markup import document, duration, section, table
 from restbeat.web.report.page import CAUTION
 from restbeat.web.report.weeks import NIGHTS_SHOWN, NightSummary
+from restbeat.wording.notices import RESTING_NAMES
 
 HEIGHT_PX = 110
 HEADINGS = (
@@ -106,8 +107,8 @@ def _with_the_missing(nights: Nights) -> list[date]:
 
 def weeks_page(nights: Nights, base: str | None = None, updating: bool = False) -> str:
     """With `base`, the path of the station's page, each night links to its report."""
-    bands = {field: _band(nights, field, least_change) for field, _, least_change in RESTING.values()}
-    charts = "".join(_chart(nights, field, name, bands[field]) for field, name, _ in RESTING.values())
+    bands = {field: _band(nights, field, least_change) for field, least_change in RESTING.values()}
+    charts = "".join(_chart(nights, field, RESTING_NAMES[kind], bands[field]) for kind, (field, _) in RESTING.items())
     rows = [_row(night, nights.get(night), bands, base) for night in _with_the_missing(nights)]
     title, note = tr("The last 30 nights"), "" if nights else tr("There are no nights yet.")
     note = tr("The latest nights are being added up. Open this page again in a minute.") if updating else note

@@ -13,11 +13,22 @@ function field(name, value) {
   return element("label", {}, LABELS[name], element("input", { name, ...kind }));
 }
 
-function ruleForm(kind, rule, file, urgent) {
+// What a change takes from an urgent alarm, as a question. `safeS` is the longest that such an alarm may wait unasked.
+function weakening(kind, changes, safeS) {
+  const said = { kind: words(kind), hours: changes.hours, seconds: Math.max(changes.delay_s ?? 0, changes.longest_s ?? 0) };
+  if (changes.enabled === false) return t('Switch off the alarm "{kind}"? Nobody will then be called when that happens.', said);
+  return [
+    said.hours?.trim() && t('Have the alarm "{kind}" on only {hours}? At any other time nobody will be called when that happens.', said),
+    said.seconds > safeS && t('Let the alarm "{kind}" wait {seconds} s? Help may then come too late.', said),
+  ].filter(Boolean).join("\n\n");
+}
+
+function ruleForm(kind, rule, file, safeS) {
   // Only what this carer has changed is sent, or it would undo what another has set since this form was drawn.
   const change = async (wanted) => {
     const changes = Object.fromEntries(Object.entries(wanted).filter(([name, value]) => value !== rule[name]));
-    if (urgent && changes.enabled === false && !confirm(t('Switch off the alarm "{kind}"? Nobody will then be called when that happens.', { kind: words(kind) }))) return;
+    const question = safeS && weakening(kind, changes, safeS);
+    if (question && !confirm(question)) return;
     if (!(await send("/limits", { kind, changes }))) return;
     const now = await showLimits(kind);
     say(now[kind].enabled ? t("{kind} is saved, and in force.", { kind: words(kind) }) : t("{kind} is saved. This alarm is off.", { kind: words(kind) }));
@@ -35,8 +46,8 @@ function ruleForm(kind, rule, file, urgent) {
 }
 
 async function showLimits(open) {
-  const { now, file, urgent } = await fetched("/limits");
-  $("#rules").replaceChildren(...Object.entries(now).map(([kind, rule]) => ruleForm(kind, rule, file[kind], urgent.includes(kind))));
+  const { now, file, longest_safe_s } = await fetched("/limits");
+  $("#rules").replaceChildren(...Object.entries(now).map(([kind, rule]) => ruleForm(kind, rule, file[kind], longest_safe_s[kind])));
   if (!open) return now;
   $(`#rule-${open}`).open = true;
   $(`#rule-${open} summary`).focus();

@@ -24,7 +24,8 @@ from restbeat.analysis.clean.partners.crossings import (
 from restbeat.analysis.clean.partners.crossover import Crossover
 from restbeat.analysis.clean.partners.shaking import Shaking, ShakingJudge
 from restbeat.analysis.clean.partners.sole_sleeper import LOOK_S, SoleSleeper, after_rolling, next_sole_sleeper
-from restbeat.analysis.frame import SLOW_HZ, WAVE_HZ, Partner
+from restbeat.analysis.frame import SLOW_HZ, WAVE_HZ
+from restbeat.analysis.readings import Partner
 from restbeat.dsp import TINY, Flags, Floats, Ints
 from restbeat.dsp.kernels import spread
 from restbeat.dsp.ring import Ring

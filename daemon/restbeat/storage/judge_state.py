@@ -1,0 +1,73 @@
+"""The judge's record in `station.json`, and the way to it from each form that a release has stored."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from restbeat.config.alarms import AlarmSettings
+from restbeat.safety.duty import LONGEST_PAUSE_S, Duty, Phase
+from restbeat.safety.judge import with_open_episode
+from restbeat.safety.knowledge import Knowledge
+from restbeat.safety.observation import HEART_OVERDUE_S
+from restbeat.safety.occupancy import LOST, NOBODY, STARTING, Whereabouts
+from restbeat.safety.rules import RULES
+from restbeat.safety.state import SafetyState
+
+Document = dict[str, Any]
+Gist = Literal["nobody", "someone", "pulseless"]
+_OCCUPANCIES = {"breathing": "occupied", "interrupted": "occupied"}  # of version 1; the others kept their names
+
+
+class JudgeRecord(BaseModel):
+    """A test holds its schema, so that no change can go without a new version and a migration."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    version: Literal[2] = 2
+    state: SafetyState
+
+
+def gist_of(known: Knowledge) -> Gist:
+    """The one word that stands in where the record cannot be read, as by a release that has been gone back to."""
+    return "nobody" if known.occupancy in NOBODY else "pulseless" if known.lasted_s("no_vital_signs") else "someone"
+
+
+def from_the_gist(gist: Gist, phase: Phase, by: str | None, left_s: float | None) -> SafetyState:
+    """All that b1aafdd stored."""
+    until_t = None if left_s is None else min(left_s, LONGEST_PAUSE_S)
+    duty = Duty(phase, until_t, by) if until_t is not None or phase is Phase.AWAY else Duty()
+    known = Knowledge(whereabouts=Whereabouts(LOST if gist == "someone" else STARTING))
+    known = with_open_episode(known, "no_vital_signs", HEART_OVERDUE_S) if gist == "pulseless" else known
+    return SafetyState(known, duty=duty)
+
+
+def from_version_1(safety: Document, settings: AlarmSettings) -> Document:
+    """What de6a51b stored under `safety`. Its findings were sentences, which the alarms still hold."""
+    if not (known := safety["known"]):  # as a restore leaves it
+        return {"version": 2, "state": {"ended": safety["ended"]}}
+    place = known["occupancy"]["place"]
+    active = [
+        {
+            "alarm": call["alarm"],
+            "silent_until_t": call["alarm"]["t"] + settings.silence_s if RULES[call["alarm"]["kind"]].repeats else None,
+            "accepted_severity": call["accepted_severity"],
+        }
+        for call in safety["calls"]
+    ]
+    trend = {name: known["trend"][name] for name in ("recent_bpm", "usual_bpm", "departure", "swing", "alarming")}
+    new = {
+        "whereabouts": {"state": _OCCUPANCIES.get(place, place)},
+        "trend": trend,
+        "episodes": {kind: _episode(kind, each) for kind, each in known["episodes"].items()},
+        "condition_confirmed": known["condition_confirmed"],
+    }
+    return {"version": 2, "state": {"known": new, "active": active, "ended": safety["ended"], "duty": safety["duty"]}}
+
+
+def _episode(kind: str, old: Document) -> Document:
+    return {
+        "finding": {"code": kind, "severity": old["finding"]["severity"]},
+        "stage": old["stage"],
+        "timer": {"for_s": max(old["shown_s"], old["stage"] == "open")},
+        "quiet_s": old["quiet_s"],
+    }
