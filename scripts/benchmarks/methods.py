@@ -87,9 +87,9 @@ def _break_points_w(true_w: float | None, seed: int) -> list[float | None]:
     for fit in ("refined", "published"):
         source = Simulator(Scenario("", graded_test(true_w, seed), channels, 500), seed).source(660)
         test = GradedTest(source.stream, load_settings(None, [f"exercise.fit={fit}"]), Profile(), steers=False)
-        pipeline = ExercisePipeline(source.stream, test)
+        pipeline = ExercisePipeline(source.stream, Settings(), test)
         for block in source.blocks:
-            pipeline.feed(block)
+            list(pipeline.events(block))
         found.append((point := test.break_point()) and point.watts)
     return found
 

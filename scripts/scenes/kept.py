@@ -10,13 +10,13 @@ from restbeat.events import Payload, Presence, Signs
 from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.judge import Judge
 from restbeat.safety.observation import Count
-from restbeat.wording import findings
+from restbeat.wording.findings import WORDS
 
 
 def events_from(clues: list[Clues], weight_is_force: bool = False) -> list[Payload]:
     """The alarms, presence and heart rates. Up to the first alarm they are those of a whole pipeline."""
     observer = Observer(Belief(), WeightJudge(WeightLevels(), weight_is_force))
-    engine, present, events = AlarmEngine(judge := Judge(Settings().alarms), findings), None, []
+    engine, present, events = AlarmEngine(judge := Judge(Settings().alarms), WORDS), None, []
     for t, each in enumerate(clues, 1):
         judge.step(seen := observer.observe(each))
         learn_the_weight(observer.weight, judge)

@@ -45,7 +45,7 @@ def test_a_published_curve_is_followed_up_to_its_top():
 def test_noisy_simulated_tests(true_w, channels):
     stream, samples, _ = simulate(Scenario("", graded_test(true_w, 7), channels, 250), 660, 7)
     test = GradedTest(stream, Settings(), Profile(), steers=False)
-    ExercisePipeline(stream, test).feed(Block(samples))
+    list(ExercisePipeline(stream, Settings(), test).events(Block(samples)))
     found = test.break_point()
     assert (found and found.watts) == pytest.approx(true_w, abs=10)
 

@@ -151,7 +151,7 @@ def test_after_the_ignition_only_an_emergency_outlives_an_empty_seat(preset, las
     before = Monitor(Pipeline(stream, settings))
     before.feed(Block(driven))
     after = Monitor(Pipeline(stream, settings, Learned(memory=before.pipeline.memory)))
-    after.alarms.resume(before.alarms.state(), 0 if preset == "car-seat" else 600)  # a car's station has no clock
+    after.resume(before.alarms.state(), 0 if preset == "car-seat" else 600)  # a car's station has no clock
     events = [event.payload() for event in after.feed(Block(simulate("empty", 120)[1]))]
     assert [kind for kind, _ in raised(events)] == due
 

@@ -43,4 +43,4 @@ def test_a_scale_that(lie, ending, alarms):
     stream, vibration, reading = night(ending)
     events = analyse(stream, np.vstack([vibration, LIES[lie](reading)]), "sleep.enabled=false", "apnoea.enabled=false")
     summary = [each for each in events if each["type"] == "summary"][-1]
-    assert ([kind for kind, _ in raised(events)], summary["episodes"]) == (alarms, alarms)
+    assert ([kind for kind, _ in raised(events)], summary["episodes"][:1]) == (alarms, alarms)

@@ -7,8 +7,8 @@ from tests.safety.night import SILENCE_S, Night
 
 
 def the_heart_flickers_and_stops_under_shaking(night):
-    night.becomes("arrest").lasts(25).acknowledge().becomes("rests").lasts(4)
-    night.is_open, night.shown_s = True, 99
+    night.becomes("arrest").lasts(25).acknowledge().becomes("rests").lasts(8)
+    night.is_open = True  # the first seconds of those beats pass before they are felt as a rhythm
     night.becomes("arrest").lasts(2 * SILENCE_S, moves=True)
 
 

@@ -9,7 +9,7 @@ from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.judge import Judge
 from restbeat.safety.observation import GAP, Count, Motion, Observation, Obstacle, Sign, Weight
 from restbeat.storage.judge_state import JudgeRecord
-from restbeat.wording import findings
+from restbeat.wording.findings import WORDS
 
 HIDDEN = Observation(Sign.SEEN)
 RESTING = Observation(Sign.SEEN, Sign.SEEN, Sign.SEEN, bpm=65, per_min=14)
@@ -45,7 +45,7 @@ class Bed:
 
     def start(self, usual):
         self.judge, self.t, self.starts = Judge(self.settings), 0, self.starts + 1
-        self.engine = AlarmEngine(self.judge, findings, f"{self.starts}-", usual)
+        self.engine = AlarmEngine(self.judge, WORDS, f"{self.starts}-", usual)
 
     def shows(self, seen, seconds=1):
         for _ in range(seconds):

@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from restbeat.analysis.learned import Learned
 from restbeat.analysis.monitor import Monitor
-from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.inputs.simulator import Scenario, Scene, emergencies
 from restbeat.inputs.simulator.puppet import Puppet
+from restbeat.safety.duty import Phase
+from restbeat.storage.judge_state import from_the_gist
 from tests.kit import analyse, known, of_type, raised, simulate, values, watch
 
 RIGS = st.tuples(st.integers(1, 3), st.sampled_from([-1e-3, 1, 300]), st.integers(0, 999))
@@ -119,8 +119,10 @@ def test_another_sensors_word_can_raise_an_alarm_and_cannot_silence_one(script, 
     ],
 )
 def test_what_is_remembered_across_a_restart(before, now, alarms):
-    events = analyse(*simulate(now, 50)[:2], learned=Learned(memory=Memory(state=before)))
-    assert [kind for kind, _ in raised(events)] == alarms
+    stream, samples, _ = simulate(now, 50)
+    monitor = Monitor(Pipeline(stream, Settings()))
+    monitor.resume(from_the_gist(before, Phase.WATCHING, None, None), 0)
+    assert [kind for kind, _ in raised([each.payload() for each in monitor.feed(Block(samples))])] == alarms
 
 
 @pytest.mark.parametrize("after_s", [1, 5, 9])
@@ -167,12 +169,12 @@ def test_a_fit_is_seen_beside_a_fast_heart(jerks_hz):
     assert [kind for kind, _ in raised(events)] == ["convulsion"]
 
 
-def test_gasps_under_noise_call_someone_in_the_end():
+def test_gasps_under_noise_are_an_arrest():
     def script(second):
         weak = Scene(stroke=0.25, depth=0.4)
         return weak if second < 50 else emergencies.gasping(weak, second - 50)
 
-    assert [kind for kind, _ in raised(watch(script, 200))] == ["person_unseen"]
+    assert [kind for kind, _ in raised(watch(script, 110))] == ["no_vital_signs"]
 
 
 def test_a_pause_that_begins_after_a_turn_is_timed_to_its_end():

@@ -1,6 +1,7 @@
 """The laws of docs/safety.md on a whole station, from outside. The benchmark's part `laws` runs many more nights."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -26,7 +27,9 @@ def test_a_night_that_once_went_wrong(story, tmp_path):
 
 def test_these_checks_find_the_faults_of_the_last_release(tmp_path):
     line = [sys.executable, "-B", "-m", "tests.safety.faults"]
-    said = subprocess.run(line, cwd=PROJECT, env=unpack("de6a51b", tmp_path).env, capture_output=True, text=True)
+    said = subprocess.run(
+        line, cwd=PROJECT, env=os.environ | unpack("de6a51b", tmp_path).env, capture_output=True, text=True
+    )
     broken = dict(map(json.loads, (each for each in said.stdout.splitlines() if each.startswith("["))))
     assert [name for name, law in broken.items() if not str(law).startswith("law")] == []
     assert len(broken) == len(NIGHTS), said.stderr

@@ -15,7 +15,7 @@ from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.judge import Judge
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.observation import Count, Observation, Sign
-from restbeat.wording import findings
+from restbeat.wording.findings import WORDS
 
 CHANNEL = "intervals"
 PLAUSIBLE_S = (0.22, 3.3)  # outside this, the strap has missed or invented a beat
@@ -78,7 +78,7 @@ def _observation(rate: HeartRate, since_beat_s: float) -> Observation:
 
 def interval_events(intervals_s: Iterable[float], settings: Settings, usual: Usual | None = None) -> Iterator[Event]:
     """With their alarms and notices."""
-    engine = AlarmEngine(Judge(settings.alarms), findings, usual=usual)
+    engine = AlarmEngine(Judge(settings.alarms), WORDS, usual=usual)
     yield from engine.follow(_judged(intervals_s, settings, engine.judge))
     yield from engine.begin_night("")
 

@@ -10,7 +10,7 @@ from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.judge import Judge
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.state import SafetyState
-from restbeat.wording import findings
+from restbeat.wording.findings import WORDS
 
 
 class AnyPipeline(Protocol):
@@ -33,7 +33,7 @@ P = TypeVar("P", bound=AnyPipeline)
 
 class Monitor(Generic[P]):
     def __init__(self, pipeline: P, id_prefix: str = "", usual: Usual | None = None) -> None:
-        self.pipeline, self.alarms = pipeline, AlarmEngine(pipeline.judge, findings, id_prefix, usual)
+        self.pipeline, self.alarms = pipeline, AlarmEngine(pipeline.judge, WORDS, id_prefix, usual)
 
     def feed(self, block: Block) -> list[Event]:
         return list(self.alarms.follow(self.pipeline.events(block)))

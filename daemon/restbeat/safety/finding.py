@@ -1,7 +1,7 @@
 """What the judge has to say, as a code and numbers. Words are chosen where it is shown."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 Value = int | float | str | None
 
@@ -16,9 +16,9 @@ class Finding:
         return replace(self, values=self.values | values)
 
 
-class Words(Protocol):
+@dataclass(frozen=True)
+class Words:
     """Given by whoever shows the findings."""
 
-    def sentence(self, finding: Finding) -> str: ...
-
-    def reasons(self, finding: Finding) -> tuple[str, ...]: ...
+    sentence: Callable[[Finding], str]
+    reasons: Callable[[Finding], tuple[str, ...]]

@@ -73,9 +73,10 @@ def _no_breath(now: Facts) -> Verdict:
 
 
 def _jerking(now: Facts) -> Verdict:
-    if now.known.seen.motion is Motion.JERKING:
+    seen = now.known.seen
+    if seen.motion is Motion.JERKING:
         return Finding("jerking")
-    return _against_if(now.known.seen.shows_life or not now.known.is_open("convulsion"))
+    return _against_if(seen.shows_life if now.known.is_open("convulsion") else seen.is_still)
 
 
 def _sudden_change(now: Facts) -> Verdict:

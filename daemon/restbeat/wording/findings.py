@@ -1,7 +1,7 @@
-"""Any finding in words. This module is the `Words` that the alarms are given."""
+"""Any finding in words."""
 
 from restbeat.languages.names import name_of
-from restbeat.safety.finding import Finding
+from restbeat.safety.finding import Finding, Words
 from restbeat.wording import alarms, summary
 from restbeat.wording.notices import notice_sentence
 
@@ -17,3 +17,6 @@ def sentence(finding: Finding) -> str:
 
 def reasons(finding: Finding) -> tuple[str, ...]:
     return tuple(alarms.message_and_facts(finding)[1])
+
+
+WORDS = Words(sentence, reasons)

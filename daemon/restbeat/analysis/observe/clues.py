@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restbeat.analysis.heart.lifeless import is_lifeless
+from restbeat.analysis.heart.recent_beats import EXACT_RUNS
 from restbeat.analysis.observe.levels import BANDS, FLOOR, HEAVE, HISS, SWAY, TOP, WHOLE
 from restbeat.analysis.observe.pattern import SourcePattern
 from restbeat.analysis.observe.reference import RECENT_S, USUAL_S, KeptMean, RunningMean
@@ -19,6 +20,7 @@ from restbeat.analysis.observe.two_rhythms import TwoRhythms
 from restbeat.analysis.readings import Readings, Rhythm, Source, keeps_pace
 from restbeat.dsp import TINY, Flags, Floats
 from restbeat.events import NEARLY_COUNTED, BreathingRate, HeartRate
+from restbeat.safety.observation import Sign
 
 COUNT = 119
 BLIND = np.eye(1, COUNT, dtype=np.float32)[0]  # the numbers of a second in which no sensor works
@@ -28,12 +30,15 @@ FRESH_S = 3.2  # a beat is reported up to this late
 TURN_S = 3  # of movement, after which the person may lie otherwise
 SETTLE_S = 3  # after a movement or a gap, before anything is learned
 WARM_UP_S = 12
+RACING_S = 0.46  # a heart this fast can be as exact as any pump
 ROUGH = 0.5  # of the heartbeat's level. With more left of the road, the road is why a heart is hidden
 
 # The rows of sizes that are compared. The heart's are learned while it is heard, and the breath's while it is.
 PEAK, SWING = TOP, HISS
 HEART_ROWS, BREATH_ROWS = [*range(BANDS.stop), WHOLE, FLOOR, PEAK], [SWAY, HEAVE, SWING]
 _COMPARED, _AGAINST_WHOLE = np.array(HEART_ROWS + BREATH_ROWS), np.array([*range(BANDS.stop), SWAY, HEAVE, TOP, HISS])
+_LEVELS_AT = 20, 27  # among the numbers: the peak against the usual, and against the recent one
+_FELT = {True: Sign.SEEN, False: Sign.ABSENT, None: Sign.HIDDEN}
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,11 @@ class Clues:
     weight: Floats | None = None
     since_speech_s: float = math.inf
     is_lifeless: bool = False  # the rhythm is as even as a machine's
+    usual_bpm: float = 60
+    level: float = 1  # of the heartbeat's band, against the usual
+    level_since_turn: float = 1  # and against that since the last turn
+    is_exact: bool = False  # the rhythm repeats more exactly than any heart that is not racing
+    breath: Sign | None = None  # by its depth alone, where a usual one is known
 
 
 def _limited(numbers: Floats) -> Floats:
@@ -114,6 +124,7 @@ class ClueMeter:
             self._counted.values.item(),
             min(self._uncounted_s / 20, 2),
         ]
+        levels = [math.exp(numbers[at]) for at in _LEVELS_AT]
         if may_learn and self._still_s > SETTLE_S:
             self._learn(readings, sizes, rhythm)
         return Clues(
@@ -128,6 +139,10 @@ class ClueMeter:
             readings.weight,
             math.inf if readings.spoke_t is None else t - readings.spoke_t,
             rhythm is not None and is_lifeless(rhythm, readings.levels.tone.item(rhythm.quality.argmax())),
+            self._usual_bpm,
+            *levels,
+            rhythm is not None and rhythm.exact_beats >= max(EXACT_RUNS) and rhythm.interval_s > RACING_S,
+            _FELT[readings.breaths.felt] if readings.breaths.watched else None,
         )
 
     def _means(self) -> dict[str, RunningMean]:
@@ -143,6 +158,10 @@ class ClueMeter:
             "counted": self._counted,
             "shape": self._shape.usual,
         }
+
+    @property
+    def _usual_bpm(self) -> float:
+        return 60 / math.exp(self._rhythm.values[0])
 
     @property
     def _usual_breath_hz(self) -> float:
@@ -224,7 +243,7 @@ class ClueMeter:
 
     def _of_the_heart_rate(self, readings: Readings) -> list[float]:
         rate, qualities = readings.heart_rate, readings.beat_qualities
-        usual_bpm = 60 / math.exp(self._rhythm.values[0])
+        usual_bpm = self._usual_bpm
         return [
             len(qualities) / 2,
             max(qualities, default=0),

@@ -21,7 +21,10 @@ STEADY_RATIO = 1.8
 FIRST_VERDICT_S = 4
 PEAK_S = 3  # holds a beat even at 20 a minute
 RAIL = 0.005  # of a second's range, within which samples lie on its rail
-RAILED = 0.25  # of a second's samples, more than at rest: a sensor that clips cannot show a movement by its height
+# A sensor that clips cannot show a movement by its height. The more of a second lies on a rail, beyond what does at
+# rest, the less it need rise.
+RAILED, RISES = (0.05, 0.1, 0.25), (1.4, 1.0)
+FEWEST_LEVELS = 8  # in a second. With fewer it is all but flat, and lies on its extremes for that reason
 RINGING_S = 1.5  # a mattress goes on shaking for this long after a movement
 
 
@@ -72,8 +75,7 @@ class MovementDetector:
         if frame.t < FIRST_VERDICT_S:
             return Stillness()
         resting = self._resting_level(frame)
-        clips = (railed > self._railed + RAILED) & (self._moving_s <= LONGEST_MOVEMENT_S)
-        loud = slices > (np.where(clips, 1, self._ratio) * resting)[:, None]
+        loud = slices > (self._needed_rise(frame, railed) * resting)[:, None]
         # A leg spoils one sensor and leaves the others to carry on; the body has moved when most are shaken.
         shaken = _where_most(loud[frame.usable]) if np.count_nonzero(loud) else []
         self._moving_s = self._moving_s + 1 if self._moving else 0
@@ -82,6 +84,13 @@ class MovementDetector:
         moving = bool(shaken) or (bool(self._moving) and frame.t - self.still_since_t < RINGING_S)
         changed, self._moving = moving != self._moving, moving
         return Stillness(moving, self.still_since_t, (Movement(frame.t, moving),) * changed, median(railed.tolist()))
+
+    def _needed_rise(self, frame: Frame, railed: Floats) -> Floats | float:
+        if (railed - self._railed).max() <= RAILED[0] or self._moving_s > LONGEST_MOVEMENT_S:
+            return self._ratio
+        varied = [len(np.unique(signal)) >= FEWEST_LEVELS for signal in frame.raw]
+        rises: Floats = np.interp((railed - self._railed) * varied, RAILED, (self._ratio, *RISES))
+        return rises
 
     def _resting_level(self, frame: Frame) -> Floats:
         still = self._resting.last(self._resting.total)

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from restbeat.analysis.observe import plain_facts
 from restbeat.analysis.observe.clues import BLIND, Clues
 from restbeat.analysis.observe.model import Chances, Model
+from restbeat.analysis.observe.uncounted import Uncounted
 from restbeat.analysis.observe.weight import WeightJudge
 from restbeat.analysis.readings import Source
 from restbeat.events import NEARLY_COUNTED
@@ -12,19 +14,24 @@ from restbeat.safety.observation import Count, Motion, Observation, Obstacle, Si
 LONGEST_GAP_S = 30  # that the model has been fitted on. Through a longer one it stands still
 
 # The chance from which each is said, and the chance down to which it then holds. They were chosen on the validation
-# part of the made scenes.
+# part of the made scenes and on the reference sets, and never on the sealed part.
 SEEN = 0.6, 0.4
 HEART_ABSENT = 0.8, 0.5
 BREATH_ABSENT = 0.8, 0.6
+AGREES = 0.3, 0.15  # that a sign is absent, where a plain fact says so
 HEART_BACK = 0.9  # after it was absent
-BODY_THERE = 0.7, 0.6
-BODY_GONE = 0.75, 0.6
+BODY_THERE = 0.75, 0.65
+BODY_GONE = 0.5, 0.4
+SHIFTED = 0.3  # more likely to have gone, where a scale has left its level and does not know the empty one
 MOVES = 0.4, 0.4
-JERKS = 0.6, 0.4
+JERKS = 0.5, 0.2
 SECOND_PERSON = 0.85, 0.4
-UNCOUNTABLE = 0.8, 0.6
-WRONG_RATE = 0.6
+UNCOUNTABLE = 0.95, 0.85
+RULED_OUT = 0.03  # with less chance than this of a change, the plain rule for an uncounted heart is overruled
+WRONG_RATE = 0.55
 
+CONTRADICTED_S = 10  # for which the model may doubt a heart that plainly goes on as ever, before it starts afresh
+UNSEEN_EXIT_S = 15  # of a gap, after which it is not known that a body is still there
 SPEAKER_KEPT_S = 45  # between two remarks
 
 
@@ -37,33 +44,40 @@ class Belief:
     knows_the_breath: bool = False
     state: tuple[float, ...] = ()  # of the model
     fit: int = 0  # which that state belongs to
+    is_lost: bool = False  # no sign of life has been seen since a long gap
+    uncounted: Uncounted = Uncounted()  # noqa: RUF009
 
 
 def _holds(chance: float, limits: tuple[float, float], held: bool) -> bool:
     return chance >= limits[held]
 
 
-def _sign(chances: dict[str, float], absent: tuple[float, float], before: Sign) -> Sign:
-    if _holds(chances["absent"], absent, before is Sign.ABSENT):
+def _sign(chances: dict[str, float], absent: tuple[float, float], before: Sign, plainly: Sign | None) -> Sign:
+    limits = AGREES if plainly is Sign.ABSENT else absent
+    if plainly is not Sign.SEEN and _holds(chances["absent"], limits, before is Sign.ABSENT):
         return Sign.ABSENT
-    return Sign.SEEN if _holds(chances["seen"], SEEN, before is Sign.SEEN) else Sign.HIDDEN
+    is_seen = plainly in (None, Sign.SEEN) and _holds(chances["seen"], SEEN, before is Sign.SEEN)
+    return Sign.SEEN if is_seen else Sign.HIDDEN
 
 
 class Observer:
     def __init__(self, belief: Belief, weight: WeightJudge) -> None:
         self._model, self.weight = Model(belief.state, belief.fit), weight
-        self._last, self._gap_s = belief.last, 0
+        self._last, self._uncounted, self._gap_s = belief.last, belief.uncounted, 0
         self._knows_the_heart, self._knows_the_breath = belief.knows_the_heart, belief.knows_the_breath
+        self._contradicted_s, self._is_lost = 0, belief.is_lost
         self.owns_the_beats = False  # those of the last second
 
     @property
     def belief(self) -> Belief:
-        return Belief(self._last, self._knows_the_heart, self._knows_the_breath, self._model.state, self._model.fit)
+        known, model = (self._knows_the_heart, self._knows_the_breath), self._model
+        return Belief(self._last, *known, model.state, model.fit, self._is_lost, self._uncounted)
 
     def pass_gap(self, seconds: float) -> None:
         for _ in range(round(min(seconds, LONGEST_GAP_S - self._gap_s))):
             self._model.step(BLIND)
             self._gap_s += 1
+        self._is_lost |= self._gap_s >= UNSEEN_EXIT_S and self._last.heart is not Sign.ABSENT
 
     def observe(self, clues: Clues) -> Observation:
         if clues.heart_rate is None or clues.breathing_rate is None:
@@ -77,25 +91,31 @@ class Observer:
         weight = self.weight.judge(
             clues.weight, heart, Motion.SMALL if clues.moving and motion is Motion.STILL else motion
         )
+        self._is_lost &= Sign.SEEN not in (heart, breath) and motion is not Motion.JERKING
         body = self._body(chances["body"], heart, weight)
         obstacle = self._obstacle(chances, body, heart, clues)
         may_be_theirs = body is not Sign.ABSENT and obstacle in (None, Obstacle.ROAD) and motion is not Motion.JERKING
-        may_be_a_heart = heart is not Sign.ABSENT and self._may_be_alive(clues)
+        may_be_a_heart = heart is not Sign.ABSENT and self._may_be_alive(clues) and not clues.is_exact
         self.owns_the_beats = may_be_theirs and may_be_a_heart and chances["heart_rate"]["wrong"] < WRONG_RATE
-        bpm, count = self._count(chances["pace"], clues) if heart is not Sign.ABSENT else (None, Count.EXACT)
+        bpm, count = self._count(
+            chances["pace"], clues, motion, heart is not Sign.ABSENT and may_be_theirs and not obstacle
+        )
         owns_the_breaths = may_be_theirs and chances["breathing_rate"]["wrong"] < WRONG_RATE
         per_min = clues.breathing_rate.per_min if owns_the_breaths and not clues.moving else None
         self._last = Observation(body, heart, breath, motion, weight, obstacle, bpm, count, per_min)
         return self._last
 
     def _heart(self, chances: Chances, clues: Clues) -> Sign:
-        before = self._last.heart
-        heart = _sign(chances["heart"], HEART_ABSENT, before)
-        is_in_doubt = clues.source is not Source.OWN or (
-            before is Sign.ABSENT and chances["heart"]["seen"] < HEART_BACK
-        )
-        if heart is Sign.SEEN and is_in_doubt:
-            return Sign.HIDDEN
+        before, plainly = self._last.heart, plain_facts.of_the_heart(clues, self._last.heart)
+        heart = _sign(chances["heart"], HEART_ABSENT, before, plainly)
+        if plainly is Sign.ABSENT and clues.source is not Source.OWN:  # the model has met few such beds
+            heart = Sign.ABSENT
+        if heart is Sign.SEEN and before is Sign.ABSENT and chances["heart"]["seen"] < HEART_BACK:
+            heart = Sign.HIDDEN
+        is_doubted = plainly is Sign.SEEN and chances["heart"]["absent"] > AGREES[0] and self._last.body is Sign.SEEN
+        self._contradicted_s = self._contradicted_s + 1 if is_doubted else 0
+        if self._contradicted_s >= CONTRADICTED_S:
+            self._model, self._contradicted_s = Model(), 0
         self._knows_the_heart |= heart is Sign.SEEN and clues.has_rhythm and self._may_be_alive(clues)
         return heart if self._knows_the_heart else Sign.HIDDEN
 
@@ -104,9 +124,8 @@ class Observer:
         return self._knows_the_heart or self._knows_the_breath or not clues.is_lifeless
 
     def _breath(self, chances: Chances, clues: Clues) -> Sign:
-        breath, rate = _sign(chances["breath"], BREATH_ABSENT, self._last.breath), clues.breathing_rate
-        if breath is Sign.SEEN and clues.source is Source.UNKNOWN:
-            return Sign.HIDDEN
+        rate = clues.breathing_rate
+        breath = _sign(chances["breath"], BREATH_ABSENT, self._last.breath, plain_facts.of_the_breath(clues))
         self._knows_the_breath |= breath is Sign.SEEN and rate is not None and rate.basis == "motion"
         return breath if self._knows_the_breath else Sign.HIDDEN
 
@@ -118,12 +137,12 @@ class Observer:
         return Motion.SMALL if chances["small"] > chances["large"] + chances["jerking"] else Motion.LARGE
 
     def _body(self, chances: dict[str, float], heart: Sign, weight: Weight) -> Sign:
-        before = self._last.body
+        before, gone = self._last.body, chances["gone"] + SHIFTED * (self.weight.has_shifted and heart is not Sign.SEEN)
         if weight is Weight.GONE and heart is not Sign.SEEN:
             return Sign.ABSENT
-        if weight is Weight.ON or _holds(chances["there"], BODY_THERE, before is Sign.SEEN):
+        if weight is Weight.ON or (_holds(1 - gone, BODY_THERE, before is Sign.SEEN) and not self._is_lost):
             return Sign.SEEN
-        return Sign.ABSENT if _holds(chances["gone"], BODY_GONE, before is Sign.ABSENT) else Sign.HIDDEN
+        return Sign.ABSENT if _holds(gone, BODY_GONE, before is Sign.ABSENT) else Sign.HIDDEN
 
     def _obstacle(self, chances: Chances, body: Sign, heart: Sign, clues: Clues) -> Obstacle | None:
         if clues.source is not Source.OWN:
@@ -136,14 +155,23 @@ class Observer:
             return Obstacle.SECOND_PERSON
         return Obstacle.ROAD if clues.rough_road and heart is Sign.HIDDEN else None
 
-    def _count(self, pace: dict[str, float], clues: Clues) -> tuple[float | None, Count]:
+    def _count(
+        self, pace: dict[str, float], clues: Clues, motion: Motion, is_in_view: bool
+    ) -> tuple[float | None, Count]:
         """A rate that can be counted speaks for itself, and is judged by the person's own limits."""
-        rate = clues.heart_rate if self.owns_the_beats else None
-        if rate and rate.bpm:
-            return rate.bpm, Count.EXACT
-        if rate and rate.at_least and rate.reason in NEARLY_COUNTED:
-            return rate.at_least, Count.NEARLY
-        least_bpm, was_so = rate.at_least if rate else None, self._last.count in (Count.RACING, Count.FAILING)
-        if _holds(1 - pace["usual"], UNCOUNTABLE, was_so):
-            return least_bpm, Count.RACING if pace["racing"] > pace["failing"] else Count.FAILING
+        rate = clues.heart_rate
+        assert rate
+        felt_bpm, is_close = rate.bpm or rate.at_least or 0, bool(rate.bpm) or rate.reason in NEARLY_COUNTED
+        if self.owns_the_beats and felt_bpm and is_close:
+            self._uncounted = self._uncounted.after_count()
+            return felt_bpm, Count.EXACT if rate.bpm else Count.NEARLY
+        if motion in (Motion.LARGE, Motion.JERKING) or self._last.body is Sign.ABSENT:
+            self._uncounted = self._uncounted.after_turn() if is_in_view else Uncounted()
+        elif is_in_view and motion is Motion.STILL:
+            self._uncounted = self._uncounted.after_no_count(felt_bpm / clues.usual_bpm, clues.level)
+        least_bpm = rate.at_least if self.owns_the_beats else None
+        was_so, changed = self._last.count in (Count.RACING, Count.FAILING), 1 - pace["usual"]
+        is_proven = self._uncounted.evidence >= 1 and changed >= RULED_OUT
+        if is_in_view and not clues.moving and (is_proven or _holds(changed, UNCOUNTABLE, was_so)):
+            return least_bpm, Count.RACING if felt_bpm > clues.usual_bpm else Count.FAILING
         return least_bpm, Count.AT_LEAST

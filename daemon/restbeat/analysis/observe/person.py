@@ -6,7 +6,7 @@ from restbeat.analysis.observe.observer import Belief, Observer
 from restbeat.analysis.observe.weight import SETTLES_S, WeightJudge, WeightLevels
 from restbeat.analysis.readings import Readings
 from restbeat.safety.judge import Judge
-from restbeat.safety.observation import Observation, Obstacle, Sign
+from restbeat.safety.observation import Motion, Observation, Obstacle, Sign
 from restbeat.safety.occupancy import EMPTY, NOBODY
 from restbeat.safety.rules import RULES, About
 
@@ -46,7 +46,8 @@ class Person:
     def _see(self, readings: Readings) -> Observation:
         known = self._judge.known
         in_an_emergency = any(RULES[kind].about is About.LIFE and each.is_open for kind, each in known.episodes.items())
-        return self.observer.observe(self.meter.measure(readings, may_learn=not in_an_emergency))
+        may_learn = not in_an_emergency and known.seen.motion is not Motion.JERKING  # jerks pass for beats
+        return self.observer.observe(self.meter.measure(readings, may_learn))
 
 
 def learn_the_weight(weight: WeightJudge, judge: Judge) -> None:

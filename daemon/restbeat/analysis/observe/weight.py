@@ -106,6 +106,7 @@ class WeightJudge:
         self.told: bool | None = None  # by the `occupancy` command
         self._was_on = [False, False]  # each source, since the pulse was last heard
         self._unmoved_s = math.inf
+        self.has_shifted = False  # the scale was on, and now reads something that it does not know
         self._heart = Sign.HIDDEN  # as it was last seen, or seen to be absent
 
     def judge(self, samples: Floats | None, heart: Sign, motion: Motion) -> Weight:
@@ -116,6 +117,7 @@ class WeightJudge:
         says = [self.scale.says_on(samples, self._unmoved_s <= SETTLES_S, moves), self.told]
         pulse_heard = heart is Sign.SEEN and self._unmoved_s > SETTLES_S
         self._was_on = [bool(on) or (was and not pulse_heard) for on, was in zip(says, self._was_on, strict=True)]
+        self.has_shifted = self._was_on[0] and says[0] is None and self.scale.levels.empty is None
         if any(says):
             return Weight.ON
         went = [was and on is False for on, was in zip(says, self._was_on, strict=True)]
