@@ -16,10 +16,6 @@ def first_takes(name):
     return {path.stem.rpartition("-")[0]: path for path in paths}.values()
 
 
-def every(nth, name):
-    return sorted(RECORDINGS.glob(f"{name}/*.json"))[::nth]
-
-
 def test_bed():
     figures = score("bed", first_takes("bed"))
     assert figures["heart_rate_error_bpm"] <= 0.45

@@ -3,13 +3,7 @@
 import json
 import tempfile
 
-from tests.safety.night import SILENCE_S, Night
-
-
-def the_heart_flickers_and_stops_under_shaking(night):
-    night.becomes("arrest").lasts(25).acknowledge().becomes("rests").lasts(8)
-    night.is_open = True  # the first seconds of those beats pass before they are felt as a rhythm
-    night.becomes("arrest").lasts(2 * SILENCE_S, moves=True)
+from tests.safety.night import Night
 
 
 def one_breath_in_a_pause(night):
@@ -45,7 +39,6 @@ def a_gasping_arrest_is_closed(night):
 
 
 NIGHTS = {  # with their places, and how much of one side the other feels
-    the_heart_flickers_and_stops_under_shaking: (1, 0),
     one_breath_in_a_pause: (1, 0),
     a_pause_runs_out_in_a_restart: (1, 0),
     the_other_side_falls_to_noise: (2, 0.5),

@@ -32,9 +32,9 @@ BODIES = {
 # In which the alarm must come: its delay, and the time that a sign takes to be missed.
 DUE_S = {"arrest": 22, "gasps": 22, "no breath": 34}
 SETTLES_S = 10  # that the measures may take after a gap or a movement
+APART_S = 30  # after a start, in which two people's breaths cannot yet be told apart
 NOT_WELL_S = 9  # after the heart has stopped or the samples have, "all is well" is a lie
 MAY_END_S = 8  # of their own signs, which may end an emergency
-LONG_GAP_S = 15  # long enough to get up in
 
 
 class Watcher:
@@ -185,7 +185,8 @@ class Night:
         self.t, self.body_s = self.t + 1, self.body_s + 1
         self.blind_s, self.clear_s = (self.blind_s + 1) * is_blind, (self.clear_s + 1) * is_clear
         if self.body != "rests":
-            self.shown_s += self.clear_s > SETTLES_S
+            is_told_apart = self.body != "no breath" or not self._settings.places or self.t - self._started_t > APART_S
+            self.shown_s += self.clear_s > SETTLES_S and is_told_apart
         elif self.body_s >= MAY_END_S - 3:  # the last beat or breath is seen for a few seconds more
             self.is_open, self.shown_s = False, 0
             self.was_closed &= self.body_s < SILENCE_S
@@ -203,6 +204,7 @@ class Night:
         return {"work": samples, "lost": samples * np.nan, "flat": samples * 0 + 2048, "loose": hum}[sensors]
 
     def _start(self):
+        self._started_t = self.t
         self._feed, self._watcher, self._levels = Feed(self._source.stream), Watcher(), {}
         whole = (SharedStation if self._settings.places else Station)(self._settings, self._feed)
         stations = getattr(whole, "stations", [whole])

@@ -10,7 +10,7 @@ import pytest
 from tests.kit import PROJECT
 from tests.releases import unpack
 from tests.safety.faults import NIGHTS, broken_law
-from tests.safety.night import Night, a_random_night
+from tests.safety.night import SILENCE_S, Night, a_random_night
 
 
 @pytest.mark.parametrize(("places", "seed"), [(1, 0), (1, 1), (1, 2), (1, 3), (2, 4), (2, 5)])
@@ -23,6 +23,13 @@ def test_a_random_night(places, seed, tmp_path):
 @pytest.mark.parametrize("story", NIGHTS, ids=lambda each: each.__name__)
 def test_a_night_that_once_went_wrong(story, tmp_path):
     assert broken_law(story, tmp_path) is None
+
+
+def test_a_heart_that_flickers_and_stops_under_shaking_rings_again(tmp_path):
+    with Night(tmp_path, 1) as night:  # which holds every second to the laws
+        night.becomes("arrest").lasts(25).acknowledge().becomes("rests").lasts(8)
+        night.is_open = True  # the first seconds of those beats pass before they are felt as a rhythm
+        night.becomes("arrest").lasts(2 * SILENCE_S, moves=True)
 
 
 def test_these_checks_find_the_faults_of_the_last_release(tmp_path):

@@ -55,9 +55,10 @@ def beside_no_heartbeat(known: Knowledge) -> str:
 
 
 def _no_heartbeat(now: Facts) -> Verdict:
-    """A heart that vanishes before any movement has stopped. After one, it has if the body is still there."""
+    """A heart that vanishes before any movement has stopped. After one, it has if the body still lies there."""
     known, seen = now.known, now.known.seen
-    if seen.heart is Sign.ABSENT and (known.occupancy is OCCUPIED or seen.body is Sign.SEEN or now.in_an_emergency):
+    lies_there = seen.body is Sign.SEEN and seen.motion is not Motion.LARGE
+    if seen.heart is Sign.ABSENT and (known.occupancy is OCCUPIED or lies_there or now.in_an_emergency):
         weight = seen.weight if seen.weight is Weight.ON else None
         return Finding(
             "no_heartbeat", {"bpm": known.trend.usual_bpm, "beside": beside_no_heartbeat(known), "weight": weight}

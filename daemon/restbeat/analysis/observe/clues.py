@@ -38,6 +38,7 @@ PEAK, SWING = TOP, HISS
 HEART_ROWS, BREATH_ROWS = [*range(BANDS.stop), WHOLE, FLOOR, PEAK], [SWAY, HEAVE, SWING]
 _COMPARED, _AGAINST_WHOLE = np.array(HEART_ROWS + BREATH_ROWS), np.array([*range(BANDS.stop), SWAY, HEAVE, TOP, HISS])
 _LEVELS_AT = 20, 27  # among the numbers: the peak against the usual, and against the recent one
+_SECOND_RHYTHM_AT = 70
 _FELT = {True: Sign.SEEN, False: Sign.ABSENT, None: Sign.HIDDEN}
 
 
@@ -61,6 +62,8 @@ class Clues:
     level_since_turn: float = 1  # and against that since the last turn
     is_exact: bool = False  # the rhythm repeats more exactly than any heart that is not racing
     breath: Sign | None = None  # by its depth alone, where a usual one is known
+    has_reference: bool = False
+    second_rhythm: float = 0  # how far another pace stands out beside the strongest
 
 
 def _limited(numbers: Floats) -> Floats:
@@ -124,7 +127,7 @@ class ClueMeter:
             self._counted.values.item(),
             min(self._uncounted_s / 20, 2),
         ]
-        levels = [math.exp(numbers[at]) for at in _LEVELS_AT]
+        level, level_since_turn = (math.exp(numbers[at]) for at in _LEVELS_AT)
         if may_learn and self._still_s > SETTLE_S:
             self._learn(readings, sizes, rhythm)
         return Clues(
@@ -140,9 +143,12 @@ class ClueMeter:
             math.inf if readings.spoke_t is None else t - readings.spoke_t,
             rhythm is not None and is_lifeless(rhythm, readings.levels.tone.item(rhythm.quality.argmax())),
             self._usual_bpm,
-            *levels,
+            level,
+            level_since_turn,
             rhythm is not None and rhythm.exact_beats >= max(EXACT_RUNS) and rhythm.interval_s > RACING_S,
             _FELT[readings.breaths.felt] if readings.breaths.watched else None,
+            readings.road is not None,
+            numbers[_SECOND_RHYTHM_AT],
         )
 
     def _means(self) -> dict[str, RunningMean]:

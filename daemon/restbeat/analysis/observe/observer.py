@@ -18,17 +18,20 @@ LONGEST_GAP_S = 30  # that the model has been fitted on. Through a longer one it
 SEEN = 0.6, 0.4
 HEART_ABSENT = 0.8, 0.5
 BREATH_ABSENT = 0.8, 0.6
-AGREES = 0.3, 0.15  # that a sign is absent, where a plain fact says so
+DESPITE_A_SWING = 0.95, 0.9
+AGREES = 0.3, 0.15  # where a plain fact says the same
 HEART_BACK = 0.9  # after it was absent
 BODY_THERE = 0.75, 0.65
 BODY_GONE = 0.5, 0.4
 SHIFTED = 0.3  # more likely to have gone, where a scale has left its level and does not know the empty one
+MOVED_ON = 10  # times the odds of an exit, after a large movement by someone whose heart was already missed
 MOVES = 0.4, 0.4
 JERKS = 0.5, 0.2
-SECOND_PERSON = 0.85, 0.4
+SECOND_PERSON = 0.7, 0.25  # the share of the recent seconds in which two were felt
+TWO_FELT, SECOND_PACE, TWO_OVER_S = 0.9, 0.26, 20  # one body on many sensors can pass for two, but has one pace
 UNCOUNTABLE = 0.95, 0.85
 RULED_OUT = 0.03  # with less chance than this of a change, the plain rule for an uncounted heart is overruled
-WRONG_RATE = 0.55
+WRONG_RATE, WRONG_CLEAR_RATE = 0.55, 0.9
 
 CONTRADICTED_S = 10  # for which the model may doubt a heart that plainly goes on as ever, before it starts afresh
 UNSEEN_EXIT_S = 15  # of a gap, after which it is not known that a body is still there
@@ -65,7 +68,8 @@ class Observer:
         self._model, self.weight = Model(belief.state, belief.fit), weight
         self._last, self._uncounted, self._gap_s = belief.last, belief.uncounted, 0
         self._knows_the_heart, self._knows_the_breath = belief.knows_the_heart, belief.knows_the_breath
-        self._contradicted_s, self._is_lost = 0, belief.is_lost
+        self._contradicted_s, self._swings, self._is_lost = 0, plain_facts.Swings(), belief.is_lost
+        self._two_felt, self._moved_on = float(belief.last.obstacle is Obstacle.SECOND_PERSON), False
         self.owns_the_beats = False  # those of the last second
 
     @property
@@ -87,16 +91,22 @@ class Observer:
             return Observation(weight=weight, obstacle=Obstacle(clues.blind_cause or Obstacle.OTHER_SIDE))
         chances, self._gap_s = self._model.step(clues.numbers), 0
         heart, motion = self._heart(chances, clues), self._motion(chances["motion"])
-        breath = self._breath(chances, clues)
+        breath = self._breath(chances, clues, motion)
         weight = self.weight.judge(
             clues.weight, heart, Motion.SMALL if clues.moving and motion is Motion.STILL else motion
         )
         self._is_lost &= Sign.SEEN not in (heart, breath) and motion is not Motion.JERKING
+        moves_on = motion is Motion.LARGE and self._last.is_still and self._last.heart is Sign.ABSENT
+        self._moved_on = (self._moved_on or moves_on) and heart is not Sign.SEEN
+        if motion is Motion.STILL:
+            two_are_felt = chances["people"]["two"] > TWO_FELT and clues.second_rhythm > SECOND_PACE
+            self._two_felt += (two_are_felt - self._two_felt) / TWO_OVER_S
         body = self._body(chances["body"], heart, weight)
-        obstacle = self._obstacle(chances, body, heart, clues)
+        obstacle = self._obstacle(body, heart, clues)
         may_be_theirs = body is not Sign.ABSENT and obstacle in (None, Obstacle.ROAD) and motion is not Motion.JERKING
         may_be_a_heart = heart is not Sign.ABSENT and self._may_be_alive(clues) and not clues.is_exact
-        self.owns_the_beats = may_be_theirs and may_be_a_heart and chances["heart_rate"]["wrong"] < WRONG_RATE
+        most_doubt = WRONG_CLEAR_RATE if plain_facts.is_clearly_counted(clues) else WRONG_RATE
+        self.owns_the_beats = may_be_theirs and may_be_a_heart and chances["heart_rate"]["wrong"] < most_doubt
         bpm, count = self._count(
             chances["pace"], clues, motion, heart is not Sign.ABSENT and may_be_theirs and not obstacle
         )
@@ -123,9 +133,19 @@ class Observer:
         """The first rhythm has nothing to be compared with, so one as even as a machine's needs breaths."""
         return self._knows_the_heart or self._knows_the_breath or not clues.is_lifeless
 
-    def _breath(self, chances: Chances, clues: Clues) -> Sign:
-        rate = clues.breathing_rate
-        breath = _sign(chances["breath"], BREATH_ABSENT, self._last.breath, plain_facts.of_the_breath(clues))
+    def _breath(self, chances: Chances, clues: Clues, motion: Motion) -> Sign:
+        rate, said, before = clues.breathing_rate, chances["breath"], self._last.breath
+        plainly = plain_facts.of_the_breath(clues, motion)
+        is_agreed = plainly is Sign.SEEN and said["seen"] >= AGREES[0] and said["absent"] < AGREES[1]
+        self._swings = self._swings.after(plainly, is_agreed, motion, said["absent"] < DESPITE_A_SWING[0])
+        if motion is not Motion.STILL:
+            breath = Sign.HIDDEN
+        elif is_agreed or self._swings.is_shallow_breath:
+            breath = Sign.SEEN
+        elif plainly is Sign.SEEN:
+            breath = _sign(said, DESPITE_A_SWING, before, None)
+        else:
+            breath = _sign(said, BREATH_ABSENT, before, plainly)
         self._knows_the_breath |= breath is Sign.SEEN and rate is not None and rate.basis == "motion"
         return breath if self._knows_the_breath else Sign.HIDDEN
 
@@ -137,21 +157,24 @@ class Observer:
         return Motion.SMALL if chances["small"] > chances["large"] + chances["jerking"] else Motion.LARGE
 
     def _body(self, chances: dict[str, float], heart: Sign, weight: Weight) -> Sign:
-        before, gone = self._last.body, chances["gone"] + SHIFTED * (self.weight.has_shifted and heart is not Sign.SEEN)
+        before, gone = self._last.body, chances["gone"]
+        if self._moved_on:
+            gone = MOVED_ON * gone / (MOVED_ON * gone + 1 - gone)
+        gone += SHIFTED * (self.weight.has_shifted and heart is not Sign.SEEN)
         if weight is Weight.GONE and heart is not Sign.SEEN:
             return Sign.ABSENT
         if weight is Weight.ON or (_holds(1 - gone, BODY_THERE, before is Sign.SEEN) and not self._is_lost):
             return Sign.SEEN
         return Sign.ABSENT if _holds(gone, BODY_GONE, before is Sign.ABSENT) else Sign.HIDDEN
 
-    def _obstacle(self, chances: Chances, body: Sign, heart: Sign, clues: Clues) -> Obstacle | None:
+    def _obstacle(self, body: Sign, heart: Sign, clues: Clues) -> Obstacle | None:
         if clues.source is not Source.OWN:
             return Obstacle.OTHER_SIDE
         if body is Sign.ABSENT and clues.since_speech_s < SPEAKER_KEPT_S:
             return Obstacle.VOICE
         if heart is Sign.ABSENT:
             return Obstacle.OTHER_PULSE if clues.has_rhythm else None
-        if _holds(chances["people"]["two"], SECOND_PERSON, self._last.obstacle is Obstacle.SECOND_PERSON):
+        if _holds(self._two_felt, SECOND_PERSON, self._last.obstacle is Obstacle.SECOND_PERSON):
             return Obstacle.SECOND_PERSON
         return Obstacle.ROAD if clues.rough_road and heart is Sign.HIDDEN else None
 

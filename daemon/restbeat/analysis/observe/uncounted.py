@@ -6,7 +6,7 @@ This is a plain rule because the model alone was slower at it, on real patients'
 from dataclasses import dataclass
 
 RACING_RISE, RACING_S = 1.3, 10  # times the usual rate, as a tally misses beats
-FASTER, WEAK_LEVEL, SUSPECT_S = 1.15, 0.65, 15  # noise and extra beats only ever lower a tally
+FASTER, WEAK_LEVEL, SUSPECT_S = 1.1, 0.65, 15  # noise and extra beats only ever lower a tally
 UNEXPLAINED_S, NOISY_LEVEL = 45, 1.3  # with no added noise to blame
 CLEAR_SHARE, CLEAR_FOLLOWING = 0.65, 1 / 90  # of the recent seconds with a rate, for a heart that was clear
 KNOWN_SHARE = 0.25  # of those seconds, for its usual rate to mean something
