@@ -96,7 +96,8 @@ def hooks():
 def chromium():
     """Playwright leaves its event loop marked as running, which would stop other tests from running theirs."""
     with sync_playwright() as playwright:
-        browser, loop = playwright.chromium.launch(executable_path=shutil.which("chromium")), asyncio.get_running_loop()
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        loop = asyncio.get_running_loop()
         asyncio._set_running_loop(None)
         yield browser, loop
         asyncio._set_running_loop(loop)

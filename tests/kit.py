@@ -27,6 +27,14 @@ RECORDINGS = SHARED / "recordings"
 needs_recordings = pytest.mark.skipif(not RECORDINGS.is_dir(), reason="the reference recordings are not in ../shared")
 
 
+def some(cases, *always):
+    """For `parametrize`. The cases at those places always run, and the others with `-m thorough`."""
+    return [
+        pytest.param(*(case if isinstance(case, tuple) else [case]), marks=() if at in always else pytest.mark.thorough)
+        for at, case in enumerate(cases)
+    ]
+
+
 def restbeat(*arguments, status=0, **options):
     done = subprocess.run([RESTBEAT, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
     note_internal_faults(done.stdout + done.stderr)

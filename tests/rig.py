@@ -31,10 +31,11 @@ def note_internal_faults(output):
 
 
 def wait_for(condition, what="", seconds=60):
-    gives_up = time.monotonic() + seconds
+    began = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < gives_up, f"gave up waiting: {what() if callable(what) else what}"
-        time.sleep(0.02)
+        waited_s = time.monotonic() - began
+        assert waited_s < seconds, f"gave up waiting: {what() if callable(what) else what}"
+        time.sleep(0.02 if waited_s < 0.5 else 0.08)  # many conditions read a whole log
     return result
 
 

@@ -10,7 +10,7 @@ from restbeat.languages.names import NAMES
 from restbeat.safety.rules import RULES
 from restbeat.wording.ward import MESSAGES
 from scripts.translations import read_catalogue, texts
-from tests.kit import of_type, replay, restbeat
+from tests.kit import of_type, replay, restbeat, some
 from tests.web.kit import fits_a_phone, serve
 from tests.web.test_emergency import ARREST, LONG_SILENCE, press
 
@@ -51,7 +51,7 @@ def test_messages_are_translated_and_fixed_values_are_not(tmp_path):
     assert "en, de, es, ja" in restbeat("replay", file, "--set=language=fr", status=2).stderr
 
 
-@pytest.mark.parametrize("code", OTHERS)
+@pytest.mark.parametrize("code", some(OTHERS, 0))
 def test_the_pages_and_phones_speak_it_and_fit_a_phone(code, page, broker, hooks, start_daemon, tmp_path):
     def said(text):
         return read_catalogue(code)[text].string

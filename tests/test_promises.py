@@ -15,7 +15,7 @@ from restbeat.config.load import load_settings
 from restbeat.inputs.registry import DRIVERS
 from restbeat.inputs.simulator import Scenario, Scene
 from restbeat.storage.profiles import read_profile
-from tests.kit import of_type, replay, restbeat, simulate
+from tests.kit import of_type, replay, restbeat, simulate, some
 from tests.releases import unpack
 from tests.rig import PINS, RESTBEAT, SOON_ALARMING, free_port, wait_for
 from tests.web.kit import ask, feed, serve
@@ -92,7 +92,7 @@ def test_topics_and_routes(released, make_broker, start_daemon, tmp_path):
     assert old - new == set()
 
 
-@pytest.mark.parametrize("released", [RELEASES[0], *LATEST], indirect=True)
+@pytest.mark.parametrize("released", some([RELEASES[0], *LATEST], 1), indirect=True)
 @pytest.mark.parametrize("older", ["ward", "station"])
 def test_a_ward_and_a_station_of_different_releases(older, released, page, broker, start_daemon, tmp_path):
     envs = {older: released.env}

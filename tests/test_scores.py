@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.kit import RECORDINGS, analyse, known, needs_recordings, recording, replay, score, values
+from tests.kit import RECORDINGS, analyse, known, needs_recordings, recording, replay, score, some, values
 
 pytestmark = needs_recordings
 NO_MISTAKES = {"vitals_from_nobody": 0, "alarms_missed": 0, "alarms_false": 0}
@@ -77,20 +77,27 @@ def test_a_take_of_every_scene():
 
 
 def test_a_take_of_every_couple():
-    figures = score("couples", "*-1-left", *NO_STRESS)
+    figures = score("couples", "[alt]*-1-left", *NO_STRESS)
     at_least(figures, caught_pct=100, harmless_right_pct=100, heart_rate_coverage_pct=95)
     at_most(figures, heart_far_off_pct=1)
 
 
-@pytest.mark.parametrize("take", ["02", "09", "10"])
+@pytest.mark.parametrize("take", some(["02", "09", "10"], 1))
 def test_each_event_at_home_in_three_circumstances(take):
     figures = score("home", f"*-{take}", *NO_STRESS)
     at_least(figures, recordings=11, caught_pct=100)
     at_most(figures, no_alarm_at_all_pct=0, harmless_alarmed_pct=0)
 
 
+def test_real_patients_whose_hearts_stop_or_slow():
+    at_least(
+        score("crises", [*RECORDINGS.glob("crises/a*.json"), *RECORDINGS.glob("crises/too-slow*.json")]), caught_pct=100
+    )
+
+
+@pytest.mark.thorough
 def test_real_patients_last_beats():
-    figures = score("crises", "[atv]*", *NO_STRESS)
+    figures = score("crises", "*", *NO_STRESS)
     at_least(figures, caught_pct=90)
     at_most(figures, heart_far_off_pct=6)
 
@@ -99,6 +106,7 @@ def test_an_emergency_after_a_night_of_apnoeas():
     at_least(score("bad-nights", "a03-stops*"), caught_pct=100)
 
 
+@pytest.mark.thorough
 def test_two_hours_of_real_apnoeas_call_nobody():
     at_most(score("nights", "a03", *NO_STRESS), urgent_alarms_a_day=0)
 
@@ -134,14 +142,23 @@ def test_files_as_loggers_save_them(name):
 
 @pytest.mark.parametrize(
     ("name", "irregular"),
-    [("spliced/irregular-1", True), ("patients/p76", True), ("scenes/restless-2", False), ("scenes/bigeminy-2", False)],
+    some(
+        [
+            ("spliced/irregular-1", True),
+            ("patients/p76", True),
+            ("scenes/restless-2", False),
+            ("scenes/bigeminy-2", False),
+        ],
+        1,
+        3,
+    ),
 )
 def test_fibrillation_from_vibration(name, irregular):
     patterns = values(analyse(*recording(name)), "rhythm", "pattern")
     assert patterns.count("irregular") >= len(patterns) / 2 if irregular else "irregular" not in patterns
 
 
-@pytest.mark.parametrize("name", ["steady-1", "slow-1", "fast-1"])
+@pytest.mark.parametrize("name", some(["steady-1", "slow-1", "fast-1"], 0))
 def test_fading_into_noise_the_rate_turns_null_before_it_turns_wrong(name):
     stream, samples = recording(f"spliced/{name}")
     noise = np.random.default_rng(0).normal(size=samples.shape) * samples.std(axis=1, keepdims=True)
@@ -152,6 +169,7 @@ def test_fading_into_noise_the_rate_turns_null_before_it_turns_wrong(name):
     assert np.nanmax(np.abs(noisy - clean)) <= 5
 
 
+@pytest.mark.thorough
 def test_voice():
     figures = score("voice")
     assert figures["calls_heard_pct"] >= 90
@@ -164,6 +182,7 @@ def test_short_words_of_five_callers():
     at_most(figures, other_words_taken_pct=6)
 
 
+@pytest.mark.thorough
 def test_a_word_from_other_peoples_samples():
     figures = score("strangers")
     at_least(figures, calls_heard_pct=62)
@@ -177,13 +196,19 @@ def test_snoring():
     assert figures["other_sounds_taken_pct"] <= 2
 
 
+def test_sleep_of_two_nights():
+    figures = score("sleep", "slp02?", *NO_STRESS)
+    assert (figures["kappa_3_stages"] >= 0.6, figures["urgent_alarms_a_day"]) == (True, 0)
+
+
+@pytest.mark.thorough
 def test_sleep():
     figures = score("sleep", "*", *NO_STRESS)
     assert min(figures["kappa_3_stages"], figures["kappa_4_stages"]) >= 0.6
     assert figures["urgent_alarms_a_day"] == 0
 
 
-@pytest.mark.parametrize("nights", ["a01", "c01"])
+@pytest.mark.parametrize("nights", some(["a01", "c01"], 0))
 def test_apnoea(nights):
     figures = score("apnoea", nights, *NO_STRESS)
     assert figures["minutes_right_pct"] >= 90

@@ -3,7 +3,7 @@ import pytest
 
 from restbeat.errors import InputError
 from restbeat.inputs.simulator import Scenario, Scene
-from tests.kit import RECORDINGS, analyse, known, needs_recordings, of_type, replay, simulate, values, watch
+from tests.kit import RECORDINGS, analyse, known, needs_recordings, of_type, replay, simulate, some, values, watch
 
 
 def pair(script):
@@ -39,7 +39,7 @@ def test_one_channel_is_refused():
 
 
 @needs_recordings
-@pytest.mark.parametrize("name", ["steady-1", "steady-2", "slow-1", "irregular-1"])
+@pytest.mark.parametrize("name", some(["steady-1", "steady-2", "slow-1", "irregular-1"], 0, 3))
 def test_real_beats_with_no_fetus(name):
     events = replay(RECORDINGS / f"spliced/{name}.csv.gz", "--rate", 250, "--set", "preset=pregnancy")
     assert set(values(events, "fetal", "bpm")) == {None}

@@ -5,7 +5,7 @@ import pytest
 
 from restbeat.block import Stream
 from restbeat.inputs.simulator import Scene
-from tests.kit import analyse, raised, simulate
+from tests.kit import analyse, raised, simulate, some
 
 SECONDS, FIRST_EXIT_S, BACK_S, AT_S = 330, 40, 190, 250
 T = np.arange(SECONDS * 250) / 250
@@ -37,7 +37,8 @@ def night(ending):
 
 @pytest.mark.parametrize("lie", LIES)
 @pytest.mark.parametrize(
-    ("ending", "alarms"), [("exit", []), ("arrest", ["no_vital_signs"]), ("arrest in a turn", ["no_vital_signs"])]
+    ("ending", "alarms"),
+    some([("exit", []), ("arrest", ["no_vital_signs"]), ("arrest in a turn", ["no_vital_signs"])], 0, 2),
 )
 def test_a_scale_that(lie, ending, alarms):
     stream, vibration, reading = night(ending)

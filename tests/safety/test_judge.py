@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from restbeat.events import Fault, Limits
@@ -86,7 +86,6 @@ def test_law_5_a_rule_that_fails_is_a_fault_and_the_others_go_on(kind, monkeypat
     assert bed.shows(SILENCE, 15).sounding == ["no_vital_signs"]
 
 
-@settings(max_examples=100)
 @given(steps("restart", "blind"), st.integers(1, 9), steps("restart", "blind", "acknowledge", "pause", "away"))
 def test_law_6_a_restart_is_a_gap_of_its_own_length(before, gap_s, after):
     """A longer gap is a sensor's fault as well, which a restart is not."""

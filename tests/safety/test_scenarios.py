@@ -3,7 +3,7 @@ import math
 import pytest
 
 from restbeat.inputs.simulator import SCENARIOS, Scene
-from tests.kit import known, raised, watch
+from tests.kit import known, raised, some, watch
 from tests.safety.kit import MOVING, SILENCE, settled
 
 FOLLOW_ON = {"breathing_stopped", "heart_rate_high", "heart_rate_low"}
@@ -20,11 +20,14 @@ def test_each_emergency_raises_its_alarm_in_time_and_once(name):
     assert {other for other, _ in others} <= FOLLOW_ON - {kind}
 
 
-@pytest.mark.parametrize("name", ["turning", "exit", "shifting", "irregular", "loose-plug", "no-slow-signal"])
+@pytest.mark.parametrize(
+    "name", some(["turning", "exit", "shifting", "irregular", "loose-plug", "no-slow-signal"], 1, 4, 5)
+)
 def test_ordinary_life_raises_none(name):
     assert raised(watch(name, 500)) == []
 
 
+@pytest.mark.thorough
 def test_an_hour_of_a_night_with_its_trip_out_of_bed_raises_none():
     night = SCENARIOS["night"].script
     assert raised(watch(lambda second: night(second + 3 * 3600), 3600)) == []

@@ -12,7 +12,7 @@ from scripts.benchmarks import shaking
 from scripts.benchmarks.composed import CIRCUMSTANCES, composed_events
 from scripts.benchmarks.kit import Bench
 from scripts.benchmarks.sweeps import DISTURBANCES, sweep
-from tests.kit import SHARED, analyse, known, needs_recordings, raised, recording, simulate, values, watch
+from tests.kit import SHARED, analyse, known, needs_recordings, raised, recording, simulate, some, values, watch
 
 
 def labels_of(name):
@@ -26,7 +26,7 @@ def kinds(events):
 
 @needs_recordings
 @pytest.mark.parametrize("name", DISTURBANCES)
-@pytest.mark.parametrize("scene", ["arrest-then-jerks-1", "breathing-stops-2"])
+@pytest.mark.parametrize("scene", some(["arrest-then-jerks-1", "breathing-stops-2"], 0))
 def test_a_disturbance_around_the_start_of_an_emergency(scene, name):
     # A heart that stops within a large movement looks like an exit, so a touch comes later than the others.
     offsets_s = (6, 10, 20) if "touch" in name else (-2, 1, 6, 10, 20)
@@ -50,7 +50,7 @@ def test_a_first_start_soon_before_breathing_stops(take):
 
 @needs_recordings
 @pytest.mark.parametrize("take", [1, 2, 3])
-@pytest.mark.parametrize("fading_s", [60, 120])
+@pytest.mark.parametrize("fading_s", some([60, 120], 1))
 def test_breathing_that_fades_away(take, fading_s):
     stream, samples = recording(f"scenes/breathing-stops-{take}")
     before, after = np.split(samples, [round(120 * stream.rate_hz)], axis=1)
@@ -62,7 +62,7 @@ def test_breathing_that_fades_away(take, fading_s):
 
 
 @pytest.mark.parametrize("machine", [shaking.washing_machine, shaking.drifting_pump, shaking.air_mattress])
-@pytest.mark.parametrize(("seed", "sensors"), [(0, 1), (1, 3), (2, 3)])
+@pytest.mark.parametrize(("seed", "sensors"), some([(0, 1), (1, 3), (2, 3)], 0))
 def test_a_machine_beside_an_empty_bed_calls_nobody(machine, seed, sensors):
     random, t = np.random.default_rng(seed), np.arange(400 * 250) / 250
     samples = shaking.on_the_sensors(machine(t, random), t, np.ones(sensors), random)

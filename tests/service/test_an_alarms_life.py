@@ -1,24 +1,23 @@
 """One alarm from its raising to its closing, with one fault at one step. The same few things hold after each.
 
-Each step and each fault is tried here. With RESTBEAT_EVERY_FAULT=1, every fault is tried at every step.
+Each fault is always tried at one step, and with `-m thorough` at every step.
 """
 
-import os
 import resource
 import shutil
 import time
 
 import pytest
 
-from tests.kit import stored
+from tests.kit import some, stored
 from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
 from tests.web.kit import ask, row_of, serve
 
 STEPS = ["started", "pins", "stored", "broker", "ward", "phone", "escalated", "acknowledged", "closed"]
 FAULTS = ["a kill", "a full disk", "a damaged file", "a broker outage", "a slow phone", "a clock jump"]
 EVERY = [(step, fault) for step in STEPS for fault in FAULTS]
-SOME = [(step, FAULTS[(at + 3) % len(FAULTS)]) for at, step in enumerate(STEPS)]
-SOME += [("pins", "a kill"), ("stored", "a damaged file"), ("closed", "a kill")]
+ALWAYS = [("pins", "a kill"), ("stored", "a damaged file"), ("broker", "a full disk"), ("ward", "a broker outage")]
+ALWAYS += [("started", "a slow phone"), ("acknowledged", "a clock jump")]
 THROUGH_A_PIPE = ["bash", "-c", 'exec "$@" > >(cat) 2>&1', "bash"]  # so that a full disk does not stop the log
 LASTS_S = 3  # a fault that passes
 
@@ -100,7 +99,7 @@ class Home:
 
 
 @pytest.mark.skipif(not shutil.which("faketime"), reason="needs libfaketime")
-@pytest.mark.parametrize(("at", "fault"), EVERY if os.environ.get("RESTBEAT_EVERY_FAULT") else sorted(set(SOME)))
+@pytest.mark.parametrize(("at", "fault"), some(EVERY, *map(EVERY.index, ALWAYS)))
 def test_an_alarm_survives(at, fault, start_daemon, broker, hooks, tmp_path):
     home = Home(start_daemon, broker, hooks, tmp_path)
     for step in STEPS:

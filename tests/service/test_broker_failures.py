@@ -4,14 +4,14 @@ import pytest
 import trustme
 
 from restbeat.storage.history_reader import read_history
-from tests.kit import of_type
+from tests.kit import of_type, some
 from tests.rig import PINS, SOON_ALARMING, wait_for
 
 # An alarm that reaches further than the first is not held back by it.
 SECOND_ALARM = {"sudden_change": {"priority": "medium"}, "heart_rate_high": {"priority": "high"}}
 
 
-@pytest.mark.parametrize("absent_at_start", [True, False])
+@pytest.mark.parametrize("absent_at_start", some([True, False], 1))
 def test_alarms_outlast_an_outage_in_order_and_measurements_stay_in_the_history(absent_at_start, broker, start_daemon):
     listener = broker.subscribe(session="ward")
     if absent_at_start:

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from tests.kit import RECORDINGS, known, needs_recordings, replay, restbeat, simulate, values
+from tests.kit import RECORDINGS, known, needs_recordings, replay, restbeat, simulate, some, values
 from tests.rig import PINS, SOON_ALARMING, wait_for
 
 ACKNOWLEDGE = "restbeat/bed/command/acknowledge"
@@ -157,7 +157,9 @@ def test_bad_samples_and_a_loose_plug_do_not_stop_the_rate(tmp_path, broker, sta
     assert not listener.events("alarm")
 
 
-@pytest.mark.parametrize(("rate_hz", "sound", "kept_hz"), [(250, False, 250), (2000, False, 250), (2000, True, 2000)])
+@pytest.mark.parametrize(
+    ("rate_hz", "sound", "kept_hz"), some([(250, False, 250), (2000, False, 250), (2000, True, 2000)], 1)
+)
 def test_an_alarm_saves_a_clip_that_replays_to_the_same_alarm(rate_hz, sound, kept_hz, start_daemon):
     source = {"kind": "simulator", "scenario": "arrest", "speed": 1000, "seconds": 175, "rate_hz": rate_hz}
     daemon = start_daemon({"input": source, "alarms": {"clips": {"sound": sound}, "breathing_stopped": False}})

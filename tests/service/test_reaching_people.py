@@ -8,7 +8,7 @@ import time
 import pytest
 import yaml
 
-from tests.kit import PROJECT, RECORDINGS, needs_recordings, restbeat
+from tests.kit import PROJECT, RECORDINGS, needs_recordings, restbeat, some
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import MARKUP, ask, feed, serve
 
@@ -25,7 +25,7 @@ def doctor(tmp_path, settings, *options, status=0):
 
 
 @needs_recordings
-@pytest.mark.parametrize(("scene", "levels"), [("arrest-gasping-1", ["0", "1", "0"]), ("restless-1", ["0"])])
+@pytest.mark.parametrize(("scene", "levels"), some([("arrest-gasping-1", ["0", "1", "0"]), ("restless-1", ["0"])], 0))
 def test_a_recording_through_the_emulated_converter_down_to_the_relay(scene, levels, start_daemon):
     truth = json.loads((RECORDINGS / f"scenes/{scene}.json").read_text())
     emulate = {"path": str(RECORDINGS / "scenes" / truth["file"]), "rate_hz": truth["rate_hz"]}

@@ -1,4 +1,3 @@
-import os
 import random
 import shutil
 import sqlite3
@@ -8,12 +7,10 @@ from contextlib import closing
 
 import pytest
 
-from tests.kit import known, of_type, stored
+from tests.kit import known, of_type, some, stored
 from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
 
 CAN_MOUNT = subprocess.run(["unshare", "-rm", "mount", "-t", "tmpfs", "x", "/mnt"], capture_output=True).returncode == 0
-
-KILLS = 50 if os.environ.get("RESTBEAT_EVERY_FAULT") else 15
 
 
 def raised_ids(daemon):
@@ -24,14 +21,15 @@ def wait_for_an_alarm_beyond(known_ids, daemon):
     wait_for(lambda: raised_ids(daemon) - known_ids, lambda: f"a new alarm in\n{daemon.log}")
 
 
-def test_many_kills_lose_no_alarm(broker, start_daemon):
+@pytest.mark.parametrize("kills", some([15, 50], 0))
+def test_many_kills_lose_no_alarm(kills, broker, start_daemon):
     """With the broker away for most of them, the disk alone must carry each alarm that the log has announced."""
     listener, chance, announced = broker.subscribe("restbeat/bed/alarm", session="ward"), random.Random(1), set()
     flapping = {"heart_rate_high": {"limit": 64, "hysteresis": 0, "delay_s": 0, "clear_s": 0}}
     source = {"kind": "simulator", "speed": 150}
-    for round_ in range(KILLS):
-        if round_ in (KILLS // 5, 3 * KILLS // 5):
-            broker.stop() if round_ == KILLS // 5 else broker.start()
+    for round_ in range(kills):
+        if round_ in (kills // 5, 3 * kills // 5):
+            broker.stop() if round_ == kills // 5 else broker.start()
         daemon = start_daemon({"input": source | {"seed": round_}, "mqtt": broker.address, "alarms": flapping})
         daemon.wait_for_log("watching")
         if round_ % 4 == 0:  # a slow host must get to new alarms too, beyond the one that each start restores
@@ -42,7 +40,7 @@ def test_many_kills_lose_no_alarm(broker, start_daemon):
         assert "damaged" not in daemon.log
     last = start_daemon({"mqtt": broker.address})
     last.wait_for_log("connected to the broker")
-    assert len(announced) > KILLS // 5
+    assert len(announced) > kills // 5
     wait_for(lambda: announced <= {each["alarm_id"] for each in listener.events("alarm") if each["state"] == "raised"})
     assert last.stop() == 0
     lives = {}
@@ -88,7 +86,7 @@ def test_monitoring_pins_and_mqtt_go_on_without_a_disk(disk, tmp_path, broker, s
 
 
 @pytest.mark.parametrize("name", ["history.db", "alarms.db"])
-@pytest.mark.parametrize("offset", [0, 4096])
+@pytest.mark.parametrize("offset", some([0, 4096], 1))
 def test_a_damaged_database_is_set_aside_whole(name, offset, start_daemon):
     settings = {"input": {"kind": "simulator", "speed": 500, "seconds": 40}, "alarms": SOON_ALARMING, "pins": PINS}
     first = start_daemon(settings)

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from restbeat.service.demo import simulated_word
 from restbeat.storage.words import change_word
-from tests.kit import restbeat
+from tests.kit import restbeat, some
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import MARKUP, ask, fits_a_phone, serve
 
@@ -170,7 +170,7 @@ def test_on_a_phone_an_alarm_stays_in_sight_and_a_mute_page_says_so(page, start_
     expect(page.locator(".alert.raised")).to_contain_text(f"since {local[:5]}")
 
 
-@pytest.mark.parametrize("sent", [b"", b"GET / HTTP/1.1\r\n"])
+@pytest.mark.parametrize("sent", some([b"", b"GET / HTTP/1.1\r\n"], 1))
 def test_idle_connections_take_neither_the_page_nor_the_descriptors(sent, start_daemon):
     daemon, port = serve(start_daemon, {"alarms": SOON_ALARMING, "pins": PINS}, prefix=["prlimit", "--nofile=400"])
     with ExitStack() as idle:
