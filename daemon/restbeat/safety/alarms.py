@@ -47,6 +47,7 @@ class AlarmEngine:
         self._active: dict[str, ActiveAlarm] = {}  # by kind
         self._ended: deque[Alarm] = deque(maxlen=ENDED_KEPT)
         self._summary: tuple[object, ...] | None = None
+        self._worded: tuple[tuple[Finding, ...], str] = (), ""  # the summary's findings, and its message
         self._id_prefix, self._t = id_prefix, 0.0
 
     @property
@@ -85,8 +86,9 @@ class AlarmEngine:
         level, findings = with_the_station(state, self.duty, self.judge.guard.failing, self.reaches)
         findings += (Finding("only_measures"),) if self.only_measures and level != "empty" else ()
         episodes = tuple(kind for kind in known.episodes if kind in ABOUT_THE_BODY and known.is_open(kind))
-        message = " ".join(map(self._words.sentence, findings))
-        now = level, watched_signs(known), message, episodes, self.reaches
+        if findings != self._worded[0]:
+            self._worded = findings, " ".join(map(self._words.sentence, findings))
+        now = level, watched_signs(known), self._worded[1], episodes, self.reaches
         before, self._summary = self._summary, now
         return [] if now == before else [Summary(self._t, *now)]
 

@@ -11,6 +11,7 @@ PLAIN_QUALITY = 0.9
 EVEN = 0.12  # from one interval to the next: more than a breath does, and less than an early beat
 AGREED_S = 30  # in which both looks have found the same even beats
 CHECK_EVERY_S = 5  # the second look sees this far back, so no beat goes unchecked
+LASTING_S, LASTING_CHECK_EVERY_S = 60, 20  # after that, a weak beat that was stepped over would still show as a jump
 SAME_BEAT_S = 0.3
 
 
@@ -32,7 +33,7 @@ class PlainRhythm:
         self.holds = self._agreed_s >= AGREED_S and (self.holds or in_step)
 
     def needs_no_check(self, t: float) -> bool:
-        return self.holds and t % CHECK_EVERY_S != 0
+        return self.holds and t % (CHECK_EVERY_S if self._agreed_s < LASTING_S else LASTING_CHECK_EVERY_S) != 0
 
     def check(self, beats_t: Floats) -> None:
         """Against the beats of the second look, which finds the weak ones that the first steps over."""
