@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 from restbeat.analysis.breathing.effort import KeptEffort
 from restbeat.analysis.breathing.meter import BreathMeter
-from restbeat.analysis.frame import Cycle, Frame
+from restbeat.analysis.frame import WAVE_HZ, Cycle, Frame
 from restbeat.analysis.heart.meter import HeartMeter
 from restbeat.analysis.observe.levels import level_meter
 from restbeat.analysis.observe.movement import MovementDetector, Stillness
-from restbeat.analysis.readings import Breaths, Readings, Rhythm, Source
+from restbeat.analysis.readings import Breaths, FoundBeat, Readings, Rhythm, Source
 from restbeat.analysis.sensors.states import Sensors
 from restbeat.block import Stream
 from restbeat.config import Settings
@@ -59,10 +59,11 @@ class Measures:
             frame.moving,
             stillness.railed,
             frame.measured(self._levels),
+            frame.wave.last(WAVE_HZ),
             frame.pulse,
             frame.slow.last(frame.slow.capacity),
             heart.rhythm,
-            [cycle.best_quality for cycle in heart.cycles],
+            [FoundBeat(cycle.t, cycle.length_s, cycle.best_quality) for cycle in heart.cycles],
             heart.rate,
             breaths,
             spoke_t,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from restbeat.dsp import Complex, Flags, Floats
 from restbeat.events import BreathingRate, HeartRate
@@ -39,6 +40,12 @@ class Road:
 def keeps_pace(interval_s: float, road_s: float) -> bool:
     """Every second jolt may be the one that is taken for a beat."""
     return any(abs(interval_s / (times * road_s) - 1) < SAME_PACE for times in (0.5, 1, 2))
+
+
+class FoundBeat(NamedTuple):
+    t: float
+    length_s: float  # since the one before
+    quality: float
 
 
 @dataclass(frozen=True)
@@ -90,10 +97,11 @@ class Readings:
     moving: bool
     railed: float  # the share of the samples that clip
     levels: Levels
+    wave: Floats  # this second, under 35 Hz
     pulse: Floats  # the last seconds of the heartbeat's band
     slow: Floats  # and of the breath's
     rhythm: Rhythm | None
-    beat_qualities: list[float]
+    beats: list[FoundBeat]
     heart_rate: HeartRate
     breaths: Breaths
     spoke_t: float | None

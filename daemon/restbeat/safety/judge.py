@@ -118,7 +118,7 @@ class Judge:
             kept = {kind: each for kind, each in episodes.items() if each.is_open and seen.weight is not Weight.GONE}
             trend, episodes = Trend(), _without_the_body(episodes) | kept  # whoever comes next may be someone else
         else:
-            follow = partial(next_trend, before.trend, seen.counted_bpm, since.movement_s, self.own.range_bpm)
+            follow = partial(next_trend, before.trend, seen.own_bpm, since.movement_s, self.own.range_bpm)
             trend = self.guard.run("trend", partial(follow, self.settings), before.trend)
         self.known = Knowledge(seen, whereabouts, since, trend, episodes, before.condition_confirmed)
 

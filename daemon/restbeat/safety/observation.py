@@ -85,5 +85,9 @@ class Observation:
     def counted_bpm(self) -> float | None:
         return self.bpm if self.count in (Count.EXACT, Count.NEARLY) else None
 
+    @property
+    def own_bpm(self) -> float | None:
+        return None if self.obstacle else self.counted_bpm
+
 
 GAP = Observation(obstacle=Obstacle.NO_SIGNAL)

@@ -38,7 +38,6 @@ PEAK, SWING = TOP, HISS
 HEART_ROWS, BREATH_ROWS = [*range(BANDS.stop), WHOLE, FLOOR, PEAK], [SWAY, HEAVE, SWING]
 _COMPARED, _AGAINST_WHOLE = np.array(HEART_ROWS + BREATH_ROWS), np.array([*range(BANDS.stop), SWAY, HEAVE, TOP, HISS])
 _LEVELS_AT = 20, 27  # among the numbers: the peak against the usual, and against the recent one
-_SECOND_RHYTHM_AT = 70
 _FELT = {True: Sign.SEEN, False: Sign.ABSENT, None: Sign.HIDDEN}
 
 
@@ -63,7 +62,6 @@ class Clues:
     is_exact: bool = False  # the rhythm repeats more exactly than any heart that is not racing
     breath: Sign | None = None  # by its depth alone, where a usual one is known
     has_reference: bool = False
-    second_rhythm: float = 0  # how far another pace stands out beside the strongest
 
 
 def _limited(numbers: Floats) -> Floats:
@@ -87,6 +85,7 @@ class ClueMeter:
         self._quality, self._per_min = RunningMean((channels,), RECENT_S), RunningMean((1,), USUAL_S)
         self._counted = RunningMean((1,), 2 * RECENT_S)  # the share of the seconds at rest that had a heart rate
         self._moved_s = self._still_s = self._uncounted_s = 0
+        self._by_power: Floats = np.ones(channels)  # the weights by which the channels' powers are summed
         for name, mean in self._means().items():
             mean.take_up(kept.get(name))
 
@@ -109,7 +108,8 @@ class ClueMeter:
         swing = np.exp(self._breath.values[-1] if self._breath.learned_s else sizes[-1])
         self._uncounted_s = 0 if readings.heart_rate.bpm or readings.moving else self._uncounted_s + 1
         unit = np.exp(self._heart.values[-1] if self._heart.learned_s else sizes[len(HEART_ROWS) - 1])
-        by_power, road = weights / unit**2, self._road(readings, rhythm, unit)
+        self._by_power = by_power = weights / unit**2
+        road = self._road(readings, rhythm, unit)
         recent_hz = math.exp(-self._recent_rhythm.values[0]) if self._recent_rhythm.learned_s else None
         numbers = [
             0.0,  # not blind
@@ -148,8 +148,14 @@ class ClueMeter:
             rhythm is not None and rhythm.exact_beats >= max(EXACT_RUNS) and rhythm.interval_s > RACING_S,
             _FELT[readings.breaths.felt] if readings.breaths.watched else None,
             readings.road is not None,
-            numbers[_SECOND_RHYTHM_AT],
         )
+
+    def keep_up(self, readings: Readings) -> None:
+        """In place of `measure`, for a second at rest. Whatever looks back over some seconds must not miss it."""
+        self._still_s += 1
+        self._remember_sizes(readings)
+        self._pattern.remember(readings.levels.cross)
+        self._rhythms.remember(readings.pulse, self._by_power)
 
     def _means(self) -> dict[str, RunningMean]:
         return {
@@ -180,12 +186,16 @@ class ClueMeter:
             self._recent.learned_s = self._shape.recent.learned_s = self._pattern.learned_s = 0
             self._quality.learned_s = min(self._quality.learned_s, SETTLE_S)
 
-    def _sizes(self, readings: Readings) -> Floats:
-        """Logarithms of the heart's rows and then the breath's, by channel."""
+    def _remember_sizes(self, readings: Readings) -> Floats:
         newest = readings.levels.sizes
         seconds = np.array([newest] * LOOK_S) if self._seconds is None else self._seconds
         # A second that a channel has lost is left out, or it would pass for silence.
-        self._seconds = seconds = np.where(readings.usable, np.concatenate([seconds[1:], newest[None]]), seconds)
+        self._seconds = np.where(readings.usable, np.concatenate([seconds[1:], newest[None]]), seconds)
+        return self._seconds
+
+    def _sizes(self, readings: Readings) -> Floats:
+        """Logarithms of the heart's rows and then the breath's, by channel."""
+        seconds = self._remember_sizes(readings)
         sizes = seconds[-1].copy()
         sizes[BANDS] = np.sqrt((seconds[:, BANDS] ** 2).sum(axis=0) / LOOK_S)
         sizes[PEAK] = seconds[:, WHOLE].max(axis=0)
@@ -248,7 +258,7 @@ class ClueMeter:
         ]
 
     def _of_the_heart_rate(self, readings: Readings) -> list[float]:
-        rate, qualities = readings.heart_rate, readings.beat_qualities
+        rate, qualities = readings.heart_rate, [beat.quality for beat in readings.beats]
         usual_bpm = self._usual_bpm
         return [
             len(qualities) / 2,

@@ -15,7 +15,7 @@ ANSWERS = {  # for each question, in the order of the networks' outputs
     "breath": ("seen", "absent", "hidden"),
     "motion": ("still", "small", "large", "jerking"),
     "body": ("there", "gone"),
-    "people": ("one", "two"),
+    "people": ("one", "two"),  # nothing reads this one, but learning it helps with the others
     "heart_rate": ("theirs", "wrong"),
     "breathing_rate": ("theirs", "wrong"),
     "pace": ("usual", "racing", "failing"),

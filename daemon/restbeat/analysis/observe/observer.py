@@ -7,7 +7,7 @@ from restbeat.analysis.observe.clues import BLIND, Clues
 from restbeat.analysis.observe.model import Chances, Model
 from restbeat.analysis.observe.uncounted import Uncounted
 from restbeat.analysis.observe.weight import WeightJudge
-from restbeat.analysis.readings import Source
+from restbeat.analysis.readings import Readings, Source
 from restbeat.events import NEARLY_COUNTED
 from restbeat.safety.observation import Count, Motion, Observation, Obstacle, Sign, Weight
 
@@ -27,12 +27,12 @@ SHIFTED = 0.3  # more likely to have gone, where a scale has left its level and 
 MOVED_ON = 10  # times the odds of an exit, after a large movement by someone whose heart was already missed
 MOVES = 0.4, 0.4
 JERKS = 0.5, 0.2
-SECOND_PERSON = 0.7, 0.25  # the share of the recent seconds in which two were felt
-TWO_FELT, SECOND_PACE, TWO_OVER_S = 0.9, 0.26, 20  # one body on many sensors can pass for two, but has one pace
 UNCOUNTABLE = 0.95, 0.85
 RULED_OUT = 0.03  # with less chance than this of a change, the plain rule for an uncounted heart is overruled
 WRONG_RATE, WRONG_CLEAR_RATE = 0.55, 0.9
+SURE = 0.95  # that the body, the heart and the breath are there, for a second of calm
 
+RATED_DESPITE = None, Obstacle.ROAD, Obstacle.SECOND_PERSON  # either of two people's rates can alarm, unshown
 CONTRADICTED_S = 10  # for which the model may doubt a heart that plainly goes on as ever, before it starts afresh
 UNSEEN_EXIT_S = 15  # of a gap, after which it is not known that a body is still there
 SPEAKER_KEPT_S = 45  # between two remarks
@@ -69,8 +69,9 @@ class Observer:
         self._last, self._uncounted, self._gap_s = belief.last, belief.uncounted, 0
         self._knows_the_heart, self._knows_the_breath = belief.knows_the_heart, belief.knows_the_breath
         self._contradicted_s, self._swings, self._is_lost = 0, plain_facts.Swings(), belief.is_lost
-        self._two_felt, self._moved_on = float(belief.last.obstacle is Obstacle.SECOND_PERSON), False
+        self._moved_on = False
         self.owns_the_beats = False  # those of the last second
+        self.is_sure_of_rest = False  # that one person lies still, with both signs of life
 
     @property
     def belief(self) -> Belief:
@@ -83,10 +84,10 @@ class Observer:
             self._gap_s += 1
         self._is_lost |= self._gap_s >= UNSEEN_EXIT_S and self._last.heart is not Sign.ABSENT
 
-    def observe(self, clues: Clues) -> Observation:
+    def observe(self, clues: Clues, two_are_felt: bool = False) -> Observation:
         if clues.heart_rate is None or clues.breathing_rate is None:
             self.pass_gap(1)
-            self.owns_the_beats = False
+            self.owns_the_beats = self.is_sure_of_rest = False
             weight = self.weight.judge_unseen(clues.weight)
             return Observation(weight=weight, obstacle=Obstacle(clues.blind_cause or Obstacle.OTHER_SIDE))
         chances, self._gap_s = self._model.step(clues.numbers), 0
@@ -98,12 +99,9 @@ class Observer:
         self._is_lost &= Sign.SEEN not in (heart, breath) and motion is not Motion.JERKING
         moves_on = motion is Motion.LARGE and self._last.is_still and self._last.heart is Sign.ABSENT
         self._moved_on = (self._moved_on or moves_on) and heart is not Sign.SEEN
-        if motion is Motion.STILL:
-            two_are_felt = chances["people"]["two"] > TWO_FELT and clues.second_rhythm > SECOND_PACE
-            self._two_felt += (two_are_felt - self._two_felt) / TWO_OVER_S
         body = self._body(chances["body"], heart, weight)
-        obstacle = self._obstacle(body, heart, clues)
-        may_be_theirs = body is not Sign.ABSENT and obstacle in (None, Obstacle.ROAD) and motion is not Motion.JERKING
+        obstacle = self._obstacle(body, heart, clues, two_are_felt)
+        may_be_theirs = body is not Sign.ABSENT and obstacle in RATED_DESPITE and motion is not Motion.JERKING
         may_be_a_heart = heart is not Sign.ABSENT and self._may_be_alive(clues) and not clues.is_exact
         most_doubt = WRONG_CLEAR_RATE if plain_facts.is_clearly_counted(clues) else WRONG_RATE
         self.owns_the_beats = may_be_theirs and may_be_a_heart and chances["heart_rate"]["wrong"] < most_doubt
@@ -113,6 +111,19 @@ class Observer:
         owns_the_breaths = may_be_theirs and chances["breathing_rate"]["wrong"] < WRONG_RATE
         per_min = clues.breathing_rate.per_min if owns_the_breaths and not clues.moving else None
         self._last = Observation(body, heart, breath, motion, weight, obstacle, bpm, count, per_min)
+        doubt = max(chances["body"]["gone"], 1 - chances["heart"]["seen"], chances["breath"]["absent"])
+        has_both = bool(bpm) and count is Count.EXACT and heart is breath is Sign.SEEN and not obstacle
+        self.is_sure_of_rest = has_both and per_min == clues.breathing_rate.per_min and doubt < 1 - SURE
+        return self._last
+
+    def observe_as_before(self, readings: Readings) -> Observation:
+        """For a second of calm, in which only the rates and the weight are new."""
+        weight, self._uncounted = (
+            self.weight.judge(readings.weight, Sign.SEEN, Motion.STILL),
+            self._uncounted.after_count(),
+        )
+        bpm, per_min = readings.heart_rate.bpm, readings.breaths.rate.per_min
+        self._last = Observation(Sign.SEEN, Sign.SEEN, Sign.SEEN, weight=weight, bpm=bpm, per_min=per_min)
         return self._last
 
     def _heart(self, chances: Chances, clues: Clues) -> Sign:
@@ -167,14 +178,14 @@ class Observer:
             return Sign.SEEN
         return Sign.ABSENT if _holds(gone, BODY_GONE, before is Sign.ABSENT) else Sign.HIDDEN
 
-    def _obstacle(self, body: Sign, heart: Sign, clues: Clues) -> Obstacle | None:
+    def _obstacle(self, body: Sign, heart: Sign, clues: Clues, two_are_felt: bool) -> Obstacle | None:
         if clues.source is not Source.OWN:
             return Obstacle.OTHER_SIDE
         if body is Sign.ABSENT and clues.since_speech_s < SPEAKER_KEPT_S:
             return Obstacle.VOICE
         if heart is Sign.ABSENT:
             return Obstacle.OTHER_PULSE if clues.has_rhythm else None
-        if _holds(self._two_felt, SECOND_PERSON, self._last.obstacle is Obstacle.SECOND_PERSON):
+        if two_are_felt:
             return Obstacle.SECOND_PERSON
         return Obstacle.ROAD if clues.rough_road and heart is Sign.HIDDEN else None
 

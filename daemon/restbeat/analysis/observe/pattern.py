@@ -30,9 +30,12 @@ class SourcePattern:
         self.learned_s += 1
         self._recent = self._recent + (self._seconds[-1] - self._recent) / min(self.learned_s, 2 * RECENT_S)
 
+    def remember(self, cross: Complex) -> None:
+        self._seconds.append(cross)
+
     def compare(self, cross: Complex, usable: Flags) -> list[float]:
         """Logarithms of power: in the pattern that has faded most, that has grown most, and the two strongest."""
-        self._seconds.append(cross)
+        self.remember(cross)
         if self.learned_s < FEWEST_S:
             self._basis = None
             return NOTHING_KNOWN

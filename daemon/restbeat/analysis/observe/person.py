@@ -1,8 +1,10 @@
 """Each second: observe, hand that to the judge, and learn how the person feels while no emergency is open."""
 
+from restbeat.analysis.observe.calm import Calm
 from restbeat.analysis.observe.clues import ClueMeter
 from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.observe.observer import Belief, Observer
+from restbeat.analysis.observe.second_person import SecondPerson
 from restbeat.analysis.observe.weight import SETTLES_S, WeightJudge, WeightLevels
 from restbeat.analysis.readings import Readings
 from restbeat.safety.judge import Judge
@@ -18,6 +20,8 @@ class Person:
         self._judge, self._channels = judge, memory.channels
         weight = WeightJudge(WeightLevels(memory.empty_weight, memory.occupied_weight), weight_is_force)
         self.meter, self.observer = ClueMeter(len(memory.channels), memory.means), Observer(memory.belief, weight)
+        self._calm = Calm()
+        self._second_person = SecondPerson(len(memory.channels), memory.belief.last.obstacle is Obstacle.SECOND_PERSON)
 
     @property
     def memory(self) -> Memory:
@@ -36,6 +40,7 @@ class Person:
     def start_afresh(self) -> None:
         """Whatever is felt from now on may be the person, however unlike it is to what was felt before."""
         self.meter, self.observer = ClueMeter(len(self._channels), {}), Observer(Belief(), self.observer.weight)
+        self._calm = Calm()
 
     def update(self, readings: Readings | None) -> None:
         """With no readings, as when measuring has failed, the second counts as blind."""
@@ -45,9 +50,16 @@ class Person:
 
     def _see(self, readings: Readings) -> Observation:
         known = self._judge.known
+        self._second_person.follow(readings, known.seen)
+        if self._calm.goes_on(readings) and not self._second_person.is_felt:
+            self._calm = self._calm.after_no_look()
+            self.meter.keep_up(readings)
+            return self.observer.observe_as_before(readings)
         in_an_emergency = any(RULES[kind].about is About.LIFE and each.is_open for kind, each in known.episodes.items())
         may_learn = not in_an_emergency and known.seen.motion is not Motion.JERKING  # jerks pass for beats
-        return self.observer.observe(self.meter.measure(readings, may_learn))
+        seen = self.observer.observe(self.meter.measure(readings, may_learn), self._second_person.is_felt)
+        self._calm = self._calm.after_look(readings, self.observer.is_sure_of_rest and not known.episodes)
+        return seen
 
 
 def learn_the_weight(weight: WeightJudge, judge: Judge) -> None:

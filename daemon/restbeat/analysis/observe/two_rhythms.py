@@ -23,14 +23,19 @@ _COMBS = np.exp(-0.5 * ((_HZ - _LINES_HZ) / (WIDTH * _LINES_HZ + 0.01)) ** 4).ma
 class TwoRhythms:
     def __init__(self) -> None:
         self._envelope, self._found = Ring((), LONGEST_S * RATE_HZ), NOTHING_KNOWN
+        self._found_at_s = 0  # of stillness
+
+    def remember(self, pulse: Floats, weights: Floats) -> None:
+        power = weights @ pulse[:, -WAVE_HZ - WAVE_HZ // 10 : -WAVE_HZ // 10] ** 2
+        self._envelope.push(np.sqrt(power.reshape(RATE_HZ, -1).sum(axis=1) / (weights.sum() + TINY)))
 
     def measure(self, pulse: Floats, weights: Floats, still_s: int, recent_hz: float | None) -> list[float]:
         """How far the strongest pace, a second one and the recent one stand out, and over how long that was seen."""
-        power = weights @ pulse[:, -WAVE_HZ - WAVE_HZ // 10 : -WAVE_HZ // 10] ** 2
-        self._envelope.push(np.sqrt(power.reshape(RATE_HZ, -1).sum(axis=1) / (weights.sum() + TINY)))
+        self.remember(pulse, weights)
         if still_s < SHORTEST_S:
-            self._found = NOTHING_KNOWN
-        elif still_s % EVERY_S == 0:
+            self._found, self._found_at_s = NOTHING_KNOWN, 0
+        elif still_s >= self._found_at_s + EVERY_S:
+            self._found_at_s = still_s
             self._found = self._paces(min(still_s - 1, LONGEST_S), recent_hz)
         return self._found
 

@@ -28,7 +28,7 @@ REVIEW_EVERY_S = 600
 NIGHT_S = 26 * 3600  # where no clock says when a night ends; longer than any day that has one
 NOT_IN_BED = ("absent", "warming_up")
 ONE_SIGN_S = 600  # with only the heart felt, before that is worth a notice
-SECOND_PERSON_S = 90  # in a row, before that is: a carer who sits on the bed is soon gone
+SECOND_PERSON_S = 60  # in a row, before that is: a carer who sits on the bed is soon gone
 
 
 class _Lesson(NamedTuple):
@@ -76,7 +76,7 @@ class Learner:
             self.distrust_the_last_minutes()
         if on_duty and self._why_no_rate not in NOT_IN_BED:
             self._habits.note_second(self._why_no_rate)
-            if known.since.movement_s >= SETTLED_S:
+            if known.since.movement_s >= SETTLED_S and not known.seen.obstacle:
                 self._offer(partial(self._habits.note_rest, known.seen.counted_bpm, known.seen.per_min), t)
         self._follow_swing(known)
         events = self._follow_pause(known) + self._follow_sight(known)
