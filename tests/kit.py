@@ -11,9 +11,9 @@ from restbeat.analysis.learned import Learned
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.analysis.shared_bed import SharedBed, place_channels
-from restbeat.block import Block
 from restbeat.config.inputs import InputSettings
 from restbeat.config.load import load_settings
+from restbeat.dsp.block import Block
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.simulator import SCENARIOS, Scenario, Simulator
 from restbeat.inputs.simulator.truth import Truth

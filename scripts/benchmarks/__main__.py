@@ -7,7 +7,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from restbeat.logs import configure_logs
+from restbeat.system.logs import configure_logs
 from scripts.benchmarks.kit import Bench
 
 # Name -> module. Its function of the same name is the part.

@@ -19,9 +19,9 @@ from restbeat.analysis.sound.ready_made import HELP, HELP_FILE, load_word
 from restbeat.analysis.sound.segmenter import Segmenter, Sound
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.analysis.sound.words import Origin, Word
-from restbeat.block import Block, Stream
 from restbeat.config.analysis import VoiceSettings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.spectra import band_pass
 from restbeat.events import Payload
 from restbeat.inputs.espeak import MATTRESS_HZ, VOICES, muffled, speak

@@ -6,8 +6,8 @@ from hw.front_end.circuit import BY_RATE, response
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.sound.enrolment import find_word
 from restbeat.analysis.sound.words import Word
-from restbeat.block import Block
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block
 from restbeat.events import Payload
 from restbeat.inputs.recordings.wav import read_sound
 from restbeat.inputs.source import Source

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.events import Payload
 from scripts.benchmarks import shaking
 from scripts.benchmarks.kit import Bench, Rows, events_of, on_every_core

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.cli.playback import place_events
 from restbeat.config.load import load_settings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.events import Payload
 from restbeat.inputs.source import Source
 from scripts.benchmarks.kit import Bench, Rows, events_of, of_type, on_every_core

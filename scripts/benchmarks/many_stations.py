@@ -11,8 +11,8 @@ import aiohttp
 import aiomqtt
 import numpy as np
 
-from restbeat.broker import topic
 from restbeat.events import Alarm, BreathingRate, HeartRate, Signs, to_json
+from restbeat.outputs.mqtt.broker import topic
 from restbeat.service.station.usage import process_usage
 from scripts.benchmarks.kit import Bench, Rows
 from tests.rig import Daemon, Mosquitto, free_port, listens, wait_for

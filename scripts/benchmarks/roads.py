@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 
 from restbeat.analysis.clean.canceller import Canceller
-from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.events import Payload
 from restbeat.inputs.simulator import Scenario, Scene, Simulator
 from restbeat.inputs.source import Source

@@ -13,8 +13,8 @@ from restbeat.config.inputs import InputSettings
 from restbeat.inputs.live import open_input
 from restbeat.service.capture import capture
 from scripts.benchmarks.kit import Bench, Rows
+from tests.inputs.senders import Pacer, alsa_card, board, iio_scans, iio_tree, lines_of
 from tests.rig import Mosquitto
-from tests.senders import Pacer, alsa_card, board, iio_scans, iio_tree, lines_of
 
 RATE_HZ, SECONDS, ROWS_A_MESSAGE = 250, 20, 50
 SOUND_S = 600  # ALSA's file device has no clock, so this much takes a moment

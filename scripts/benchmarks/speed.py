@@ -12,10 +12,10 @@ from statistics import median
 
 import numpy as np
 
-from restbeat.exports.recorder import CsvRecorder, write_wav
 from restbeat.inputs.simulator import SCENARIOS, Simulator
 from restbeat.service.demo import simulated_word
 from restbeat.service.station.usage import process_usage
+from restbeat.storage.recorder import CsvRecorder, write_wav
 from restbeat.storage.words import change_word
 from scripts.benchmarks.kit import Bench, Rows
 from tests.rig import PINS, RESTBEAT, Daemon, Mosquitto, free_port

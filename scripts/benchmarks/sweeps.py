@@ -12,10 +12,10 @@ from restbeat.analysis.learned import Learned
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.config.load import load_settings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.events import Alarm, Event, Presence
 from restbeat.safety.state import SafetyState
 from scripts.benchmarks import shaking

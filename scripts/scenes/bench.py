@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from restbeat.block import Block
 from restbeat.config.load import load_settings
+from restbeat.dsp.block import Block
 from restbeat.inputs.playback import NOWHERE, Playback
 from scripts.benchmarks.scoring import Run, scorer
 from scripts.scenes.material import material_of

@@ -16,9 +16,9 @@ from restbeat.analysis.observe.clues import BLIND, Clues
 from restbeat.analysis.observe.model import ANSWERS
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.analysis.readings import Readings
-from restbeat.block import Block, Stream
 from restbeat.config.load import load_settings
 from restbeat.dsp import Flags, Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.inputs.playback import NOWHERE, Playback
 from restbeat.safety.observation import Motion, Observation, Sign
 from scripts.benchmarks.recordings import Labels, samples_of, source_of

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from restbeat.block import Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from scripts.scenes import beds, sensors
 from scripts.scenes import story as acts
 from scripts.scenes.body import Body

@@ -11,8 +11,8 @@ from restbeat.analysis.exercise.graded import GradedTest
 from restbeat.analysis.exercise.heart_sounds import HeartSounds
 from restbeat.analysis.exercise.pipeline import ExercisePipeline
 from restbeat.analysis.learned import Profile
-from restbeat.block import Block
 from restbeat.config import Settings
+from restbeat.dsp.block import Block
 from restbeat.inputs.simulator import Scenario
 from restbeat.inputs.simulator.specialist import graded_test
 from restbeat.storage.profiles import read_profile, update_profile

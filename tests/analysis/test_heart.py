@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from restbeat.block import Stream
+from restbeat.dsp.block import Stream
 from restbeat.errors import InputError
 from restbeat.inputs.simulator import Scenario, Scene
 from tests.kit import analyse, known, of_type, simulate, values, watch

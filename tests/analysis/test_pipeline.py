@@ -10,8 +10,8 @@ from hypothesis.extra.numpy import arrays
 
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
+from restbeat.dsp.block import Block, Stream
 from restbeat.inputs.simulator import Scenario, Scene
 from tests.kit import analyse, known, of_type, simulate, values, watch
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from restbeat.block import Stream
+from restbeat.dsp.block import Stream
 from restbeat.inputs.simulator import Scene
 from tests.kit import analyse, known, of_type, raised, simulate, values
 

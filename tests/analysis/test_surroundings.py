@@ -12,10 +12,10 @@ from restbeat.analysis.clean.canceller import Canceller
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.block import Block, Stream
 from restbeat.config.load import load_settings
-from restbeat.exports.recorder import CsvRecorder
+from restbeat.dsp.block import Block, Stream
 from restbeat.inputs.simulator import SCENARIOS, Scene
+from restbeat.storage.recorder import CsvRecorder
 from tests.kit import analyse, known, needs_recordings, of_type, raised, restbeat, score, simulate, values, watch
 
 RATE_HZ = 250

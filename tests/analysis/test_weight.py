@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from restbeat.block import Stream
+from restbeat.dsp.block import Stream
 from restbeat.inputs.simulator import Scene
 from tests.kit import analyse, raised, simulate, some
 

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from restbeat.block import Stream
+from restbeat.dsp.block import Stream
 from restbeat.service.doctor.checks import check_channels, check_clock
 from tests.kit import RESTBEAT, known, replay, restbeat
 

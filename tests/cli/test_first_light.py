@@ -6,8 +6,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from restbeat.block import Block
-from restbeat.exports.recorder import CsvRecorder
+from restbeat.dsp.block import Block
+from restbeat.storage.recorder import CsvRecorder
 from tests.kit import PROJECT, restbeat, simulate
 from tests.rig import PINS
 

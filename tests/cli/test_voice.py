@@ -15,9 +15,9 @@ from restbeat.analysis.sound.manners import Manner, WordInAnyManner, said_in
 from restbeat.analysis.sound.ready_made import HELP, HELP_FILE, load_word
 from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
-from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.config.analysis import VoiceSettings
+from restbeat.dsp.block import Block
 from restbeat.dsp.spectra import band_pass
 from restbeat.inputs.espeak import MATTRESS_HZ, speak
 from restbeat.inputs.simulator import Scenario, Scene

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.inputs.senders import board
 from tests.kit import PROJECT, restbeat
-from tests.senders import board
 
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 SKETCH = PROJECT / "hw/firmware/restbeat_sender/restbeat_sender.ino"

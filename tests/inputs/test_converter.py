@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from restbeat.block import Stream
+from restbeat.dsp.block import Stream
 from restbeat.inputs.converter.timeline import Timeline
 from tests.kit import RECORDINGS, known, needs_recordings, of_type, replay, restbeat, some, stored
 from tests.rig import wait_for

@@ -15,7 +15,7 @@ from restbeat.config.inputs import InputSettings
 from restbeat.errors import InputError
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.recordings.intervals import IntervalList
-from restbeat.text import detect_encoding
+from restbeat.system.text import detect_encoding
 from tests.kit import restbeat
 
 COUNT = 7500

@@ -10,12 +10,12 @@ import soundfile
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from restbeat.block import Block, Stream
 from restbeat.config.inputs import InputSettings
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
-from restbeat.exports.recorder import CsvRecorder
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.recordings.intervals import read_intervals
+from restbeat.storage.recorder import CsvRecorder
 
 SAMPLES = np.random.default_rng(0).normal(0, 300, (2, 1500)).round(2)
 ROWS = [f"{a},{b}" for a, b in SAMPLES.T]

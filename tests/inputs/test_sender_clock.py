@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from restbeat.block import Stream
+from restbeat.dsp.block import Stream
 from restbeat.inputs.senders.clock import SenderClock
 from restbeat.inputs.senders.sender import Rows
 

@@ -9,9 +9,9 @@ import pytest
 import serial
 import yaml
 
+from tests.inputs.senders import Pacer, alsa_card, board, iio_scans, iio_tree, lines_of
 from tests.kit import PROJECT, known, needs_recordings, raised, replay, restbeat, score, simulate, stored, values, watch
 from tests.rig import RESTBEAT, SOON_ALARMING, wait_for
-from tests.senders import Pacer, alsa_card, board, iio_scans, iio_tree, lines_of
 
 SPEED = 3
 

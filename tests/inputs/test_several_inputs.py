@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from restbeat.block import Block, Stream
-from restbeat.exports.recorder import CsvRecorder
+from restbeat.dsp.block import Block, Stream
 from restbeat.inputs.several.alignment import ArrivalClock, Follower
+from restbeat.storage.recorder import CsvRecorder
 from tests.kit import known, of_type, raised, replay, restbeat, simulate, stored
 from tests.rig import wait_for
 

@@ -13,8 +13,8 @@ from unittest import mock
 
 import numpy as np
 
-from restbeat.block import Block
 from restbeat.config.load import load_settings
+from restbeat.inputs.live import Block  # where both releases have it
 from restbeat.inputs.simulator import Scenario, Scene, Simulator
 from restbeat.outputs.pins import Pins
 from restbeat.service.station.shared import SharedStation

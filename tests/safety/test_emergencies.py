@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
+from restbeat.dsp.block import Block, Stream
 from restbeat.inputs.simulator import Scenario, Scene, emergencies
 from restbeat.inputs.simulator.puppet import Puppet
 from restbeat.safety.duty import Phase

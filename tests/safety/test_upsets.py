@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from restbeat.analysis.breathing.meter import BreathMeter
-from restbeat.block import Stream
+from restbeat.dsp.block import Stream
 from restbeat.inputs.simulator import Scene, emergencies
 from scripts.benchmarks import shaking
 from scripts.benchmarks.composed import CIRCUMSTANCES, composed_events

@@ -15,7 +15,7 @@ from restbeat.storage.former import begin_closing, former_records
 from restbeat.storage.profiles import read_profile, update_profile
 from tests.kit import of_type, stored
 from tests.rig import PINS, SOON_ALARMING, fake_clock, wait_for
-from tests.service.test_storage_failures import CAN_MOUNT
+from tests.storage.test_storage_failures import CAN_MOUNT
 from tests.web.kit import ask, feed, serve
 
 ALARMING = {"alarms": SOON_ALARMING | {"silence_s": 3600}, "pins": PINS}

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from restbeat.block import Block
-from restbeat.exports.recorder import CsvRecorder
+from restbeat.dsp.block import Block
 from restbeat.inputs.first_light import steps_for
 from restbeat.inputs.simulator import Scenario, Scene
+from restbeat.storage.recorder import CsvRecorder
 from tests.kit import of_type, restbeat, simulate, stored
 from tests.rig import PINS, wait_for
 from tests.web.kit import ask, fits_a_phone, row_of, serve

@@ -9,7 +9,7 @@ from restbeat.inputs.simulator import Scene
 from restbeat.web.report.log import NightLog
 from restbeat.web.report.page import report_page
 from tests.kit import RECORDINGS, needs_recordings, restbeat, watch
-from tests.outputs.test_history import keep, live
+from tests.storage.test_history import keep, live
 from tests.web.kit import MARKUP, fits_a_phone, serve
 
 

@@ -20,7 +20,7 @@ from restbeat.web.report.span import Watching
 from restbeat.web.report.weeks import summed_up
 from restbeat.web.report.weeks_page import weeks_page
 from tests.kit import restbeat
-from tests.outputs.test_history import keep, live
+from tests.storage.test_history import keep, live
 
 NIGHT = date(2026, 3, 2)
 REASONS = {"measured": None, "unclear": "movement", "out_of_bed": "absent", "unplugged": "no_sensor"}

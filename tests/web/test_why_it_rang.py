@@ -8,11 +8,11 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from restbeat.block import Block
 from restbeat.config.alarms import AlarmSettings
-from restbeat.exports.recorder import CsvRecorder
+from restbeat.dsp.block import Block
 from restbeat.inputs.simulator import Scene
 from restbeat.storage.journal import Entry, Shift
+from restbeat.storage.recorder import CsvRecorder
 from restbeat.web.report.handover import handover_page
 from restbeat.web.report.suggestion import best_change
 from tests.kit import restbeat, simulate

@@ -10,9 +10,9 @@ from restbeat.analysis.observe.levels import level_meter
 from restbeat.analysis.observe.movement import MovementDetector, Stillness
 from restbeat.analysis.readings import Breaths, FoundBeat, Readings, Rhythm, Source
 from restbeat.analysis.sensors.states import Sensors
-from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from restbeat.events import Beat, BreathingRate, Event, HeartRate
 from restbeat.safety.guard import Guard
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Generic, Protocol, TypeVar
 
 from restbeat.analysis.frame import Analysis, Frame
-from restbeat.block import Block
+from restbeat.dsp.block import Block
 from restbeat.events import Event
 from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.judge import Judge

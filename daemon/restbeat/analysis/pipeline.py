@@ -20,9 +20,9 @@ from restbeat.analysis.reporting import judged_frame, vital_events
 from restbeat.analysis.signs import signs_of, why_no_rates
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import Beat, Event, Outcome, Presence, Speech, VoiceCall
 from restbeat.safety.judge import Judge

@@ -15,8 +15,8 @@ from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import CleanStep, Pipeline
 from restbeat.analysis.readings import Partner, Source
 from restbeat.analysis.sensors.states import gives_a_signal
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import Beat, Event, Notice
 from restbeat.languages import tr

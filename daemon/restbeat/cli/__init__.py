@@ -62,7 +62,7 @@ for command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from restbeat.version import version
+        from restbeat.system.version import version
 
         print(f"restbeat {version()}")
         raise typer.Exit

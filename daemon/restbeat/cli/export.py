@@ -39,8 +39,8 @@ def export(
 ) -> None:
     """Write the history as CSV, or in the form that the file's name ends in."""
     from restbeat.events import to_json
+    from restbeat.exports.archive import ALL_TIME, write_archive
     from restbeat.exports.spreadsheet import kept_types, write_events
-    from restbeat.storage.archive import ALL_TIME, write_archive
     from restbeat.storage.history import HISTORY_FILE
     from restbeat.storage.history_reader import read_history
     from restbeat.storage.places import settings_of

@@ -31,7 +31,7 @@ def settings_from(
     from restbeat.config.load import load_settings
     from restbeat.inputs.registry import driver_of
     from restbeat.languages import use_language
-    from restbeat.logs import configure_logs, configure_logs_when_used
+    from restbeat.system.logs import configure_logs, configure_logs_when_used
 
     given = {name: value for name, value in of_input.items() if value is not None}
     options: dict[str, Any] = {"state_dir": state_dir} if state_dir else {}

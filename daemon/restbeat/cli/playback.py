@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from restbeat.analysis.intervals import interval_events
-from restbeat.block import Block
 from restbeat.config import Settings
+from restbeat.dsp.block import Block
 from restbeat.events import Event
 from restbeat.inputs.playback import Placed, Playback, from_a_new_night
 from restbeat.inputs.recordings.intervals import IntervalList

@@ -19,10 +19,10 @@ def record(
     """Save raw samples, which replay reads back."""
     import asyncio
 
-    from restbeat.exports.recorder import CsvRecorder
     from restbeat.inputs.live import open_input
     from restbeat.service.capture import capture
     from restbeat.service.lock import sole_owner
+    from restbeat.storage.recorder import CsvRecorder
 
     settings = settings_from(config, overrides, state_dir, live=True)
     if out.exists():

@@ -19,9 +19,9 @@ def simulate(
     """Write a simulated recording, with its truth beside it."""
     from restbeat.cli.playback import with_progress
     from restbeat.events import to_json
-    from restbeat.exports.recorder import CsvRecorder, write_wav
     from restbeat.inputs.simulator import SCENARIOS, Simulator, find_scenario
     from restbeat.inputs.simulator.truth import Truth
+    from restbeat.storage.recorder import CsvRecorder, write_wav
 
     if scenario is None:
         print("\n".join(f"{name:18} {each.summary}" for name, each in SCENARIOS.items()))

@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from restbeat.errors import InputError
-from restbeat.text import detect_encoding
+from restbeat.system.text import detect_encoding
 
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 256 * 1024, 10, 5000  # values count every use of an alias
 

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from restbeat.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from restbeat.config.broker import MqttSettings
 from restbeat.config.section import CommaList, Section
+from restbeat.dsp.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 
 Pin = Annotated[int, Field(ge=0, le=27)]  # BCM numbering
 Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load", "weight", "force", "reference"]

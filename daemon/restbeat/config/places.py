@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from restbeat.block import MAX_CHANNELS
 from restbeat.config.limits import Value
 from restbeat.config.reach import is_station_name
 from restbeat.config.section import CommaList, Section
+from restbeat.dsp.block import MAX_CHANNELS
 
 EXAMPLE = "as in places: {left: [a, b], right: [c, d]}"
 

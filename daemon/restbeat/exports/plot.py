@@ -7,8 +7,8 @@ import numpy as np
 
 from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ
-from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import Alarm, Beat, BreathingRate, Event, HeartRate
 

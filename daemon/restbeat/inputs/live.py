@@ -7,8 +7,8 @@ from collections.abc import AsyncGenerator
 from importlib import import_module
 from typing import Protocol
 
-from restbeat.block import Block, Stream
 from restbeat.config.inputs import InputSettings
+from restbeat.dsp.block import Block, Stream
 from restbeat.events import FaultReport
 from restbeat.inputs.registry import SEVERAL, driver_of
 from restbeat.inputs.source import Source

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
+from restbeat.dsp.block import Block, Stream
 from restbeat.events import Event
-from restbeat.logs import log
 from restbeat.safety.learning.habits import Habits
 from restbeat.safety.learning.usual import Usual
 from restbeat.storage.learned import load_learned
 from restbeat.storage.places import settings_by_place
+from restbeat.system.logs import log
 
 NOWHERE = Path("/dev/null/restbeat")  # as the state directory, for samples that are judged with nothing learned
 Placed = tuple[str | None, Event]  # the place is None where one person has the bed

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from restbeat.block import Block, Stream
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 
 GAP_PIECE = 100_000

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import Beat, Payload
 from restbeat.inputs.playback import Playback

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from restbeat.block import MAX_CHANNELS
 from restbeat.config import Settings
 from restbeat.config.load import Tree, load_settings, merged
+from restbeat.dsp.block import MAX_CHANNELS
 from restbeat.errors import InputError
 from restbeat.inputs.playback import NOWHERE
 from restbeat.inputs.recordings.arrays import Array, ArrayTable, columns_of

@@ -2,7 +2,7 @@
 
 from restbeat.events import Payload, to_json
 from restbeat.exports.summary import clock_time
-from restbeat.worker import Worker
+from restbeat.system.worker import Worker
 
 
 def _line(event: Payload) -> str | None:

@@ -10,8 +10,8 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import OutputPin, PinSettings
 from restbeat.errors import InputError
 from restbeat.events import Alarm
-from restbeat.logs import log
-from restbeat.worker import Worker
+from restbeat.system.logs import log
+from restbeat.system.worker import Worker
 from restbeat_hw.board import open_gpio
 from restbeat_hw.emulator.gpio import EmulatedGpio
 from restbeat_hw.errors import HardwareError

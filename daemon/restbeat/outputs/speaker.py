@@ -9,8 +9,8 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import SpeakerSettings
 from restbeat.events import Alarm, FaultReport, Payload
 from restbeat.outputs.pins import PATTERNS, sounding_priority
-from restbeat.processes import end_process
-from restbeat.worker import Worker
+from restbeat.system.processes import end_process
+from restbeat.system.worker import Worker
 
 START_S, RETRY_S = 20, 2  # a Pi Zero is slow to start Python
 CHECK_EVERY_S = 600  # so that a speaker which has gone is known before it is needed

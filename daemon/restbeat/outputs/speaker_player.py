@@ -5,7 +5,7 @@ import select
 import sys
 from array import array
 
-from restbeat.portaudio import sound_device
+from restbeat.system.portaudio import sound_device
 
 FADE_S = 0.01  # a tone that starts at once clicks
 FULL = 32_767

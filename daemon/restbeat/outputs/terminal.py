@@ -4,7 +4,7 @@ import sys
 
 from restbeat.events import Payload
 from restbeat.exports.summary import clock_time
-from restbeat.worker import Worker
+from restbeat.system.worker import Worker
 
 
 def _figure(event: Payload | None, field: str) -> str:

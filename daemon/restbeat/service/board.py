@@ -8,7 +8,7 @@ from pathlib import Path
 from restbeat.events import Payload, iso_time
 from restbeat.service.clock import is_trusted
 from restbeat.storage.backup.contents import last_backup_s
-from restbeat.version import version
+from restbeat.system.version import version
 
 THERMOMETER = Path("/sys/class/thermal/thermal_zone0/temp")  # in thousandths of a degree
 

@@ -6,9 +6,9 @@ import signal
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from restbeat.block import Block
-from restbeat.broker import until_first_ends
+from restbeat.dsp.block import Block
 from restbeat.inputs.live import LiveInput
+from restbeat.outputs.mqtt.broker import until_first_ends
 
 
 @dataclass

@@ -7,7 +7,7 @@ from restbeat.analysis.sound.enrolment import FAINT_DB, FEWEST_SAMPLES, is_word_
 from restbeat.analysis.sound.listener import why_no_voice
 from restbeat.analysis.sound.segmenter import Segmenter, Sound
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
-from restbeat.block import Block, Stream
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.inputs.live import LiveInput
 from restbeat.service.capture import capture

@@ -16,7 +16,7 @@ from restbeat.errors import InputError
 from restbeat.service.lock import sole_owner
 from restbeat.storage.backup import contents, restoring
 from restbeat.storage.backup.reading import open_backup
-from restbeat.store import sync_folder
+from restbeat.system.stored import sync_folder
 
 
 def _write_settings(path: Path, tree: Tree, kept_in: Path) -> None:

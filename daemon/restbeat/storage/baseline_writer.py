@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
-from restbeat.worker import Worker
+from restbeat.system.worker import Worker
 
 RETRY_S = 60
 

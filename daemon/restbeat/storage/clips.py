@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from restbeat.analysis.clean.bands import Bridge, Cutter
-from restbeat.block import Block, Stream
 from restbeat.config.alarms import ClipSettings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.resample import Resampler
 from restbeat.events import FaultReport, Payload
-from restbeat.exports.recorder import CsvRecorder
-from restbeat.worker import Worker
+from restbeat.storage.recorder import CsvRecorder
+from restbeat.system.worker import Worker
 
 MUTE_HZ = 250  # at this rate or under, samples cannot carry speech and are kept as they are
 MUTE_CUTOFF_HZ, MUTE_DELAY_S = 42, 0.2

@@ -10,9 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
-from restbeat.logs import log
 from restbeat.storage.salvage import copy_readable_rows, layout_from, layout_of, read_only
-from restbeat.store import name_aside
+from restbeat.system.logs import log
+from restbeat.system.stored import name_aside
 
 MOST_VERSIONS = 100  # a higher number is a changed byte
 DAMAGE = re.compile("unsupported file format|codec|no such (table|column)")

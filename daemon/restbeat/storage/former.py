@@ -13,7 +13,7 @@ from restbeat.storage.database import move_database
 from restbeat.storage.history import HISTORY_FILE
 from restbeat.storage.profiles import move_profile
 from restbeat.storage.words import WORDS_FILE
-from restbeat.store import Stored, read_stored, write_stored
+from restbeat.system.stored import Stored, read_stored, write_stored
 
 FORMER = "former"
 WEEKS_FILE = "weeks.json"  # the reports' cache of the history

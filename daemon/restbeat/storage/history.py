@@ -10,7 +10,7 @@ from restbeat.config.outputs import HistorySettings
 from restbeat.events import DURABLE_TYPES, NOT_KEPT, FaultReport, Payload, to_json
 from restbeat.storage.database import Database, StorageError
 from restbeat.storage.outbox import Outbox
-from restbeat.worker import Worker
+from restbeat.system.worker import Worker
 
 HISTORY_FILE = "history.db"
 # `age_s` counts monitored seconds over all runs. The wall clock may be decades off, so nothing is deleted by it.

@@ -10,7 +10,7 @@ from typing import Literal
 
 from restbeat.events import FaultReport, Payload, to_json
 from restbeat.storage.database import Database, StorageError
-from restbeat.worker import Worker
+from restbeat.system.worker import Worker
 
 JOURNAL_FILE = "journal.db"
 VERSION_1 = """

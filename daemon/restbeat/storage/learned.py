@@ -3,8 +3,8 @@
 from restbeat.analysis.learned import Learned, Profile
 from restbeat.analysis.sound.listener import why_no_voice
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
-from restbeat.block import Stream
 from restbeat.config import Settings
+from restbeat.dsp.block import Stream
 from restbeat.errors import InputError
 from restbeat.storage.profiles import read_profile
 from restbeat.storage.words import read_words

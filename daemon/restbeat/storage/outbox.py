@@ -13,11 +13,11 @@ from typing import Literal
 from pydantic import BaseModel
 
 from restbeat.events import DURABLE_TYPES, FaultReport, Payload, to_json
-from restbeat.logs import log
 from restbeat.safety.rules import RULES, TEST
 from restbeat.storage.database import Database, StorageError
 from restbeat.storage.reserve import make_room
-from restbeat.worker import Worker
+from restbeat.system.logs import log
+from restbeat.system.worker import Worker
 
 VERSION_1 = """
 CREATE TABLE outbox (number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, payload TEXT NOT NULL);

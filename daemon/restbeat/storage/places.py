@@ -6,7 +6,7 @@ from pathlib import Path
 from restbeat.analysis.observe.memory import Memory
 from restbeat.config import Settings
 from restbeat.errors import InputError
-from restbeat.store import Stored, read_stored, write_stored
+from restbeat.system.stored import Stored, read_stored, write_stored
 
 PLACES_FILE, PLACES_FOLDER = "places.json", "places"
 STATION_FILE = "station.json"

@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import Field
 
 from restbeat.analysis.learned import Profile
-from restbeat.store import Stored, read_stored, write_stored
+from restbeat.system.stored import Stored, read_stored, write_stored
 
 PROFILES_FILE = "profiles.json"
 _CHANGING = threading.Lock()  # the daemon writes from several threads

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, model_validator
 from restbeat.analysis.sound.segmenter import Sound
 from restbeat.analysis.sound.spectrogram import VOICE_FRAMES_PER_S
 from restbeat.analysis.sound.words import Origin, Word
-from restbeat.store import Stored, read_stored, write_stored
+from restbeat.system.stored import Stored, read_stored, write_stored
 
 WORDS_FILE = "words.json"
 Decibels = Annotated[list[Annotated[float, Field(ge=-400, le=400)]], Field(min_length=3)]

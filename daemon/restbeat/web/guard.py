@@ -17,7 +17,7 @@ from aiohttp import web
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
 from restbeat.languages import language, tr
-from restbeat.logs import log
+from restbeat.system.logs import log
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 COOKIE_S = 400 * 86_400  # the longest that browsers keep one

@@ -12,11 +12,11 @@ from aiohttp import web
 
 from restbeat.errors import InputError
 from restbeat.storage.former import WEEKS_FILE
+from restbeat.system.worker import Worker
 from restbeat.web.helper import helper
 from restbeat.web.report.nights import list_nights
 from restbeat.web.report.weeks import stored_weeks
 from restbeat.web.report.weeks_page import weeks_page
-from restbeat.worker import Worker
 
 FIRST_SUMMARY_S, SUMMARY_EVERY_S, STALE_S = 300, 3 * 3600, 300
 

@@ -5,20 +5,20 @@ from functools import partial
 
 from aiohttp import web
 
-from restbeat.block import Stream
-from restbeat.broker import until_first_ends
 from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
+from restbeat.dsp.block import Stream
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
-from restbeat.logs import log
 from restbeat.outputs.commands import CommandError, parse_command
+from restbeat.outputs.mqtt.broker import until_first_ends
+from restbeat.system.logs import log
+from restbeat.system.worker import Worker
 from restbeat.web.feed import Feed
 from restbeat.web.past_nights import PastNights
 from restbeat.web.server import Server, command, page_under
 from restbeat.web.trends import Trends
 from restbeat.web.waves import WaveTap
-from restbeat.worker import Worker
 
 RETRY_S = 10
 PASSING = frozenset(

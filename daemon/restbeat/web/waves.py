@@ -3,8 +3,8 @@
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_DELAY_S, WAVE_HZ, Analysis, Frame
-from restbeat.block import Stream
 from restbeat.dsp import TINY
+from restbeat.dsp.block import Stream
 from restbeat.events import Event
 from restbeat.web.feed import Feed
 

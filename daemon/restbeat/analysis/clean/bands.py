@@ -9,8 +9,8 @@ import numpy as np
 from restbeat.analysis.batch import LONGEST_S, Batch
 from restbeat.analysis.clean.hum import HumRemover
 from restbeat.analysis.frame import SLOW_DELAY_S, SLOW_HZ, WAVE_DELAY_S, WAVE_HZ, Frame
-from restbeat.block import Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from restbeat.dsp.resample import Resampler
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import alias_hz, band_pass, fit_tone

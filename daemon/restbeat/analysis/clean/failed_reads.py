@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from restbeat.block import Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from restbeat.dsp.spikes import spikes
 from restbeat.events import Event, Fault
 

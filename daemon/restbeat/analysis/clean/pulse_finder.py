@@ -9,9 +9,9 @@ import numpy as np
 from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.clean.machine_detector import MachineDetector
 from restbeat.analysis.heart.meter import HeartMeter
-from restbeat.block import Stream
 from restbeat.config.analysis import HeartSettings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from restbeat.events import HeartRate
 
 PULSE_VIEW_S, PULSE_S = 10, 4  # it must be known before a cancelled heart would raise an alarm

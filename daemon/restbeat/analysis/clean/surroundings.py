@@ -7,8 +7,8 @@ import numpy as np
 from restbeat.analysis.clean.canceller import Canceller
 from restbeat.analysis.clean.pulse_finder import PulseFinder
 from restbeat.analysis.readings import Road, keeps_pace
-from restbeat.block import Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from restbeat.events import Event, Fault, Notice
 
 PART = "reference"

@@ -16,9 +16,9 @@ from restbeat.analysis.exercise.estimates import (
 from restbeat.analysis.exercise.heart_sounds import LONGEST_S, FirstSound, HeartSounds
 from restbeat.analysis.frame import Analysis, Frame
 from restbeat.analysis.learned import Profile
-from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from restbeat.errors import InputError
 from restbeat.events import Ergometer, Event, Exercise
 

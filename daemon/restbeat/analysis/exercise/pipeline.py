@@ -7,8 +7,8 @@ from restbeat.analysis.exercise.graded import GradedTest
 from restbeat.analysis.frame import Analysis, Frame
 from restbeat.analysis.sensors.states import Sensors
 from restbeat.analysis.signs import signs_of
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
+from restbeat.dsp.block import Block, Stream
 from restbeat.events import Event, Exercise, Sensor
 from restbeat.safety.judge import Judge
 from restbeat.safety.observation import GAP, Observation, Sign

@@ -9,9 +9,9 @@ from statistics import fmean
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_HZ, Analysis, Frame
-from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import TINY, Floats
+from restbeat.dsp.block import Stream
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import band_gain, band_pass, correlation
 from restbeat.dsp.windows import windows

@@ -13,8 +13,8 @@ from restbeat.analysis.rhythm.stress import StressMeter
 from restbeat.analysis.seat.method import SeatMethod
 from restbeat.analysis.sound.listener import Listener, why_no_voice
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
-from restbeat.block import Stream
 from restbeat.config import Settings
+from restbeat.dsp.block import Stream
 from restbeat.errors import InputError
 from restbeat.events import Measuring
 

@@ -7,7 +7,7 @@ from pydantic import PositiveFloat, model_validator
 from restbeat.analysis.breathing.effort import KeptEffort
 from restbeat.analysis.observe.observer import Belief
 from restbeat.analysis.observe.reference import KeptMean
-from restbeat.store import Stored
+from restbeat.system.stored import Stored
 
 
 class Memory(Stored):

@@ -1,7 +1,7 @@
 """Whether two people are felt in one place. Nobody comes without moving the bed, so it looks after a movement."""
 
 from restbeat.analysis.frame import WAVE_HZ
-from restbeat.analysis.heart.second_heart import second_heart_share
+from restbeat.analysis.observe.second_heart import second_heart_share
 from restbeat.analysis.readings import FoundBeat, Partner, Readings
 from restbeat.dsp.ring import Ring
 from restbeat.safety.observation import Motion, Observation, Sign

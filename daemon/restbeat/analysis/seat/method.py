@@ -3,9 +3,9 @@
 from restbeat.analysis.frame import WAVE_HZ, Analysis, Frame
 from restbeat.analysis.learned import Profile
 from restbeat.analysis.seat.chain import Chain
-from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import band_matrix
 from restbeat.events import Event, Presence, RestingBaseline

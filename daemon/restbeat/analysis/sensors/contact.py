@@ -12,8 +12,8 @@ import numpy as np
 from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.clean.bands import MAINS_HZ
 from restbeat.analysis.frame import WAVE_HZ, Frame
-from restbeat.block import Stream
 from restbeat.dsp import TINY, Flags, Floats
+from restbeat.dsp.block import Stream
 from restbeat.dsp.kernels import spread
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.spectra import alias_hz, fit_tone

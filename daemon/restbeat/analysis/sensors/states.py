@@ -9,8 +9,8 @@ import numpy as np
 from restbeat.analysis.batch import Batch, BatchMeasure
 from restbeat.analysis.frame import Frame
 from restbeat.analysis.sensors.contact import Contact
-from restbeat.block import Stream
 from restbeat.dsp import Flags, Floats
+from restbeat.dsp.block import Stream
 from restbeat.dsp.ring import Ring
 from restbeat.dsp.windows import windows
 from restbeat.events import Event, Sensor, SensorState

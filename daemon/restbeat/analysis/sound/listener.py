@@ -14,9 +14,9 @@ from restbeat.analysis.sound.segmenter import Segmenter, Sound
 from restbeat.analysis.sound.snoring import SnoreFinder
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
-from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Stream
 from restbeat.events import Event, Snore, Speech, VoiceCall
 
 SPEECH_ODDS = 2.0

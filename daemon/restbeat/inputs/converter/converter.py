@@ -10,13 +10,13 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.config.inputs import InputSettings
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import FaultReport
 from restbeat.inputs.converter.plan import END, HEADER, PROBLEM, SAMPLES, Plan
 from restbeat.inputs.converter.timeline import Timeline
-from restbeat.processes import end_process
+from restbeat.system.processes import end_process
 from restbeat_hw import ads1256, mcp3208
 from restbeat_hw.errors import HardwareError
 

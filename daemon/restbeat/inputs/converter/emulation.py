@@ -11,7 +11,7 @@ from restbeat.inputs.converter.plan import Plan
 from restbeat.inputs.recordings import open_recording
 from restbeat.inputs.simulator import Simulator, find_scenario
 from restbeat.inputs.source import Source
-from restbeat.logs import configure_logs
+from restbeat.system.logs import configure_logs
 from restbeat_hw.ads1256 import Wiring
 from restbeat_hw.board import Clock, SpiPort
 from restbeat_hw.emulator.ads1256 import EmulatedAds1256

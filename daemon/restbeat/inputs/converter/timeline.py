@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.resample import PHASES, sinc_kernels
 from restbeat.dsp.windows import windows
 

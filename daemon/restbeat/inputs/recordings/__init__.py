@@ -8,7 +8,7 @@ from restbeat.inputs.recordings.forms import Form, form_of
 from restbeat.inputs.recordings.piped import as_a_file
 from restbeat.inputs.recordings.wfdb import header_of, open_wfdb
 from restbeat.inputs.source import Source
-from restbeat.logs import log
+from restbeat.system.logs import log
 
 
 def open_recording(path: Path, settings: InputSettings) -> Source:

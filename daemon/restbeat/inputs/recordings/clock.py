@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from restbeat.block import MAX_RATE_HZ, MIN_RATE_HZ
 from restbeat.dsp import Floats, Ints
+from restbeat.dsp.block import MAX_RATE_HZ, MIN_RATE_HZ
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.arrivals import BURST_SHARE, LOOK_S, STRETCHES, fitted_step, holes_s, usual_step
 from restbeat.inputs.recordings.cells import DAY_S, is_time_name

@@ -9,9 +9,9 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from restbeat.block import MIN_RATE_HZ, Block, Stream
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import MIN_RATE_HZ, Block, Stream
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.forms import Form, form_of, no_samples
 from restbeat.inputs.recordings.markers import sensors_among

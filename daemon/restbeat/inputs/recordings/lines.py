@@ -11,8 +11,8 @@ from restbeat.errors import InputError
 from restbeat.inputs.recordings.forms import Form, form_of, refuse_unreadable
 from restbeat.inputs.recordings.piped import refuse_a_device
 from restbeat.inputs.recordings.spreadsheet import sheet_bytes
-from restbeat.logs import log
-from restbeat.text import detect_encoding
+from restbeat.system.logs import log
+from restbeat.system.text import detect_encoding
 
 MAX_LINE = 16_384  # characters
 PIECE_BYTES = 1 << 18

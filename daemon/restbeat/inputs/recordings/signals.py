@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from restbeat.block import RECORDING_FORMAT, Block, Stream
 from restbeat.config.inputs import InputSettings
+from restbeat.dsp.block import RECORDING_FORMAT, Block, Stream
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.clock import Clock, counting_columns, find_clock
 from restbeat.inputs.recordings.intervals import lists_intervals

@@ -16,7 +16,7 @@ from restbeat.inputs.recordings.cells import MISSING, is_moment, is_number, is_t
 from restbeat.inputs.recordings.dialects import dialect_of
 from restbeat.inputs.recordings.layout import SAMPLE_LINES, find_layout, is_blank
 from restbeat.inputs.recordings.lines import Lines
-from restbeat.logs import log
+from restbeat.system.logs import log
 
 HEAD_LINES = 12_000
 MAX_HEAD_CHARACTERS = 4_000_000

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from restbeat.block import MAX_RATE_HZ, Block, Stream
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import MAX_RATE_HZ, Block, Stream
 from restbeat.dsp.resample import Resampler
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.forms import no_samples

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats, Ints
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.forms import no_samples
 from restbeat.inputs.recordings.markers import sensors_among
 from restbeat.inputs.source import Source, pick_columns, told
-from restbeat.text import detect_encoding
+from restbeat.system.text import detect_encoding
 
 FRAMES = 12_000  # read at once. It is even, as format 212 packs its samples in pairs
 BITS = {16: 16, 61: 16, 160: 16, 80: 8, 212: 12, 24: 24, 32: 32}  # by format

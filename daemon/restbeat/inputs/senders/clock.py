@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.spikes import spikes
 from restbeat.inputs.converter.timeline import Timeline
 from restbeat.inputs.senders.rate_fit import Arrival, RateFit

@@ -5,13 +5,13 @@ import contextlib
 import time
 from collections.abc import AsyncGenerator
 
-from restbeat.block import Block, Stream
 from restbeat.config.inputs import Channel, InputSettings
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import FaultReport
 from restbeat.inputs.senders.clock import SenderClock
 from restbeat.inputs.senders.sender import Rows, Sender, SenderError
-from restbeat.logs import log
+from restbeat.system.logs import log
 
 PART = "input"
 LOOK_S, RETRY_S = 0.5, 1

@@ -9,12 +9,12 @@ from collections.abc import AsyncGenerator
 import aiomqtt
 import numpy as np
 
-from restbeat.broker import Broker, check_granted
 from restbeat.config.inputs import InputSettings
 from restbeat.errors import InputError
 from restbeat.inputs.senders.input import SenderInput, with_defaults
 from restbeat.inputs.senders.sender import Rows, SenderError, chosen_columns
 from restbeat.inputs.senders.text_rows import TextRows
+from restbeat.outputs.mqtt.broker import Broker, check_granted
 
 MOST_MESSAGES = 2000  # that wait to be read. Further ones are lost, and become a gap
 

@@ -9,7 +9,7 @@ import numpy as np
 from restbeat.config.inputs import InputSettings
 from restbeat.inputs.senders.input import SenderInput, with_defaults
 from restbeat.inputs.senders.sender import Rows, SenderError
-from restbeat.processes import end_process
+from restbeat.system.processes import end_process
 
 DEFAULT_RATE_HZ = 4000  # enough for a voice
 FULL_SCALE = (-1.0, 1.0)

@@ -3,7 +3,7 @@
 import sys
 
 from restbeat.dsp.resample import Resampler
-from restbeat.portaudio import sound_device
+from restbeat.system.portaudio import sound_device
 
 READ_S, BUFFER_S = 0.2, 0.5
 CUTOFF, DELAY_SAMPLES = 0.45, 12  # of the lowered rate, and at it

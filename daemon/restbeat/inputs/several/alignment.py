@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.ring import Ring
 
 VIEW_S = 30  # of arrivals, among which at least one was hardly delayed

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.config.inputs import InputSettings
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import FaultReport
 from restbeat.inputs.live import LiveInput
 from restbeat.inputs.live import open_input as open_one_input
 from restbeat.inputs.several.alignment import ArrivalClock, Follower
-from restbeat.logs import log
+from restbeat.system.logs import log
 
 REFERENCE_EARLY_S = 0.1  # a canceller only looks back, so a reference must not come later than the shaking it explains
 PATIENCE_S = 1.0  # for another input's samples. A slow one must not hold up the alarms for longer

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from restbeat.block import Block, Stream
 from restbeat.dsp import Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.inputs.simulator import waveforms
 from restbeat.inputs.simulator.furniture import Mattress, Ride
 from restbeat.inputs.simulator.rhythm import Pacemaker

@@ -5,12 +5,12 @@ import zlib
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 
-from restbeat.broker import topic
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings, RuleSettings
 from restbeat.config.broker import MqttSettings
 from restbeat.events import Payload, to_json
 from restbeat.outputs.commands import EVERY_ALARM
+from restbeat.outputs.mqtt.broker import topic
 
 STATE_LEAF = "home_assistant"
 FIGURES_EVERY_S, NULLS_EVERY_S = 60, 10  # every change of state is a row in its database

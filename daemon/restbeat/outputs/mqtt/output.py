@@ -7,16 +7,16 @@ from collections.abc import Awaitable, Callable, Mapping
 
 import aiomqtt
 
-from restbeat.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.broker import MqttSettings
 from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
-from restbeat.logs import log
 from restbeat.outputs.commands import CommandError, check_fresh
+from restbeat.outputs.mqtt.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
 from restbeat.outputs.mqtt.home_assistant import HomeAssistant
 from restbeat.storage.outbox import Outbox
-from restbeat.worker import Worker
+from restbeat.system.logs import log
+from restbeat.system.worker import Worker
 
 FRESH_S = 2  # a measurement that has waited longer is in the history, and is not sent
 PROBE_EVERY_S = 0.5

@@ -8,7 +8,7 @@ from restbeat.config.reach import HeartbeatSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
 from restbeat.outputs.phones.deadline import Caller
-from restbeat.worker import Worker
+from restbeat.system.worker import Worker
 
 ANSWER_S = 5
 FRESH_S = 3  # the analyses close a second every second

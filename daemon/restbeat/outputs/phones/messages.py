@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 from restbeat.events import Payload
 from restbeat.languages import tr, tr_later
 from restbeat.languages.names import name_in_a_sentence
-from restbeat.store import Stored
+from restbeat.system.stored import Stored
 
 PHONES_FILE = "phones.json"
 UNANSWERED = tr_later("Nobody has acknowledged it.")

@@ -13,14 +13,14 @@ from restbeat.config.reach import NotifySettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
 from restbeat.languages import tr
-from restbeat.logs import log
 from restbeat.outputs.phones.messages import PHONES_FILE, SINCE_ANSWERED, UNANSWERED, Message, SavedMessages, words_for
 from restbeat.outputs.phones.phone import Phone
 from restbeat.safety.rules import TEST
 from restbeat.storage.reserve import make_room
 from restbeat.storage.state_writer import StateWriter, Write
-from restbeat.store import read_stored, write_stored
-from restbeat.worker import Worker
+from restbeat.system.logs import log
+from restbeat.system.stored import read_stored, write_stored
+from restbeat.system.worker import Worker
 
 RETRY_S = (1, 2, 5, 10, 30)  # the last is repeated
 MOST_WAITING = 200  # for each recipient; beyond that the oldest that are over are dropped

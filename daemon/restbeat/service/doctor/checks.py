@@ -15,16 +15,16 @@ from restbeat.analysis.clean.surroundings import ReferenceCheck
 from restbeat.analysis.pipeline import vibration_stream
 from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share, on_a_rail
 from restbeat.analysis.shared_bed import place_channels
-from restbeat.block import MAX_RATE_HZ, Block, Stream
-from restbeat.broker import Broker
 from restbeat.config import Settings
 from restbeat.dsp import Floats
+from restbeat.dsp.block import MAX_RATE_HZ, Block, Stream
 from restbeat.dsp.kernels import ARE_COMPILED
 from restbeat.dsp.spectra import alias_hz, fit_tone
 from restbeat.errors import InputError
 from restbeat.inputs.converter.converter import DEFAULT_RATE_HZ
 from restbeat.inputs.live import open_input
 from restbeat.inputs.registry import driver_of
+from restbeat.outputs.mqtt.broker import Broker
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import problem_of

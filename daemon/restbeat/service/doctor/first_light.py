@@ -11,19 +11,19 @@ import numpy as np
 from restbeat.analysis.pipeline import Pipeline, vibration_stream
 from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share
 from restbeat.analysis.shared_bed import place_channels
-from restbeat.block import Block, Stream
 from restbeat.config import Settings
 from restbeat.dsp import TINY, Floats
+from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.spectra import band_pass
 from restbeat.errors import InputError
 from restbeat.events import HeartRate, Presence
-from restbeat.exports.recorder import CsvRecorder
 from restbeat.inputs.first_light import REACTION_S, Step, steps_for
 from restbeat.inputs.live import open_input
 from restbeat.service.capture import capture
 from restbeat.service.doctor.checks import check_channels, vibrations
 from restbeat.service.doctor.finding import Finding
 from restbeat.service.doctor.sides import check_crossing, rows_by_place
+from restbeat.storage.recorder import CsvRecorder
 
 TAP_HZ = (5, 24)
 FELT = 4  # times the empty bed's level, for a tap to have reached a sensor

@@ -7,11 +7,11 @@ from collections.abc import AsyncIterator
 
 import aiomqtt
 
-from restbeat.broker import ANSWER_S, Broker, deliver, topic
 from restbeat.config import Settings
 from restbeat.events import Alarm, Payload, to_json
 from restbeat.languages import tr
 from restbeat.outputs.commands import CommandError, parse_texts
+from restbeat.outputs.mqtt.broker import ANSWER_S, Broker, deliver, topic
 from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import PATTERNS, Pins

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from restbeat.block import Stream
 from restbeat.config import Settings
 from restbeat.dsp import TINY, Floats
+from restbeat.dsp.block import Stream
 from restbeat.dsp.spectra import band_pass
 from restbeat.service.doctor.finding import Finding
 

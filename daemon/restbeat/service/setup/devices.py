@@ -8,7 +8,7 @@ from typing import Any
 from serial.tools.list_ports import comports
 
 from restbeat.inputs.senders.iio import iio_devices
-from restbeat.portaudio import sound_devices
+from restbeat.system.portaudio import sound_devices
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from restbeat.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from restbeat.config.inputs import InputSettings
+from restbeat.dsp.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from restbeat.errors import InputError
 from restbeat.inputs.senders.mqtt import MqttSender
 from restbeat.inputs.senders.pipe import PipeSender

@@ -7,9 +7,9 @@ from statistics import median
 import numpy as np
 
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.dsp import TINY, Floats
+from restbeat.dsp.block import Block
 from restbeat.errors import InputError
 from restbeat.events import BreathingRate, HeartRate
 from restbeat.inputs.live import LiveInput

@@ -10,7 +10,7 @@ from restbeat.config import Settings
 from restbeat.config.outputs import BackupSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
-from restbeat.worker import Worker
+from restbeat.system.worker import Worker
 
 FIRST_LOOK_S, LOOK_EVERY_S = 5, 600
 

@@ -14,14 +14,13 @@ from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.observe.person import Person
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
-from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.config.limits import editable, unusual
 from restbeat.config.load import load_settings
+from restbeat.dsp.block import Block
 from restbeat.errors import InputError
 from restbeat.events import Alarm, Ergometer, Event, Fault, Health, Payload, Signs, Standing
 from restbeat.inputs.live import LiveInput
-from restbeat.logs import log
 from restbeat.outputs import Output
 from restbeat.outputs.metrics import StationFigures
 from restbeat.outputs.mqtt.output import MqttOutput
@@ -43,6 +42,7 @@ from restbeat.storage.learned import load_learned
 from restbeat.storage.outbox import Outbox
 from restbeat.storage.reserve import keep_reserve, make_room
 from restbeat.storage.state_writer import StateWriter, Write
+from restbeat.system.logs import log
 from restbeat.wording.summary import REACHES_NOBODY
 
 if TYPE_CHECKING:

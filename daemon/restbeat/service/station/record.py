@@ -23,7 +23,7 @@ from restbeat.storage.judge_state import Document, Gist, JudgeRecord, from_the_g
 from restbeat.storage.places import STATION_FILE
 from restbeat.storage.profiles import update_profile
 from restbeat.storage.state_writer import Write
-from restbeat.store import Stored, read_stored, write_stored
+from restbeat.system.stored import Stored, read_stored, write_stored
 
 TONIGHT_BEGUN_S = 3600  # in bed; until then last night's notices still show
 

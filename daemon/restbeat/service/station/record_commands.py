@@ -8,12 +8,12 @@ from restbeat.config.limits import editable, longest_safe_s, shown, with_limits
 from restbeat.errors import InputError
 from restbeat.events import Event, Payload, Setting
 from restbeat.languages import tr_later
-from restbeat.logs import log
 from restbeat.outputs.commands import CommandError, parse_command, parse_sender, parse_texts
 from restbeat.safety.rules import TEST
 from restbeat.service.station.core import StationCore
 from restbeat.storage.database import StorageError
 from restbeat.storage.former import begin_closing, end_closing, erase, former_records, move_files
+from restbeat.system.logs import log
 
 
 class RecordCommands:

@@ -12,17 +12,16 @@ from typing import TYPE_CHECKING, Protocol
 from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.analysis.monitor import AnyPipeline, Monitor
 from restbeat.analysis.pipeline import vibration_stream
-from restbeat.block import Block
-from restbeat.broker import until_first_ends
 from restbeat.config import Settings
 from restbeat.config.outputs import WebSettings
+from restbeat.dsp.block import Block
 from restbeat.events import Event
 from restbeat.inputs.live import LiveInput
 from restbeat.inputs.senders.input import SenderInput
 from restbeat.inputs.senders.mqtt import MqttSender
 from restbeat.inputs.several.combined import CombinedInput
-from restbeat.logs import log
 from restbeat.outputs import Output
+from restbeat.outputs.mqtt.broker import until_first_ends
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.phones.phones import Phones
@@ -38,6 +37,7 @@ from restbeat.service.systemd import notify
 from restbeat.storage.baseline_writer import BaselineWriter
 from restbeat.storage.clips import Clips
 from restbeat.storage.profiles import update_profile
+from restbeat.system.logs import log
 
 if TYPE_CHECKING:
     from restbeat.analysis.shared_bed import PlaceChannels

@@ -12,7 +12,7 @@ from restbeat.analysis.sound.listener import why_no_voice
 from restbeat.analysis.sound.ready_made import ready_made
 from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
-from restbeat.block import Block
+from restbeat.dsp.block import Block
 from restbeat.errors import InputError
 from restbeat.events import Payload
 from restbeat.outputs.commands import CommandError, parse_texts

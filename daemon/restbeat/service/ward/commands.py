@@ -8,10 +8,10 @@ from dataclasses import asdict
 
 import aiomqtt
 
-from restbeat.broker import DeniedError, deliver, topic
 from restbeat.events import Payload, iso_time, to_json
 from restbeat.languages import tr_later
 from restbeat.outputs.commands import CommandError, parse_close, parse_pause, parse_sender, parse_texts
+from restbeat.outputs.mqtt.broker import DeniedError, deliver, topic
 from restbeat.safety.duty import LONGEST_PAUSE_S
 from restbeat.safety.rules import TEST
 from restbeat.service.ward.stations import BROKER, Ward

@@ -12,7 +12,7 @@ from restbeat.errors import InputError
 from restbeat.events import FaultReport
 from restbeat.service.ward.stations import KeptWard, Ward
 from restbeat.storage.state_writer import StateWriter, Write
-from restbeat.store import Stored, read_stored, write_stored
+from restbeat.system.stored import Stored, read_stored, write_stored
 
 WARD_FILE, ALARMS_FILE = "ward.json", "ward-alarms.json"
 LOOK_EVERY_S = 0.5

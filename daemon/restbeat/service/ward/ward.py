@@ -11,7 +11,12 @@ from functools import partial
 import aiomqtt
 from aiohttp import web
 
-from restbeat.broker import (
+from restbeat.config import Settings
+from restbeat.config.broker import MqttSettings
+from restbeat.config.outputs import WebSettings
+from restbeat.events import Payload, to_json
+from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_sender, parse_texts
+from restbeat.outputs.mqtt.broker import (
     RETRY_S,
     Broker,
     DeniedError,
@@ -21,12 +26,6 @@ from restbeat.broker import (
     topic,
     until_first_ends,
 )
-from restbeat.config import Settings
-from restbeat.config.broker import MqttSettings
-from restbeat.config.outputs import WebSettings
-from restbeat.events import Payload, to_json
-from restbeat.logs import log
-from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_sender, parse_texts
 from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
 from restbeat.service.systemd import notify
@@ -38,6 +37,7 @@ from restbeat.service.ward.messages import LEAVES, take_message
 from restbeat.service.ward.staff import Staff
 from restbeat.service.ward.stations import BROKER
 from restbeat.storage.journal import Journal
+from restbeat.system.logs import log
 from restbeat.web.feed import Feed
 from restbeat.web.report.fleet import DAY_S, fleet_table
 from restbeat.web.report.handover import alarm_url, handover_page, shift_of

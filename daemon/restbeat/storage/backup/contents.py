@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from restbeat.errors import InputError
 from restbeat.storage.staff import STAFF_FILE
-from restbeat.store import Stored, read_stored
+from restbeat.system.stored import Stored, read_stored
 
 MANIFEST, SETTINGS, STATE = "manifest.json", "settings.yaml", "state"
 LAST_BACKUP_FILE = "backup.json"

@@ -19,7 +19,7 @@ from restbeat.errors import InputError
 from restbeat.storage.backup import contents
 from restbeat.storage.backup.contents import Manifest
 from restbeat.storage.staff import STAFF_FILE
-from restbeat.store import Stored, read_stored, sync_folder, write_stored
+from restbeat.system.stored import Stored, read_stored, sync_folder, write_stored
 
 UNPACKED, REPLACED, NOTE_FILE = "restoring", "replaced", "restoring.json"
 # A database's log goes with it. What waits for a phone or a ward's answer belongs to the state that is replaced.

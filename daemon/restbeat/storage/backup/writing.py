@@ -20,8 +20,8 @@ from restbeat.events import iso_time
 from restbeat.storage.backup import contents
 from restbeat.storage.backup.contents import LastBackup, Manifest, Packed
 from restbeat.storage.staff import STAFF_FILE
-from restbeat.store import sync_folder, write_stored
-from restbeat.version import version
+from restbeat.system.stored import sync_folder, write_stored
+from restbeat.system.version import version
 
 
 @contextlib.contextmanager

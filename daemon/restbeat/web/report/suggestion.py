@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from restbeat.block import Block
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings, LimitSettings
 from restbeat.config.limits import Value, longest_safe_s, usable_limits, with_limits
+from restbeat.dsp.block import Block
 from restbeat.errors import InputError
 from restbeat.inputs.playback import NOWHERE, Playback
 from restbeat.inputs.recordings import open_recording

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from restbeat.errors import InputError
 from restbeat.storage.former import WEEKS_FILE
 from restbeat.storage.history_reader import read_history
-from restbeat.store import Stored, read_stored, write_stored
+from restbeat.system.stored import Stored, read_stored, write_stored
 from restbeat.web.report.log import NightLog
 from restbeat.web.report.nights import LABELLED_S, gather_night, list_nights
 

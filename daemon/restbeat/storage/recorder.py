@@ -10,7 +10,7 @@ from typing import Self, TextIO
 
 import numpy as np
 
-from restbeat.block import RECORDING_FORMAT, Block, Stream
+from restbeat.dsp.block import RECORDING_FORMAT, Block, Stream
 
 
 class CsvRecorder:

@@ -8,8 +8,8 @@ from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.frame import TRUSTED_CYCLE, WAVE_DELAY_S, WAVE_HZ
 from restbeat.analysis.heart.tracker import BeatTracker
 from restbeat.analysis.readings import FoundBeat
-from restbeat.block import Stream
 from restbeat.dsp import TINY, Floats, Ints
+from restbeat.dsp.block import Stream
 from restbeat.dsp.spectra import band_pass
 from restbeat.dsp.windows import windows
 

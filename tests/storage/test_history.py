@@ -6,10 +6,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from restbeat.block import Block, Stream
 from restbeat.config.alarms import ClipSettings
 from restbeat.config.inputs import InputSettings
 from restbeat.config.outputs import HistorySettings
+from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import Alarm, Beat, HeartRate, iso_time
 from restbeat.inputs.recordings import open_recording

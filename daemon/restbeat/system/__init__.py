@@ -1,0 +1,1 @@
+"""What any long-running program needs of its machine. It knows nothing of beds or alarms."""
