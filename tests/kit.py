@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from restbeat.analysis.bed import Bed, place_channels
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
-from restbeat.analysis.shared_bed import SharedBed, place_channels
 from restbeat.config.inputs import InputSettings
 from restbeat.config.load import load_settings
 from restbeat.dsp.block import Block
@@ -84,10 +84,12 @@ def analyse_places(stream, samples, *overrides, cuts=(), stored=None):
     places, monitors = place_channels(stream, settings), []
     for side, place in enumerate(places):
         own, before = settings.of_place(place.name), stored and stored.monitors[side]
-        monitors.append(Monitor(Pipeline(place.stream, own, before and Learned(memory=before.pipeline.memory))))
+        monitors.append(
+            Monitor(Pipeline(place.stream, own, before and Learned(memory=before.pipeline.memory)), side=place.side)
+        )
         if before:
             monitors[-1].resume(before.alarms.state(), 0)
-    bed = SharedBed(places, monitors)
+    bed = Bed(places, monitors)
     events = [each for piece in np.split(samples, cuts, axis=1) for each in bed.feed(Block(piece))]
     return {place.name: [e.payload() for whose, e in events if whose == side] for side, place in enumerate(places)}, bed
 

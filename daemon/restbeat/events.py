@@ -210,7 +210,7 @@ class Watch(Event):
 
 
 @dataclass(frozen=True)
-class Standing(Event):
+class Briefing(Event):
     """All that someone who looks in late should know beside the alarms. A ward shows it."""
 
     type = "standing"

@@ -1,7 +1,4 @@
-"""Scores the whole product on made scenes of people and families that it was not fitted on.
-
-It uses only what every release has, so that any can be scored: put that release's `daemon` on PYTHONPATH.
-"""
+"""Scores the whole product on made scenes of people and families that it was not fitted on."""
 
 import argparse
 from collections.abc import Iterator

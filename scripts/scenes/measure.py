@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.observe.clues import BLIND, Clues
 from restbeat.analysis.observe.model import ANSWERS
 from restbeat.analysis.pipeline import Pipeline
@@ -119,17 +118,18 @@ def measure_scene(reference: Path, part: str, number: int) -> list[Take]:
     }
     for place, recorder in recorders.items():
         recorder.attach(playback.monitors[place].pipeline)
-    at_s = 0
+    at_s, feed, pipeline = 0, playback.feed, next(iter(playback.monitors.values())).pipeline
     for first, last, _ in sorted(gap for gap in scene.story.gaps if gap[2] and at_s < gap[1] < scene.story.seconds):
         if first < at_s:
             continue
-        playback.feed(Block(scene.samples[:, at_s * rate_hz : first * rate_hz]))
-        settings, memory = load_settings(None, [*scene.settings, *VITALS_ONLY]), playback.monitors[None].pipeline.memory
-        playback.monitors[None] = Monitor(Pipeline(scene.stream, settings, Learned(memory=memory)))
-        recorders[None].attach(playback.monitors[None].pipeline)
+        feed(Block(scene.samples[:, at_s * rate_hz : first * rate_hz]))
+        memory = pipeline.memory
+        pipeline = Pipeline(scene.stream, load_settings(None, [*scene.settings, *VITALS_ONLY]), Learned(memory=memory))
+        recorders[None].attach(pipeline)
+        feed = pipeline.feed
         recorders[None].clues += [Clues(BLIND, "no_signal")] * (last - first)
         at_s = last
-    playback.feed(Block(scene.samples[:, at_s * rate_hz :]))
+    feed(Block(scene.samples[:, at_s * rate_hz :]))
     takes = [Take(_numbers(each.clues), _allowed(scene.truths[place], each.clues)) for place, each in recorders.items()]
     first = next(iter(recorders.values()))
     return takes if is_for_fitting else [Take(takes[0].numbers, takes[0].allowed, labels_of(scene), first.clues)]

@@ -1,4 +1,4 @@
-"""Nights on which de6a51b broke a law. `python -m tests.safety.faults` says of each which law it breaks, if any."""
+"""Nights on which de6a51b broke a law. On that release, `python -m tests.safety.faults` says which."""
 
 import json
 import tempfile
@@ -49,10 +49,22 @@ NIGHTS = {  # with their places, and how much of one side the other feels
 }
 
 
-def broken_law(story, folder):
+class NightOfTheRelease(Night):
+    def open_station(self, pins):
+        from restbeat.service.station.shared import SharedStation, Station
+
+        whole = (SharedStation if self._settings.places else Station)(self._settings, self._feed)
+        stations = getattr(whole, "stations", [whole])
+        own = next(each for each in stations if not each.place or each.place.name == "left")
+        stations[0].pins = pins
+        own.outputs.append(self._watcher)
+        return whole, own.commands
+
+
+def broken_law(story, folder, kind=Night):
     places, crossing = NIGHTS[story]
     try:
-        with Night(folder, places, crossing=crossing) as night:
+        with kind(folder, places, crossing=crossing) as night:
             story(night)
     except AssertionError as error:
         return str(error)
@@ -62,4 +74,4 @@ def broken_law(story, folder):
 if __name__ == "__main__":
     for each in NIGHTS:
         with tempfile.TemporaryDirectory() as state_dir:
-            print(json.dumps([each.__name__, broken_law(each, state_dir)]), flush=True)
+            print(json.dumps([each.__name__, broken_law(each, state_dir, NightOfTheRelease)]), flush=True)

@@ -1,7 +1,6 @@
 """A whole station through one night, watched from outside: its relay, its phone and its summary.
 
-The laws are checked each second against what truly goes on in the bed. This uses only what de6a51b has too, so that it
-can be run on that release.
+The laws are checked each second against what truly goes on in the bed. All but `open_station` runs on de6a51b too.
 """
 
 import asyncio
@@ -17,7 +16,6 @@ from restbeat.config.load import load_settings
 from restbeat.inputs.live import Block  # where both releases have it
 from restbeat.inputs.simulator import Scenario, Scene, Simulator
 from restbeat.outputs.pins import Pins
-from restbeat.service.station.shared import SharedStation
 from restbeat.service.station.station import Station
 from restbeat_hw.emulator.gpio import EmulatedGpio
 from tests.rig import Webhook
@@ -206,12 +204,16 @@ class Night:
     def _start(self):
         self._started_t = self.t
         self._feed, self._watcher, self._levels = Feed(self._source.stream), Watcher(), {}
-        whole = (SharedStation if self._settings.places else Station)(self._settings, self._feed)
-        stations = getattr(whole, "stations", [whole])
-        self._station = next(each for each in stations if not each.place or each.place.name == "left")
-        stations[0].pins = Pins(self._settings.pins, EmulatedGpio(self._levels.__setitem__))
-        self._station.outputs.append(self._watcher)
-        self._running = self._loop.create_task(whole.run())
+        station, self._commands = self.open_station(Pins(self._settings.pins, EmulatedGpio(self._levels.__setitem__)))
+        self._running = self._loop.create_task(station.run())
+
+    def open_station(self, pins):
+        """With the commands of the person whose night it is."""
+        station = Station(self._settings, self._feed)
+        served = next(each for each in station.served if each.place.channels.name != "right")
+        station.ringer.pins = pins
+        served.place.outputs.append(self._watcher)
+        return station, served.commands
 
     def _stop(self):
         self._feed.queue.put_nowait(None)
@@ -227,7 +229,7 @@ class Night:
 
     def _command(self, name, **fields):
         async def send():
-            self._station.commands[name](json.dumps(fields).encode())
+            self._commands[name](json.dumps(fields).encode())
 
         self._loop.run_until_complete(send())
         return self

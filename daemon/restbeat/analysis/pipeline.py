@@ -1,10 +1,11 @@
 """Samples in, events out: no I/O, no wall clock, no randomness. Time is the sample count."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from restbeat.analysis.base_pipeline import BasePipeline
 from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.clean.failed_reads import FailedReads
 from restbeat.analysis.clean.surroundings import Surroundings
@@ -53,7 +54,22 @@ def vibration_stream(stream: Stream, settings: Settings) -> Stream:
     return replace(stream, channels=names)
 
 
-class Pipeline:
+class Sides:
+    """What stands between the sleepers of one bed. For someone who lies alone, that is nothing."""
+
+    def frames(self, bands: Sequence[Bands], seconds: Sequence[Iterator[Floats]]) -> Iterator[Sequence[Frame]]:
+        """For each second, each sleeper's frame. Those of a block are made together, which is much quicker."""
+        return zip(*map(Bands.frames, bands, seconds), strict=True)
+
+    def with_sources(self, measured: list[Measured | None]) -> list[Measured | None]:
+        """Says of each side whose signs it shows."""
+        return measured
+
+    def with_news(self, side: int, events: list[Event]) -> list[Event]:
+        return events
+
+
+class Pipeline(BasePipeline):
     def __init__(self, stream: Stream, settings: Settings, learned: Learned | None = None) -> None:
         roles = {role: settings.input.with_role(role, stream.channels) for role in ("weight", "force", "reference")}
         self._weights, self._references = roles["weight"] + roles["force"], roles["reference"]
@@ -86,6 +102,14 @@ class Pipeline:
         own = {"breath": self._measures.breathing.kept(), "crossed_level": self.crossed_level}
         return self.person.memory.model_copy(update=own)
 
+    @property
+    def lies_across(self) -> bool:
+        return self.crossed_level is not None
+
+    def tell_occupancy(self, occupied: bool) -> bool:
+        self.person.observer.weight.told = occupied
+        return True
+
     def pass_gap(self, seconds: float) -> None:
         self.person.observer.pass_gap(seconds)
 
@@ -93,73 +117,45 @@ class Pipeline:
         return list(self.events(block))
 
     def events(self, block: Block) -> Iterator[Event]:
-        """Each second is judged only when the events of the one before have been taken."""
-        steps = self.clean(block)
-        # The frames of a whole block are made together, which is much quicker than one by one.
-        frames = self.bands.frames(self.vibrations(steps))
-        yield from self.opening()
-        for step in steps:
-            yield from self.hear(step)
-            for raw in step.seconds:
-                yield from self.conclude(self.measure(next(frames), raw, step.road))
+        return (event for _, events in Pipeline.side_by_side([self], [block], Sides()) for event in events)
+
+    @staticmethod
+    def side_by_side(
+        pipelines: Sequence["Pipeline"], blocks: Sequence[Block], sides: Sides
+    ) -> Iterator[tuple[int, list[Event]]]:
+        """The one loop. Each second is judged only when the events of the one before have been taken."""
+        steps = list(map(Pipeline._clean_steps, pipelines, blocks))
+        frames = sides.frames([each.bands for each in pipelines], list(map(Pipeline._vibrations_of, pipelines, steps)))
+        for side, each in enumerate(pipelines):
+            opening, each._opening = each._opening, []
+            yield side, opening
+        for together in zip(*steps, strict=True):
+            for side, step in enumerate(together):
+                yield side, [*step.faults, *pipelines[side]._listen(step.samples)]
+            for raws in zip(*(step.seconds for step in together), strict=True):
+                measured = list(map(Pipeline._measure, pipelines, next(frames), raws, together))
+                for side, own in enumerate(sides.with_sources(measured)):
+                    yield side, sides.with_news(side, pipelines[side]._conclude(own))
 
     def beats_alone(self, blocks: Iterable[Block]) -> list[Beat]:
         """In place of `feed` and `flush`: the beats of a whole recording, with no word on whose they are."""
         found: list[Event] = []
         lifeless = []
-        for frame in (each for block in blocks for each in self.bands.frames(self.vibrations(self.clean(block)))):
+        seconds = (raw for block in blocks for raw in self._vibrations_of(self._clean_steps(block)))
+        for frame in self.bands.frames(seconds):
             heart = self._measures.heart_alone(frame)
             found += heart.beats
             lifeless.append(second_is_lifeless(frame, heart.rhythm))
-        end_t = self._steps.position_s
-        found += [beat for step in self._steps.padded_rest(FLUSH_S) for beat in self._last_beats(step, True, end_t)]
+        found += self._last_beats(self._steps.position_s, self._steps.padded_rest(FLUSH_S), True)
         return with_doubt([each for each in found if isinstance(each, Beat)], lifeless)
 
     def flush(self) -> list[Event]:
         """The end of a recording: what was waiting for later samples is decided without them."""
-        end_t = self._steps.position_s
-        events: list[Event] = []
-        for step in self._steps.padded_rest(FLUSH_S):
-            events += self._listen(step) + self._last_beats(step, self._gives_beats, end_t)
+        end_t, padding = self._steps.position_s, self._steps.padded_rest(FLUSH_S)
+        events = [event for step in padding for event in self._listen(step)]
+        events += self._last_beats(end_t, padding, self._gives_beats)
         events += [event for listener in self._listeners for event in listener.flush(end_t)]
         return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
-
-    # The stages of `events`, in their order. A shared bed runs those of its two places side by side.
-
-    def opening(self) -> list[Event]:
-        opening, self._opening = self._opening, []
-        return opening
-
-    def clean(self, block: Block) -> list[CleanStep]:
-        return [self._clean(samples, number) for number, samples in enumerate(self._steps.cut(block.samples))]
-
-    def vibrations(self, steps: list[CleanStep]) -> Iterator[Floats]:
-        return (raw[self._vibrations] for step in steps for raw in step.seconds)
-
-    def hear(self, step: CleanStep) -> list[Event]:
-        return [*step.faults, *self._listen(step.samples)]
-
-    def measure(self, frame: Frame, raw: Floats, road: Road | None) -> Measured | None:
-        """None if that has failed."""
-        frame = replace(frame, road=road) if road else frame
-        weight = raw[self._weights].sum(axis=0) if self._weights else None
-        return self.judge.guard.run("measuring", lambda: self._measures.measure(frame, weight, self._spoke_t), None)
-
-    def conclude(self, measured: Measured | None) -> list[Event]:
-        """Observe and judge, report, and then the optional analyses."""
-        self.person.update(measured.readings if measured else None)
-        known, events = self.judge.known, list(measured.movements if measured else ())
-        t = self.bands.t
-        if known.occupancy.present not in (self._present, None):
-            self._present = known.occupancy.present
-            events.append(Presence(t, bool(self._present)))
-        if measured:
-            judged = judged_frame(measured, known, gives_beats := self._gives_beats)
-            events += self._measures.sensors.update(judged) + vital_events(measured, known, gives_beats)
-            judged = replace(judged, events=events)  # each optional analysis also sees what those before it found
-            for analysis in self.optional:
-                events += analysis.update(judged)
-        return [*events, signs_of(known, t)]
 
     def teach(self, words: tuple[Word, ...]) -> None:
         self.words, self._listeners = words, sound_analyses(self.stream, self._settings, Learned(words))
@@ -187,8 +183,36 @@ class Pipeline:
     def _gives_beats(self) -> bool:
         return self.person.observer.owns_the_beats and not why_no_rates(self.judge.known)
 
-    def _last_beats(self, padding: Floats, wanted: bool, end_t: float) -> list[Event]:
-        frames = (self.bands.frame(raw[self._vibrations]) for raw in self._whole_seconds(padding))
+    def _clean_steps(self, block: Block) -> list[CleanStep]:
+        return [self._clean(samples, number) for number, samples in enumerate(self._steps.cut(block.samples))]
+
+    def _vibrations_of(self, steps: list[CleanStep]) -> Iterator[Floats]:
+        return (raw[self._vibrations] for step in steps for raw in step.seconds)
+
+    def _measure(self, frame: Frame, raw: Floats, step: CleanStep) -> Measured | None:
+        """None if that has failed."""
+        frame = replace(frame, road=step.road) if step.road else frame
+        weight = raw[self._weights].sum(axis=0) if self._weights else None
+        return self.judge.guard.run("measuring", lambda: self._measures.measure(frame, weight, self._spoke_t), None)
+
+    def _conclude(self, measured: Measured | None) -> list[Event]:
+        """Observe and judge, report, and then the optional analyses."""
+        self.person.update(measured.readings if measured else None)
+        known, events = self.judge.known, list(measured.movements if measured else ())
+        t = self.bands.t
+        if known.occupancy.present not in (self._present, None):
+            self._present = known.occupancy.present
+            events.append(Presence(t, bool(self._present)))
+        if measured:
+            judged = judged_frame(measured, known, gives_beats := self._gives_beats)
+            events += self._measures.sensors.update(judged) + vital_events(measured, known, gives_beats)
+            judged = replace(judged, events=events)  # each optional analysis also sees what those before it found
+            for analysis in self.optional:
+                events += analysis.update(judged)
+        return [*events, signs_of(known, t)]
+
+    def _last_beats(self, end_t: float, padding: list[Floats], wanted: bool) -> list[Event]:
+        frames = (self.bands.frame(raw[self._vibrations]) for step in padding for raw in self._whole_seconds(step))
         return [beat for frame in frames for beat in self._measures.last_beats(frame, wanted, end_t)]
 
     def _own_analyses(self, learned: Learned) -> list[Analysis[Frame]]:

@@ -34,7 +34,7 @@ def demo(
 
     from restbeat.inputs.simulator import find_scenario
     from restbeat.outputs.terminal import Terminal
-    from restbeat.service.demo import LOOPBACK, demo_couple, demo_station, embedded_broker, free_port
+    from restbeat.service.demo import LOOPBACK, demo_station, embedded_broker, free_port
 
     has_desktop = sys.platform == "darwin" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
 
@@ -42,8 +42,7 @@ def demo(
         own = [*SETTINGS, *(find_scenario(scenario).settings or ONE_BED)]
         own += [f"mqtt.port={free_port(1883)}", f"web.port={free_port(8080)}"]
         settings = settings_from(None, own + (overrides or []), folder, scenario=scenario, seconds=seconds)
-        couple, port = demo_couple(settings) if settings.places else None, settings.mqtt.port if settings.mqtt else None
-        station = couple.stations[0] if couple else demo_station(settings)
+        station, port = demo_station(settings), settings.mqtt.port if settings.mqtt else None
 
         def announce(address: str) -> None:
             print(f"A simulated bed. Ctrl-C stops it.\nPage:   {address}")
@@ -51,11 +50,11 @@ def demo(
             if browser and has_desktop and sys.stdout.isatty():
                 threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-        station.outputs.append(Terminal())
+        station.places[0].outputs.append(Terminal())
         if station.page:
             station.page.on_listening = announce
         async with embedded_broker(port or 0):
-            await (couple or station).run()
+            await station.run()
 
     with tempfile.TemporaryDirectory(prefix="restbeat-demo-") as scratch:
         asyncio.run(show(state_dir or Path(scratch)))

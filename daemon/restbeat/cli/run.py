@@ -12,9 +12,4 @@ def run(config: Config = None, overrides: Overrides = None, state_dir: StateDir 
     from restbeat.inputs.live import open_input
     from restbeat.service.station.station import Station
 
-    if settings.places:
-        from restbeat.service.station.shared import SharedStation
-
-        asyncio.run(SharedStation(settings, open_input(settings.input)).run())
-    else:
-        asyncio.run(Station(settings, open_input(settings.input)).run())
+    asyncio.run(Station(settings, open_input(settings.input)).run())

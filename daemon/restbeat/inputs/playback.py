@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from restbeat.analysis.bed import Bed, PlaceChannels, place_channels
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.config import Settings
@@ -24,35 +25,27 @@ def from_a_new_night(stored: Usual) -> Usual:
     return habits.usual
 
 
-def _monitor(stream: Stream, settings: Settings, id_prefix: str = "") -> Monitor[Pipeline]:
-    learned, problems = load_learned(settings, stream)
+def _monitor(place: PlaceChannels, settings: Settings) -> Monitor[Pipeline]:
+    learned, problems = load_learned(settings, place.stream)
     for part, problem in problems.items():
         log.warning(problem, part=part)
-    pipeline = Pipeline(stream, settings, learned)
-    return Monitor(pipeline, id_prefix, from_a_new_night(learned.profile.usual))
+    pipeline, id_prefix = Pipeline(place.stream, settings, learned), f"{place.name}-" if place.name else ""
+    return Monitor(pipeline, id_prefix, from_a_new_night(learned.profile.usual), place.side)
 
 
 class Playback:
     def __init__(self, stream: Stream, settings: Settings) -> None:
-        self.monitors: dict[str | None, Monitor[Pipeline]]
-        if settings.places:
-            from restbeat.analysis.shared_bed import SharedBed, place_channels  # slow to load
-
-            places, own = place_channels(stream, settings), settings_by_place(settings)
-            self.monitors = {place.name: _monitor(place.stream, own[place.name], f"{place.name}-") for place in places}
-            self._bed: SharedBed | None = SharedBed(places, list(self.monitors.values()))
-        else:
-            self.monitors, self._bed = {None: _monitor(stream, settings)}, None
+        places, own = place_channels(stream, settings), settings_by_place(settings)
+        self.monitors = {place.name: _monitor(place, own[place.name]) for place in places}
+        self._bed = Bed(places, list(self.monitors.values()))
 
     def feed(self, block: Block) -> list[Placed]:
-        if self._bed:
-            return [(self._bed.places[side].name, event) for side, event in self._bed.feed(block)]
-        return [(None, event) for event in self.monitors[None].feed(block)]
+        return self._named(self._bed.feed(block))
 
     def finish(self) -> list[Placed]:
-        last: list[Placed] = (
-            [(self._bed.places[side].name, event) for side, event in self._bed.flush()]
-            if self._bed
-            else [(None, event) for event in self.monitors[None].flush()]
-        )
+        last = self._named(self._bed.flush())
         return last + [(place, event) for place, each in self.monitors.items() for event in each.alarms.begin_night("")]
+
+    def _named(self, events: list[tuple[int, Event]]) -> list[Placed]:
+        names = list(self.monitors)
+        return [(names[at], event) for at, event in events]

@@ -20,6 +20,7 @@ from restbeat.events import (
     VoiceCall,
 )
 from restbeat.safety.active_alarm import ActiveAlarm
+from restbeat.safety.bed_side import ALONE, BedSide
 from restbeat.safety.duty import Duty
 from restbeat.safety.episodes import Episode
 from restbeat.safety.finding import Finding, Words
@@ -37,11 +38,12 @@ NOTHING: list[Event] = []
 
 
 class AlarmEngine:
-    def __init__(self, judge: Judge, words: Words, id_prefix: str = "", usual: Usual | None = None) -> None:
+    def __init__(
+        self, judge: Judge, words: Words, id_prefix: str = "", usual: Usual | None = None, side: BedSide = ALONE
+    ) -> None:
         self.judge, self.duty = judge, Duty()
         self.minute_of_day: int | None = None  # local, where there is a clock that can be trusted
-        self.place: str | None = None  # in a shared bed, where every alarm names its side
-        self.only_measures = False  # as for a healthy partner
+        self._side, self.lies_across = side, False
         self.reaches: tuple[str, ...] | None = None  # in a station, the links that could tell someone now
         self._words, self._learner = words, Learner(judge, words, usual)
         self._active: dict[str, ActiveAlarm] = {}  # by kind
@@ -84,7 +86,9 @@ class AlarmEngine:
     def summary_if_changed(self) -> list[Event]:
         known, state = self.judge.known, summarise(self.judge.known, self._active, self.settings)
         level, findings = with_the_station(state, self.duty, self.judge.guard.failing, self.reaches)
-        findings += (Finding("only_measures"),) if self.only_measures and level != "empty" else ()
+        findings += (
+            (Finding("only_measures"),) if self._side.only_measures(self.lies_across) and level != "empty" else ()
+        )
         episodes = tuple(kind for kind in known.episodes if kind in ABOUT_THE_BODY and known.is_open(kind))
         if findings != self._worded[0]:
             self._worded = findings, " ".join(map(self._words.sentence, findings))
@@ -204,7 +208,7 @@ class AlarmEngine:
         return self._raise(kind, episode) if sounds and not (active and active.alarm.state == "raised") else None
 
     def _raise(self, kind: str, episode: Episode) -> Alarm:
-        message = self._words.sentence(episode.finding.with_values(place=self.place))
+        message = self._words.sentence(episode.finding.with_values(place=self._side.name))
         if active := self._active.get(kind):
             alarm = replace(active.changed(self._t, "raised"), message=message)
         else:
@@ -218,7 +222,7 @@ class AlarmEngine:
         return (
             self.duty.holds(kind, self._t, self.settings.silence_s)
             or not self.settings.of(kind).is_on_at(self.minute_of_day)
-            or (self.only_measures and kind not in RING_FOR_ANYONE)
+            or (self._side.only_measures(self.lies_across) and kind not in RING_FOR_ANYONE)
             or (RULES[kind].about is About.RATE and self.judge.known.occupancy in NOBODY)
             or self._is_covered(kind)
         )

@@ -16,7 +16,6 @@ from restbeat.config import Settings
 from restbeat.inputs.live import Paced
 from restbeat.inputs.simulator import Scenario, Scene, Simulator, find_scenario
 from restbeat.inputs.simulator.puppet import CALL, CALL_WORD, Puppet
-from restbeat.service.station.shared import SharedStation
 from restbeat.service.station.station import Station
 
 LOOPBACK = "127.0.0.1"
@@ -59,28 +58,19 @@ def simulated_word(rate_hz: float) -> Word:
 
 
 def demo_station(settings: Settings) -> Station:
+    """In a shared bed, the buttons are for the sleeper on the left."""
     source, actions = _with_buttons(settings)
     words = (simulated_word(source.stream.rate_hz),) if CALL in actions else ()
-    pipeline = Pipeline(source.stream, settings, Learned(words))
-    station = Station(settings, source, pipeline)
+    station = Station(settings, source, lambda stream, own, _: Pipeline(stream, own, Learned(words)))
     if station.page:
         station.page.actions = actions
     return station
-
-
-def demo_couple(settings: Settings) -> SharedStation:
-    """The buttons are for the sleeper on the left."""
-    source, actions = _with_buttons(settings)
-    shared = SharedStation(settings, source)
-    if page := shared.stations[0].page:
-        page.actions = {name: act for name, act in actions.items() if name != CALL}
-    return shared
 
 
 def _with_buttons(settings: Settings) -> tuple[Paced, dict[str, Callable[[], None]]]:
     scenario, given = find_scenario(settings.input.scenario), settings.input
     simulator = Simulator(scenario, given.seed, given.rate_hz)
     simulator.script = puppet = Puppet(scenario.script, len(scenario.channels))
-    hears = simulator.stream.rate_hz >= VOICE_RATE_HZ
+    hears = simulator.stream.rate_hz >= VOICE_RATE_HZ and not settings.places
     actions = {name: act for name, act in puppet.actions.items() if hears or name != CALL}
     return Paced(simulator.source(given.seconds), given.speed), actions

@@ -40,21 +40,25 @@ def _own_folder(settings: Settings, name: str) -> Path:
     return settings.state_dir / PLACES_FOLDER / name
 
 
-def settings_by_place(settings: Settings) -> dict[str, Settings]:
-    first = _first_place(settings)
-    folders = {name: settings.state_dir if name == first else _own_folder(settings, name) for name in settings.places}
-    return {name: settings.of_place(name).model_copy(update={"state_dir": folders[name]}) for name in settings.places}
+def settings_by_place(settings: Settings) -> dict[str | None, Settings]:
+    """First comes the place that has the state directory itself. With no `places`, that one has no name."""
+    if not settings.places:
+        return {None: settings}
+    folders = {_first_place(settings): settings.state_dir}
+    folders |= {name: _own_folder(settings, name) for name in settings.places if name not in folders}
+    return {name: settings.of_place(name).model_copy(update={"state_dir": own}) for name, own in folders.items()}
 
 
 def stations_of(settings: Settings) -> list[Settings]:
     """Each place is a station of its own. With no places there is one."""
-    return list(settings_by_place(settings).values()) if settings.places else [settings]
+    return list(settings_by_place(settings).values())
 
 
 def store_first_place(settings: Settings) -> None:
     """A card that cannot be written is reported by the stores that matter more."""
     with contextlib.suppress(OSError, InputError):
-        write_stored(settings.state_dir / PLACES_FILE, _Places(first=_first_place(settings)))
+        if settings.places:
+            write_stored(settings.state_dir / PLACES_FILE, _Places(first=_first_place(settings)))
 
 
 def settings_of(settings: Settings, place: str | None) -> Settings:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from restbeat.analysis.base_pipeline import BasePipeline
 from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.exercise.graded import GradedTest
 from restbeat.analysis.frame import Analysis, Frame
@@ -16,7 +17,7 @@ from restbeat.safety.observation import GAP, Observation, Sign
 HEARD_S = 20  # the test reports every ten beats
 
 
-class ExercisePipeline:
+class ExercisePipeline(BasePipeline):
     def __init__(self, stream: Stream, settings: Settings, test: GradedTest) -> None:
         self._seconds, self._bands, self._sensors = Cutter(stream.rate_hz, 1), Bands(stream), Sensors(stream)
         self._sternum, self._names = test.rows[0], {stream.channels[row] for row in test.rows}
@@ -39,6 +40,3 @@ class ExercisePipeline:
 
     def flush(self) -> list[Event]:
         return [event for analysis in self.optional for event in analysis.flush(self._seconds.position_s)]
-
-    def pass_gap(self, seconds: float) -> None:
-        """A test begins anew, so there is nothing to carry over."""

@@ -34,9 +34,6 @@ class Person:
             belief=self.observer.belief,
         )
 
-    def tell_occupancy(self, occupied: bool) -> None:
-        self.observer.weight.told = occupied
-
     def start_afresh(self) -> None:
         """Whatever is felt from now on may be the person, however unlike it is to what was felt before."""
         self.meter, self.observer = ClueMeter(len(self._channels), {}), Observer(Belief(), self.observer.weight)

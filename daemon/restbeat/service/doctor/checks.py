@@ -10,11 +10,11 @@ from pathlib import Path
 import aiomqtt
 import numpy as np
 
+from restbeat.analysis.bed import place_channels
 from restbeat.analysis.clean.bands import MAINS_HZ
 from restbeat.analysis.clean.surroundings import ReferenceCheck
 from restbeat.analysis.pipeline import vibration_stream
 from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share, on_a_rail
-from restbeat.analysis.shared_bed import place_channels
 from restbeat.config import Settings
 from restbeat.dsp import Floats
 from restbeat.dsp.block import MAX_RATE_HZ, Block, Stream

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from restbeat.analysis.bed import place_channels
 from restbeat.analysis.pipeline import Pipeline, vibration_stream
 from restbeat.analysis.sensors.states import CLIPPED_SHARE, GOOD_SPAN, clipped_share
-from restbeat.analysis.shared_bed import place_channels
 from restbeat.config import Settings
 from restbeat.dsp import TINY, Floats
 from restbeat.dsp.block import Block, Stream

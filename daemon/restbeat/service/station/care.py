@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TypeVar
 
-from restbeat.analysis.pipeline import Pipeline
 from restbeat.outputs.commands import (
     Closing,
     Sender,
@@ -18,7 +17,7 @@ from restbeat.outputs.commands import (
 )
 from restbeat.safety.duty import LONGEST_PAUSE_S, Duty
 from restbeat.service.alarm_chain import PATIENCE_S, PERSON, links_of
-from restbeat.service.station.core import StationCore
+from restbeat.service.station.place import Place
 
 BUTTON = Sender(None, "button")
 LONGEST_LINK = 40
@@ -26,9 +25,9 @@ Given = TypeVar("Given")
 
 
 class CarerCommands:
-    def __init__(self, station: StationCore) -> None:
-        self._station, self._engine = station, station.monitor.alarms
-        self.chain = station.chain
+    def __init__(self, place: Place) -> None:
+        self._place, self._engine = place, place.monitor.alarms
+        self.chain = place.chain
 
     def commands(self, via: str) -> dict[str, Callable[[bytes], object]]:
         sender = partial(parse_sender, via=via)
@@ -39,13 +38,13 @@ class CarerCommands:
             "away": lambda data: self.away(sender(data)),
             "resume": lambda data: self.resume(sender(data)),
             "test": lambda data: self.test(sender(data)),
-            "occupancy": lambda data: self._occupancy(parse_occupancy(data)),
+            "occupancy": lambda data: self._place.monitor.pipeline.tell_occupancy(parse_occupancy(data)),
             "confirm": lambda data: self._confirm(*parse_texts(data, "alarm_id", "link")),
         }
 
     def acknowledge(self, alarm_id: str | None, sender: Sender = BUTTON) -> bool:
         changes = self._engine.acknowledge(alarm_id, sender.by, sender.via)
-        self._station.publish(changes)
+        self._place.publish(changes)
         for alarm in changes:
             self.chain.answer(alarm.alarm_id, PERSON)
         return bool(changes)
@@ -53,41 +52,32 @@ class CarerCommands:
     def close(self, closing: Closing, sender: Sender) -> bool:
         kinds = [alarm.kind for alarm in self._engine.active if alarm.alarm_id == closing.alarm_id]
         changes = self._engine.close(closing.alarm_id, closing.outcome, closing.note, sender.by, sender.via)
-        pipeline = self._station.monitor.pipeline
-        if kinds and isinstance(pipeline, Pipeline):
-            pipeline.take_word_of_carer(kinds[0], closing.outcome)
-        self._station.publish(changes)
+        if kinds:
+            self._place.monitor.pipeline.take_word_of_carer(kinds[0], closing.outcome)
+        self._place.publish(changes)
         return bool(changes)
 
     def pause(self, seconds: float, sender: Sender) -> bool:
-        return self._set(self._engine.duty.paused(self._station.t + seconds, sender.by), sender)
+        return self._set(self._engine.duty.paused(self._place.t + seconds, sender.by), sender)
 
     def away(self, sender: Sender) -> bool:
-        return self._set(self._engine.duty.marked_away(self._station.t, sender.by), sender)
+        return self._set(self._engine.duty.marked_away(self._place.t, sender.by), sender)
 
     def resume(self, sender: Sender) -> bool:
         return self._engine.duty.off and self._set(Duty(by=sender.by), sender)
 
     def test(self, sender: Sender) -> bool:
-        raised, pins = self._engine.raise_test(), self._station.pins
+        raised = self._engine.raise_test()
         for alarm in raised:
-            self.chain.begin(alarm.alarm_id, links_of(self._station.settings))
-            self._station.publish([alarm])
-            for link in ("buzzer", "relay"):
-                if getattr(pins, link, None):
-                    self.chain.answer(alarm.alarm_id, link)
+            self.chain.begin(alarm.alarm_id, links_of(self._place.settings))
+            self._place.publish([alarm])
             asyncio.get_running_loop().call_later(PATIENCE_S, self.chain.give_up, alarm.alarm_id)
         return bool(raised)
 
     def _set(self, duty: Duty, sender: Sender) -> bool:
-        events = self._engine.set_duty(duty, self._station.t, sender.via)
-        self._station.publish(events)
+        events = self._engine.set_duty(duty, self._place.t, sender.via)
+        self._place.publish(events)
         return bool(events)
-
-    def _occupancy(self, occupied: bool) -> bool:
-        if person := self._station.person:
-            person.tell_occupancy(occupied)
-        return person is not None
 
     def _confirm(self, alarm_id: str, link: str) -> bool:
         return link.startswith("ward") and len(link) <= LONGEST_LINK and self.chain.answer(alarm_id, link)

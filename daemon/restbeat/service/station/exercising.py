@@ -11,8 +11,10 @@ from restbeat.service.station.station import Station
 
 
 async def run_exercise(settings: Settings, source: LiveInput, test: GradedTest, shown_on: Output) -> None:
-    station = Station(settings, source, ExercisePipeline(source.stream, settings, test))
-    station.outputs.append(shown_on)
+    station = Station(
+        settings.model_copy(update={"places": {}}), source, lambda stream, *_: ExercisePipeline(stream, settings, test)
+    )
+    station.places[0].outputs.append(shown_on)
     if test.load_from == "mqtt":
         if settings.mqtt is None:
             raise InputError("exercise.load is mqtt, but there is no broker. Add an mqtt section.")
@@ -20,5 +22,5 @@ async def run_exercise(settings: Settings, source: LiveInput, test: GradedTest, 
         def take_load(data: bytes) -> None:
             test.watts = parse_load(data)
 
-        station.commands["load"] = take_load
+        station.served[0].commands["load"] = take_load
     await station.run()

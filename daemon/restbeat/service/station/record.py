@@ -6,8 +6,9 @@ from functools import partial
 
 from pydantic import Field
 
+from restbeat.analysis.base_pipeline import BasePipeline
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.monitor import AnyPipeline, Monitor
+from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.observe.memory import Memory
 from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings
@@ -74,7 +75,7 @@ class Record:
         unusable = usable_limits(self._settings.alarms, self.limits)[1]
         return f"Not in force: {'; '.join(unusable)}. Set it again." if unusable else None
 
-    def resume(self, monitor: Monitor[AnyPipeline]) -> None:
+    def resume(self, monitor: Monitor[BasePipeline]) -> None:
         """As it stood, less the time that has passed. Where the clock cannot say how much, every pause has ended."""
         now_s, state = time.time(), self._state
         gap_s = (now_s - self._kept.at_s) * self._settings.input.speed

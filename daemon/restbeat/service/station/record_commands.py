@@ -10,24 +10,25 @@ from restbeat.events import Event, Payload, Setting
 from restbeat.languages import tr_later
 from restbeat.outputs.commands import CommandError, parse_command, parse_sender, parse_texts
 from restbeat.safety.rules import TEST
-from restbeat.service.station.core import StationCore
+from restbeat.service.station.served_place import ServedPlace
 from restbeat.storage.database import StorageError
 from restbeat.storage.former import begin_closing, end_closing, erase, former_records, move_files
 from restbeat.system.logs import log
 
 
 class RecordCommands:
-    def __init__(self, station: StationCore) -> None:
-        self._station, self._engine, self._state_dir = station, station.monitor.alarms, station.settings.state_dir
+    def __init__(self, served: ServedPlace) -> None:
+        self._served, self._place, self._keeper = served, served.place, served.keeper
+        self._engine, self._state_dir = served.place.monitor.alarms, served.place.settings.state_dir
 
     def limits(self) -> Payload:
         now = editable(self._engine.settings)
         urgent = [kind for kind in now if self._engine.settings.of(kind).priority == "high"]
-        file, safe_s = editable(self._station.settings.alarms), {kind: longest_safe_s(kind) for kind in urgent}
+        file, safe_s = editable(self._place.settings.alarms), {kind: longest_safe_s(kind) for kind in urgent}
         return {"now": now, "file": file, "urgent": urgent, "longest_safe_s": safe_s}
 
     def change_limits(self, data: bytes) -> bool:
-        station, command, sender = self._station, parse_command(data), parse_sender(data, "page")
+        place, command, sender = self._place, parse_command(data), parse_sender(data, "page")
         kind, changes = command.get("kind"), command.get("changes")
         if not (isinstance(kind, str) and isinstance(changes, dict)):
             raise CommandError('it should be {"kind": "heart_rate_low", "changes": {"limit": 35}}')
@@ -35,24 +36,24 @@ class RecordCommands:
             settings = with_limits(self._engine.settings, {kind: changes})
         except InputError as error:
             raise CommandError(str(error)) from None
-        old, new, file = (editable(each)[kind] for each in (self._engine.settings, settings, station.settings.alarms))
+        old, new, file = (editable(each)[kind] for each in (self._engine.settings, settings, place.settings.alarms))
         # One that is stored and not in force stays so, until it is set again.
-        kept = {name: value for name, value in station.record.limits.get(kind, {}).items() if name not in changes}
+        kept = {name: value for name, value in place.record.limits.get(kind, {}).items() if name not in changes}
         own = kept | {name: new[name] for name in changes if new[name] != file[name]}
-        station.record.limits = {name: each for name, each in (station.record.limits | {kind: own}).items() if each}
+        place.record.limits = {name: each for name, each in (place.record.limits | {kind: own}).items() if each}
         told: list[Event] = [
-            Setting(station.t, f"{kind}.{name}", shown(old[name]), shown(new[name]), sender.by)
+            Setting(place.t, f"{kind}.{name}", shown(old[name]), shown(new[name]), sender.by)
             for name in new
             if new[name] != old[name]
         ]
         for each in told:
             log.info("a limit was changed", **vars(each))
-        station.publish(told + self._engine.configure(settings))
+        place.publish(told + self._engine.configure(settings))
         self._spread()
         return bool(told)
 
     async def new_person(self, data: bytes) -> bool:
-        station = self._station
+        place = self._place
         if parse_command(data).get("confirm") is not True:
             raise CommandError('it needs {"confirm": true}')
         if any(alarm.state == "raised" and alarm.kind != TEST for alarm in self._engine.active):
@@ -62,16 +63,16 @@ class RecordCommands:
                 tr_later('someone may be in danger here. Look, and end that alarm with "I have looked" first')
             )
         try:
-            async with station.profile_writer.writing:
-                await asyncio.to_thread(station.record.write_profile(self._engine))
-                folder = await asyncio.to_thread(begin_closing, self._state_dir, station.record.number + 1)
+            async with self._keeper.profile_writer.writing:
+                await asyncio.to_thread(place.record.write_profile(self._engine))
+                folder = await asyncio.to_thread(begin_closing, self._state_dir, place.record.number + 1)
                 await asyncio.to_thread(
-                    move_files, self._state_dir, station.settings.person, folder, not station.history
+                    move_files, self._state_dir, place.settings.person, folder, not self._keeper.history
                 )
-                station.begin_record(station.record.number + 1)
-                if station.history:
-                    await station.history.move_to(folder)
-                await station.store_new_record()
+                place.begin_record(place.record.number + 1)
+                if self._keeper.history:
+                    await self._keeper.history.move_to(folder)
+                await self._keeper.store_new_record()
         except (OSError, InputError, StorageError) as error:
             with contextlib.suppress(OSError):  # or the next start would close the record of whoever is there then
                 end_closing(self._state_dir)
@@ -99,9 +100,9 @@ class RecordCommands:
         return True
 
     def _spread(self) -> None:
-        self._station.report("limits", self._station.record.limits_problem())
-        self._station.review()
-        self._station.profile_writer.wake()
-        self._station.state_writer.wake()
-        if self._station.mqtt:
-            self._station.mqtt.show_alarms(self._engine.settings)
+        self._place.report("limits", self._place.record.limits_problem())
+        self._served.briefer.review()
+        self._keeper.profile_writer.wake()
+        self._keeper.state_writer.wake()
+        if self._served.mqtt:
+            self._served.mqtt.show_alarms(self._engine.settings)

@@ -1,14 +1,14 @@
 """The routes by which a station's page acts. Those for an administrator may need a second token."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from pathlib import Path
 
 from aiohttp import web
 
 from restbeat.events import to_json
 from restbeat.outputs.metrics import exposition
-from restbeat.service.station.core import StationCore
 from restbeat.service.station.record_commands import RecordCommands
+from restbeat.service.station.served_place import ServedPlace
 from restbeat.service.station.word_commands import WordCommands
 from restbeat.storage.state_writer import StateWriter
 from restbeat.web.guard import for_admin
@@ -18,33 +18,35 @@ from restbeat.web.server import answer, body_of, command, metrics_route
 KEPT_COMMANDS = ("close", "pause", "away", "resume")
 
 
-async def report_options(station: StationCore) -> list[str]:
+async def report_options(served: ServedPlace, everyone: Sequence[ServedPlace]) -> list[str]:
     """Stores what a report needs, and gives the options by which another process reads it as this station would."""
-    if station.history:
-        await station.history.store()
-    settings = station.settings
+    if served.keeper.history:
+        await served.keeper.history.store()
+    place, settings = served.place, served.place.settings
     given = settings.model_dump(mode="json", include={"heart", "movement", "presence"})
-    given["alarms"] = station.monitor.alarms.settings.model_dump(mode="json")
+    given["alarms"] = place.monitor.alarms.settings.model_dump(mode="json")
     given["input.channels"] = [each.model_dump(include={"name", "role"}) for each in settings.input.all_channels]
-    given["places"] = {each.place.name: each.place.stream.channels for each in station.sharing if each.place}
-    for place in list(given["places"])[1:]:  # a reference serves both, and may be listed once
-        given["places"][place] = [
-            name for name in given["places"][place] if name not in station.sharing[0].stream.channels
-        ]
+    given["places"], listed = {}, set[str]()
+    for channels in (each.place.channels for each in everyone if each.place.channels.name):
+        # A reference serves both places, and may be listed once.
+        given["places"][channels.name] = [name for name in channels.stream.channels if name not in listed]
+        listed.update(channels.stream.channels)
     options = [f"--set={key}={to_json(value)}" for key, value in given.items()]
-    options += [f"--set=person={settings.person}", f"--state-dir={station.sharing[0].settings.state_dir}"]
-    return [*options, f"--place={station.place.name}"] if station.place else options
+    options += [f"--set=person={settings.person}", f"--state-dir={everyone[0].place.settings.state_dir}"]
+    return [*options, f"--place={place.channels.name}"] if place.channels.name else options
 
 
-def control_routes(station: StationCore, care: Mapping[str, Callable[[bytes], object]]) -> list[web.RouteDef]:
-    records, words = RecordCommands(station), WordCommands(station)
+def control_routes(
+    served: ServedPlace, everyone: Sequence[ServedPlace], care: Mapping[str, Callable[[bytes], object]]
+) -> list[web.RouteDef]:
+    records, words, keeper = RecordCommands(served), WordCommands(served), served.keeper
 
     async def export(request: web.Request) -> web.StreamResponse:
         return await archive_of(records.record_named(await body_of(request)), request)
 
     async def export_this_record(request: web.Request) -> web.StreamResponse:
-        await report_options(station)
-        return await archive_of(station.settings.state_dir, request)
+        await report_options(served, everyone)
+        return await archive_of(served.place.settings.state_dir, request)
 
     async def archive_of(folder: Path, request: web.Request) -> web.StreamResponse:
         return await stream_from(
@@ -52,29 +54,27 @@ def control_routes(station: StationCore, care: Mapping[str, Callable[[bytes], ob
         )
 
     def metrics() -> bytes:
-        for each in station.sharing:
-            each.figures.health = each.health().payload()
-        return exposition({each.settings.station: each.figures for each in station.sharing})
+        for each in everyone:
+            each.meter.figures.health = each.meter.health().payload()
+        return exposition({each.place.settings.station: each.meter.figures for each in everyone})
 
     async def new_person(data: bytes) -> bool:
         words.stop()
         return await records.new_person(data)
 
-    def stored(
-        act: Callable[[bytes], object], writer: Callable[[], StateWriter]
-    ) -> Callable[[bytes], Awaitable[object]]:
+    def stored(act: Callable[[bytes], object], writer: StateWriter) -> Callable[[bytes], Awaitable[object]]:
         """The answer waits for the card, so that what the page calls done outlives a power cut."""
 
         async def act_and_store(data: bytes) -> object:
             changed = act(data)
-            if problem := await writer().store():
+            if problem := await writer.store():
                 raise web.HTTPInsufficientStorage(text=f"It is in force for now. {problem}")
             return changed
 
         return act_and_store
 
     guarded = [
-        command("/limits", stored(records.change_limits, lambda: station.profile_writer)),
+        command("/limits", stored(records.change_limits, keeper.profile_writer)),
         command("/new-person", new_person),
         web.post("/export", export_this_record),
         web.post("/former/export", export),
@@ -83,7 +83,7 @@ def control_routes(station: StationCore, care: Mapping[str, Callable[[bytes], ob
         command("/words/remove", words.remove),
     ]
     return [
-        *(command(f"/{name}", stored(care[name], lambda: station.state_writer)) for name in KEPT_COMMANDS),
+        *(command(f"/{name}", stored(care[name], keeper.state_writer)) for name in KEPT_COMMANDS),
         command("/test", care["test"]),
         command("/words/try", words.try_out),
         command("/words/stop", words.stop),

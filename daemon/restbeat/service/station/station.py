@@ -1,20 +1,17 @@
-"""Runs one station: it reads the input, feeds the monitor, and keeps every output working."""
+"""Runs a station: one input, a list of places that is usually one long, and what those share."""
 
 import asyncio
 import contextlib
 import signal
 import time
-from collections.abc import AsyncIterator, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
-from restbeat.analysis.extras.supervisor import Supervised
-from restbeat.analysis.monitor import AnyPipeline, Monitor
-from restbeat.analysis.pipeline import vibration_stream
+from restbeat.analysis.bed import Bed, place_channels
+from restbeat.analysis.pipeline import Pipeline
 from restbeat.config import Settings
-from restbeat.config.outputs import WebSettings
-from restbeat.dsp.block import Block
+from restbeat.errors import InputError
 from restbeat.events import Event
 from restbeat.inputs.live import LiveInput
 from restbeat.inputs.senders.input import SenderInput
@@ -22,30 +19,23 @@ from restbeat.inputs.senders.mqtt import MqttSender
 from restbeat.inputs.several.combined import CombinedInput
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.broker import until_first_ends
-from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.heartbeat import Heartbeat
-from restbeat.outputs.phones.phones import Phones
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import Speaker
-from restbeat.service.alarm_chain import BROKER
 from restbeat.service.lock import sole_owner
 from restbeat.service.station.backups import NightlyBackups
-from restbeat.service.station.care import CarerCommands, for_all, long_press
-from restbeat.service.station.core import StationCore
-from restbeat.service.station.usage import UsageMeter
+from restbeat.service.station.care import for_all, long_press
+from restbeat.service.station.intake import Intake
+from restbeat.service.station.place import MakePipeline, Place
+from restbeat.service.station.ringer import Ringer
+from restbeat.service.station.served_place import ServedPlace
 from restbeat.service.systemd import notify
-from restbeat.storage.baseline_writer import BaselineWriter
-from restbeat.storage.clips import Clips
-from restbeat.storage.profiles import update_profile
+from restbeat.storage.backup.restoring import finish_interrupted_restore
+from restbeat.storage.places import settings_by_place, store_first_place
 from restbeat.system.logs import log
 
 if TYPE_CHECKING:
-    from restbeat.analysis.shared_bed import PlaceChannels
     from restbeat.web.station_page import StationPage
-
-HEALTH_EVERY_S = 10
-SHUTDOWN_S = 6
-RESTART_OUTPUT_S = 2
 
 
 def _senders_on_its_broker(source: LiveInput, settings: Settings) -> Iterator[MqttSender]:
@@ -55,196 +45,90 @@ def _senders_on_its_broker(source: LiveInput, settings: Settings) -> Iterator[Mq
             yield each.sender
 
 
-class Station(StationCore):
-    def __init__(
-        self,
-        settings: Settings,
-        source: LiveInput,
-        pipeline: AnyPipeline | None = None,
-        place: "PlaceChannels | None" = None,
-        first: "Station | None" = None,
-    ) -> None:
-        """In a shared bed, `first` is the other place, which already holds what there is only one of."""
-        super().__init__(settings, source, pipeline, place)
-        if first:
-            self.sharing = first.sharing = (first, self)
-        self.stopping = asyncio.Event()
-        self.care = CarerCommands(self)
-        self.commands = self.care.commands("mqtt")
-        self._make_outputs(first)
-        if place is None:
-            self.back_up_nightly(settings)
+def _finish_restoring(settings: Settings) -> dict[str, str]:
+    with sole_owner(settings.state_dir):
+        try:
+            finish_interrupted_restore(settings.state_dir)
+        except (OSError, InputError) as error:
+            return {"record": f"A restore is only half done ({error}). Run restbeat restore again."}
+    return {}
 
-    def back_up_nightly(self, whole: Settings) -> None:
-        """`whole` are the settings of the station with all its places."""
-        self.outputs += [NightlyBackups(whole, whole.backup, self.report)] if whole.backup else []
 
-    def _make_outputs(self, first: "Station | None") -> None:
-        settings, state_dir, report = self.settings, self.settings.state_dir, self.report
-        self._outbox.on_confirmed = lambda payload: self.chain.answer(payload.get("alarm_id", "?"), BROKER)
-        if settings.mqtt:
-            self.mqtt = MqttOutput(settings, settings.mqtt, self._outbox, self.commands, report)
-            self.mqtt.show_alarms(self.monitor.alarms.settings)
-            for sender in () if first else _senders_on_its_broker(self.source, settings):
-                self.mqtt.other_topics[sender.topic], sender.is_fed = sender.take, True
-        self.phones = phones = Phones(state_dir, settings.notify, report) if settings.notify else None
-        if phones:
-            phones.on_tested = phones.on_sent = self.chain.answer
-        speaker = Speaker(settings.speaker, self.report_shared) if settings.speaker and not first else None
-        self.speaker = first.speaker if first else speaker
-        if speaker:
-            speaker.on_played = lambda alarm_id, link: [each.chain.answer(alarm_id, link) for each in self.sharing]
-        clips = settings.alarms.clips
-        self.clips = Clips(state_dir, self.source.stream, clips, report) if clips.enabled else None
-        self.taps += [self.clips.take] if self.clips else []
-        store_baseline = partial(update_profile, state_dir, settings.person)
-        baseline = BaselineWriter(store_baseline, report) if settings.seat.enabled else None
-        heartbeat = Heartbeat(settings.heartbeat, report) if settings.heartbeat and not first else None
-        self.page = self._make_page(settings.web) if settings.web else None
-        if first and first.page and self.page:
-            first.page.serve_too(self.page)
-        if settings.web and self.page and (url := settings.web.public_url()):
-            self.stamps.page_url = url + self.page.past.base
-        self.on_new_person += [output.forget for output in (self.clips, self.page, phones) if output]
-        others: list[Output | None] = [speaker, self.mqtt, phones, self.page, self.history, self.clips]
-        others += [baseline, heartbeat]
-        self.outputs += [self._outbox, *filter(None, others), self.state_writer, self.profile_writer]
+class Station:
+    def __init__(self, settings: Settings, source: LiveInput, make_pipeline: MakePipeline = Pipeline) -> None:
+        self._settings, self._intake, problems = settings, Intake(source), _finish_restoring(settings)
+        channels = {each.name: each for each in place_channels(source.stream, settings)}
+        by_place = settings_by_place(settings).items()
+        self.places = [Place(own, channels[name], self._intake, make_pipeline) for name, own in by_place]
+        store_first_place(settings)
+        self._bed = Bed([each.channels for each in self.places], [each.monitor for each in self.places])
+        self.ringer = Ringer(self.places, Speaker(settings.speaker, self._report) if settings.speaker else None)
+        self.served = [ServedPlace(each, self.ringer, settings.state_dir) for each in self.places]
+        self.page: StationPage | None = None
+        if settings.web:
+            from restbeat.service.station.pages import open_pages  # a station with no page is spared that memory
 
-    def _make_page(self, where: WebSettings) -> "StationPage":
-        # A station with no page is spared the server's memory.
-        from restbeat.service.station.routes import control_routes, report_options
-        from restbeat.web.station_page import StationPage
-
-        stream, care = vibration_stream(self.stream, self.settings), self.care.commands("page")
-        page = StationPage(self.settings, where, stream, care["acknowledge"], self.report, control_routes(self, care))
-        page.past.prepare = partial(report_options, self)
-        page.place = self.place.name if self.place else None
-        self.monitor.pipeline.optional.append(Supervised("waveforms", page.make_tap))
-        return page
+            self.page = open_pages(self.served, settings.web)
+        self.places[0].start_problems |= problems
+        self._attach_what_is_shared()
 
     async def run(self) -> None:
         """Until the input ends or a signal comes; then what is pending is delivered."""
-        await run_stations([self], _OnePerson(self.monitor))
+        stopping = asyncio.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        async with contextlib.AsyncExitStack() as stack:
+            for place in self.places:
+                stack.enter_context(sole_owner(place.settings.state_dir))
+            jobs = [self._watch(), stopping.wait(), *(each.report_health() for each in self.served)]
+            stack.callback(lambda: [job.close() for job in jobs])
+            if pins := self._open_pins():
+                stack.callback(pins.release)
+                jobs.append(pins.run())
+            for each in self.served:
+                await stack.enter_async_context(each.serving())
+            notify("READY=1")
+            stack.callback(notify, "STOPPING=1")
+            await until_first_ends(*jobs)
+            self._publish(self._bed.flush())
+        log.info("stopped")
 
-    @contextlib.asynccontextmanager
-    async def serving(self) -> AsyncIterator[None]:
-        """Keeps the outputs working, and at the end lets them deliver what is pending."""
-        self.follow_links()
-        await self._take_up_stored_alarms()
-        tasks = [asyncio.create_task(self._keep_running(output)) for output in self.outputs]
-        for part, problem in self._start_problems.items():
-            self.report(part, problem)
-        self.review()
-        log.info("watching", station=self.settings.station, **vars(self.stream))
-        try:
-            yield
-        finally:
-            await self._deliver_pending(tasks)
+    def _attach_what_is_shared(self) -> None:
+        """The first place runs what there is only one of, and lends the senders its connection to the broker."""
+        settings, place, mqtt = self._settings, self.places[0], self.served[0].mqtt
+        heartbeat = Heartbeat(settings.heartbeat, place.report) if settings.heartbeat else None
+        backups = NightlyBackups(settings, settings.backup, place.report) if settings.backup else None
+        shared: list[Output | None] = [self.ringer.speaker, heartbeat, backups]
+        place.outputs += filter(None, shared)
+        if mqtt:
+            for sender in _senders_on_its_broker(self._intake.source, place.settings):
+                mqtt.other_topics[sender.topic], sender.is_fed = sender.take, True
 
-    def acknowledge(self, alarm_id: str | None = None) -> bool:
-        return self.care.acknowledge(alarm_id)
+    def _open_pins(self) -> Pins | None:
+        if not (settings := self._settings.pins):
+            return None
+        pins, cares = self.ringer.pins or Pins(settings), [each.care for each in self.served]
+        pins.on_press = partial(for_all(each.acknowledge for each in cares), None)
+        pins.on_long_press = partial(long_press, cares, settings.button.pause_s if settings.button else 0)
+        self.ringer.pins = pins
+        return pins
 
-    def count(self, block: Block) -> None:
-        self._samples += len(block)
-        self._lost += block.lost
+    async def _watch(self) -> None:
+        fed_at = 0.0
+        async with contextlib.aclosing(self._intake.source.blocks(self._report)) as blocks:
+            async for block in blocks:
+                self._intake.count(block)
+                self._publish(self._bed.feed(block))
+                for tap in [tap for place in self.places for tap in place.taps]:
+                    tap(block)
+                if block.lost < len(block) and time.monotonic() - fed_at >= 1:
+                    fed_at = time.monotonic()
+                    notify("WATCHDOG=1")
 
-    async def report_health(self) -> None:
-        meter = UsageMeter()
-        await asyncio.sleep(2)
-        while True:
-            self.publish([self.health(*meter.read(self.source.helper_pid))])
-            self.review()
-            if self.monitor.alarms.duty.until_t:  # so that restarts with a wrong clock cannot stretch a pause
-                self.state_writer.wake()
-            await asyncio.sleep(HEALTH_EVERY_S)
+    def _publish(self, events: list[tuple[int, Event]]) -> None:
+        for number, place in enumerate(self.places):
+            place.publish([event for whose, event in events if whose == number])
 
-    async def _keep_running(self, output: Output) -> None:
-        while True:
-            try:
-                return await output.run()
-            except Exception as error:
-                log.exception("an output failed", output=output.name)
-                self.report(output.name, f"It failed ({type(error).__name__}) and is being restarted.")
-                await asyncio.sleep(RESTART_OUTPUT_S)
-
-    async def _deliver_pending(self, tasks: list[asyncio.Task[None]]) -> None:
-        for output in self.outputs[1:]:
-            output.finish()
-        if tasks[1:]:
-            await asyncio.wait(tasks[1:], timeout=SHUTDOWN_S)
-        self._outbox.finish()  # last, to note what the broker has just confirmed
-        await asyncio.wait(tasks[:1], timeout=2)
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-
-
-class Watcher(Protocol):
-    """Gives each event with the number of the station that it is for."""
-
-    def feed(self, block: Block) -> list[tuple[int, Event]]: ...
-
-    def flush(self) -> list[tuple[int, Event]]: ...
-
-
-@dataclass(frozen=True)
-class _OnePerson:
-    monitor: Monitor[AnyPipeline]
-
-    def feed(self, block: Block) -> list[tuple[int, Event]]:
-        return [(0, event) for event in self.monitor.feed(block)]
-
-    def flush(self) -> list[tuple[int, Event]]:
-        return [(0, event) for event in self.monitor.flush()]
-
-
-async def run_stations(stations: Sequence[Station], watcher: Watcher) -> None:
-    """The stations share the input and the pins of the first."""
-    first = stations[0]
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, first.stopping.set)
-    async with contextlib.AsyncExitStack() as stack:
-        for station in stations:
-            stack.enter_context(sole_owner(station.settings.state_dir))
-        jobs = [_watch(stations, watcher), first.stopping.wait(), *(each.report_health() for each in stations)]
-        stack.callback(lambda: [job.close() for job in jobs])
-        if pins := _shared_pins(stations):
-            stack.callback(pins.release)
-            jobs.append(pins.run())
-        for station in stations:
-            await stack.enter_async_context(station.serving())
-        notify("READY=1")
-        stack.callback(notify, "STOPPING=1")
-        await until_first_ends(*jobs)
-        _publish(stations, watcher.flush())
-    log.info("stopped")
-
-
-def _shared_pins(stations: Sequence[Station]) -> Pins | None:
-    if not (settings := stations[0].settings.pins):
-        return None
-    pins, pause_s = stations[0].pins or Pins(settings), settings.button.pause_s if settings.button else 0
-    pins.on_press = partial(for_all(each.acknowledge for each in stations), None)
-    pins.on_long_press = partial(long_press, [each.care for each in stations], pause_s)
-    for station in stations:
-        station.pins = pins
-    return pins
-
-
-def _publish(stations: Sequence[Station], events: list[tuple[int, Event]]) -> None:
-    for number, station in enumerate(stations):
-        station.publish([event for whose, event in events if whose == number])
-
-
-async def _watch(stations: Sequence[Station], watcher: Watcher) -> None:
-    fed_at = 0.0
-    async with contextlib.aclosing(stations[0].source.blocks(stations[0].report_shared)) as blocks:
-        async for block in blocks:
-            for station in stations:
-                station.count(block)
-            _publish(stations, watcher.feed(block))
-            for tap in [tap for station in stations for tap in station.taps]:
-                tap(block)
-            if block.lost < len(block) and time.monotonic() - fed_at >= 1:
-                fed_at = time.monotonic()
-                notify("WATCHDOG=1")
+    def _report(self, part: str, problem: str | None) -> None:
+        for place in self.places:
+            place.report(part, problem)

@@ -4,7 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import Coroutine
 
-from restbeat.analysis.pipeline import Pipeline, vibration_stream
+from restbeat.analysis.pipeline import vibration_stream
 from restbeat.analysis.sound.calls import CallSpotter
 from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
 from restbeat.analysis.sound.expected_accuracy import expected_accuracy
@@ -17,7 +17,7 @@ from restbeat.errors import InputError
 from restbeat.events import Payload
 from restbeat.outputs.commands import CommandError, parse_texts
 from restbeat.service.enrolling import PATIENCE_S, QUIET_S, Enrolment, SoundFinder
-from restbeat.service.station.core import StationCore
+from restbeat.service.station.served_place import ServedPlace
 from restbeat.storage.words import change_word, read_words
 
 SAMPLES = 5
@@ -29,14 +29,15 @@ WAITING_BLOCKS = 1000
 
 
 class WordCommands:
-    def __init__(self, station: StationCore) -> None:
-        self._station, self._settings = station, station.settings
-        self._stream = vibration_stream(station.stream, station.settings)
-        self._rows = [station.source.stream.channels.index(name) for name in self._stream.channels]
+    def __init__(self, served: ServedPlace) -> None:
+        place = served.place
+        self._pipeline, self._keeper, self._settings = place.monitor.pipeline, served.keeper, place.settings
+        self._stream = vibration_stream(place.channels.stream, place.settings)
+        self._rows = [place.intake.source.stream.channels.index(name) for name in self._stream.channels]
         self._blocks: asyncio.Queue[Block] = asyncio.Queue(WAITING_BLOCKS)
         self._lines: deque[str] = deque(maxlen=LINES)
         self._task: asyncio.Task[None] | None = None
-        station.taps.append(self._take)
+        place.taps.append(self._take)
 
     def state(self) -> Payload:
         return {
@@ -78,8 +79,7 @@ class WordCommands:
 
     @property
     def _known(self) -> tuple[Word, ...]:
-        pipeline = self._station.monitor.pipeline
-        return pipeline.words if isinstance(pipeline, Pipeline) else ()
+        return self._pipeline.words
 
     @property
     def _ready_made(self) -> tuple[Word, ...]:
@@ -146,10 +146,9 @@ class WordCommands:
         )
 
     async def _store(self, text: str, word: Word | None) -> bool:
-        state_dir, pipeline = self._settings.state_dir, self._station.monitor.pipeline
-        async with self._station.profile_writer.writing:  # not while the record is being closed
+        state_dir = self._settings.state_dir
+        async with self._keeper.profile_writer.writing:  # not while the record is being closed
             changed = await asyncio.to_thread(change_word, state_dir, text, word)
             words = await asyncio.to_thread(read_words, state_dir)
-            if isinstance(pipeline, Pipeline):
-                await asyncio.to_thread(pipeline.teach, tuple(words))
+            await asyncio.to_thread(self._pipeline.teach, tuple(words))
         return changed
