@@ -9,8 +9,10 @@ from pathlib import Path
 from babel.messages import Catalog
 from babel.messages.extract import extract_from_file
 from babel.messages.pofile import read_po, write_po
+from jinja2.ext import extract_from_ast
 
 from restbeat.languages import LOCALES
+from restbeat.web.templating import environment
 
 PACKAGE = Path(__file__).parents[1] / "daemon/restbeat"
 KEYWORDS = {"tr": None, "tr_later": None, "tr_count": (1, 2)}
@@ -46,6 +48,8 @@ def texts() -> list[Text]:
     for path in sorted(PACKAGE.glob("web/static/*.html")):
         (parser := _PageTexts()).feed(path.read_text())
         found += parser.texts
+    for path in sorted(PACKAGE.glob("web/templates/*.html")):
+        found += [forms[0] for _, _, forms in extract_from_ast(environment().parse(path.read_text()), ["tr"], False)]
     return list(dict.fromkeys(found))
 
 

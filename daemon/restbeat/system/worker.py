@@ -1,6 +1,7 @@
-"""What the outputs that work in the background share: being woken, and being told to finish."""
+"""What the outputs that work in the background share: being woken, being told to finish, and trying again."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 
 
 class Worker:
@@ -22,3 +23,14 @@ class Worker:
         if timer:
             timer.cancel()
         self._wanted.clear()
+
+    async def keep_trying(
+        self, work: Callable[[], Awaitable[object]], retry_s: float, every_s: float | None = None
+    ) -> None:
+        """Works at each waking, every so often, and once more after `finish`. The work returns its problem."""
+        while True:
+            is_the_last, problem = self.finishing, await work()
+            if is_the_last:
+                return
+            if not self.finishing:
+                await self.rest(retry_s if problem else every_s)

@@ -9,20 +9,19 @@ import secrets
 import socket
 import time
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from urllib.parse import unquote, urlsplit
 
 from aiohttp import web
 
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
-from restbeat.languages import language, tr
+from restbeat.languages import tr
 from restbeat.system.logs import log
+from restbeat.system.throttle import Throttle
+from restbeat.web.templating import render
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 COOKIE_S = 400 * 86_400  # the longest that browsers keep one
-FREE_GUESSES, LONGEST_WAIT_S = 4, 300  # after those, each wrong token doubles the wait
-FORGIVEN_S, MOST_GUESSERS = 3600, 1000
 ADMIN_HEADER = "X-Admin-Token"
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'",
@@ -30,11 +29,6 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-SIGN_IN = """<!doctype html><html lang="{language}"><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1"><title>Restbeat</title>
-<link rel="stylesheet" href="/static/base.css"><h1>Restbeat</h1>
-<form action="{path}"><p role="alert">{said}</p>
-<input name="token" type="password" aria-label="{label}" autofocus> <button>{button}</button></form>"""
 ALARM_PAGE = re.compile(r"(/other)?/alarms/[\w-]+")  # a phone's message links here, so signing in comes back to it
 
 
@@ -62,16 +56,6 @@ def for_admin(route: web.RouteDef) -> web.RouteDef:
     return route
 
 
-@dataclass(frozen=True)
-class _Guesses:
-    wrong: frozenset[str] = frozenset()  # a browser that repeats an old token is not guessing
-    at_s: float = float("-inf")
-
-    def wait_s(self, now_s: float) -> float:
-        over = len(self.wrong) - FREE_GUESSES
-        return self.at_s + min(2.0 ** min(over, 20), LONGEST_WAIT_S) - now_s if over > 0 else 0
-
-
 def _home(request: web.Request) -> str:
     return request.path if ALARM_PAGE.fullmatch(request.path) else "/"
 
@@ -79,10 +63,7 @@ def _home(request: web.Request) -> str:
 def _sign_in(
     request: web.Request, problem: str | None, status: type[web.HTTPException], **headers: str
 ) -> web.HTTPException:
-    said = " ".join(filter(None, [problem, tr("This page needs its token: web.token in the settings.")]))
-    page = SIGN_IN.format(
-        language=language().code, path=_home(request), said=said, label=tr("Token"), button=tr("Open")
-    )
+    page = render("sign_in.html", path=_home(request), problem=problem)
     return status(text=page, content_type="text/html", headers={"WWW-Authenticate": "Bearer", **headers})
 
 
@@ -98,7 +79,7 @@ class Guard:
         self._admin_key = _digest(admin) if (admin := settings.admin_secret()) else None
         # It cannot be guessed, so a page that holds it never waits, whoever else is guessing from its address.
         self._pass = secrets.token_hex(16)
-        self._guesses: dict[tuple[str | None, str], _Guesses] = {}  # by address and key
+        self._throttle = Throttle(free_guesses=4, first_wait_s=2, longest_wait_s=300, forgiven_s=3600)
         if weakness := settings.weakness():
             log.warning(weakness)
         self._cookie = f"restbeat-{settings.port}"  # cookies do not tell ports apart
@@ -125,7 +106,7 @@ class Guard:
                 raise web.HTTPTooManyRequests(
                     text=tr("Too many wrong tokens. Try again in {seconds} s.", seconds=wait_s)
                 )
-            if not self._fits(request, [_digest(given)] * bool(given), self._admin_key):
+            if not self._fits(request, [_digest(given)] if given else [], self._admin_key):
                 raise web.HTTPForbidden(
                     text=tr("That token is wrong.") if given else tr("That needs the administrator's token.")
                 )
@@ -146,13 +127,9 @@ class Guard:
                 web.HTTPTooManyRequests,
                 **{"Retry-After": str(wait_s)},
             )
-        bearer, cookie = (
-            request.headers.get("Authorization", "").removeprefix("Bearer "),
-            request.cookies.get(self._cookie),
-        )
-        given = (
-            [_digest(typed)] if typed is not None else [_digest(bearer)] * bool(bearer) + [cookie or ""] * bool(cookie)
-        )
+        bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
+        stored = [each for each in (bearer and _digest(bearer), request.cookies.get(self._cookie)) if each]
+        given = stored if typed is None else [_digest(typed)]
         if not self._fits(request, given, key):
             raise _sign_in(request, tr("That token is wrong.") if typed is not None else None, web.HTTPUnauthorized)
         request["earned_pass"] = True
@@ -163,17 +140,12 @@ class Guard:
         return answer
 
     def _wait_s(self, request: web.Request, key: str) -> int:
-        return max(math.ceil(self._guesses.get((request.remote, key), _Guesses()).wait_s(time.monotonic())), 0)
+        return math.ceil(self._throttle.wait_s((request.remote, key), time.monotonic()))
 
     def _fits(self, request: web.Request, given: list[str], key: str) -> bool:
         if any(_same(each, key) for each in given):
             return True
-        now_s, before = time.monotonic(), self._guesses.pop((request.remote, key), _Guesses())
-        before = before if now_s - before.at_s < FORGIVEN_S else _Guesses()
-        wrong = before.wrong | set(map(_digest, given))
-        self._guesses[request.remote, key] = before if wrong == before.wrong else _Guesses(wrong, now_s)
-        if len(self._guesses) > MOST_GUESSERS:
-            del self._guesses[next(iter(self._guesses))]
+        self._throttle.note_wrong((request.remote, key), map(_digest, given), time.monotonic())
         return False
 
     def _is_own(self, host: str) -> bool:

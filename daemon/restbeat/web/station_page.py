@@ -93,16 +93,21 @@ class StationPage(Worker):
     async def run(self) -> None:
         if self.past.base:  # the other place's server has this page
             await until_first_ends(self._until_finished(), self.past.keep_weeks())
-        while not self.finishing:
-            try:
-                async with self._make_server().listening() as address:
-                    self._report(self.name, None)
-                    log.info("the page is open", address=address)
-                    self.on_listening(address)
-                    await until_first_ends(self._until_finished(), self.past.keep_weeks())
-            except InputError as error:
-                self._report(self.name, str(error))
-                await self.rest(RETRY_S)
+        await self.keep_trying(self._serve, RETRY_S)
+
+    async def _serve(self) -> InputError | None:
+        if self.finishing:
+            return None
+        try:
+            async with self._make_server().listening() as address:
+                self._report(self.name, None)
+                log.info("the page is open", address=address)
+                self.on_listening(address)
+                await until_first_ends(self._until_finished(), self.past.keep_weeks())
+        except InputError as error:
+            self._report(self.name, str(error))
+            return error
+        return None
 
     def forget(self) -> None:
         """Everything of the person. What concerns the station stays."""

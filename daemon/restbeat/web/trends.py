@@ -7,7 +7,8 @@ from aiohttp import web
 from restbeat.events import Payload
 from restbeat.web.report.charts import Timeline
 from restbeat.web.report.log import CURVES, MINUTE_S, NightLog
-from restbeat.web.report.page import curve_sections
+from restbeat.web.report.page import curves_of
+from restbeat.web.templating import render
 
 KEPT_MIN, SHORTEST_MIN = 8 * 60, 10
 
@@ -28,4 +29,5 @@ class Trends:
         end_s = (self._t // MINUTE_S + 1) * MINUTE_S
         start_s = min(min(self._log.minutes, default=0) * MINUTE_S, end_s - SHORTEST_MIN * MINUTE_S)
         timeline = Timeline(start_s, end_s, time.time() - self._t)
-        return web.Response(text=curve_sections(self._log, timeline), content_type="text/html")
+        page = render("trends.html", timeline=timeline, curves=curves_of(self._log, timeline))
+        return web.Response(text=page, content_type="text/html")

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -13,21 +12,20 @@ from restbeat.config import Settings
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
 from restbeat.errors import InputError
-from restbeat.events import Payload, to_json
+from restbeat.events import Payload
 from restbeat.inputs.recordings import open_recording
-from restbeat.languages import day_words, tr
+from restbeat.languages import tr
 from restbeat.languages.names import name_of
 from restbeat.storage.clips import clip_path
 from restbeat.storage.history_reader import read_history
 from restbeat.web.report import charts
 from restbeat.web.report.alarm_life import OUTCOMES, AlarmLife, Line
-from restbeat.web.report.charts import Timeline
+from restbeat.web.report.charts import Curve, Timeline
 from restbeat.web.report.log import CURVES as RATE_FIELDS
 from restbeat.web.report.log import Span
-from restbeat.web.report.markup import document, section, timed_list
 from restbeat.web.report.nights import read_lives
-from restbeat.web.report.page import CURVES
 from restbeat.web.report.suggestion import Suggestion
+from restbeat.web.templating import render
 
 BEFORE_S, AFTER_S = 180, 60
 POINTS_HZ = 5  # of a drawn signal
@@ -91,12 +89,15 @@ def _drawn(signal: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     return slow[::step], np.column_stack([fast.max(axis=1), fast.min(axis=1)]).ravel()
 
 
-def _signals(record: AlarmRecord, settings: Settings, timeline: Timeline, marks: str) -> str:
+def _signals(
+    record: AlarmRecord, settings: Settings, timeline: Timeline
+) -> tuple[str, list[tuple[str, str, str]]] | None:
+    """The sensor that gave most beats, with a name, a style and a path for each of its two traces."""
     try:
         source = open_recording(record.clip, InputSettings())
         samples = np.hstack([block.samples for block in source.blocks])
     except (InputError, OSError, ValueError):
-        return section(tr("Signal"), "", f"<p>{tr('The signal of this alarm is no longer kept.')}</p>")
+        return None
     names, rate_hz = source.stream.channels, source.stream.rate_hz
     used = [event["channel"] for _, event in _of_type(record, "beat") if event["channel"] in names]
     name = max(set(used), key=used.count) if used else names[0]
@@ -104,58 +105,33 @@ def _signals(record: AlarmRecord, settings: Settings, timeline: Timeline, marks:
     breath, beats = _drawn(samples[names.index(name)], rate_hz)
     span = start_s, start_s + samples.shape[1] / rate_hz
     traces = [(tr("Beats"), "heart_rate", beats), (tr("Breaths"), "breathing_rate", breath)]
-    return section(tr("Signal"), escape(name), charts.traces(timeline, span, traces, marks))
+    return name, [(title, kind, charts.trace(timeline, span, values)) for title, kind, values in traces]
 
 
-def _charts(record: AlarmRecord, settings: Settings, timeline: Timeline, moments: list[Line]) -> Iterator[str]:
-    marks = "".join(
-        timeline.mark(at, str(number), at == record.life.began) for number, (at, _) in enumerate(moments, 1)
-    )
-    yield _signals(record, settings, timeline, marks)
-    for kind, title, unit, step in CURVES[:2]:
-        rates = {round(at): rate for at, event in _of_type(record, kind) if (rate := event[RATE_FIELDS[kind]])}
-        if rates:
-            yield section(tr(title), tr(unit), charts.curve(timeline, rates, kind, tr(title), step, 1, marks))
-    beats = [(at, at) for at, _ in _of_type(record, "beat")]
-    lanes = [(tr("Beats"), "posture", beats), (tr("Movement"), "plain", _movements(record))]
-    yield section(tr("What was found"), "", charts.lanes(timeline, lanes, 0, marks))
-
-
-def _form(life: AlarmLife, base: str, suggestion: Suggestion | None) -> str:
-    """Its script sends what the carer decides. Nothing is changed without that."""
-    buttons = "".join(
-        f'<button data-outcome="{outcome}">{label}</button>'
-        for outcome, label in (("real", tr("It was real")), ("false", tr("It was a false alarm")))
-    )
-    note = f'<label>{tr("A note, if you like")} <input id="note" maxlength="200"></label>'
-    name = f'<label>{tr("Your name, for the record")} <input class="name" maxlength="60"></label>'
-    form = section(tr("What did you find?"), "", f'<p class="row">{note}{name}</p><p class="row">{buttons}</p>')
-    if suggestion and suggestion.changes:
-        label = tr("Administrator's token")
-        token = f'<label>{label} <input id="admin" type="password"></label>'
-        command = escape(to_json({"kind": life.first["kind"], "changes": suggestion.changes}))
-        form += f'<p class="row">{token}<button data-limits="{command}">{tr("Make this change")}</button></p>'
-    about = f'data-alarm="{escape(life.first["alarm_id"])}" data-base="{base}"'
-    return f'<div id="deciding" {about}>{form}<p id="said" role="alert"></p></div>' + (
-        '<script type="module" src="/static/alarm.js"></script>'
-    )
+def _curves(record: AlarmRecord, timeline: Timeline) -> Iterator[Curve]:
+    for kind in ("heart_rate", "breathing_rate"):
+        if rates := {round(at): rate for at, event in _of_type(record, kind) if (rate := event[RATE_FIELDS[kind]])}:
+            yield charts.curve(timeline, rates, kind, every_s=1)
 
 
 def alarm_page(record: AlarmRecord, settings: Settings, suggestion: Suggestion | None, base: str | None) -> str:
     """With `base`, the path of the station's page, a carer can mark the alarm."""
-    life, first, began = record.life, record.life.first, datetime.fromtimestamp(record.life.began).astimezone()
+    life, beats = record.life, charts.joined(((at, at) for at, _ in _of_type(record, "beat")), within_s=0)
     timeline = Timeline(life.began - min(BEFORE_S, math.ceil(record.into_run_s)), life.began + AFTER_S, 0)
-    moments, title = sorted(_moments(record)), escape(name_of(first["kind"]))
-    numbered = [(at, f"{number}. {text}") for number, (at, text) in enumerate(moments, 1)]
-    answers = [*life.told_lines(), *life.lines()] + [(life.steps[-1][0], tr("Not acknowledged."))] * life.is_unanswered
-    outcome = tr(OUTCOMES[life.outcome]) if life.outcome in OUTCOMES else ""
-    because = "".join(f"<li>{escape(fact)}</li>" for fact in first.get("because") or [first["message"]])
-    advice = section(tr("Fewer false alarms"), "", f"<p>{escape(suggestion.words)}</p>") if suggestion else ""
-    body = f"""<header><p>{escape(record.station)} · {day_words(began.date(), "full")} · {began:%H:%M:%S %Z}</p>
-<h1>{title} <span>{outcome}</span></h1><p class="story">{escape(first["message"])}</p></header>
-{section(tr("Why it rang"), "", f'<ul class="noted">{because}</ul>')}
-{timed_list(tr("The moments that mattered"), numbered, timeline.second)}
-{"".join(_charts(record, settings, timeline, moments))}
-{timed_list(tr("Who was told, and who answered"), answers, timeline.second, "told")}
-{advice}{_form(life, base, suggestion) if base is not None else ""}"""
-    return document(title, "alarm-page", body)
+    unanswered = [(life.steps[-1][0], tr("Not acknowledged."))] if life.is_unanswered else []
+    return render(
+        "alarm.html",
+        title=name_of(life.first["kind"]),
+        station=record.station,
+        life=life,
+        began=datetime.fromtimestamp(life.began).astimezone(),
+        outcome=tr(OUTCOMES[life.outcome]) if life.outcome in OUTCOMES else "",
+        timeline=timeline,
+        moments=[(at, f"{number}. {text}") for number, (at, text) in enumerate(sorted(_moments(record)), 1)],
+        signal=_signals(record, settings, timeline),
+        curves=_curves(record, timeline),
+        lanes=[(tr("Beats"), "posture", beats), (tr("Movement"), "plain", _movements(record))],
+        answers=[*life.told_lines(), *life.lines(), *unanswered],
+        suggestion=suggestion,
+        base=base,
+    )

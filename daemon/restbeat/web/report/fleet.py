@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from datetime import date
-from html import escape
 
 from restbeat.events import Payload
 from restbeat.languages import day_words, number, tr
 from restbeat.outputs.metrics import StationFigures, failed_links, unix_s
 from restbeat.storage.journal import Shift
 from restbeat.web.report.handover import by_station, in_bed_order, watched_s
-from restbeat.web.report.markup import table
+from restbeat.web.templating import render
 
 DAY_S = 86_400
 LEAST_WATCHED, LEAST_FREE_MB = 0.9, 200
@@ -29,7 +28,7 @@ def _cells(figures: StationFigures, share: float | None, now_s: float) -> list[C
     version, free_mb = health.get("version"), health.get("disk_free_mb")
     tested = _when(unix_s(test["time"] if test else None), now_s, OLDEST_TEST_S)
     return [
-        (escape(version or "\u2013"), False) if figures.is_up else (tr("Station offline"), True),
+        (version or "\u2013", False) if figures.is_up else (tr("Station offline"), True),
         unknown if share is None else (f"{int(100 * share)}\xa0%", share < LEAST_WATCHED),
         unknown if free_mb is None else (f"{number(free_mb / 1000, 1)}\xa0GB", free_mb < LEAST_FREE_MB),
         (f"{tested[0]} \u2717", True) if failed_links(test) else tested,
@@ -44,15 +43,5 @@ def fleet_table(day: Shift, stations: Mapping[str, StationFigures], beds: Mappin
         share, label = watched / (watched + unwatched) if watched + unwatched else None, beds[name].get("label") or name
         cells = _cells(figures, share, day.to_s)
         rank = [not is_trouble for _, is_trouble in cells], round(share or 0, 2), in_bed_order(label)
-        rows.append(
-            (rank, [escape(label), *(f'<span class="trouble">{text}</span>' if bad else text for text, bad in cells)])
-        )
-    headings = (
-        tr("Bed"),
-        tr("Version"),
-        tr("Watched in the last day"),
-        tr("Free disk"),
-        tr("Last test"),
-        tr("Last backup"),
-    )
-    return table(tr("The fleet"), headings, (row for _, row in sorted(rows)))
+        rows.append((rank, label, cells))
+    return render("fleet.html", rows=[row[1:] for row in sorted(rows)])

@@ -4,23 +4,35 @@ import re
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import datetime
-from html import escape
 from urllib.parse import quote
 
 from restbeat.events import Payload
-from restbeat.languages import day_words, tr
+from restbeat.languages import tr
 from restbeat.languages.names import name_of
 from restbeat.outputs.commands import CommandError
 from restbeat.storage.journal import Entry, Shift
 from restbeat.web.report.alarm_life import AlarmLife, wait_words
 from restbeat.web.report.charts import Timeline
 from restbeat.web.report.lines import outcome_words
-from restbeat.web.report.markup import document, duration, table
+from restbeat.web.templating import render
 from restbeat.wording.ward import MESSAGES
 
 USUAL_HOURS, MOST_HOURS = (8, 12, 24), 7 * 24
 MOST_TIMES = 4  # listed for one kind of alarm, so that a bad night still fits its row
+Time = tuple[str, str | None]  # on the clock, and the address of its alarm's page
+
+
+@dataclass(frozen=True)
+class _Bed:
+    label: str
+    alarms: list[tuple[str, list[Time]]]  # by the name of their kind
+    outcomes: str
+    answers: str
+    unanswered: int
+    unwatched_s: float
+    notes: str
 
 
 def shift_of(query: Mapping[str, str]) -> tuple[float, float]:
@@ -76,38 +88,32 @@ def _lives(entries: list[Entry], shift: Shift) -> list[AlarmLife]:
     return [life for life in lives if life.began < shift.to_s]
 
 
-def _time_of(life: AlarmLife, bed: Payload, timeline: Timeline) -> str:
+def _time_of(life: AlarmLife, bed: Payload, timeline: Timeline) -> Time:
     try:
         clock = timeline.clock(datetime.fromisoformat(life.first["since"]).timestamp())
     except (KeyError, ValueError, OverflowError, OSError):
         clock = timeline.clock(life.began)
-    url = alarm_url(life.first, bed)
-    return f'<a href="{escape(url)}">{clock}</a>' if url else clock
+    return clock, alarm_url(life.first, bed)
 
 
-def _alarms(lives: list[AlarmLife], bed: Payload, timeline: Timeline) -> Iterator[str]:
+def _alarms(lives: list[AlarmLife], bed: Payload, timeline: Timeline) -> Iterator[tuple[str, list[Time]]]:
     for kind in dict.fromkeys(life.first["kind"] for life in lives):
-        own = [life for life in lives if life.first["kind"] == kind]
-        times = ", ".join(_time_of(life, bed, timeline) for life in own[-MOST_TIMES:])
-        earlier = "\u2026 " * (len(own) > MOST_TIMES)
-        yield f"{len(own)}\xa0\u00d7 {escape(name_of(kind))} ({earlier}{times})."
-    yield outcome_words(lives)
+        yield name_of(kind), [_time_of(life, bed, timeline) for life in lives if life.first["kind"] == kind]
 
 
-def _answers(lives: list[AlarmLife]) -> Iterator[str]:
-    if waits_s := [wait_s for life in lives for wait_s in life.waits_s()]:
-        answers = (event for life in lives for _, event in life.steps if event["state"] == "acknowledged")
-        names = ", ".join(dict.fromkeys(event.get("by") or tr("unnamed") for event in answers))
-        yield escape(tr("Within {wait}, by {names}.", wait=wait_words(max(waits_s)), names=names))
-    if unanswered := sum(life.is_unanswered for life in lives):
-        yield f'<span class="trouble">{tr("Not acknowledged: {count}.", count=unanswered)}</span>'
+def _answers(lives: list[AlarmLife]) -> str:
+    if not (waits_s := [wait_s for life in lives for wait_s in life.waits_s()]):
+        return ""
+    answers = (event for life in lives for _, event in life.steps if event["state"] == "acknowledged")
+    names = ", ".join(dict.fromkeys(event.get("by") or tr("unnamed") for event in answers))
+    return tr("Within {wait}, by {names}.", wait=wait_words(max(waits_s)), names=names)
 
 
 def _notes(entries: list[Entry], lives: list[AlarmLife], timeline: Timeline) -> str:
     notes = [(entry.at_s, entry.fields) for entry in entries if entry.kind == "note"]
     notes += [(life.began, life.label) for life in lives if life.label and life.label.get("note")]
     return " ".join(
-        escape(f"{timeline.clock(at)}\xa0{note['note']} ({note.get('by') or tr('unnamed')})")
+        f"{timeline.clock(at)}\xa0{note['note']} ({note.get('by') or tr('unnamed')})"
         for at, note in sorted(notes, key=lambda each: each[0])
     )
 
@@ -124,14 +130,17 @@ def handover_page(shift: Shift, beds: Mapping[str, Payload]) -> str:
     labels = {name: beds.get(name, {}).get("label") or name for name in names}
     for name in sorted(names, key=lambda name: in_bed_order(labels[name])):
         lives = _lives(entries[name], shift)
-        alarms, answers = " ".join(_alarms(lives, beds.get(name, {}), timeline)), " ".join(_answers(lives))
-        unwatched, notes = duration(watched_s(shift, entries[name])[1]), _notes(entries[name], lives, timeline)
-        rows.append([escape(labels[name]), alarms.strip() or tr("None"), answers, unwatched, notes])
-    unknown_s = shift.to_s - shift.from_s - seen_s(shift, shift.from_s, shift.to_s)
-    gap = tr("The ward was not running for {duration}, and knows nothing of that time.", duration=duration(unknown_s))
-    links = "".join(f'<a href="?hours={hours}">{duration(3600 * hours)}</a>' for hours in USUAL_HOURS)
-    day, title = day_words(datetime.fromtimestamp(shift.to_s).date(), "full"), tr("Handover")
-    headings = tr("Bed"), tr("Alarms"), tr("Answered"), tr("Unwatched"), tr("Notes")
-    body = f"""<header><p>{day} · {timeline.hours()}</p><h1>{title}</h1><p>{gap * (unknown_s >= 60)}</p></header>
-<nav class="row">{links}</nav>{table(title, headings, rows)}"""
-    return document(title, "handover", body)
+        alarms = list(_alarms(lives, beds.get(name, {}), timeline))
+        answers = outcome_words(lives), _answers(lives), sum(life.is_unanswered for life in lives)
+        unwatched_s, notes = watched_s(shift, entries[name])[1], _notes(entries[name], lives, timeline)
+        rows.append(_Bed(labels[name], alarms, *answers, unwatched_s, notes))
+    return render(
+        "handover.html",
+        title=tr("Handover"),
+        day=datetime.fromtimestamp(shift.to_s).date(),
+        timeline=timeline,
+        unknown_s=shift.to_s - shift.from_s - seen_s(shift, shift.from_s, shift.to_s),
+        usual_hours=USUAL_HOURS,
+        most_times=MOST_TIMES,
+        beds=rows,
+    )

@@ -14,7 +14,7 @@ WATCH_WORDS["watching"] = tr_later("Watching again")
 
 def what_followed(life: AlarmLife, clock: Callable[[float], str]) -> str:
     lines = [f"{clock(at)}\xa0{text}" for at, text in life.lines()]
-    return " ".join(lines + [tr("Not acknowledged.")] * life.is_unanswered)
+    return " ".join([*lines, tr("Not acknowledged.")] if life.is_unanswered else lines)
 
 
 def outcome_words(lives: Iterable[AlarmLife]) -> str:

@@ -1,29 +1,21 @@
-"""The report's words and layout."""
+"""What the report of a night says."""
 
 from collections import Counter
 from collections.abc import Iterator
-from html import escape
 from statistics import median
+from typing import NamedTuple
 from urllib.parse import quote
 
 from restbeat.languages import day_words, number, tr, tr_count, tr_later
 from restbeat.web.report import charts
-from restbeat.web.report.charts import STAGE_NAMES, Timeline
+from restbeat.web.report.charts import STAGE_NAMES, Curve, Lane, Timeline
 from restbeat.web.report.lines import alarm_words, care_lines, what_followed
 from restbeat.web.report.log import EPOCH_S, MINUTE_S, PARTS, NightLog, Span
-from restbeat.web.report.markup import document, duration, section, timed_list
 from restbeat.web.report.span import night_of
+from restbeat.web.templating import duration, render
 
 SETTLED_EPOCHS = 10  # asleep in a row, to have fallen asleep
 STAGED_SHARE = 0.7  # of the time before that, for it to be known that they lay awake
-CAUTION = tr_later(
-    "Sleep stages, apnoea and stress are estimates, not a diagnosis. Gaps are moments with no trustworthy figure."
-)
-CURVES = (
-    ("heart_rate", tr_later("Heart rate"), tr_later("beats a minute"), 5),
-    ("breathing_rate", tr_later("Breathing"), tr_later("breaths a minute"), 2),
-    ("stress", tr_later("Stress index"), "LF/HF", 1),
-)
 PART_NAMES = {
     "measured": tr_later("Measured"),
     "unclear": tr_later("No signal"),
@@ -33,16 +25,17 @@ PART_NAMES = {
     "unplugged": tr_later("Unplugged"),
     "off": tr_later("Station off"),
 }
-Tile = tuple[str, str, str]  # its title, figure and note
-Lane = tuple[str, str, list[Span]]
 
 
-def curve_sections(log: NightLog, timeline: Timeline) -> str:
-    return "".join(
-        section(tr(title), tr(unit), charts.curve(timeline, values, kind, tr(title), step))
-        for kind, title, unit, step in CURVES
-        if (values := log.curve(kind))
-    )
+class Tile(NamedTuple):
+    title: str
+    note: str
+    figure: str = "\u2013"
+    unit: str = ""
+
+
+def curves_of(log: NightLog, timeline: Timeline) -> list[Curve]:
+    return [charts.curve(timeline, values, kind) for kind in charts.CURVES if (values := log.curve(kind))]
 
 
 def _story(log: NightLog, timeline: Timeline) -> Iterator[str]:
@@ -64,22 +57,22 @@ def _story(log: NightLog, timeline: Timeline) -> Iterator[str]:
 
 
 def _unmeasured(title: str) -> Tile:
-    return title, "\u2013", tr("not measured")
+    return Tile(title, tr("not measured"))
 
 
 def _rate_tile(log: NightLog, title: str, kind: str) -> Tile:
     if not ((values := list(log.curve(kind).values())) and (extremes := log.extremes(kind))):
         return _unmeasured(title)
     note = tr("from {low:.0f} to {high:.0f}", low=extremes[0], high=extremes[1])
-    return title, f"{median(values):.0f}<small> {tr('/min')}</small>", note
+    return Tile(title, note, f"{median(values):.0f}", tr("/min"))
 
 
 def _apnoea_tile(log: NightLog) -> Tile:
     title, episodes = tr("Apnoea, estimated"), tr_count("{count} episode", "{count} episodes", len(log.apnoeas))
     if (hourly := log.apnoeas_an_hour()) is not None:
-        return title, f"{number(hourly, 1)}<small> {tr('/h')}</small>", episodes
+        return Tile(title, episodes, number(hourly, 1), tr("/h"))
     if log.measured("apnoea") and (log.stages or log.apnoeas):
-        return title, "\u2013", tr("{episodes}; too little sleep measured", episodes=episodes)
+        return Tile(title, tr("{episodes}; too little sleep measured", episodes=episodes))
     return _unmeasured(title)
 
 
@@ -87,34 +80,23 @@ def _rhythm_tile(log: NightLog) -> Tile:
     if (share := log.irregular_share()) is None:
         return _unmeasured(tr("Irregular rhythm"))
     judged = tr("of {duration} judged", duration=duration(EPOCH_S * len(log.rhythms)))
-    return tr("Irregular rhythm"), f"{100 * share:.0f}<small> %</small>", judged
+    return Tile(tr("Irregular rhythm"), judged, f"{100 * share:.0f}", "%")
 
 
-def _tiles(log: NightLog) -> str:
-    tiles = (
+def _tiles(log: NightLog) -> list[Tile]:
+    return [
         _rate_tile(log, tr("Heart rate"), "heart_rate"),
         _rate_tile(log, tr("Breathing"), "breathing_rate"),
         _apnoea_tile(log),
         _rhythm_tile(log),
-        (
-            tr("Usable signal"),
-            f"{int(100 * log.usable_share())}<small> %</small>",
-            tr("of the night, less the time up"),
-        ),
-    )
-    return "".join(f"<div><h3>{title}</h3><b>{figure}</b><p>{note}</p></div>" for title, figure, note in tiles)
+        Tile(tr("Usable signal"), tr("of the night, less the time up"), str(int(100 * log.usable_share())), "%"),
+    ]
 
 
-def _key(totals: list[tuple[str, str, float]]) -> str:
-    rows = (f'<li class="{kind}">{name} <b>{duration(seconds)}</b></li>' for kind, name, seconds in totals)
-    return f'<ul class="key">{"".join(rows)}</ul>'
-
-
-def _sleep(log: NightLog, timeline: Timeline) -> str:
+def _stage_totals(log: NightLog) -> list[tuple[str, str, float]]:
     counts = Counter(log.stages.values())
     totals = [(stage, tr(name), counts[stage] * EPOCH_S) for stage, name in STAGE_NAMES.items()]
-    chart = charts.hypnogram(timeline, log.stages) + _key([*totals, ("blank", tr("Not known"), log.unstaged_s())])
-    return section(tr("Sleep"), tr("estimated for each half minute"), chart) if counts else ""
+    return [*totals, ("blank", tr("Not known"), log.unstaged_s())]
 
 
 def _spans(minutes: list[int]) -> list[Span]:
@@ -146,44 +128,46 @@ def _lanes(log: NightLog, timeline: Timeline) -> Iterator[Lane]:
     yield tr("Alarms"), "alarm", [(at, at) for at, _ in log.alarms.values() if timeline.start_s <= at <= timeline.end_s]
 
 
-def _marks(log: NightLog, timeline: Timeline) -> str:
-    parts, names = log.parts(), {"sleep": tr("sleep"), "apnoea": tr("apnoea"), "snoring": tr("snoring")}
-    unmeasured = ", ".join(name for what, name in names.items() if not log.measured(what))
-    totals = _key([("unmarked", tr(PART_NAMES[part]), parts[part]) for part in PARTS if parts[part] >= MINUTE_S / 2])
-    note = tr("not measured: {what}", what=unmeasured) if unmeasured else ""
-    return section(tr("Through the night"), note, charts.lanes(timeline, list(_lanes(log, timeline))) + totals)
-
-
-def _alarms(log: NightLog, timeline: Timeline, base: str | None) -> str:
-    rows = []
+def _alarms(log: NightLog, timeline: Timeline, base: str | None) -> Iterator[tuple[float, str, str | None]]:
     for key, (at, message) in sorted(log.alarms.items(), key=lambda item: item[1]):
         followed = what_followed(log.lives[key], timeline.clock) if log.watch else ""  # a recording has no carer
-        link = f' <a href="{base}/alarms/{quote(key, safe="")}">{tr("Why it rang")}</a>' * (base is not None)
-        rows.append(f"<li><time>{timeline.clock(at)}</time> {escape(f'{message} {followed}')}{link}</li>")
-    return section(tr("Alarms"), "", f'<ul class="told">{"".join(rows)}</ul>') if rows else ""
+        yield at, f"{message} {followed}", None if base is None else f"{base}/alarms/{quote(key, safe='')}"
 
 
-def _headline(log: NightLog) -> str:
+def _headline(log: NightLog) -> tuple[str, str]:
+    """In large and in small type."""
     if not log.in_bed_s():
-        return tr("Nobody was in bed") if log.seconds("absent") or not log.minutes else tr("Nothing was measured")
+        return tr("Nobody was in bed") if log.seconds("absent") or not log.minutes else tr("Nothing was measured"), ""
     whole = tr_later("{duration} in bed") if log.has_signals else tr_later("{duration} recorded")
     in_bed = tr(whole, duration=duration(log.in_bed_s()))
     asleep = tr("{duration} asleep", duration=duration(log.asleep_s()))
-    return f"{asleep} <span>{tr('of {whole}', whole=in_bed)}</span>" if log.stages else in_bed
+    return (asleep, tr("of {whole}", whole=in_bed)) if log.stages else (in_bed, "")
 
 
 def report_page(log: NightLog, base: str | None = None) -> str:
     """With `base`, the path of the station's page, each alarm links to its own page."""
     timeline = Timeline(*log.span(), 0 if log.dated else None)
-    about = [escape(log.name), tr("times are hours and minutes from the start")]
+    about = [log.name, tr("times are hours and minutes from the start")]
     if log.dated:
         night = log.watching.night if log.watching else night_of(timeline.start_s + MINUTE_S)
         about[1:] = [tr("night of {date}", date=day_words(night, "full")), timeline.hours()]
-    body = f"""<header><p>{" · ".join(about)}</p>
-<h1>{_headline(log)}</h1><p class="story">{" ".join(_story(log, timeline))}</p></header>
-<div class="tiles">{_tiles(log)}</div>
-{timed_list(tr("Worth knowing"), log.notices.values(), timeline.clock)}
-{_sleep(log, timeline)}{curve_sections(log, timeline)}{_marks(log, timeline)}
-{_alarms(log, timeline, base)}
-{timed_list(tr("Pauses and changed limits"), care_lines(log), timeline.clock)}"""
-    return document(", ".join(about[: 1 + log.dated]), "night", body, tr(CAUTION))
+    parts, analyses = log.parts(), {"sleep": tr("sleep"), "apnoea": tr("apnoea"), "snoring": tr("snoring")}
+    return render(
+        "night.html",
+        title=", ".join(about[: 1 + log.dated]),
+        about=about,
+        timeline=timeline,
+        headline=_headline(log),
+        story=_story(log, timeline),
+        tiles=_tiles(log),
+        notices=list(log.notices.values()),
+        has_stages=bool(log.stages),
+        stages=charts.hypnogram(log.stages),
+        stage_totals=_stage_totals(log),
+        curves=curves_of(log, timeline),
+        unmeasured=[name for what, name in analyses.items() if not log.measured(what)],
+        lanes=[(name, kind, charts.joined(spans)) for name, kind, spans in _lanes(log, timeline)],
+        part_totals=[("unmarked", tr(PART_NAMES[part]), parts[part]) for part in PARTS if parts[part] >= MINUTE_S / 2],
+        alarms=list(_alarms(log, timeline, base)),
+        care=care_lines(log),
+    )

@@ -44,7 +44,8 @@ def _observations(path: Path, settings: Settings, place: str | None) -> Clip:
         for first in range(0, len(block), step):
             before = judge.known
             playback.feed(Block(block.samples[:, first : first + step]))
-            clip += [judge.known.seen] * (judge.known is not before)
+            if judge.known is not before:
+                clip.append(judge.known.seen)
     return clip
 
 
