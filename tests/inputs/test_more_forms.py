@@ -62,6 +62,14 @@ def test_wfdb(form, pack, tmp_path):
         read(tmp_path / "r.hea")
 
 
+def test_a_wfdb_baseline_and_skew_are_followed(tmp_path):
+    late = np.r_[0, 0, SIGNAL[1, :-2]]
+    (tmp_path / "r.dat").write_bytes(np.column_stack([2 * SIGNAL[0] + 50, late]).astype("<i2").tobytes())
+    signals = "r.dat 16 2(50)/mV 12 0 0 0 0 a\nr.dat 16:2 1(0)/mV 12 0 0 0 0 b\n"
+    (tmp_path / "r.hea").write_text(f"r 2 250 {SIGNAL.shape[1]}\n{signals}")
+    assert np.array_equal(read(tmp_path / "r.hea")[1][:, :-2], SIGNAL[:, :-2])
+
+
 def test_an_interrupted_edf_keeps_its_gap_and_makes_none_of_rounding(tmp_path):
     signal = edfio.EdfSignal(SIGNAL[0, :15_000].astype(float), 250, label="a")
     data = edfio.Edf([signal], data_record_duration=0.2, annotations=[]).to_bytes().replace(b"EDF+C", b"EDF+D")

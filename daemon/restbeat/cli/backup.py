@@ -28,7 +28,9 @@ def backup(
         raise InputError(f"Cannot write {out}. Name a file in a folder that exists.")
     refuse_to_overwrite(out, config, *state_files(settings.state_dir))
     left_out = write_backup(out, settings, not settings_only, secrets)
-    print(f"Wrote {out}, {out.stat().st_size / 1e6:.1f} MB." + " It holds secrets, so keep it safe." * secrets)
+    print(
+        f"Wrote {out}, {out.stat().st_size / 1e6:.1f} MB." + (" It holds secrets, so keep it safe." if secrets else "")
+    )
     if not config:
         print("No --config was given, so it holds only the default settings and those from --set.")
     for each in left_out:

@@ -134,4 +134,4 @@ def summary_of_places(events: Iterable[tuple[str | None, Event]], assumed: Calla
     for place, event in events:
         summaries[place].note(event)
     shown = summaries or {None: Summary()}
-    return "\n\n".join(f"Place: {place}\n" * bool(place) + each.text(assumed()) for place, each in shown.items())
+    return "\n\n".join((f"Place: {place}\n" if place else "") + each.text(assumed()) for place, each in shown.items())

@@ -32,7 +32,7 @@ def with_gaps(samples: NDArray[np.float64], gaps: dict[int, int]) -> Iterator[Bl
 
 
 def told(rate: str, used: Sequence[str], left_out: Sequence[str]) -> dict[str, str]:
-    return {"Rate": rate, "Channels": ", ".join(used) + f"; left out: {', '.join(left_out)}" * bool(left_out)}
+    return {"Rate": rate, "Channels": ", ".join(used) + (f"; left out: {', '.join(left_out)}" if left_out else "")}
 
 
 def pick_columns(wanted: Sequence[str], names: Sequence[str], where: object) -> list[int]:

@@ -34,8 +34,9 @@ PHONE_WORDS = (
 
 def links_of(settings: Settings) -> list[str]:
     pins = [name for name in ("buzzer", "relay") if settings.pins and name in settings.pins.used()]
-    local = [*pins, *["speaker"] * bool(settings.speaker)]
-    return [*local, *[BROKER, WARD] * bool(settings.mqtt), *(f"phone {at + 1}" for at in range(len(settings.notify)))]
+    others = {"speaker": settings.speaker, BROKER: settings.mqtt, WARD: settings.mqtt}
+    phones = (f"phone {at + 1}" for at in range(len(settings.notify)))
+    return [*pins, *(link for link, is_set in others.items() if is_set), *phones]
 
 
 def words_of(link: str, confirmed: bool, expected: bool = False) -> str:

@@ -16,22 +16,17 @@ from restbeat.errors import InputError
 from restbeat.service.lock import sole_owner
 from restbeat.storage.backup import contents, restoring
 from restbeat.storage.backup.reading import open_backup
-from restbeat.system.stored import sync_folder
+from restbeat.system.files import replacing
 
 
 def _write_settings(path: Path, tree: Tree, kept_in: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.partial")
-    with open(partial, "w", encoding="utf-8", opener=lambda name, flags: os.open(name, flags, 0o640)) as file:
-        yaml.safe_dump(tree, file, allow_unicode=True, sort_keys=False)
-        file.flush()
-        os.fsync(file.fileno())
-    if path.exists():
-        shutil.copy2(path, kept_in / path.name)
-        with contextlib.suppress(OSError):
-            os.chown(partial, path.stat().st_uid, path.stat().st_gid)
-    partial.replace(path)
-    sync_folder(path.parent)
+    with replacing(path, 0o640) as file:
+        yaml.safe_dump(tree, file, encoding="utf-8", allow_unicode=True, sort_keys=False)
+        if path.exists():
+            shutil.copy2(path, kept_in / path.name)
+            with contextlib.suppress(OSError):
+                os.fchown(file.fileno(), path.stat().st_uid, path.stat().st_gid)
 
 
 def _own_settings(config: Path | None) -> tuple[Tree, Path | None]:

@@ -28,15 +28,15 @@ class BaselineWriter(Worker):
         return int(self._power is not None)
 
     async def run(self) -> None:
-        while True:
-            last = self.finishing
-            if self._power:
-                try:
-                    await asyncio.to_thread(self._update, resting_power=self._power)
-                    self._power = None
-                    self._report(self.name, None)
-                except (OSError, InputError) as error:
-                    self._report(self.name, f"The resting baseline is not stored yet: {error}")
-            if last:
-                return
-            await self.rest(RETRY_S)
+        await self.keep_trying(self._store, RETRY_S)
+
+    async def _store(self) -> str | None:
+        if not self._power:
+            return None
+        try:
+            await asyncio.to_thread(self._update, resting_power=self._power)
+            self._power = problem = None
+        except (OSError, InputError) as error:
+            problem = f"The resting baseline is not stored yet: {error}"
+        self._report(self.name, problem)
+        return problem

@@ -15,6 +15,7 @@ from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.resample import Resampler
 from restbeat.events import FaultReport, Payload
 from restbeat.storage.recorder import CsvRecorder
+from restbeat.system.files import replacing
 from restbeat.system.worker import Worker
 
 MUTE_HZ = 250  # at this rate or under, samples cannot carry speech and are kept as they are
@@ -108,11 +109,9 @@ class Clips(Worker):
 
     def _write(self, clip: _Clip) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
-        partial = self._folder / "partial.gz"
-        with CsvRecorder(partial, self._stream) as recorder:
+        with replacing(clip.path) as file, CsvRecorder(clip.path, self._stream, file) as recorder:
             for second in clip.seconds:
                 recorder.write(Block(np.asarray(second, np.float64)))
-        partial.replace(clip.path)
         others = sorted(set(self._folder.glob("*.csv.gz")) - {clip.path}, key=lambda path: -path.stat().st_mtime)
         for old in others[self._settings.keep - 1 :]:
             old.unlink()

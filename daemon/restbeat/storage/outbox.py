@@ -115,7 +115,8 @@ class Outbox(Worker):
                 self.active[payload["alarm_id"]] = payload
                 if payload["state"] == "cleared":
                     del self.active[payload["alarm_id"]]
-                    self.ended += [payload] * (payload["kind"] != TEST)
+                    if payload["kind"] != TEST:
+                        self.ended.append(payload)
             if self._has_broker:
                 self.pending.append(payload)
                 self._unsaved[payload["id"]] = payload
@@ -145,12 +146,11 @@ class Outbox(Worker):
         return len(self.pending)
 
     async def run(self) -> None:
-        while True:
-            last = self.finishing
-            failed = self._changed and not await self._save()
-            if last:
-                return await self._database.close()
-            await self.rest(RETRY_S if failed else None)
+        async def fails() -> bool:
+            return self._changed and not await self._save()
+
+        await self.keep_trying(fails, RETRY_S)
+        await self._database.close()
 
     async def _write_even_if_full(self, write: Callable[[sqlite3.Connection], None]) -> None:
         try:

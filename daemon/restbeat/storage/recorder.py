@@ -6,7 +6,7 @@ import io
 from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
-from typing import Self, TextIO
+from typing import BinaryIO, Self, TextIO
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from restbeat.dsp.block import RECORDING_FORMAT, Block, Stream
 class CsvRecorder:
     """CSV, or TSV and gzipped as the name says. A lost sample is written as nan."""
 
-    def __init__(self, path: Path, stream: Stream) -> None:
+    def __init__(self, path: Path, stream: Stream, packed_into: BinaryIO | None = None) -> None:
+        """A gzipped one may go into a file that is already open, and leaves that open."""
         zipped = path.suffix.lower() == ".gz"
         self._separator = "\t" if ".tsv" in path.name.lower() else ","
-        raw = gzip.GzipFile(path, "wb", 5) if zipped else path.open("wb")
+        raw = gzip.GzipFile(path, "wb", 5, packed_into) if zipped else path.open("wb")
         self._file: TextIO = io.TextIOWrapper(raw, "utf-8", newline="")
         scale = f" full_scale={stream.full_scale[0]!r}:{stream.full_scale[1]!r}" if stream.full_scale else ""
         self._file.write(f"# restbeat recording format={RECORDING_FORMAT} rate_hz={float(stream.rate_hz)!r}{scale}\n")

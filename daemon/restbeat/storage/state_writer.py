@@ -35,11 +35,8 @@ class StateWriter(Worker):
         return problem
 
     async def run(self) -> None:
-        problem, last = None, False
-        while not last:
-            await self.rest(RETRY_S if problem else self._every_s)
-            last = self.finishing
-            problem = await self.store()
+        await self.rest(self._every_s)
+        await self.keep_trying(self.store, RETRY_S, self._every_s)
 
     def _write(self, write: Write) -> str | None:
         try:

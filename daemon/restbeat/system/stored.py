@@ -2,13 +2,13 @@
 
 import itertools
 import json
-import os
 from pathlib import Path
 from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
 from restbeat.errors import InputError
+from restbeat.system.files import replacing
 
 
 class DamagedError(InputError):
@@ -51,22 +51,5 @@ def write_stored(path: Path, content: Stored) -> None:
     except DamagedError:
         path.rename(name_aside(path))
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{os.getpid()}.partial")
-    try:
-        with partial.open("w", encoding="utf-8") as file:
-            file.write(content.model_dump_json())
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-        sync_folder(path.parent)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def sync_folder(folder: Path) -> None:
-    """Until then a power cut can bring the old file back."""
-    handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    try:
-        os.fsync(handle)
-    finally:
-        os.close(handle)
+    with replacing(path) as file:
+        file.write(content.model_dump_json().encode())

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import onnx
-import onnxruntime
 from huggingface_hub import hf_hub_download
 from numpy.random import Generator
 from scipy.signal import resample_poly
 
 from restbeat.dsp import Floats
+from scripts.training.words.session import one_thread_session
 from scripts.training.words.spoken import RATE_HZ, sounds_of
 
 REPOSITORY, ITS_RATE_HZ, FRAMES_PER_S = "onnx-community/Kokoro-82M-v1.0-ONNX", 24000, 80
@@ -72,9 +72,7 @@ class Kokoro:
         cut = onnx.utils.Extractor(model).extract_model(
             ["input_ids", "style", "speed"], [*_INNER, *["waveform"] * with_vocoder]
         )
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1
-        self._session = onnxruntime.InferenceSession(cut.SerializeToString(), options)
+        self._session = one_thread_session(cut.SerializeToString())
 
     def _blend(self, tokens: int, rng: Generator) -> Floats:
         """A voice has a style for each length of text."""

@@ -11,7 +11,6 @@ from itertools import islice, permutations
 from pathlib import Path
 
 import numpy as np
-import onnxruntime
 import soundfile
 from huggingface_hub import hf_hub_download
 from numpy.random import Generator
@@ -20,6 +19,7 @@ from scipy.signal import resample_poly
 
 from restbeat.dsp import Floats
 from restbeat.inputs.espeak import speak
+from scripts.training.words.session import one_thread_session
 from scripts.training.words.spoken import (
     JOIN,
     RATE_HZ,
@@ -52,9 +52,8 @@ def _piper(name: str) -> PiperVoice:
     model, settings = (
         hf_hub_download("rhasspy/piper-voices", stem + end, revision=PIPER_REVISION) for end in ("", ".json")
     )
-    voice, options = PiperVoice.load(model, settings), onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1
-    voice.session = onnxruntime.InferenceSession(model, options)
+    voice = PiperVoice.load(model, settings)
+    voice.session = one_thread_session(model)
     return voice
 
 

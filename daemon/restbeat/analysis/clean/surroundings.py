@@ -74,7 +74,9 @@ class Surroundings:
         self._pulse = self._next_pulse(cleaned, seconds)
         is_used = self._pulse is Pulse.THE_ROADS or not self._check.problem
         problem = None if is_used or self._pulse is Pulse.IN_QUESTION else self._check.problem
-        events: list[Event] = [Fault(t, PART, bool(problem), problem or "It works again.")] * (problem != self._problem)
+        events: list[Event] = (
+            [] if problem == self._problem else [Fault(t, PART, bool(problem), problem or "It works again.")]
+        )
         self._problem = problem
         left = self._canceller.taken_out * (LEFT_SHARE if is_used else self._pulse is Pulse.IN_QUESTION)
         self.road = Road(np.maximum(left, self.road.left * RINGING**seconds), self._check.interval_s)

@@ -116,8 +116,10 @@ class HeartMeter:
 
     def _is_enough(self, quality: float, cycle: Cycle) -> bool:
         """An interval like the recent ones needs less evidence than a surprise does, or any in an uneven rhythm."""
-        if quality >= max(NEEDED_QUALITY) or len(self._intervals_s) < FEWEST_VOUCHING:
+        if len(self._intervals_s) < FEWEST_VOUCHING:
             return quality >= FIRST_QUALITY
+        if quality >= max(NEEDED_QUALITY):
+            return True
         usual_s = median(self._intervals_s)
         scatter = fmean(min(abs(length_s / usual_s - 1), 0.5) for length_s in self._lengths_s)
         change = abs(math.log(cycle.length_s / usual_s)) + scatter

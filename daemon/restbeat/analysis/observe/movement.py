@@ -83,7 +83,9 @@ class MovementDetector:
             self.still_since_t = frame.t - WAVE_DELAY_S - 1 + (shaken[-1] + 1) / SLICES
         moving = bool(shaken) or (bool(self._moving) and frame.t - self.still_since_t < RINGING_S)
         changed, self._moving = moving != self._moving, moving
-        return Stillness(moving, self.still_since_t, (Movement(frame.t, moving),) * changed, median(railed.tolist()))
+        return Stillness(
+            moving, self.still_since_t, (Movement(frame.t, moving),) if changed else (), median(railed.tolist())
+        )
 
     def _needed_rise(self, frame: Frame, railed: Floats) -> Floats | float:
         if (railed - self._railed).max() <= RAILED[0] or self._moving_s > LONGEST_MOVEMENT_S:

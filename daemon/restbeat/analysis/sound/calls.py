@@ -43,7 +43,9 @@ class CallSpotter:
         self._words = [WordInAnyManner(word, bands) for word in words]
         if settings.ready_made_help:
             # Slow, so it is made once at the start, even if it is not needed until another person comes.
-            self._words += [_ready_made_help(bands)] * len(ready_made(words, settings))
+            help_ = _ready_made_help(bands)
+            if ready_made(words, settings):
+                self._words.append(help_)
         self._settings, self._bands = settings, bands
         self._limit = limit_for(settings.sensitivity)
         self._talked_t = float("-inf")

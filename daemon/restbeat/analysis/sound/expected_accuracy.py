@@ -1,6 +1,7 @@
 """Estimates how often a new word will be heard, and how often another word will be taken for it."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from statistics import NormalDist
 
 import numpy as np
@@ -39,7 +40,7 @@ class ExpectedAccuracy:
         )
         missed = f"This word will be missed too often to rely on. {better}, and give them another way to call."
         confused = "Other words will often be taken for this one. Choose a longer or rarer word."
-        return [missed] * (self.heard < SERVES_HEARD) + [confused] * (self.taken > SERVES_TAKEN)
+        return list(compress([missed, confused], [self.heard < SERVES_HEARD, self.taken > SERVES_TAKEN]))
 
 
 def expected_accuracy(word: Word, sensitivity: float) -> ExpectedAccuracy:

@@ -13,6 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from restbeat.inputs.converter.plan import END, HEADER, PROBLEM, SAMPLES, Plan
+from restbeat.inputs.converter.timeline import HALF_TAPS
 from restbeat_hw.ads1256 import Ads1256, Wiring
 from restbeat_hw.board import Clock, SpiPort, open_gpio, open_spi
 from restbeat_hw.converter import Driver, Reading
@@ -21,7 +22,9 @@ from restbeat_hw.mcp3208 import Mcp3208
 from restbeat_hw.pins import Gpio
 
 SEND_EVERY_S = 0.25  # the analysis waits for whole seconds or quarters, so each message is timed to complete one
-LAG_SAMPLES = 16  # the daemon needs this many beyond a moment, to put the samples up to it on its own clock
+LAG_SAMPLES = (
+    2 * HALF_TAPS + 4
+)  # the daemon needs this many beyond a moment, to put the samples up to it on its own clock
 PIPE_BYTES = 1 << 20  # several seconds, so a busy daemon does not hold sampling up
 REALTIME_PRIORITY = 10
 

@@ -160,7 +160,7 @@ class HomeAssistant:
             config = about | shared | {"unique_id": f"restbeat_{node}_{name}"}
             if component != "button":
                 # A null is rendered as None. That shows as unknown, except for a text in versions of early 2024.
-                value = f"value_json.{name}" + " or 'unknown'" * (name in TEXTS)
+                value = f"value_json.{name}" + (" or 'unknown'" if name in TEXTS else "")
                 config |= {
                     "state_topic": topic(self._station, STATE_LEAF),
                     "value_template": f"{{{{ {value} }}}}",

@@ -38,15 +38,18 @@ class Heartbeat(Worker):
         return 0
 
     async def run(self) -> None:
-        while not self.finishing:
-            if time.monotonic() - self._watched_at > min(FRESH_S, 2 * self._every_s):
-                await self.rest(1)
-                continue
-            hangs = self._caller.running >= MOST_HANGING
-            problem: str | None = NO_ANSWER
-            problem = problem if hangs else await self._caller.call(self._fetch, 2 * ANSWER_S, problem)
-            self._report(self.name, problem)
-            await self.rest(min(RETRY_S, self._every_s) if problem else self._every_s)
+        await self.keep_trying(self._beat, min(RETRY_S, self._every_s), self._every_s)
+
+    async def _beat(self) -> str | None:
+        while not self.finishing and time.monotonic() - self._watched_at > min(FRESH_S, 2 * self._every_s):
+            await self.rest(1)
+        if self.finishing:
+            return None
+        problem: str | None = NO_ANSWER
+        if self._caller.running < MOST_HANGING:
+            problem = await self._caller.call(self._fetch, 2 * ANSWER_S, problem)
+        self._report(self.name, problem)
+        return problem
 
     def _fetch(self) -> str | None:
         try:

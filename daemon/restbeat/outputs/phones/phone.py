@@ -74,7 +74,7 @@ class Phone:
     @property
     def description(self) -> str:
         text = f"Its URL has {self.count} recipient{'s' * (self.count != 1)}."
-        return text + " Apprise has ignored a part of it, most likely a mistyped recipient." * bool(self.ignored)
+        return text + (" Apprise has ignored a part of it, most likely a mistyped recipient." if self.ignored else "")
 
     async def send(self, title: str, body: str) -> bool:
         """Once, to everyone, as an urgent alarm would go."""

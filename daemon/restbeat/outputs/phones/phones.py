@@ -137,7 +137,7 @@ class Phones(Worker):
             phone=phone.key,
             alarm=key,
             title=title,
-            body=body + f" {tr(UNANSWERED)}" * bool(after_s),
+            body=f"{body} {tr(UNANSWERED)}" if after_s else body,
             due_s=time.monotonic() + after_s,
             escalates=after_s > 0,
             test_id=test_id,
@@ -189,7 +189,8 @@ class Phones(Worker):
         phone, at = self._phones[message.phone], message.recipient or 0
         current = message.alarm in self._sounding or message.test_id is not None
         try:
-            body = message.body + f" {tr(SINCE_ANSWERED)}" * (not current) + f"\n{message.url}" * bool(message.url)
+            body = message.body if current else f"{message.body} {tr(SINCE_ANSWERED)}"
+            body = f"{body}\n{message.url}" if message.url else body
             sent = await phone.recipients[at].send(message.title, body, message.urgent and current)
         finally:
             del self._sending[id(message)]

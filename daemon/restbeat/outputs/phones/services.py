@@ -57,7 +57,8 @@ def _lists_sent_one_by_one(service: "NotifyBase") -> list[str]:
         if isinstance(values, list) and values:
             longer = copy.copy(service)
             setattr(longer, name, values * 2)
-            names += [name] * (len(longer) == len(service) + len(values))
+            if len(longer) == len(service) + len(values):
+                names.append(name)
     return names
 
 

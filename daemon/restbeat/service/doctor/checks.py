@@ -116,7 +116,7 @@ async def _check_input(settings: Settings, seconds: float) -> list[Finding]:
         return [Finding("FAIL", "input", str(error))]
     if taken.samples - taken.lost < source.stream.rate_hz:
         return [Finding("FAIL", "input", taken.problem or "Under a second of samples came. Check the input.")]
-    kind = settings.input.kind + " (emulated)" * bool(settings.input.emulate)
+    kind = settings.input.kind + (" (emulated)" if settings.input.emulate else "")
     rate = (
         f"{source.measured_hz or source.stream.rate_hz:.1f} Hz for {source.stream.rate_hz:g}, {taken.lost} samples lost"
     )
@@ -247,7 +247,7 @@ async def _check_broker(settings: Settings) -> Finding:
             return Finding(
                 "ok", "broker", f"{broker.address} takes the alarms of {settings.station}, and one came back"
             )
-        blind = " Under MQTT 3.1.1 a refusal is silent." * (settings.mqtt.protocol != "5")
+        blind = " Under MQTT 3.1.1 a refusal is silent." if settings.mqtt.protocol != "5" else ""
         return Finding(
             "warn",
             "broker",
@@ -265,5 +265,9 @@ def check_clock(now_s: float) -> Finding:
     if not is_trusted(now_s):
         fix = "Alarms work regardless; for right times and TLS, connect a network or fit a clock module."
         return Finding("warn", "clock", f"It reads {shown} and may be wrong. {fix}")
-    hint = "; nights and hours follow this zone. To change it: sudo timedatectl set-timezone" * shown.endswith("UTC")
+    hint = (
+        "; nights and hours follow this zone. To change it: sudo timedatectl set-timezone"
+        if shown.endswith("UTC")
+        else ""
+    )
     return Finding("ok", "clock", shown + hint)

@@ -34,17 +34,18 @@ class NightlyBackups(Worker):
 
     async def run(self) -> None:
         await self.rest(FIRST_LOOK_S)
-        while not self.finishing:
-            try:
-                if await asyncio.to_thread(self._write_if_due):
-                    self._report(self.name, None)
-            except InterruptedError:
-                return
-            except InputError as error:
-                self._report(self.name, str(error))
-            except OSError as error:
-                self._report(self.name, f"Cannot write to {self._where.folder} ({error.strerror}). Check that drive.")
-            await self.rest(LOOK_EVERY_S)
+        await self.keep_trying(self._back_up, LOOK_EVERY_S, LOOK_EVERY_S)
+
+    async def _back_up(self) -> None:
+        try:
+            if not self.finishing and await asyncio.to_thread(self._write_if_due):
+                self._report(self.name, None)
+        except InterruptedError:
+            pass
+        except InputError as error:
+            self._report(self.name, str(error))
+        except OSError as error:
+            self._report(self.name, f"Cannot write to {self._where.folder} ({error.strerror}). Check that drive.")
 
     def _write_if_due(self) -> bool:
         """One that was missed while the station was off is made at its next start."""

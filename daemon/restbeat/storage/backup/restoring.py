@@ -19,11 +19,14 @@ from restbeat.errors import InputError
 from restbeat.storage.backup import contents
 from restbeat.storage.backup.contents import Manifest
 from restbeat.storage.staff import STAFF_FILE
-from restbeat.system.stored import Stored, read_stored, sync_folder, write_stored
+from restbeat.system.files import sync_folder
+from restbeat.system.stored import Stored, read_stored, write_stored
 
 UNPACKED, REPLACED, NOTE_FILE = "restoring", "replaced", "restoring.json"
 # A database's log goes with it. What waits for a phone or a ward's answer belongs to the state that is replaced.
-EXCHANGED = {pattern.split("/")[0] + "*" * pattern.endswith(".db") for pattern in contents.PATTERNS} - {STAFF_FILE}
+EXCHANGED = {pattern.split("/")[0] + ("*" if pattern.endswith(".db") else "") for pattern in contents.PATTERNS} - {
+    STAFF_FILE
+}
 EXCHANGED |= {"phones.json", "closing.json", "ward-alarms.json"}
 SPARE_BYTES = 20_000_000
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import os
 import sqlite3
 import tempfile
 import threading
@@ -20,7 +19,8 @@ from restbeat.events import iso_time
 from restbeat.storage.backup import contents
 from restbeat.storage.backup.contents import LastBackup, Manifest, Packed
 from restbeat.storage.staff import STAFF_FILE
-from restbeat.system.stored import sync_folder, write_stored
+from restbeat.system.files import replacing
+from restbeat.system.stored import write_stored
 from restbeat.system.version import version
 
 
@@ -90,9 +90,9 @@ def write_backup(
         for place in dump.tree.get("places", {}).values():
             place.pop("limits", None)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=out.parent) as folder:
-        partial, text = Path(folder) / "backup.zip", Path(folder) / contents.SETTINGS
+        text = Path(folder) / contents.SETTINGS
         text.write_text(yaml.safe_dump(dump.tree, allow_unicode=True, sort_keys=False), "utf-8")
-        with partial.open("wb") as file:
+        with replacing(out, 0o600) as file:  # it holds a person's nights
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
                 files, unread = _pack_state(archive, paths, state_dir, Path(folder), stop)
                 files[contents.SETTINGS] = _pack(archive, contents.SETTINGS, text, stop)
@@ -101,11 +101,6 @@ def write_backup(
                 archive.writestr(contents.MANIFEST, manifest.model_dump_json(indent=1))
             if sum(each.size for each in files.values()) > contents.MOST_BYTES or len(files) > contents.MOST_FILES:
                 raise InputError("This is more than a restore takes. Erase former records, or lower history.max_mb.")
-            file.flush()
-            os.fsync(file.fileno())
-        partial.chmod(0o600)  # it holds a person's nights
-        partial.replace(out)
-        sync_folder(out.parent)
     if with_state and state_dir.is_dir():
         with contextlib.suppress(OSError, InputError):
             write_stored(state_dir / contents.LAST_BACKUP_FILE, LastBackup(at_s=time.time()))
