@@ -9,17 +9,20 @@ from hypothesis import strategies as st
 from playwright.sync_api import expect
 
 from restbeat.service.ward.messages import LEAVES, take_message
+from restbeat.service.ward.reported import WardAlarm
+from restbeat.service.ward.row import Vital
 from restbeat.service.ward.stations import BROKER, Ward
 from tests.kit import PROJECT
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import MARKUP, ask, fits_a_phone, serve
 
 CALL = {"alarm_id": "1", "kind": "voice_call", "state": "raised", "priority": "high", "message": MARKUP}
-RATE = {"value": 60, "reason": None}
+RATE = Vital(60, None)
 
 
 def states(ward, name, now_s):
-    return {alarm["kind"]: alarm["state"] for alarm in ward.row(name, now_s)["alarms"]}
+    ward.look_for_losses(now_s)
+    return {alarm.kind: alarm.state for alarm in ward.row(name, now_s).alarms}
 
 
 @pytest.fixture
@@ -31,15 +34,15 @@ def ward():
 
 
 def test_a_silent_station_loses_its_figures_then_alarms_and_sounds_again_after_a_silence(ward):
-    assert ward.row("a", 2)["vitals"] == {"heart_rate": RATE}
-    assert (ward.row("a", 10)["vitals"], states(ward, "a", 10)) == (None, {})
+    assert ward.row("a", 2).vitals == {"heart_rate": RATE}
+    assert (ward.row("a", 10).vitals, states(ward, "a", 10)) == (None, {})
     assert states(ward, "a", 20) == {"station_silent": "raised"}
     assert ward.acknowledge("a", "station_silent", 20)
     assert [states(ward, "a", now_s)["station_silent"] for now_s in (199, 200)] == ["acknowledged", "raised"]
 
 
 def test_a_lost_broker_is_one_alarm_and_keeps_the_known_ones(ward):
-    ward.note_alarm("a", CALL, 1)
+    ward.note_alarm("a", WardAlarm(**CALL), 1)
     ward.disconnected("away")
     assert (states(ward, BROKER, 60), states(ward, "a", 60)) == ({"broker_lost": "raised"}, {"voice_call": "raised"})
     ward.connected(100)
@@ -48,6 +51,7 @@ def test_a_lost_broker_is_one_alarm_and_keeps_the_known_ones(ward):
 
 def test_only_a_station_that_has_gone_is_retired_and_only_until_it_speaks(ward):
     assert not ward.retire("a", 1)
+    ward.look_for_losses(30)
     assert ward.retire("a", 30)
     ward.note_status("a", True, False, 31)
     assert states(ward, "a", 60) == {}
@@ -68,7 +72,7 @@ def test_any_message_is_taken_or_refused(leaf, data):
     ward.connected(0)
     with contextlib.suppress(ValueError):
         take_message(ward, f"restbeat/a/{leaf}", data, False, 0)
-    assert json.dumps(ward.row("a", 0), allow_nan=False)
+    assert json.dumps(ward.row("a", 0).payload(), allow_nan=False)
 
 
 def test_opened_late_it_shows_an_alarm_and_acknowledges_it_down_to_the_pins(page, broker, start_daemon):
@@ -154,7 +158,8 @@ def test_under_the_shipped_rules_one_station_cannot_act_as_another(make_broker, 
 
 
 def test_retiring_never_removes_an_unanswered_alarm(ward):
-    ward.note_alarm("a", CALL, 1)
+    ward.note_alarm("a", WardAlarm(**CALL), 1)
+    ward.look_for_losses(30)
     assert not ward.retire("a", 30)
     assert ward.acknowledge("a", "1", 30)
     assert ward.retire("a", 31)

@@ -23,7 +23,7 @@ def heard_ward():
 
 def tell(ward, leaf, message, now_s):
     take_message(ward, f"restbeat/bed/{leaf}", json.dumps(message).encode(), False, now_s)
-    return [(alarm["kind"], alarm["state"]) for alarm in ward.row("bed", now_s)["alarms"]]
+    return [(alarm.kind, alarm.state) for alarm in ward.row("bed", now_s).alarms]
 
 
 def test_an_ended_alarm_does_not_come_back_unless_its_station_rings_it_anew():
@@ -38,23 +38,25 @@ def test_an_alarm_that_only_the_stations_list_of_ended_ones_tells_of_is_missed_o
     ward = heard_ward()
     for _ in range(2):
         assert tell(ward, "ended_alarms", [CALL | {"id": "a-9", "state": "cleared"}], 9) == []
-    assert ([alarm["missed"] for alarm in ward.recent], len(ward.never_shown)) == ([True], 1)
+    assert ([alarm.was_missed for alarm in ward.recent], len(ward.never_shown)) == ([True], 1)
 
 
 def test_a_station_that_falls_silent_and_then_goes_offline_is_one_alarm():
     ward = heard_ward()
-    before = ward.row("bed", 20)["alarms"]
+    ward.look_for_losses(20)
+    before = ward.row("bed", 20).alarms
     ward.note_status("bed", False, True, 21)
-    assert ward.row("bed", 30)["alarms"] == before != []
+    ward.look_for_losses(30)
+    assert ward.row("bed", 30).alarms == before != ()
 
 
 def test_two_stations_of_one_name_are_told_of_and_do_not_end_each_others_alarms():
     ward = heard_ward()
     tell(ward, "heart_rate", {"bpm": 80, "id": "b-1"}, 1)
-    assert ward.row("bed", 1)["faults"] == {}  # so far it is a restart
+    assert ward.row("bed", 1).faults == {}  # so far it is a restart
     tell(ward, "heart_rate", {"bpm": 60, "id": "a-2"}, 2)
     tell(ward, "alarm", CALL | {"id": "a-3"}, 3)
-    assert (tell(ward, "alarms", [], 4), list(ward.row("bed", 4)["faults"])) == ([("voice_call", "raised")], ["name"])
+    assert (tell(ward, "alarms", [], 4), list(ward.row("bed", 4).faults)) == ([("voice_call", "raised")], ["name"])
 
 
 def test_while_it_is_cut_off_it_misses_no_alarm_and_loses_no_acknowledgement(

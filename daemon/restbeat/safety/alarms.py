@@ -46,7 +46,7 @@ class AlarmEngine:
         self._side, self.lies_across = side, False
         self.reaches: tuple[str, ...] | None = None  # in a station, the links that could tell someone now
         self._words, self._learner = words, Learner(judge, words, usual)
-        self._active: dict[str, ActiveAlarm] = {}  # by kind
+        self._active: dict[str, ActiveAlarm[Alarm]] = {}  # by kind
         self._ended: deque[Alarm] = deque(maxlen=ENDED_KEPT)
         self._summary: tuple[object, ...] | None = None
         self._worded: tuple[tuple[Finding, ...], str] = (), ""  # the summary's findings, and its message

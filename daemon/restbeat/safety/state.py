@@ -21,7 +21,7 @@ STEP_S = 10  # a power cut may set a running delay back by this much
 @dataclass(frozen=True)
 class SafetyState:
     known: Knowledge = field(default_factory=Knowledge)
-    active: tuple[ActiveAlarm, ...] = ()
+    active: tuple[ActiveAlarm[Alarm], ...] = ()
     ended: tuple[Alarm, ...] = ()
     duty: Duty = field(default_factory=Duty)
 

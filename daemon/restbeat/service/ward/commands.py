@@ -14,22 +14,23 @@ from restbeat.outputs.commands import CommandError, parse_close, parse_pause, pa
 from restbeat.outputs.mqtt.broker import DeniedError, deliver, topic
 from restbeat.safety.duty import LONGEST_PAUSE_S
 from restbeat.safety.rules import TEST
+from restbeat.service.ward.row import StationRow
 from restbeat.service.ward.stations import BROKER, Ward
 
 CONFIRMED_WITHIN_S = 4  # the page waits for six
 LOOK_EVERY_S = 0.05
 
 
-def _is_done(deed: str, fields: Payload, before: Payload, now: Payload) -> bool:
-    states = {alarm["alarm_id"]: alarm["state"] for alarm in now["alarms"]}
+def _is_done(deed: str, fields: Payload, before: StationRow, now: StationRow) -> bool:
+    states = {alarm.alarm_id: alarm.state for alarm in now.alarms}
     if deed == "acknowledge":
         asked = states.values() if fields["alarm_id"] == "*" else [states.get(fields["alarm_id"])]
         return "raised" not in asked
     if deed == "close":
         return fields["alarm_id"] not in states
     if deed == "test":
-        return any(alarm["kind"] == TEST for alarm in now["alarms"])
-    return now["watch"]["state"] == "watching" if deed == "resume" else now["watch"] is not before["watch"]
+        return any(alarm.kind == TEST for alarm in now.alarms)
+    return bool(now.watch and now.watch.state == "watching") if deed == "resume" else now.watch is not before.watch
 
 
 class WardCommands:
@@ -71,14 +72,14 @@ class WardCommands:
 
     async def keep_passing_on_answers(self) -> None:
         while True:
-            for name, alarm_id, answer in list(self._ward.answers_to_pass_on(time.monotonic())):
+            for name, alarm in list(self._ward.answers_to_pass_on(time.monotonic())):
                 with contextlib.suppress(CommandError):
-                    await self._send(name, "acknowledge", answer.by, {"alarm_id": alarm_id})
+                    await self._send(name, "acknowledge", alarm.by, {"alarm_id": alarm.alarm_id})
             await asyncio.sleep(1)
 
     def _takes_commands(self, name: str) -> bool:
-        row = self._ward.row(name, time.monotonic()) if name in self._ward.known() else {}
-        return bool(row.get("watch")) and not row["gone"]
+        row = self._ward.row(name, time.monotonic()) if name in self._ward.known() else None
+        return bool(row and row.watch and not row.is_gone)
 
     async def _ask(self, name: str, deed: str, by: str | None, fields: Payload) -> bool:
         before, gives_up_at = self._ward.row(name, time.monotonic()), time.monotonic() + CONFIRMED_WITHIN_S

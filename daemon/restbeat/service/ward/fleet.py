@@ -4,10 +4,10 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
-from restbeat.events import Payload
 from restbeat.outputs.metrics import Sample, StationFigures, exposition
 from restbeat.service.board import board_health
-from restbeat.service.ward.journal_notes import is_watched
+from restbeat.service.ward.reported import EndedAlarm
+from restbeat.service.ward.row import StationRow
 from restbeat.service.ward.stations import BROKER, Ward
 from restbeat.wording.ward import MESSAGES
 
@@ -17,19 +17,20 @@ class Fleet:
         self._ward, self._state_dir, self._counted_at = ward, state_dir, time.monotonic()
         self._figures: defaultdict[str, StationFigures] = defaultdict(StationFigures)
 
-    def row_changed(self, row: Payload) -> None:
-        figures = self._figures[row["station"]]
-        for alarm in row["alarms"]:
-            if alarm["alarm_id"] not in MESSAGES:
-                figures.note_alarm(alarm)
+    def row_changed(self, row: StationRow) -> None:
+        figures, test = self._figures[row.station], row.briefing.last_test if row.briefing else None
+        for alarm in row.alarms:
+            if alarm.alarm_id not in MESSAGES:
+                figures.note_alarm(alarm.payload())
             elif figures.is_up:  # the ward's own alarm has the same id each time
-                figures.note_alarm(alarm | {"alarm_id": time.monotonic()})
-        figures.is_up, figures.is_watched, figures.last_test = not row["gone"], is_watched(row), row.get("last_test")
-        figures.ringing = sum(alarm["state"] == "raised" for alarm in row["alarms"])
+                figures.note_alarm(alarm.payload() | {"alarm_id": time.monotonic()})
+        figures.is_up, figures.is_watched = not row.is_gone, row.is_watched
+        figures.last_test = test.model_dump() if test else None
+        figures.ringing = sum(alarm.state == "raised" for alarm in row.alarms)
 
-    def ended(self, alarms: list[Payload]) -> None:
-        for alarm in alarms:
-            self._figures[alarm["station"]].note_alarm(alarm)
+    def ended(self, alarms: list[EndedAlarm]) -> None:
+        for each in alarms:
+            self._figures[each.station].note_alarm(each.alarm.payload())
 
     def count_the_time(self) -> None:
         seconds = int(time.monotonic() - self._counted_at)

@@ -2,11 +2,21 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from restbeat.events import Payload
 from restbeat.languages import tr
-from restbeat.service.ward.station_alarms import MOST_ACTIVE, Answer, StationAlarms, run_and_number
+from restbeat.safety.rules import TEST
+from restbeat.service.ward.reported import (
+    EndedAlarm,
+    ReportedBriefing,
+    ReportedHealth,
+    ReportedSummary,
+    ReportedWatch,
+    WardAlarm,
+)
+from restbeat.service.ward.row import StationRow, Vital
+from restbeat.service.ward.station_alarms import MOST_ACTIVE, StationAlarms, run_and_number
 from restbeat.wording.ward import MESSAGES
 
 SILENT_S = 15  # a station speaks every second
@@ -27,12 +37,13 @@ class _Station:
     offline_s: float | None = None  # when that was said
     trouble: str | None = None
     faults: dict[str, str] = field(default_factory=dict)
-    watch: Payload | None = None  # None from a station that cannot be paused
-    summary: Payload | None = None
-    standing: Payload = field(default_factory=dict)
+    watch: ReportedWatch | None = None
+    summary: ReportedSummary | None = None
+    briefing: ReportedBriefing | None = None
+    record: int | None = None  # the number of the person's record
     health: Payload = field(default_factory=dict)
     retired: bool = False
-    vitals: dict[str, Payload] = field(default_factory=dict)
+    vitals: dict[str, Vital] = field(default_factory=dict)
     vitals_s: float = float("-inf")
     alarms: StationAlarms = field(default_factory=StationAlarms)
     was_heard: bool = False  # ever, so that an alarm which is news has been missed
@@ -52,7 +63,15 @@ class KeptWard:
     """What a restart must not lose. Its times count from the moment at which it was taken."""
 
     stations: dict[str, KeptStation] = field(default_factory=dict)
-    recent: tuple[Payload, ...] = ()
+    recent: tuple[EndedAlarm, ...] = ()
+
+
+def own_alarm(kind: str) -> WardAlarm:
+    return WardAlarm(alarm_id=kind, kind=kind, state="raised", message=tr(MESSAGES[kind]))
+
+
+def _alarms_of(station: _Station) -> dict[str, WardAlarm]:
+    return ({station.trouble: own_alarm(station.trouble)} if station.trouble else {}) | station.alarms.active
 
 
 class Ward:
@@ -64,8 +83,8 @@ class Ward:
         self._patient_until_s = float("-inf")
         self._late: set[tuple[str, str]] = set()  # alarms that were first seen while catching up
         self.broker_problem: str | None = None
-        self.recent: deque[Payload] = deque(maxlen=RECENT_ALARMS)
-        self.never_shown: deque[Payload] = deque(maxlen=RECENT_ALARMS)  # ended ones, for whoever passes them on
+        self.recent: deque[EndedAlarm] = deque(maxlen=RECENT_ALARMS)
+        self.never_shown: deque[EndedAlarm] = deque(maxlen=RECENT_ALARMS)  # ended ones, for whoever passes them on
         self.changes = 0  # counts up with each one that is worth storing
 
     def known(self) -> dict[str, bool]:
@@ -73,7 +92,7 @@ class Ward:
 
     def kept(self, now_s: float) -> KeptWard:
         stations = {
-            name: KeptStation(each.alarms.later_by(-now_s), each.trouble, each.standing.get("record"))
+            name: KeptStation(each.alarms.later_by(-now_s), each.trouble, each.record)
             for name, each in ({BROKER: self._broker} | self._stations).items()
             if each.was_heard or each.alarms != StationAlarms()
         }
@@ -85,18 +104,18 @@ class Ward:
         for name, each in kept.stations.items():
             if station := self._broker if name == BROKER else self._station(name, now_s):
                 station.alarms, station.was_heard = each.alarms.later_by(taken_s), True
-                station.trouble = each.trouble if each.trouble in MESSAGES else None
-                station.standing = {} if each.record is None else {"record": each.record}
+                station.trouble = each.trouble if each.trouble in MESSAGES and name != BROKER else None
+                station.record = each.record
 
     def connected(self, now_s: float) -> None:
         if self.broker_problem:  # the stations are finding their way back too
             self._patient_until_s = now_s + SILENT_S
-        self._connected_s, self.broker_problem = now_s, None
+        self._connected_s, self.broker_problem, self._broker.trouble = now_s, None, None
         self._broker.alarms.answers.clear()
         self._late.clear()
 
     def disconnected(self, problem: str) -> None:
-        self._connected_s, self.broker_problem = None, problem
+        self._connected_s, self.broker_problem, self._broker.trouble = None, problem, "broker_lost"
 
     def note_status(self, name: str, online: bool, live: bool, now_s: float) -> None:
         if station := self._station(name, now_s):
@@ -104,7 +123,7 @@ class Ward:
             if online and live:
                 self._hear(station, now_s)
 
-    def note_vital(self, name: str, kind: str, figure: Payload, now_s: float, event_id: str | None = None) -> None:
+    def note_vital(self, name: str, kind: str, figure: Vital, now_s: float, event_id: str | None = None) -> None:
         if station := self._station(name, now_s):
             station.vitals[kind], station.vitals_s = figure, now_s
             self._hear(station, now_s)
@@ -113,25 +132,25 @@ class Ward:
                 station.twins_until_s = now_s + TWINS_KEPT_S if run in station.runs else station.twins_until_s
                 station.runs.append(run)
 
-    def note_alarm(self, name: str, alarm: Payload, now_s: float) -> None:
+    def note_alarm(self, name: str, alarm: WardAlarm, now_s: float) -> None:
         if (station := self._station(name, now_s)) is None:
             return
-        key, catching_up = alarm["alarm_id"], now_s - (self._connected_s or 0) < CATCHING_UP_S
+        key, catching_up = alarm.alarm_id, now_s - (self._connected_s or 0) < CATCHING_UP_S
         is_news = key not in station.alarms.seen
         self.changes += 1
         if is_news and catching_up and station.was_heard:
             self._late.add((name, key))
         if ended := station.alarms.take(alarm):
             missed = station.was_heard and (is_news or (catching_up and (name, key) in self._late))
-            self._note_ended(name, ended | {"missed": True} if missed else ended, is_news and missed)
+            self._note_ended(EndedAlarm(name, ended, missed), is_news and missed)
 
-    def note_alarms(self, name: str, alarms: list[Payload], now_s: float) -> None:
+    def note_alarms(self, name: str, alarms: list[WardAlarm], now_s: float) -> None:
         if station := self._station(name, now_s):
             for alarm in alarms[-MOST_ACTIVE:]:
                 self.note_alarm(name, alarm, now_s)
             if now_s >= station.twins_until_s:  # or each twin's list would end the other's alarms
-                for alarm in station.alarms.keep_only({each["alarm_id"] for each in alarms}):
-                    self._note_ended(name, alarm, False)
+                for alarm in station.alarms.keep_only({each.alarm_id for each in alarms}):
+                    self._note_ended(EndedAlarm(name, alarm), False)
 
     def note_faults(self, name: str, faults: dict[str, str | None], whole: bool, now_s: float) -> None:
         """By part: what is wrong, or None. `whole` says that no other part has failed."""
@@ -139,106 +158,107 @@ class Ward:
             known = faults if whole else station.faults | faults
             station.faults = dict([(part, text) for part, text in known.items() if text][:MOST_FAULTS])
 
-    def note_health(self, name: str, health: Payload, now_s: float) -> None:
-        self.note_faults(name, health["faults"], True, now_s)
+    def note_health(self, name: str, health: ReportedHealth, now_s: float) -> None:
+        self.note_faults(name, health.faults, True, now_s)
         if station := self._station(name, now_s):
-            station.health = health | {"faults": list(station.faults)}
+            station.health = health.model_dump() | {"faults": list(station.faults)}
 
     def health(self, name: str) -> Payload:
         """It changes all the time, and so is no part of a row."""
         return self._stations[name].health
 
-    def note_watch(self, name: str, watch: Payload, now_s: float) -> None:
+    def note_watch(self, name: str, watch: ReportedWatch, now_s: float) -> None:
         if station := self._station(name, now_s):
             station.watch = watch
 
-    def note_summary(self, name: str, summary: Payload, now_s: float) -> None:
+    def note_summary(self, name: str, summary: ReportedSummary, now_s: float) -> None:
         if station := self._station(name, now_s):
             station.summary = summary
 
-    def note_standing(self, name: str, standing: Payload, now_s: float) -> None:
+    def note_briefing(self, name: str, briefing: ReportedBriefing, now_s: float) -> None:
         if station := self._station(name, now_s):
-            if standing["record"] != station.standing.get("record", standing["record"]):  # someone else lies there now
-                self.recent = deque((alarm for alarm in self.recent if alarm["station"] != name), RECENT_ALARMS)
-            self.changes += standing["record"] != station.standing.get("record")
-            station.standing = standing
+            if station.record not in (None, briefing.record):  # someone else lies there now
+                self.recent = deque((each for each in self.recent if each.station != name), RECENT_ALARMS)
+            self.changes += briefing.record != station.record
+            station.briefing, station.record = briefing, briefing.record
+
+    def look_for_losses(self, now_s: float) -> None:
+        """A loss keeps its first name, as a station that falls silent and then goes offline is one loss."""
+        # With the broker away every station is silent or offline, and one alarm says so better than hundreds.
+        if self._connected_s is None or now_s < self._patient_until_s:
+            return
+        for station in (each for each in self._stations.values() if not each.trouble):
+            if station.offline_s is not None and now_s - station.offline_s >= OFFLINE_S:
+                station.trouble = "station_offline"
+            elif now_s - max(station.heard_s, self._connected_s) > SILENT_S:
+                station.trouble = "station_silent"
+            self.changes += bool(station.trouble)
 
     def unanswered(self, name: str, now_s: float) -> bool:
         """Whether an alarm that the station itself has raised still waits for someone."""
-        return any(
-            alarm["state"] == "raised" and alarm["alarm_id"] not in MESSAGES
-            for alarm in self.row(name, now_s)["alarms"]
-        )
+        return any(each.state == "raised" and each.alarm_id not in MESSAGES for each in self.row(name, now_s).alarms)
 
     def acknowledge(self, name: str, alarm_id: str, now_s: float, by: str | None = None) -> bool:
         """Silence an alarm here if its station cannot do that. False means that the station must be asked."""
         station = self._broker if name == BROKER else self._stations.get(name)
-        if station is None or self._can_be_told(station, now_s):
+        if station is None or self._can_be_told(station):
             return False
-        if alarm_id in MESSAGES or alarm_id in station.alarms.active:
-            station.alarms.answers[alarm_id] = Answer(now_s, station.alarms.active.get(alarm_id, {}).get("id"), by)
+        if alarm := _alarms_of(station).get(alarm_id):
+            station.alarms.answer(alarm, by, now_s + self._silence_s)
             self.changes += 1
         return True
 
-    def answers_to_pass_on(self, now_s: float) -> Iterator[tuple[str, str, Answer]]:
+    def answers_to_pass_on(self, now_s: float) -> Iterator[tuple[str, WardAlarm]]:
         """Acknowledgements that were made in an outage, still hold, and can now reach their station."""
         for name, station in self._stations.items():
-            for alarm_id, answer in list(station.alarms.answers.items()):
-                holds = alarm_id in station.alarms.active and now_s - answer.at_s < self._silence_s
-                if holds and self._can_be_told(station, now_s) and station.vitals_s > (self._connected_s or 0):
-                    yield name, alarm_id, answer
+            if self._can_be_told(station) and station.vitals_s > (self._connected_s or 0):
+                answered = station.alarms.silenced(now_s).values()
+                yield from ((name, alarm) for alarm in answered if alarm.alarm_id in station.alarms.active)
 
     def has_seen_missed(self) -> None:
-        self.recent = deque((alarm | {"missed": False} for alarm in self.recent), RECENT_ALARMS)
+        self.recent = deque((replace(each, was_missed=False) for each in self.recent), RECENT_ALARMS)
         self.changes += 1
 
     def retire(self, name: str, now_s: float) -> bool:
         """Only one that has gone, and has left no alarm unanswered. It returns by itself when it speaks again."""
         station = self._stations.get(name)
-        if station and self._trouble(station, now_s) and not self.unanswered(name, now_s):
+        if station and station.trouble and not self.unanswered(name, now_s):
             station.retired = True
         return bool(station and station.retired)
 
-    def row(self, name: str, now_s: float) -> Payload:
+    def row(self, name: str, now_s: float) -> StationRow:
         station = self._broker if name == BROKER else self._stations[name]
-        trouble = self._trouble(station, now_s)
-        own = {"alarm_id": trouble, "kind": trouble, "priority": "high", "state": "raised"}
-        alarms = [own | {"message": tr(MESSAGES[trouble])}] if trouble else []
-        alarms = [self._as_answered(station, alarm, now_s) for alarm in (*alarms, *station.alarms.active.values())]
-        current = self._connected_s is not None and not trouble and now_s - station.vitals_s < STALE_S
-        return {
-            "type": "station",
-            "station": name,
-            "alarms": [] if station.retired else alarms,
-            "vitals": dict(station.vitals) if current else None,
-            "summary": station.summary if current else None,
-            "gone": bool(trouble),
-            "retired": station.retired,
-            "faults": station.faults | ({"name": TWINS} if now_s < station.twins_until_s else {}),
-            "watch": station.watch,
-            **station.standing,
-        }
+        silenced, alarms = station.alarms.silenced(now_s), {} if station.retired else _alarms_of(station)
+        is_fresh = self._can_be_told(station) and now_s - station.vitals_s < STALE_S
+        return StationRow(
+            name,
+            tuple(silenced.get(key, alarm) for key, alarm in alarms.items()),
+            frozenset(silenced.keys() - MESSAGES.keys()),
+            dict(station.vitals) if is_fresh else None,
+            station.summary if is_fresh else None,
+            bool(station.trouble),
+            station.retired,
+            station.faults | ({"name": TWINS} if now_s < station.twins_until_s else {}),
+            station.watch,
+            station.briefing,
+            station.record,
+        )
 
     def names(self) -> list[str]:
         return [BROKER, *self._stations]
 
-    def _as_answered(self, station: _Station, alarm: Payload, now_s: float) -> Payload:
-        answer = station.alarms.answers.get(alarm["alarm_id"])
-        if answer is None or now_s - answer.at_s >= self._silence_s:
-            return alarm
-        return alarm | {"state": "acknowledged", "by": answer.by, "only_here": alarm["alarm_id"] not in MESSAGES}
-
-    def _note_ended(self, name: str, alarm: Payload, never_shown: bool) -> None:
+    def _note_ended(self, ended: EndedAlarm, was_never_shown: bool) -> None:
         self.changes += 1
-        if alarm["kind"] == "test":
+        if ended.alarm.kind == TEST:
             return
-        key, alarm = (name, alarm["alarm_id"]), alarm | {"station": name}
-        earlier = next((each for each in self.recent if (each["station"], each["alarm_id"]) == key), None)
-        if earlier is None:
-            self.recent.append(alarm)
-        else:  # a carer has labelled it
-            self.recent[self.recent.index(earlier)] = earlier | alarm
-        self.never_shown += [alarm] * never_shown
+        keys = [(each.station, each.alarm.alarm_id) for each in self.recent]
+        if (key := (ended.station, ended.alarm.alarm_id)) in keys:  # a carer has labelled it
+            at = keys.index(key)
+            self.recent[at] = replace(ended, was_missed=ended.was_missed or self.recent[at].was_missed)
+        else:
+            self.recent.append(ended)
+        if was_never_shown:
+            self.never_shown.append(ended)
 
     def _station(self, name: str, now_s: float) -> _Station | None:
         if name not in self._stations and len(self._stations) < MOST_STATIONS:
@@ -252,18 +272,5 @@ class Ward:
         for kind in MESSAGES:
             station.alarms.answers.pop(kind, None)
 
-    def _can_be_told(self, station: _Station, now_s: float) -> bool:
-        return self._connected_s is not None and not self._trouble(station, now_s)
-
-    def _trouble(self, station: _Station, now_s: float) -> str | None:
-        """It keeps its first name, as a station that falls silent and then goes offline is one loss."""
-        if station is self._broker:
-            return "broker_lost" if self.broker_problem else None
-        # With the broker away every station is silent or offline, and one alarm says so better than hundreds.
-        if not station.trouble and self._connected_s is not None and now_s >= self._patient_until_s:
-            if station.offline_s is not None and now_s - station.offline_s >= OFFLINE_S:
-                station.trouble = "station_offline"
-            elif now_s - max(station.heard_s, self._connected_s) > SILENT_S:
-                station.trouble = "station_silent"
-            self.changes += bool(station.trouble)
-        return station.trouble
+    def _can_be_told(self, station: _Station) -> bool:
+        return self._connected_s is not None and not station.trouble

@@ -5,7 +5,8 @@ import contextlib
 import signal
 import time
 from collections import Counter, deque
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import aiomqtt
@@ -34,6 +35,8 @@ from restbeat.service.ward.fleet import Fleet
 from restbeat.service.ward.journal_notes import JournalNotes
 from restbeat.service.ward.memory import WardMemory
 from restbeat.service.ward.messages import LEAVES, take_message
+from restbeat.service.ward.reported import WardAlarm
+from restbeat.service.ward.row import StationRow
 from restbeat.service.ward.staff import Staff
 from restbeat.service.ward.stations import BROKER
 from restbeat.storage.journal import Journal
@@ -69,8 +72,8 @@ class WardService:
         self._notes, self._fleet = JournalNotes(self._journal), Fleet(self._ward, settings.state_dir)
         self._broker = Broker(settings.mqtt or MqttSettings())
         self._feed = Feed(self._snapshot)
-        self._shown: dict[str, Payload] = {}
-        self._shown_recent: list[Payload] = list(self._ward.recent)
+        self._shown: dict[str, tuple[StationRow, Payload]] = {}  # each with what the ward adds
+        self._shown_recent = list(self._ward.recent)
         self._complained: set[str] = set()
         acts: dict[str, Callable[[bytes], object]] = {
             "acknowledge": commands.acknowledge,
@@ -142,15 +145,16 @@ class WardService:
     async def _tick(self) -> None:
         while True:
             self._fleet.count_the_time()
+            self._ward.look_for_losses(time.monotonic())
             self._show(self._ward.names())
             if (recent := list(self._ward.recent)) != self._shown_recent:
                 for reader in (self._notes, self._fleet):
                     reader.ended([alarm for alarm in recent if alarm not in self._shown_recent])
                 self._shown_recent = recent
-                self._feed.send([{"type": "recent", "alarms": recent}])
+                self._feed.send([self._recent()])
             while self._ward.never_shown:
                 missed = self._ward.never_shown.popleft()
-                self._tell_phones(missed["station"], [missed | {"state": "raised"}, missed])
+                self._tell_phones(missed.station, [replace(missed.alarm, state="raised"), missed.alarm])
             notify("WATCHDOG=1")
             await asyncio.sleep(1)
 
@@ -181,13 +185,17 @@ class WardService:
         return web.Response(text=table, content_type="text/html")
 
     def _show(self, names: list[str]) -> None:
-        rows = [self._ward.row(name, time.monotonic()) | self._about(name) for name in names]
-        if changed := [row for row in rows if row != self._shown.get(row["station"])]:
-            for row in changed:
+        changed = []
+        for name in names:
+            row, about = self._ward.row(name, time.monotonic()), self._about(name)
+            before, about_before = self._shown.get(name, (None, None))
+            if (row, about) != (before, about_before):
                 self._fleet.row_changed(row)
-                self._notes.row_changed(row, self._shown.get(row["station"]))
-                self._follow_alarms(row, self._shown.get(row["station"], {}).get("alarms", []))
-            self._shown |= {row["station"]: row for row in changed}
+                self._notes.row_changed(row, before)
+                self._follow_alarms(row, before.alarms if before else ())
+                self._shown[name] = row, about
+                changed.append(row.payload() | about)
+        if changed:
             self._feed.send(changed)
 
     def _about(self, name: str) -> Payload:
@@ -203,20 +211,21 @@ class WardService:
             log.error(problem, part=part)
         self._faults = {name: text for name, text in (self._faults | {part: problem}).items() if text}
 
-    def _follow_alarms(self, row: Payload, before: list[Payload]) -> None:
-        name, now = row["station"], {alarm["alarm_id"]: alarm for alarm in row["alarms"]}
-        for alarm in now.values():
-            is_heard = alarm["kind"] == TEST or (row["watch"] and alarm["alarm_id"] not in MESSAGES)
-            if is_heard and (name, alarm["alarm_id"]) not in self._followed:
-                self._followed.append((name, alarm["alarm_id"]))
-                self._confirm(alarm["alarm_id"], "ward")
-        ended = [alarm | {"state": "cleared"} for alarm in before if alarm["alarm_id"] not in now]
-        self._tell_phones(name, [*ended, *now.values()])
+    def _follow_alarms(self, row: StationRow, before: Sequence[WardAlarm]) -> None:
+        for alarm in row.alarms:
+            is_heard = alarm.kind == TEST or (row.watch and alarm.alarm_id not in MESSAGES)
+            if is_heard and (row.station, alarm.alarm_id) not in self._followed:
+                self._followed.append((row.station, alarm.alarm_id))
+                self._confirm(alarm.alarm_id, "ward")
+        active = {alarm.alarm_id for alarm in row.alarms}
+        ended = [replace(alarm, state="cleared") for alarm in before if alarm.alarm_id not in active]
+        self._tell_phones(row.station, [*ended, *row.alarms])
 
-    def _tell_phones(self, name: str, alarms: list[Payload]) -> None:
-        about = {"type": "alarm", "station": name or "Ward", "label": self._about(name).get("label")}
+    def _tell_phones(self, name: str, alarms: list[WardAlarm]) -> None:
         if self._phones:
-            self._phones.offer([alarm | about | {"url": alarm_url(alarm, self._about(name))} for alarm in alarms])
+            bed, payloads = self._about(name), map(WardAlarm.payload, alarms)
+            about = {"type": "alarm", "station": name or "Ward", "label": bed.get("label")}
+            self._phones.offer([alarm | about | {"url": alarm_url(alarm, bed)} for alarm in payloads])
 
     def _confirm(self, alarm_id: str, link: str) -> None:
         for name, followed_id in self._followed:
@@ -232,6 +241,9 @@ class WardService:
     def _snapshot(self) -> list[Payload]:
         return [
             {"type": "hello", "staff": self._staff.names},
-            *self._shown.values(),
-            {"type": "recent", "alarms": self._shown_recent},
+            *(row.payload() | about for row, about in self._shown.values()),
+            self._recent(),
         ]
+
+    def _recent(self) -> Payload:
+        return {"type": "recent", "alarms": [each.payload() for each in self._shown_recent]}
