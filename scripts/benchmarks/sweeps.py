@@ -90,12 +90,12 @@ def restart(run: Run) -> None:
 
 def pause(run: Run) -> None:
     engine = run.monitor.alarms
-    run.note(engine.set_duty(engine.duty.paused(run.at_s + PAUSE_S, None)))
+    run.note(engine.set_mode(engine.mode.paused(run.at_s + PAUSE_S, None)))
 
 
 def away(run: Run) -> None:
     engine = run.monitor.alarms
-    run.note(engine.set_duty(engine.duty.marked_away(run.at_s, None)))
+    run.note(engine.set_mode(engine.mode.marked_away(run.at_s, None)))
 
 
 # What each does, and how much later the alarm may then be: its own length, and the measures' recovery.

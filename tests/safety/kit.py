@@ -67,11 +67,11 @@ class Bed:
         return self
 
     def pause(self, seconds):
-        self.events += self.engine.set_duty(self.engine.duty.paused(self.t + seconds, None))
+        self.events += self.engine.set_mode(self.engine.mode.paused(self.t + seconds, None))
         return self
 
     def away(self):
-        self.events += self.engine.set_duty(self.engine.duty.marked_away(self.t, None))
+        self.events += self.engine.set_mode(self.engine.mode.marked_away(self.t, None))
         return self
 
     def acknowledge(self, alarm_id=None):

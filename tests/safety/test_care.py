@@ -86,7 +86,7 @@ def test_a_pause_does_not_cancel_away_even_across_a_restart():
 def test_a_new_person_inherits_no_pause():
     bed = left().pause(3000)
     bed.engine.forget_person(bed.settings)
-    assert not bed.engine.duty.off
+    assert not bed.engine.mode.off
 
 
 def test_the_delay_of_an_exit_runs_on_after_a_restart():

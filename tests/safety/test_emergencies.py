@@ -13,8 +13,8 @@ from restbeat.config import Settings
 from restbeat.dsp.block import Block, Stream
 from restbeat.inputs.simulator import Scenario, Scene, emergencies
 from restbeat.inputs.simulator.puppet import Puppet
-from restbeat.safety.duty import Phase
-from restbeat.storage.judge_state import from_the_gist
+from restbeat.safety.watch_mode import Phase
+from restbeat.storage.judge_state import from_last_known
 from tests.kit import analyse, known, of_type, raised, simulate, values, watch
 
 RIGS = st.tuples(st.integers(1, 3), st.sampled_from([-1e-3, 1, 300]), st.integers(0, 999))
@@ -121,7 +121,7 @@ def test_another_sensors_word_can_raise_an_alarm_and_cannot_silence_one(script, 
 def test_what_is_remembered_across_a_restart(before, now, alarms):
     stream, samples, _ = simulate(now, 50)
     monitor = Monitor(Pipeline(stream, Settings()))
-    monitor.resume(from_the_gist(before, Phase.WATCHING, None, None), 0)
+    monitor.resume(from_last_known(before, Phase.WATCHING, None, None), 0)
     assert [kind for kind, _ in raised([each.payload() for each in monitor.feed(Block(samples))])] == alarms
 
 

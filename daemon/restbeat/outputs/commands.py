@@ -86,16 +86,16 @@ def parse_texts(data: bytes, *names: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Sender:
+class Origin:
     by: str | None  # a name, as the sender gives it
     via: str
 
 
-def parse_sender(data: bytes, via: str) -> Sender:
+def parse_origin(data: bytes, via: str) -> Origin:
     """A ward or Home Assistant may name itself in place of `via`."""
     command = parse_command(data)
     by, own_via = (_short_text(command.get(name)) for name in ("by", "via"))
-    return Sender(by, own_via if own_via and via == "mqtt" else via)
+    return Origin(by, own_via if own_via and via == "mqtt" else via)
 
 
 def _short_text(value: object, longest: int = LONGEST_NAME) -> str | None:

@@ -28,7 +28,7 @@ IDLE_TICK_S = 0.25  # with no alarm only a long press means anything, and each w
 LONG_PRESS_S = 3  # nobody holds a button this long to silence an alarm
 EMULATED_PRESS_S = 0.3
 CHIRP_S = 0.12
-OFF_DUTY_BLINK_S = 1.5
+PAUSED_BLINK_S = 1.5
 
 
 def _sounds(pattern: tuple[float, ...], elapsed_s: float) -> bool:
@@ -66,7 +66,7 @@ class Pins(Worker):
             raise InputError(f"{error} To try pins without a board, set pins.emulate: true.") from None
         self.on_press: Callable[[], object] = lambda: None
         self.on_long_press: Callable[[], object] = lambda: None
-        self.off_duty = False  # paused or away
+        self.is_paused_or_away = False  # paused or away
         self._chirp_until = 0.0
         self._priority: str | None = None
         self._since = 0.0
@@ -119,7 +119,7 @@ class Pins(Worker):
         if self.relay:
             self.relay.tick(now)
         if self.led:
-            blink_s = LED_BLINK_S if self._alarmed else OFF_DUTY_BLINK_S if self.off_duty else None
+            blink_s = LED_BLINK_S if self._alarmed else PAUSED_BLINK_S if self.is_paused_or_away else None
             self.led.set(self._watching and (blink_s is None or now // blink_s % 2 == 0))
 
     def release(self) -> None:

@@ -21,7 +21,6 @@ from restbeat.events import (
 )
 from restbeat.safety.active_alarm import ActiveAlarm
 from restbeat.safety.bed_side import ALONE, BedSide
-from restbeat.safety.duty import Duty
 from restbeat.safety.episodes import Episode
 from restbeat.safety.finding import Finding, Words
 from restbeat.safety.judge import Judge
@@ -31,6 +30,7 @@ from restbeat.safety.occupancy import NOBODY
 from restbeat.safety.rules import ABOUT_THE_BODY, CALL, RULES, TEST, About
 from restbeat.safety.state import SafetyState
 from restbeat.safety.summary import summarise, watched_signs, with_the_station
+from restbeat.safety.watch_mode import WatchMode
 
 ENDED_KEPT = 50  # alarms that a carer can still label
 RING_FOR_ANYONE = (CALL, TEST, "sensor_fault")  # without one side's sensors, the other side cannot be told from it
@@ -41,7 +41,7 @@ class AlarmEngine:
     def __init__(
         self, judge: Judge, words: Words, id_prefix: str = "", usual: Usual | None = None, side: BedSide = ALONE
     ) -> None:
-        self.judge, self.duty = judge, Duty()
+        self.judge, self.mode = judge, WatchMode()
         self.minute_of_day: int | None = None  # local, where there is a clock that can be trusted
         self._side, self.lies_across = side, False
         self.reaches: tuple[str, ...] | None = None  # in a station, the links that could tell someone now
@@ -71,9 +71,9 @@ class AlarmEngine:
             yield event
             if isinstance(event, Signs):  # which closes a second that has been judged
                 self._t = max(self._t, event.t)
-                yield from self.set_duty(self.duty.at(event.t, self.judge.known.occupancy), event.t)
+                yield from self.set_mode(self.mode.at(event.t, self.judge.known.occupancy), event.t)
                 yield from self._follow_episodes()
-                yield from guard.run("learning", partial(self._learner.second, event.t, not self.duty.off), NOTHING)
+                yield from guard.run("learning", partial(self._learner.second, event.t, not self.mode.off), NOTHING)
                 yield from guard.faults(event.t)
                 yield from self.summary_if_changed()
             elif isinstance(event, VoiceCall):
@@ -85,7 +85,7 @@ class AlarmEngine:
 
     def summary_if_changed(self) -> list[Event]:
         known, state = self.judge.known, summarise(self.judge.known, self._active, self.settings)
-        level, findings = with_the_station(state, self.duty, self.judge.guard.failing, self.reaches)
+        level, findings = with_the_station(state, self.mode, self.judge.guard.failing, self.reaches)
         findings += (
             (Finding("only_measures"),) if self._side.only_measures(self.lies_across) and level != "empty" else ()
         )
@@ -144,14 +144,14 @@ class AlarmEngine:
 
     def state(self) -> SafetyState:
         active = tuple(each.later_by(-self._t) for each in self._active.values())
-        return SafetyState(self.judge.known, active, tuple(self._ended), self.duty.later_by(-self._t))
+        return SafetyState(self.judge.known, active, tuple(self._ended), self.mode.later_by(-self._t))
 
     def resume(self, state: SafetyState, gap_s: float) -> None:
         """Go on from a stored state, which is `gap_s` old."""
         self.judge.resume(state.known, gap_s)
         self._active = {each.alarm.kind: each.later_by(self._t - gap_s) for each in state.active}
         self._ended.extend(state.ended)
-        self.duty = state.duty.later_by(self._t - gap_s).at(self._t, self.judge.known.occupancy)
+        self.mode = state.mode.later_by(self._t - gap_s).at(self._t, self.judge.known.occupancy)
 
     def raise_test(self) -> list[Alarm]:
         if TEST in self._active:
@@ -159,14 +159,14 @@ class AlarmEngine:
         self.judge.tell(TEST, Finding(TEST))
         return [change for change in [self._follow_episode(TEST)] if change]
 
-    def set_duty(self, duty: Duty, t: float | None = None, via: str | None = None) -> list[Event]:
+    def set_mode(self, mode: WatchMode, t: float | None = None, via: str | None = None) -> list[Event]:
         """Whoever holds the sound has answered the alarms that are sounding. The hold takes their silence's place."""
-        before, self.duty, t = self.duty, duty, self._t if t is None else t
-        if duty is before or duty == before:
+        before, self.mode, t = self.mode, mode, self._t if t is None else t
+        if mode is before or mode == before:
             return []
-        events: list[Event] = [duty.event(t)]
-        for alarm in (each for each in self.active if duty.holds(each.kind, t, self.settings.silence_s)):
-            events += self.acknowledge(alarm.alarm_id, duty.by, via)
+        events: list[Event] = [mode.event(t)]
+        for alarm in (each for each in self.active if mode.holds(each.kind, t, self.settings.silence_s)):
+            events += self.acknowledge(alarm.alarm_id, mode.by, via)
             if RULES[alarm.kind].repeats:
                 self._active[alarm.kind] = replace(self._active[alarm.kind], silent_until_t=self._t)
         return events
@@ -181,7 +181,7 @@ class AlarmEngine:
         cleared = [self._clear(kind) for kind in list(self._active) if kind not in self.judge.known.episodes]
         self._ended.clear()
         self._learner = Learner(self.judge, self._words, None, self._t)
-        return [*cleared, *self.set_duty(Duty()), *self.configure(settings)]
+        return [*cleared, *self.set_mode(WatchMode()), *self.configure(settings)]
 
     def begin_night(self, name: str) -> list[Event]:
         """Closes the night so far, with its last notices."""
@@ -220,7 +220,7 @@ class AlarmEngine:
 
     def _is_held(self, kind: str) -> bool:
         return (
-            self.duty.holds(kind, self._t, self.settings.silence_s)
+            self.mode.holds(kind, self._t, self.settings.silence_s)
             or not self.settings.of(kind).is_on_at(self.minute_of_day)
             or (self._side.only_measures(self.lies_across) and kind not in RING_FOR_ANYONE)
             or (RULES[kind].about is About.RATE and self.judge.known.occupancy in NOBODY)

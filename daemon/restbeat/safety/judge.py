@@ -105,7 +105,7 @@ class Judge:
 
     def forget_person(self) -> None:
         """The record of someone else begins. Whoever lies there now is watched as before."""
-        episodes = {kind: each for kind, each in self.known.episodes.items() if RULES[kind].about is About.SIGHT}
+        episodes = {kind: each for kind, each in self.known.episodes.items() if RULES[kind].about is About.SENSING}
         self.known = replace(self.known, trend=Trend(), episodes=episodes)
 
     def _pass_second(self, seen: Observation) -> None:

@@ -159,7 +159,7 @@ def _told(kind: str, now: Facts) -> Verdict:
 class About(Enum):
     LIFE = auto()  # while one of these is open, nobody is taken to have walked away
     RATE = auto()
-    SIGHT = auto()
+    SENSING = auto()
     OTHER = auto()
 
 
@@ -188,8 +188,8 @@ RULES = {  # the gravest first
     "breathing_rate_high": Rule(About.RATE,  _fast_breathing, _GRAVE),
     "condition_change":    Rule(About.RATE,  _changed_condition),
     "bed_exit":            Rule(About.OTHER, _out_of_bed, repeats=False),
-    "person_unseen":       Rule(About.SIGHT, _not_found, _GRAVE),
-    "sensor_fault":        Rule(About.SIGHT, _blind),
+    "person_unseen":       Rule(About.SENSING, _not_found, _GRAVE),
+    "sensor_fault":        Rule(About.SENSING, _blind),
     TEST:                  Rule(About.OTHER, partial(_told, TEST), repeats=False),
 }
 # fmt: on

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Alarm
 from restbeat.safety.active_alarm import ActiveAlarm
-from restbeat.safety.duty import Duty
 from restbeat.safety.episodes import Stage
 from restbeat.safety.knowledge import PAUSE_S, Knowledge
 from restbeat.safety.occupancy import MOVED, OCCUPIED
 from restbeat.safety.rules import RULES
+from restbeat.safety.watch_mode import WatchMode
 
 STEP_S = 10  # a power cut may set a running delay back by this much
 
@@ -23,7 +23,7 @@ class SafetyState:
     known: Knowledge = field(default_factory=Knowledge)
     active: tuple[ActiveAlarm[Alarm], ...] = ()
     ended: tuple[Alarm, ...] = ()
-    duty: Duty = field(default_factory=Duty)
+    mode: WatchMode = field(default_factory=WatchMode)
 
     def __post_init__(self) -> None:
         if not RULES.keys() >= {*self.known.episodes, *(each.alarm.kind for each in self.active)}:
@@ -32,7 +32,7 @@ class SafetyState:
     def with_every_hold_over(self, longest_s: float) -> "SafetyState":
         """As if each pause and acknowledgement had run out. Someone who is away stays so."""
         active = tuple(each.later_by(-longest_s) for each in self.active)
-        return replace(self, active=active, duty=self.duty.later_by(-longest_s))
+        return replace(self, active=active, mode=self.mode.later_by(-longest_s))
 
 
 def outline(known: Knowledge, settings: AlarmSettings) -> Hashable:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import SummaryLevel
-from restbeat.safety.duty import Duty, Phase
 from restbeat.safety.finding import Finding
 from restbeat.safety.knowledge import LONG_AGO_S, Knowledge
 from restbeat.safety.occupancy import ARRIVING, LOST, NOBODY, STARTING
 from restbeat.safety.rules import RULES, TEST, About
+from restbeat.safety.watch_mode import Phase, WatchMode
 
 FRESH_S = 10  # "all is well" needs a sign of life this recent
 WATCHED_S = 30  # or a movement that is, for a turn hides both signs for less than this
@@ -44,10 +44,10 @@ def summarise(known: Knowledge, alarming: Collection[str], settings: AlarmSettin
     is_urgent, about = settings.of(kind).priority == "high", RULES[kind].about
     is_past = not known.is_open(kind) and about is not About.OTHER
     finding = Finding("episode", {"kind": kind, "is_urgent": is_urgent, "is_past": is_past})
-    return State("emergency" if is_urgent else "unwatched" if about is About.SIGHT else "attention", (finding,))
+    return State("emergency" if is_urgent else "unwatched" if about is About.SENSING else "attention", (finding,))
 
 
-def with_the_station(state: State, duty: Duty, failing: Sequence[str], reaches: Sequence[str] | None) -> State:
+def with_the_station(state: State, mode: WatchMode, failing: Sequence[str], reaches: Sequence[str] | None) -> State:
     """What limits the watch itself. `reaches` is None for a recording, which is not meant to tell anyone."""
     level, findings = state
     if failing:
@@ -56,9 +56,9 @@ def with_the_station(state: State, duty: Duty, failing: Sequence[str], reaches: 
     if reaches is not None and not reaches:
         level = "attention" if level == "ok" else level
         findings += (Finding("reaches_nobody"),)
-    if duty.off:
+    if mode.off:
         level = "unwatched" if level == "ok" else level
-        findings += (Finding("paused" if duty.phase is Phase.PAUSED else "away"),)
+        findings += (Finding("paused" if mode.phase is Phase.PAUSED else "away"),)
     return State(level, findings)
 
 

@@ -62,7 +62,7 @@ class LastTest(BaseModel):
     has_a_ward: bool = False  # one has answered some test, so its silence is a failure
 
 
-class Chain:
+class AlarmChain:
     def __init__(self, publish: Callable[[Sequence[Event]], None], clock: Callable[[], float], last: LastTest) -> None:
         self._publish, self._clock, self.last = publish, clock, last
         self._alarm_id, self._awaited = "", list[str]()

@@ -5,16 +5,16 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from restbeat.config.alarms import AlarmSettings
-from restbeat.safety.duty import LONGEST_PAUSE_S, Duty, Phase
 from restbeat.safety.judge import with_open_episode
 from restbeat.safety.knowledge import Knowledge
 from restbeat.safety.observation import HEART_OVERDUE_S
 from restbeat.safety.occupancy import LOST, NOBODY, STARTING, Whereabouts
 from restbeat.safety.rules import RULES
 from restbeat.safety.state import SafetyState
+from restbeat.safety.watch_mode import LONGEST_PAUSE_S, Phase, WatchMode
 
 Document = dict[str, Any]
-Gist = Literal["nobody", "someone", "pulseless"]
+LastKnown = Literal["nobody", "someone", "pulseless"]
 _OCCUPANCIES = {"breathing": "occupied", "interrupted": "occupied"}  # of version 1; the others kept their names
 
 
@@ -27,18 +27,18 @@ class JudgeRecord(BaseModel):
     state: SafetyState
 
 
-def gist_of(known: Knowledge) -> Gist:
+def last_known_of(known: Knowledge) -> LastKnown:
     """The one word that stands in where the record cannot be read, as by a release that has been gone back to."""
     return "nobody" if known.occupancy in NOBODY else "pulseless" if known.lasted_s("no_vital_signs") else "someone"
 
 
-def from_the_gist(gist: Gist, phase: Phase, by: str | None, left_s: float | None) -> SafetyState:
+def from_last_known(last_known: LastKnown, phase: Phase, by: str | None, left_s: float | None) -> SafetyState:
     """All that b1aafdd stored."""
     until_t = None if left_s is None else min(left_s, LONGEST_PAUSE_S)
-    duty = Duty(phase, until_t, by) if until_t is not None or phase is Phase.AWAY else Duty()
-    known = Knowledge(whereabouts=Whereabouts(LOST if gist == "someone" else STARTING))
-    known = with_open_episode(known, "no_vital_signs", HEART_OVERDUE_S) if gist == "pulseless" else known
-    return SafetyState(known, duty=duty)
+    mode = WatchMode(phase, until_t, by) if until_t is not None or phase is Phase.AWAY else WatchMode()
+    known = Knowledge(whereabouts=Whereabouts(LOST if last_known == "someone" else STARTING))
+    known = with_open_episode(known, "no_vital_signs", HEART_OVERDUE_S) if last_known == "pulseless" else known
+    return SafetyState(known, mode=mode)
 
 
 def from_version_1(safety: Document, settings: AlarmSettings) -> Document:
@@ -61,7 +61,7 @@ def from_version_1(safety: Document, settings: AlarmSettings) -> Document:
         "episodes": {kind: _episode(kind, each) for kind, each in known["episodes"].items()},
         "condition_confirmed": known["condition_confirmed"],
     }
-    return {"version": 2, "state": {"known": new, "active": active, "ended": safety["ended"], "duty": safety["duty"]}}
+    return {"version": 2, "state": {"known": new, "active": active, "ended": safety["ended"], "mode": safety["duty"]}}
 
 
 def _episode(kind: str, old: Document) -> Document:

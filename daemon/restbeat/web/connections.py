@@ -5,7 +5,7 @@ import time
 
 from aiohttp import web
 
-from restbeat.web.guard import Handler
+from restbeat.web.access import Handler
 
 MOST_CONNECTIONS = 128
 BACKLOG = 64  # asyncio accepts up to this many at once, before any can be turned away

@@ -17,9 +17,9 @@ from restbeat.events import to_json
 from restbeat.languages import language, tr
 from restbeat.outputs.commands import LARGEST_BYTES, CommandError
 from restbeat.outputs.metrics import CONTENT_TYPE
+from restbeat.web.access import HEADERS, Access, Handler
 from restbeat.web.connections import BACKLOG, IDLE_S, ConnectionLimit
 from restbeat.web.feed import Feed
-from restbeat.web.guard import HEADERS, Guard, Handler
 
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
@@ -93,7 +93,7 @@ def page_under(prefix: str, page: str, feed: Feed, routes: Iterable[web.RouteDef
 
 class Server:
     def __init__(self, settings: WebSettings, page: str, feed: Feed, routes: Iterable[web.RouteDef]) -> None:
-        self._settings, self._guard = settings, Guard(settings)
+        self._settings, self._access = settings, Access(settings)
         names = [
             each.name for each in (files("restbeat.web") / "static").iterdir() if PurePath(each.name).suffix in TYPES
         ]
@@ -107,11 +107,13 @@ class Server:
 
         async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
             response.headers.update(HEADERS)
-            self._guard.keep_signed_in(request, response)
+            self._access.keep_signed_in(request, response)
 
         logging.getLogger("aiohttp.server").setLevel(logging.CRITICAL)  # it quotes bad requests, tokens and all
         limit = ConnectionLimit()
-        app = web.Application(middlewares=[self._guard.check, limit.note, _refusing], client_max_size=4 * LARGEST_BYTES)
+        app = web.Application(
+            middlewares=[self._access.check, limit.note, _refusing], client_max_size=4 * LARGEST_BYTES
+        )
         app.add_routes(self._routes)
         app.on_response_prepare.append(add_headers)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1, handler_cancellation=True)

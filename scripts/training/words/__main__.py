@@ -18,7 +18,7 @@ from typing import Any
 
 import torch
 
-from scripts.training.words.fit import DIETS, fit, save, save_background
+from scripts.training.words.fit import RECIPES, fit, save, save_background
 from scripts.training.words.ready_made import make_ready_words
 from scripts.training.words.sketching import BATCHES, fitted_sketcher, sketched_words
 from scripts.training.words.sources import real_vocabulary, real_words, synthetic_words
@@ -51,7 +51,7 @@ def main(recordings: Path, voices: Path, work: Path) -> None:
         work, {f"sketched-{at}": partial(sketched_words, sketcher, voices, known, at) for at in range(BATCHES)}
     )
     every = [*real_words(recordings), *synthetic, *(each for batch in sketched for each in batch)]
-    save(_stages(work, {f"network-{at}": partial(fit, every, diet) for at, diet in enumerate(DIETS, 1)}))
+    save(_stages(work, {f"network-{at}": partial(fit, every, recipe) for at, recipe in enumerate(RECIPES, 1)}))
     save_background(every)
     make_ready_words(voices)
 

@@ -22,7 +22,7 @@ from scripts.training.words.spoken import Origin, Spoken
 
 
 @dataclass(frozen=True)
-class Diet:
+class Recipe:
     shares: dict[Origin, float]  # of a batch
     ripple: float  # of the beds: more suits other people's samples, and less a person's own
     distressed: float  # the share of takes that are said again in distress
@@ -36,11 +36,11 @@ BACKGROUND, NOISES, BACKGROUND_DISTRESSED = 1200, 350, 0.25
 WEIGHT_STEPS, PLACE_STEPS = 6, 3  # in a standard deviation, for what is stored: that packs into under 1 MB
 MOSTLY_WHOLE: dict[Origin, float] = {"real": 0.14, "spliced": 0.28, "synthetic": 0.43, "sketched": 0.15}
 MOSTLY_SKETCHED: dict[Origin, float] = {"real": 0.12, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.48}
-DIETS = (  # one for each of the networks. Those that hear distress tell calm words apart less well, so both kinds serve
-    Diet(MOSTLY_WHOLE, 0.5, 0, 21000, 0),
-    Diet(MOSTLY_SKETCHED, 0.35, 0.45, 24000, 1),
-    Diet(MOSTLY_WHOLE, 0.35, 0.4, 6000, 2),
-    Diet(MOSTLY_SKETCHED, 0.5, 0, 4200, 3),
+RECIPES = (  # one for each network. Those that hear distress tell calm words apart less well, so both kinds serve
+    Recipe(MOSTLY_WHOLE, 0.5, 0, 21000, 0),
+    Recipe(MOSTLY_SKETCHED, 0.35, 0.45, 24000, 1),
+    Recipe(MOSTLY_WHOLE, 0.35, 0.4, 6000, 2),
+    Recipe(MOSTLY_SKETCHED, 0.5, 0, 4200, 3),
 )
 IN_BACKGROUND: dict[Origin, float] = {"real": 0.3, "spliced": 0.2, "synthetic": 0.2, "sketched": 0.3}
 
@@ -61,9 +61,9 @@ def _heard(spoken: Spoken, rng: Generator, distressed: float, ripple: float = 0.
     return through_a_bed(in_distress(spoken, rng) if rng.random() < distressed else spoken, rng, ripple)
 
 
-def fit(spoken: list[Spoken], diet: Diet) -> Network:
-    torch.manual_seed(diet.seed)
-    rng, vocabulary = np.random.default_rng(diet.seed), sorted({each.spelling for each in spoken})
+def fit(spoken: list[Spoken], recipe: Recipe) -> Network:
+    torch.manual_seed(recipe.seed)
+    rng, vocabulary = np.random.default_rng(recipe.seed), sorted({each.spelling for each in spoken})
     numbers = {spelling: at for at, spelling in enumerate(vocabulary)}
     real = torch.tensor(sorted({numbers[each.spelling] for each in spoken if each.origin == "real"}))
     placer, centres, speller = Placer(), Centres(vocabulary), Speller(vocabulary)
@@ -71,10 +71,10 @@ def fit(spoken: list[Spoken], diet: Diet) -> Network:
     matrices = [each for each in placer.parameters() if each.ndim == 2 and min(each.shape) >= NARROW]
     rest = [each for each in everything.parameters() if all(each is not matrix for matrix in matrices)]
     muon, adam = Muon(matrices, DECAY), torch.optim.AdamW(rest, weight_decay=DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(adam, RATE, total_steps=diet.steps, pct_start=0.08)
-    for step, drawn in enumerate(rng.choice(len(spoken), (diet.steps, BATCH), p=_chances(spoken, diet.shares))):
+    schedule = torch.optim.lr_scheduler.OneCycleLR(adam, RATE, total_steps=recipe.steps, pct_start=0.08)
+    for step, drawn in enumerate(rng.choice(len(spoken), (recipe.steps, BATCH), p=_chances(spoken, recipe.shares))):
         spellings = [spoken[at].spelling for at in drawn]
-        places, outputs, lengths = placer([_heard(spoken[at], rng, diet.distressed, diet.ripple) for at in drawn])
+        places, outputs, lengths = placer([_heard(spoken[at], rng, recipe.distressed, recipe.ripple) for at in drawn])
         rivals = torch.cat([real, torch.randint(len(vocabulary), (RIVALS,))])
         loss = centres(places, torch.tensor([numbers[each] for each in spellings]), rivals)
         loss += PHONEME_WEIGHT * speller(outputs, lengths, spellings)
@@ -85,7 +85,7 @@ def fit(spoken: list[Spoken], diet: Diet) -> Network:
         adam.step()
         schedule.step()
         if step % 250 == 0:
-            print(f"network {diet.seed + 1}, step {step}: loss {loss.item():.2f}", flush=True)
+            print(f"network {recipe.seed + 1}, step {step}: loss {loss.item():.2f}", flush=True)
     return placer.network()
 
 

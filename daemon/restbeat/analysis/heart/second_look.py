@@ -48,8 +48,8 @@ TIMED_QUALITY = 0.2  # even a doubtful interval of the first look is timed more 
 NEXT_BEAT = (0.5, 1.5)  # intervals after the last: sooner it is the same beat, and later one has been missed
 
 
-class Teacher(Enum):
-    """Who shows the template its beats. The first two take turns."""
+class BeatsFrom(Enum):
+    """Where the template gets the beats that it learns. The first two take turns."""
 
     FIRST_LOOK = auto()
     LOUDNESS = auto()  # for a heart too slow or too uneven for the first look
@@ -102,7 +102,7 @@ class TwoPassDetector:
     def __init__(self, channels: int) -> None:
         self._first, self.template = BeatTracker(channels), BeatTemplate(channels)
         self._network = load_network("second_look")
-        self._teacher, self._plain, self._prior = Teacher.FIRST_LOOK, PlainRhythm(), BeatPrior()
+        self._beats_from, self._plain, self._prior = BeatsFrom.FIRST_LOOK, PlainRhythm(), BeatPrior()
         self._leading, self._sureness, self._missed = False, KEEP_LEAD, 0
         self._last_t = self._taught_t = -math.inf
         self._led_s = 0
@@ -114,7 +114,9 @@ class TwoPassDetector:
     def tally_bpm(self) -> float | None:
         """Beats a minute with each counted by its chance: rough, but there when no single beat is sure."""
         return (
-            60 * sum(self._tally) / TALLY_S if self._teacher is Teacher.ITSELF and len(self._tally) == TALLY_S else None
+            60 * sum(self._tally) / TALLY_S
+            if self._beats_from is BeatsFrom.ITSELF and len(self._tally) == TALLY_S
+            else None
         )
 
     def felt_bpm(self, t: float) -> float:
@@ -125,7 +127,7 @@ class TwoPassDetector:
         first = self._first.detect(frame, channels)
         self._plain.follow(frame.t, first, self._last_t, self._leading and not frame.moving)
         if frame.moving:  # a new posture gives a new shape
-            self._start_afresh(frame.t, Teacher.FIRST_LOOK)
+            self._start_afresh(frame.t, BeatsFrom.FIRST_LOOK)
             return self._after_last(first)
         second = [] if self._plain.needs_no_check(frame.t) else self._look_again(frame, first, channels)
         if not self._plain.holds:
@@ -160,7 +162,7 @@ class TwoPassDetector:
             self._tally.append(float(peaks.between(now - HOLD_S - 1, now - HOLD_S).chance.sum()))
 
     def _teach(self, frame: Frame, view: View, curves: Floats | None, first: list[Cycle], second: list[Cycle]) -> None:
-        self_taught = self._teacher is not Teacher.FIRST_LOOK or self._leading
+        self_taught = self._beats_from is not BeatsFrom.FIRST_LOOK or self._leading
         for cycle in second if self_taught else first:
             fresh = cycle.t > max(frame.still_since_t + RINGING_S, self._taught_t + MIN_LAG / RATE_HZ)
             if fresh and cycle.best_quality >= TEACHING_QUALITY:
@@ -170,28 +172,28 @@ class TwoPassDetector:
                 self.template.learn(view, at, cycle.length_s)
                 self._taught_t = cycle.t
 
-    def _start_afresh(self, t: float, teacher: Teacher) -> None:
+    def _start_afresh(self, t: float, beats_from: BeatsFrom) -> None:
         if self.tally_bpm and self._prior.uneven:
             self._kept = _Count(self.tally_bpm, t + TALLY_KEPT_S)
         self.template.forget()
         self._tally.clear()
-        self._teacher, self._trial_t, self._offered = teacher, t, 0
+        self._beats_from, self._trial_t, self._offered = beats_from, t, 0
         self._leading, self._sureness, self._missed = False, KEEP_LEAD, 0
 
     def _review(self, frame: Frame, view: View, first: list[Cycle]) -> None:
         """Drop a template that leads nowhere."""
         self._offered += sum(cycle.best_quality >= TEACHING_QUALITY for cycle in first)
-        by_loudness, young = self._teacher is Teacher.LOUDNESS, self.template.beats < FEWEST_BEATS
+        by_loudness, young = self._beats_from is BeatsFrom.LOUDNESS, self.template.beats < FEWEST_BEATS
         if self._leading or (self._sureness > KEEP_LEAD and not self._missed and self.template.fit.max() >= LEAST_FIT):
             self._trial_t, self._offered = frame.t, 0
         self._led_s = self._led_s + 1 if self._leading else 0
         if self._led_s >= PROVEN_S:
-            self._teacher = Teacher.ITSELF
-        over = frame.t - self._trial_t >= (PROVEN_KEPT_S if self._teacher is Teacher.ITSELF else TRIAL_S)
+            self._beats_from = BeatsFrom.ITSELF
+        over = frame.t - self._trial_t >= (PROVEN_KEPT_S if self._beats_from is BeatsFrom.ITSELF else TRIAL_S)
         if self._missed >= STALE_BEATS or (by_loudness and (over or young) and self._offered >= FEWEST_BEATS - 1):
-            self._start_afresh(frame.t, Teacher.FIRST_LOOK)
+            self._start_afresh(frame.t, BeatsFrom.FIRST_LOOK)
         elif over and (by_loudness or self._offered < FEWEST_BEATS - 1 or self._offered >= TRIAL_BEATS):
-            self._start_afresh(frame.t, Teacher.LOUDNESS)
+            self._start_afresh(frame.t, BeatsFrom.LOUDNESS)
             self.template.seed(view, FEWEST_BEATS)
         elif by_loudness and young and (frame.t - self._trial_t) % LOUD_S == 0:
             self.template.seed(view, self.template.beats + 1, LOUD_S * RATE_HZ)

@@ -28,7 +28,7 @@ EARLIEST = 0.6  # of an interval: anything sooner is still the last beat
 WORTH_A_NUDGE = 1.05  # times the loudness here; less is chance, and would make the beats wander
 
 
-class _Sighting(NamedTuple):
+class _Candidates(NamedTuple):
     """A second's candidates, and what the channels say together."""
 
     candidates: Floats  # lag and chance, each by channel, anchor and rank
@@ -37,11 +37,11 @@ class _Sighting(NamedTuple):
     hypotheses: Floats
 
 
-def _sightings(lag: Floats, chance: Floats, energies: Floats) -> list[_Sighting]:
+def _fused(lag: Floats, chance: Floats, energies: Floats) -> list[_Candidates]:
     """Each is by second."""
     trust = (chance.max(axis=-1).sum(axis=-1, keepdims=True) / ANCHORS) ** 2 + 1e-6
     energy = (trust * energies).sum(axis=1) / trust.sum(axis=1)
-    return list(map(_Sighting, np.stack([lag, chance], axis=1), energies, energy, fuse(lag, chance)))
+    return list(map(_Candidates, np.stack([lag, chance], axis=1), energies, energy, fuse(lag, chance)))
 
 
 def _agreeing(lags: list[float], chances: list[float], with_lag: float) -> tuple[float, float]:
@@ -56,7 +56,7 @@ def _agreeing(lags: list[float], chances: list[float], with_lag: float) -> tuple
 class BeatTracker:
     def __init__(self, channels: int) -> None:
         self._meter, self._finder, self._path = SimilarityMeter(channels), CandidateFinder(channels), IntervalPath()
-        self._network, self._batch_measure = load_network("beats"), BatchMeasure(self._sight)
+        self._network, self._batch_measure = load_network("beats"), BatchMeasure(self._find_candidates)
         self._candidates = Ring((2, channels, CANDIDATES), KEPT)  # lag and chance
         self._energy = Ring((), KEPT)
         self._profile: Floats = np.zeros(len(PROFILE_OFFSETS_S))
@@ -67,7 +67,7 @@ class BeatTracker:
         seen = frame.measured(self._batch_measure)
         if not channels.all():
             lag, chance = seen.candidates[:, None]
-            (seen,) = _sightings(lag, chance * channels[:, None, None], seen.energies[None])
+            (seen,) = _fused(lag, chance * channels[:, None, None], seen.energies[None])
         self._candidates.push(seen.candidates.swapaxes(2, 3))
         self._energy.push(seen.energy)
         lag, path_chance = self._path.follow(seen.hypotheses)
@@ -83,12 +83,12 @@ class BeatTracker:
         best = np.unravel_index(chances.argmax(), chances.shape)
         return self._cycle(int(anchors[best[-1]]), float(lags[best]), True)
 
-    def _sight(self, stretch: Batch) -> list[_Sighting]:
+    def _find_candidates(self, stretch: Batch) -> list[_Candidates]:
         maps = self._meter.measure(stretch.wave[..., -WINDOW:])
         found = self._finder.find(maps)
         features = np.ascontiguousarray(found.features).reshape(len(found.lag), -1, found.features.shape[-1])
         chance = sigmoid(self._network.logits(features)).reshape(found.lag.shape)
-        return _sightings(found.lag, chance, maps.energy[..., 0])
+        return _fused(found.lag, chance, maps.energy[..., 0])
 
     def _step(self, now: float, lag: Floats, chance: Floats, until_t: float) -> list[Cycle]:
         times = now - ANCHOR_AGES_S

@@ -13,7 +13,7 @@ from restbeat.analysis.heart.lifeless import is_lifeless
 from restbeat.analysis.heart.recent_beats import EXACT_RUNS
 from restbeat.analysis.observe.levels import BANDS, FLOOR, HEAVE, HISS, SWAY, TOP, WHOLE
 from restbeat.analysis.observe.pattern import SourcePattern
-from restbeat.analysis.observe.reference import RECENT_S, USUAL_S, KeptMean, RunningMean
+from restbeat.analysis.observe.running_mean import RECENT_S, USUAL_S, KeptMean, RunningMean
 from restbeat.analysis.observe.shape import BeatShape
 from restbeat.analysis.observe.slow_rhythm import slow_rhythm
 from restbeat.analysis.observe.two_rhythms import TwoRhythms

@@ -6,7 +6,7 @@ from pydantic import PositiveFloat, model_validator
 
 from restbeat.analysis.breathing.effort import KeptEffort
 from restbeat.analysis.observe.observer import Belief
-from restbeat.analysis.observe.reference import KeptMean
+from restbeat.analysis.observe.running_mean import KeptMean
 from restbeat.system.stored import Stored
 
 

@@ -8,7 +8,7 @@ from collections import deque
 
 import numpy as np
 
-from restbeat.analysis.observe.reference import RECENT_S
+from restbeat.analysis.observe.running_mean import RECENT_S
 from restbeat.dsp import TINY, Complex, Flags, Floats
 
 LOOK_S = 4  # holds a beat even at 20 a minute

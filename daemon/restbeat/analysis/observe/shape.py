@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from restbeat.analysis.frame import WAVE_HZ
-from restbeat.analysis.observe.reference import RECENT_S, USUAL_S, RunningMean
+from restbeat.analysis.observe.running_mean import RECENT_S, USUAL_S, RunningMean
 from restbeat.dsp import TINY, Floats
 
 BEAT, VIEW, EDGE = 6 * WAVE_HZ // 10, 32 * WAVE_HZ // 10, 5  # in samples

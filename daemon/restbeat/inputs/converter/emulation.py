@@ -35,7 +35,7 @@ def emulated_source(settings: InputSettings) -> Source:
     return Simulator(find_scenario(settings.scenario), settings.seed, settings.rate_hz).source(settings.seconds)
 
 
-class Playback:
+class Voltages:
     """A source as voltages: its channels go to the wired inputs in order, and the other inputs rest at mid-rail."""
 
     def __init__(self, source: Source, inputs: list[int], gain: float, saturates: bool = False) -> None:
@@ -90,7 +90,7 @@ def emulated_board(plan: Plan) -> tuple[SpiPort, Callable[[], Gpio], Clock]:
     clock, gpio = EmulatedClock(settings.speed, plan.start_s), EmulatedGpio()
     gain = plan.gain / 2 if plan.chip == "ads1256" else 1  # its range reaches to both sides of zero
     share = settings.ads1256.usable_share if plan.chip == "ads1256" else 1
-    signal = Playback(emulated_source(settings), [plus for plus, _ in plan.inputs], gain / share, share < 1)
+    signal = Voltages(emulated_source(settings), [plus for plus, _ in plan.inputs], gain / share, share < 1)
     chip: Chip = (
         EmulatedMcp3208(signal)
         if plan.chip == "mcp3208"

@@ -9,7 +9,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-class Caller:
+class DeadlineThreads:
     """Each call has a thread of its own, which is left behind at the deadline and does not hold up the exit."""
 
     def __init__(self) -> None:

@@ -7,7 +7,7 @@ import urllib.request
 from restbeat.config.reach import HeartbeatSettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
-from restbeat.outputs.phones.deadline import Caller
+from restbeat.outputs.phones.deadline import DeadlineThreads
 from restbeat.system.worker import Worker
 
 ANSWER_S = 5
@@ -25,7 +25,7 @@ class Heartbeat(Worker):
         super().__init__()
         self._settings, self._every_s, self._report = settings, settings.every_s, report
         self._watched_at = float("-inf")
-        self._caller = Caller()
+        self._caller = DeadlineThreads()
 
     def offer(self, payloads: list[Payload]) -> None:
         if any(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from restbeat.config.reach import NotifySettings
 from restbeat.errors import InputError
-from restbeat.outputs.phones.deadline import Caller
+from restbeat.outputs.phones.deadline import DeadlineThreads
 from restbeat.outputs.phones.services import (
     WAKING,
     counting_complaints,
@@ -30,7 +30,7 @@ _MENTION = re.compile(r"@(?=everyone|here|channel|all)|<(?=[@!])")
 class Recipient:
     def __init__(self, ordinary: "NotifyBase", waking: "NotifyBase") -> None:
         self._ordinary, self._waking = ordinary, waking
-        self.caller = Caller()
+        self.caller = DeadlineThreads()
 
     async def send(self, title: str, body: str, urgent: bool) -> bool:
         service = copy.copy(self._waking if urgent else self._ordinary)  # several may be on their way at once

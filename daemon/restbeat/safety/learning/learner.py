@@ -79,7 +79,7 @@ class Learner:
             if known.since.movement_s >= SETTLED_S and not known.seen.obstacle:
                 self._offer(partial(self._habits.note_rest, known.seen.counted_bpm, known.seen.per_min), t)
         self._follow_swing(known)
-        events = self._follow_pause(known) + self._follow_sight(known)
+        events = self._follow_pause(known) + self._follow_what_is_hidden(known)
         before = self._habits.extremes
         # Whatever is going on now may yet turn out to be an emergency.
         while self._waiting and t - self._waiting[0].t >= PROBATION_S and not self._in_doubt(known):
@@ -158,7 +158,7 @@ class Learner:
         if swing and not self._swing and known.trend.usual_bpm and not alarmed:
             self._offer(partial(self._habits.note_swing, swing.furthest_bpm), self._swing_began_t)
 
-    def _follow_sight(self, known: Knowledge) -> list[Event]:
+    def _follow_what_is_hidden(self, known: Knowledge) -> list[Event]:
         seen = known.seen
         is_heart_only = seen.breath is Sign.HIDDEN and known.occupancy not in NOBODY and seen.obstacle is None
         self._heart_only_s = self._heart_only_s + (seen.heart is Sign.SEEN) if is_heart_only else 0

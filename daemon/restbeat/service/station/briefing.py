@@ -52,4 +52,4 @@ class Briefer:
         """What each night's part of the history begins with."""
         place = self._place
         looked_for = measuring(place.settings, place.channels.stream.rate_hz >= SNORE_RATE_HZ)
-        place.publish([replace(looked_for, t=place.t), place.monitor.alarms.duty.event(place.t)])
+        place.publish([replace(looked_for, t=place.t), place.monitor.alarms.mode.event(place.t)])

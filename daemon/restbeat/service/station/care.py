@@ -7,19 +7,19 @@ from typing import TypeVar
 
 from restbeat.outputs.commands import (
     Closing,
-    Sender,
+    Origin,
     parse_acknowledge,
     parse_close,
     parse_occupancy,
+    parse_origin,
     parse_pause,
-    parse_sender,
     parse_texts,
 )
-from restbeat.safety.duty import LONGEST_PAUSE_S, Duty
+from restbeat.safety.watch_mode import LONGEST_PAUSE_S, WatchMode
 from restbeat.service.alarm_chain import PATIENCE_S, PERSON, links_of
 from restbeat.service.station.place import Place
 
-BUTTON = Sender(None, "button")
+BUTTON = Origin(None, "button")
 LONGEST_LINK = 40
 Given = TypeVar("Given")
 
@@ -30,43 +30,43 @@ class CarerCommands:
         self.chain = place.chain
 
     def commands(self, via: str) -> dict[str, Callable[[bytes], object]]:
-        sender = partial(parse_sender, via=via)
+        origin = partial(parse_origin, via=via)
         return {
-            "acknowledge": lambda data: self.acknowledge(parse_acknowledge(data), sender(data)),
-            "close": lambda data: self.close(parse_close(data), sender(data)),
-            "pause": lambda data: self.pause(parse_pause(data, LONGEST_PAUSE_S), sender(data)),
-            "away": lambda data: self.away(sender(data)),
-            "resume": lambda data: self.resume(sender(data)),
-            "test": lambda data: self.test(sender(data)),
+            "acknowledge": lambda data: self.acknowledge(parse_acknowledge(data), origin(data)),
+            "close": lambda data: self.close(parse_close(data), origin(data)),
+            "pause": lambda data: self.pause(parse_pause(data, LONGEST_PAUSE_S), origin(data)),
+            "away": lambda data: self.away(origin(data)),
+            "resume": lambda data: self.resume(origin(data)),
+            "test": lambda data: self.test(origin(data)),
             "occupancy": lambda data: self._place.monitor.pipeline.tell_occupancy(parse_occupancy(data)),
             "confirm": lambda data: self._confirm(*parse_texts(data, "alarm_id", "link")),
         }
 
-    def acknowledge(self, alarm_id: str | None, sender: Sender = BUTTON) -> bool:
-        changes = self._engine.acknowledge(alarm_id, sender.by, sender.via)
+    def acknowledge(self, alarm_id: str | None, origin: Origin = BUTTON) -> bool:
+        changes = self._engine.acknowledge(alarm_id, origin.by, origin.via)
         self._place.publish(changes)
         for alarm in changes:
             self.chain.answer(alarm.alarm_id, PERSON)
         return bool(changes)
 
-    def close(self, closing: Closing, sender: Sender) -> bool:
+    def close(self, closing: Closing, origin: Origin) -> bool:
         kinds = [alarm.kind for alarm in self._engine.active if alarm.alarm_id == closing.alarm_id]
-        changes = self._engine.close(closing.alarm_id, closing.outcome, closing.note, sender.by, sender.via)
+        changes = self._engine.close(closing.alarm_id, closing.outcome, closing.note, origin.by, origin.via)
         if kinds:
             self._place.monitor.pipeline.take_word_of_carer(kinds[0], closing.outcome)
         self._place.publish(changes)
         return bool(changes)
 
-    def pause(self, seconds: float, sender: Sender) -> bool:
-        return self._set(self._engine.duty.paused(self._place.t + seconds, sender.by), sender)
+    def pause(self, seconds: float, origin: Origin) -> bool:
+        return self._set(self._engine.mode.paused(self._place.t + seconds, origin.by), origin)
 
-    def away(self, sender: Sender) -> bool:
-        return self._set(self._engine.duty.marked_away(self._place.t, sender.by), sender)
+    def away(self, origin: Origin) -> bool:
+        return self._set(self._engine.mode.marked_away(self._place.t, origin.by), origin)
 
-    def resume(self, sender: Sender) -> bool:
-        return self._engine.duty.off and self._set(Duty(by=sender.by), sender)
+    def resume(self, origin: Origin) -> bool:
+        return self._engine.mode.off and self._set(WatchMode(by=origin.by), origin)
 
-    def test(self, sender: Sender) -> bool:
+    def test(self, origin: Origin) -> bool:
         raised = self._engine.raise_test()
         for alarm in raised:
             self.chain.begin(alarm.alarm_id, links_of(self._place.settings))
@@ -74,8 +74,8 @@ class CarerCommands:
             asyncio.get_running_loop().call_later(PATIENCE_S, self.chain.give_up, alarm.alarm_id)
         return bool(raised)
 
-    def _set(self, duty: Duty, sender: Sender) -> bool:
-        events = self._engine.set_duty(duty, self._place.t, sender.via)
+    def _set(self, mode: WatchMode, origin: Origin) -> bool:
+        events = self._engine.set_mode(mode, self._place.t, origin.via)
         self._place.publish(events)
         return bool(events)
 

@@ -29,7 +29,7 @@ class HealthMeter:
             if (kind := event["type"]) == "signs":
                 figures.seconds[figures.is_watched] += 1
             elif kind == "summary":
-                figures.is_watched = event["level"] != "unwatched" and not engine.duty.off
+                figures.is_watched = event["level"] != "unwatched" and not engine.mode.off
             elif kind == "sensor":
                 figures.sensors[event["channel"]] = event["state"]
             elif kind == "standing":

@@ -11,7 +11,7 @@ from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.events import Event, Fault, Payload
 from restbeat.outputs import Output
-from restbeat.service.alarm_chain import Chain
+from restbeat.service.alarm_chain import AlarmChain
 from restbeat.service.lock import sole_owner
 from restbeat.service.stamps import Stamps
 from restbeat.service.station.intake import Intake
@@ -51,7 +51,7 @@ class Place:
         pipeline.judge.settings = self.record.alarms()
         self.monitor = Monitor(pipeline, f"{self.stamps.run_id}-", learned.profile.usual, channels.side)
         self.record.resume(self.monitor)
-        self.chain = Chain(self.publish, lambda: self.t, self.record.last_test)
+        self.chain = AlarmChain(self.publish, lambda: self.t, self.record.last_test)
 
     @property
     def t(self) -> float:

@@ -15,12 +15,19 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.config.limits import Value, usable_limits
 from restbeat.errors import InputError
 from restbeat.safety.alarms import AlarmEngine
-from restbeat.safety.duty import LONGEST_PAUSE_S, Phase
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.state import SafetyState
+from restbeat.safety.watch_mode import LONGEST_PAUSE_S, Phase
 from restbeat.service.alarm_chain import LastTest
 from restbeat.service.clock import is_trusted
-from restbeat.storage.judge_state import Document, Gist, JudgeRecord, from_the_gist, from_version_1, gist_of
+from restbeat.storage.judge_state import (
+    Document,
+    JudgeRecord,
+    LastKnown,
+    from_last_known,
+    from_version_1,
+    last_known_of,
+)
 from restbeat.storage.places import STATION_FILE
 from restbeat.storage.profiles import update_profile
 from restbeat.storage.state_writer import Write
@@ -30,12 +37,12 @@ TONIGHT_BEGUN_S = 3600  # in bed; until then last night's notices still show
 
 
 class _KeptMemory(Memory):
-    state: Gist = "nobody"
+    state: LastKnown = "nobody"
     reference: Document | None = Field(None, exclude=True)  # of de6a51b, which knew the heart if it had one
 
 
 class _Kept(Stored):
-    """`judge` has a version of its own. The gist beside it has none, so that any release can take the watch up."""
+    """`judge` has a version of its own. The last known state has none, so any release can take the watch up."""
 
     memory: _KeptMemory = _KeptMemory()
     judge: Document | None = None
@@ -93,16 +100,16 @@ class Record:
                 f"The judge's record in {self._path} is damaged or from a newer Restbeat. The watch goes on from "
                 "whether someone was there, and active alarms sound again."
             )
-        return from_the_gist(kept.memory.state, kept.phase, kept.by, kept.left_s)
+        return from_last_known(kept.memory.state, kept.phase, kept.by, kept.left_s)
 
     def write_state(self, memory: Memory, state: SafetyState, has_watched: bool) -> Write:
-        duty = state.duty
+        mode = state.mode
         kept = _Kept(
-            memory=_KeptMemory(**dict(memory), state=gist_of(state.known)),
+            memory=_KeptMemory(**dict(memory), state=last_known_of(state.known)),
             judge=JudgeRecord(state=state).model_dump(mode="json"),
-            phase=duty.phase,
-            by=duty.by,
-            left_s=duty.until_t,
+            phase=mode.phase,
+            by=mode.by,
+            left_s=mode.until_t,
             at_s=time.time(),
             has_watched=has_watched,
             record=self.number,

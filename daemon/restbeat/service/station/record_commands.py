@@ -8,7 +8,7 @@ from restbeat.config.limits import editable, longest_safe_s, shown, with_limits
 from restbeat.errors import InputError
 from restbeat.events import Event, Payload, Setting
 from restbeat.languages import tr_later
-from restbeat.outputs.commands import CommandError, parse_command, parse_sender, parse_texts
+from restbeat.outputs.commands import CommandError, parse_command, parse_origin, parse_texts
 from restbeat.safety.rules import TEST
 from restbeat.service.station.served_place import ServedPlace
 from restbeat.storage.database import StorageError
@@ -28,7 +28,7 @@ class RecordCommands:
         return {"now": now, "file": file, "urgent": urgent, "longest_safe_s": safe_s}
 
     def change_limits(self, data: bytes) -> bool:
-        place, command, sender = self._place, parse_command(data), parse_sender(data, "page")
+        place, command, origin = self._place, parse_command(data), parse_origin(data, "page")
         kind, changes = command.get("kind"), command.get("changes")
         if not (isinstance(kind, str) and isinstance(changes, dict)):
             raise CommandError('it should be {"kind": "heart_rate_low", "changes": {"limit": 35}}')
@@ -42,7 +42,7 @@ class RecordCommands:
         own = kept | {name: new[name] for name in changes if new[name] != file[name]}
         place.record.limits = {name: each for name, each in (place.record.limits | {kind: own}).items() if each}
         told: list[Event] = [
-            Setting(place.t, f"{kind}.{name}", shown(old[name]), shown(new[name]), sender.by)
+            Setting(place.t, f"{kind}.{name}", shown(old[name]), shown(new[name]), origin.by)
             for name in new
             if new[name] != old[name]
         ]

@@ -26,7 +26,7 @@ class Ringer:
         engines, settings = [each.monitor.alarms for each in self._places], place.monitor.alarms.settings
         active = [alarm for each in engines for alarm in each.active]
         if self.pins and any(event.type in ("alarm", "signs") for event in events):
-            self.pins.off_duty = any(each.duty.off for each in engines)
+            self.pins.is_paused_or_away = any(each.mode.off for each in engines)
             self.pins.show(active, settings)
         if self.speaker:
             self.speaker.show(active, settings)

@@ -11,7 +11,7 @@ from restbeat.service.station.record_commands import RecordCommands
 from restbeat.service.station.served_place import ServedPlace
 from restbeat.service.station.word_commands import WordCommands
 from restbeat.storage.state_writer import StateWriter
-from restbeat.web.guard import for_admin
+from restbeat.web.access import for_admin
 from restbeat.web.helper import stream_from
 from restbeat.web.server import answer, body_of, command, metrics_route
 

@@ -79,7 +79,7 @@ class ServedPlace:
         while True:
             place.publish([self.meter.health(*usage.read(place.intake.source.helper_pid))])
             self.briefer.review()
-            if place.monitor.alarms.duty.until_t:  # so that restarts with a wrong clock cannot stretch a pause
+            if place.monitor.alarms.mode.until_t:  # so that restarts with a wrong clock cannot stretch a pause
                 self.keeper.state_writer.wake()
             await asyncio.sleep(HEALTH_EVERY_S)
 

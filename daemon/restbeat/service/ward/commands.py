@@ -10,10 +10,10 @@ import aiomqtt
 
 from restbeat.events import Payload, iso_time, to_json
 from restbeat.languages import tr_later
-from restbeat.outputs.commands import CommandError, parse_close, parse_pause, parse_sender, parse_texts
+from restbeat.outputs.commands import CommandError, parse_close, parse_origin, parse_pause, parse_texts
 from restbeat.outputs.mqtt.broker import DeniedError, deliver, topic
-from restbeat.safety.duty import LONGEST_PAUSE_S
 from restbeat.safety.rules import TEST
+from restbeat.safety.watch_mode import LONGEST_PAUSE_S
 from restbeat.service.ward.row import StationRow
 from restbeat.service.ward.stations import BROKER, Ward
 
@@ -39,7 +39,7 @@ class WardCommands:
         self.client: aiomqtt.Client | None = None
 
     async def acknowledge(self, data: bytes) -> bool:
-        (name, alarm_id), by = parse_texts(data, "station", "alarm_id"), parse_sender(data, "ward").by
+        (name, alarm_id), by = parse_texts(data, "station", "alarm_id"), parse_origin(data, "ward").by
         if name != BROKER and name not in self._ward.known():
             raise CommandError("there is no such station")
         if self._ward.acknowledge(name, alarm_id, time.monotonic(), by):
@@ -53,11 +53,11 @@ class WardCommands:
             raise CommandError(tr_later("that station is away, or too old to take it"))
         fields: Payload = {"seconds": parse_pause(data, LONGEST_PAUSE_S)} if deed == "pause" else {}
         fields = asdict(parse_close(data)) if deed == "close" else fields
-        return await self._ask(name, deed, parse_sender(data, "ward").by, fields)
+        return await self._ask(name, deed, parse_origin(data, "ward").by, fields)
 
     async def test_all(self, data: bytes) -> bool:
         """Each station's results show beside its name as they come."""
-        by, names = parse_sender(data, "ward").by, list(filter(self._takes_commands, self._ward.known()))
+        by, names = parse_origin(data, "ward").by, list(filter(self._takes_commands, self._ward.known()))
         for name in names:
             await self._send(name, "test", by, {})
         return bool(names)

@@ -16,7 +16,7 @@ from restbeat.config import Settings
 from restbeat.config.broker import MqttSettings
 from restbeat.config.outputs import WebSettings
 from restbeat.events import Payload, to_json
-from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_sender, parse_texts
+from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_origin, parse_texts
 from restbeat.outputs.mqtt.broker import (
     RETRY_S,
     Broker,
@@ -168,7 +168,7 @@ class WardService:
         name, text = parse_texts(data, "station", "note")
         if name not in self._ward.known() or not text.strip() or len(text) > LONGEST_NOTE:
             raise CommandError(f"it needs a station of this ward, and a note of up to {LONGEST_NOTE} characters")
-        self._journal.add(name, "note", {"note": text.strip(), "by": parse_sender(data, "ward").by})
+        self._journal.add(name, "note", {"note": text.strip(), "by": parse_origin(data, "ward").by})
         if problem := await self._journal.store():
             raise web.HTTPInsufficientStorage(text=problem)
         return True

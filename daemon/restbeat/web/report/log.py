@@ -85,9 +85,9 @@ class NightLog:
     def _note_second(self, minute: Minute, why: str, at: float) -> None:
         if minute.parts.total() >= MINUTE_S:  # a clock that was set back has given this minute twice
             return
-        duty = self.watch[-1][1] if self.watch else "watching"
+        mode = self.watch[-1][1] if self.watch else "watching"
         minute.seconds[why] += 1
-        minute.parts[PART_OF_REASON.get(why, "unclear") if duty == "watching" else duty] += 1
+        minute.parts[PART_OF_REASON.get(why, "unclear") if mode == "watching" else mode] += 1
         if self._present and why == "absent":
             self.exits.append(at)
         self._present = why == "known" or (self._present and why != "absent")

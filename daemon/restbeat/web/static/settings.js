@@ -41,8 +41,8 @@ function ruleForm(kind, rule, file, safeS) {
     event.preventDefault();
     change(Object.fromEntries([...form.querySelectorAll("input")].map((input) => [input.name, read(input)])));
   };
-  const gist = rule.enabled ? [rule.limit && t("at {limit}", rule), rule.delay_s && t("after {delay_s} s", rule), rule.hours].filter(Boolean).join(", ") || t("on") : t("off");
-  return element("details", { name: "rule", id: `rule-${kind}` }, element("summary", {}, `${words(kind)} `, element("small", {}, gist + (own ? ` ${t("(changed)")}` : ""))), form);
+  const brief = rule.enabled ? [rule.limit && t("at {limit}", rule), rule.delay_s && t("after {delay_s} s", rule), rule.hours].filter(Boolean).join(", ") || t("on") : t("off");
+  return element("details", { name: "rule", id: `rule-${kind}` }, element("summary", {}, `${words(kind)} `, element("small", {}, brief + (own ? ` ${t("(changed)")}` : ""))), form);
 }
 
 async function showLimits(open) {

@@ -67,7 +67,7 @@ def _sign_in(
     return status(text=page, content_type="text/html", headers={"WWW-Authenticate": "Bearer", **headers})
 
 
-class Guard:
+class Access:
     def __init__(self, settings: WebSettings) -> None:
         token, self._local = settings.secret(), _is_loopback(settings.host)
         if not (token or self._local):

@@ -19,32 +19,32 @@ class Phase(StrEnum):
 
 
 @dataclass(frozen=True)
-class Duty:
+class WatchMode:
     phase: Phase = Phase.WATCHING
     until_t: float | None = None
     by: str | None = None
-    afterwards: "Duty | None" = None  # the time away that goes on beneath a pause
+    afterwards: "WatchMode | None" = None  # the time away that goes on beneath a pause
 
     @property
     def off(self) -> bool:
         return self.phase is not Phase.WATCHING
 
-    def paused(self, until_t: float, by: str | None) -> "Duty":
+    def paused(self, until_t: float, by: str | None) -> "WatchMode":
         away = self.afterwards if self.phase is Phase.PAUSED else self if self.off else None
-        return Duty(Phase.PAUSED, until_t, by, away)
+        return WatchMode(Phase.PAUSED, until_t, by, away)
 
-    def marked_away(self, t: float, by: str | None) -> "Duty":
-        leaving = Duty(Phase.LEAVING, t + LEAVING_S, by)
+    def marked_away(self, t: float, by: str | None) -> "WatchMode":
+        leaving = WatchMode(Phase.LEAVING, t + LEAVING_S, by)
         return replace(self, afterwards=leaving) if self.phase is Phase.PAUSED else leaving
 
-    def at(self, t: float, occupancy: Occupancy) -> "Duty":
+    def at(self, t: float, occupancy: Occupancy) -> "WatchMode":
         """What follows from the time, and from whether someone is there."""
         afterwards = self.afterwards and self.afterwards.at(t, occupancy)
         afterwards = afterwards if afterwards and afterwards.off else None
         if self.phase is Phase.LEAVING and occupancy.present is False:
-            return Duty(Phase.AWAY, None, self.by)
+            return WatchMode(Phase.AWAY, None, self.by)
         if (self.until_t is not None and t >= self.until_t) or (self.phase is Phase.AWAY and occupancy not in NOBODY):
-            return afterwards or Duty()
+            return afterwards or WatchMode()
         return self if afterwards == self.afterwards else replace(self, afterwards=afterwards)
 
     def holds(self, kind: str, t: float, silence_s: float) -> bool:
@@ -56,7 +56,7 @@ class Duty:
         # A blind station would never see them come back.
         return self.phase is Phase.PAUSED or kind != "sensor_fault"
 
-    def later_by(self, seconds: float) -> "Duty":
+    def later_by(self, seconds: float) -> "WatchMode":
         """The same on a clock that starts anew."""
         until_t = None if self.until_t is None else self.until_t + seconds
         return replace(self, until_t=until_t, afterwards=self.afterwards and self.afterwards.later_by(seconds))
