@@ -1,5 +1,7 @@
 """A sender's rows on the station's clock. The times of arrival are given, so nothing here waits."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -19,8 +21,12 @@ def deliveries(true_hz, seconds, burst_s=0.2, start_s=0.0, jitter_s=0.0, seed=0)
     for burst in np.array_split(times_s, round(seconds / burst_s)):
         yield (
             burst[-1] + late(jitter_s),
-            Rows(LEVEL + np.sin(2 * np.pi * TONE_HZ * burst)[:, None], np.ones(len(burst))),
+            Rows(LEVEL + (np.sin(2 * np.pi * TONE_HZ * burst) + 1e-5 * burst)[:, None], np.ones(len(burst))),
         )
+
+
+def numbered(arrivals):
+    return [(at_s, replace(rows, numbers=np.rint(80 * at_s) - np.arange(len(rows))[::-1])) for at_s, rows in arrivals]
 
 
 def follow(arrivals, nominal_hz=80, until_s=0, recording=False):
@@ -54,22 +60,21 @@ def test_a_stall_that_catches_up_is_no_gap():
 @pytest.mark.parametrize("lost_s", [0.6, 2, 3.4, 20])
 @pytest.mark.parametrize("counted", [False, True])
 def test_lost_rows_become_a_gap_of_their_own_length(lost_s, counted):
-    later = list(deliveries(80, 20, start_s=20 + lost_s))
-    later[0][1].steps[0] += 80 * lost_s * counted
-    signal, _ = follow((at_s, Rows(rows.values, rows.steps, counted)) for at_s, rows in [*deliveries(80, 20), *later])
+    earlier, later = deliveries(80, 20), deliveries(80, 20, start_s=20 + lost_s)
+    signal, _ = follow(numbered([*earlier, *later]) if counted else [*earlier, *later])
     assert np.isnan(signal).sum() / 80 == pytest.approx(lost_s, abs=0.45)
     assert len(signal) / 80 == pytest.approx(40 + lost_s, abs=0.45)
 
 
 def test_a_damaged_count_makes_no_gap():
-    arrivals = list(deliveries(80, 20))
-    arrivals[50][1].steps[3] = 90_000
+    arrivals = numbered(deliveries(80, 20))
+    arrivals[50][1].numbers[3] = 90_000
     assert len(follow(arrivals)[0]) / 80 == pytest.approx(20, abs=0.3)
 
 
 @pytest.mark.parametrize(("pause_s", "new_hz"), [(0, 160), (2, 50), (6, 160)])
 def test_a_sender_that_restarts_at_another_rate_is_followed_and_named(pause_s, new_hz):
-    signal, clock = follow([*deliveries(80, 70), *deliveries(new_hz, 30, start_s=70 + pause_s)])
+    signal, clock = follow([*deliveries(80, 70), *deliveries(new_hz, 80, start_s=70 + pause_s)])
     assert tone_hz(signal[-1600:]) == pytest.approx(TONE_HZ, rel=0.005)
     assert f"{new_hz} Hz" in clock.problem
 

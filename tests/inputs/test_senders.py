@@ -3,12 +3,15 @@
 import json
 import os
 import subprocess
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import serial
 import yaml
 
+from restbeat.inputs.senders import sound_reader
 from tests.inputs.senders import Pacer, alsa_card, board, iio_scans, iio_tree, lines_of
 from tests.kit import PROJECT, known, needs_recordings, raised, replay, restbeat, score, simulate, stored, values, watch
 from tests.rig import RESTBEAT, SOON_ALARMING, wait_for
@@ -170,6 +173,39 @@ def test_a_missing_loudspeaker_is_a_fault_before_it_is_needed(broker, start_daem
     heard = broker.subscribe()
     start_daemon({"speaker": {"device": "no such card"}, "mqtt": broker.address})
     assert "Plug it in" in heard.wait("fault", part="speaker", failed=True)["message"]
+
+
+def test_the_default_loudspeaker_is_missed_after_a_restart_and_no_other_stands_in(tmp_path, broker, start_daemon):
+    env, cards = alsa_card(tmp_path), tmp_path / ".asoundrc"
+    settings = {"speaker": {}, "mqtt": broker.address, "state_dir": str(tmp_path / "kept")}
+    without_it = cards.read_text()
+    cards.write_text(without_it + "pcm.!default { type plug; slave.pcm null }\n")
+    daemon = start_daemon(settings, env=env)
+    wait_for((tmp_path / "kept/speaker.json").exists, lambda: daemon.log)
+    assert daemon.stop() == 0
+    cards.write_text(without_it)
+    heard = broker.subscribe()
+    start_daemon(settings | {"alarms": SOON_ALARMING}, env=env)
+    assert "no free sound output default" in heard.wait("fault", part="speaker", failed=True)["message"]
+
+
+def test_an_accelerometer_whose_interrupt_has_no_wire_is_polled(tmp_path):
+    given = iio_tree(tmp_path)
+    node = os.open(given["path"], os.O_RDWR | os.O_NONBLOCK)
+    got = recorded(tmp_path, 4, **given, channels=["z", "x"])
+    os.close(node)
+    assert np.nanmedian(got[-2:], axis=1) == pytest.approx([15, -5])
+
+
+def test_a_sound_cards_overflow_is_a_gap(monkeypatch, capfdbinary):
+    reads = iter([False, True, False])
+    card = SimpleNamespace(read=lambda count: (np.full((count, 1), 1000), next(reads)))
+    portaudio = SimpleNamespace(InputStream=lambda *_, **__: nullcontext(card))
+    found = nullcontext((portaudio, {"default_samplerate": 8000, "index": 0}))
+    monkeypatch.setattr(sound_reader, "sound_device", lambda *_: found)
+    with pytest.raises(StopIteration):
+        sound_reader.read_for_ever("", 1, 250)
+    assert list(np.isnan(np.frombuffer(capfdbinary.readouterr().out))) == [False] * 50 + [True] * 50 + [False] * 50
 
 
 def test_setup_finds_rate_and_channels_and_writes_settings_that_work(tmp_path, resting, true_bpm):

@@ -1,5 +1,7 @@
 """Several inputs on one clock."""
 
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 from restbeat.dsp.block import Block, Stream
 from restbeat.inputs.several.alignment import ArrivalClock, Follower
 from restbeat.storage.recorder import CsvRecorder
+from tests.inputs.senders import Pacer
 from tests.kit import known, of_type, raised, replay, restbeat, simulate, stored
 from tests.rig import wait_for
 
@@ -66,6 +69,17 @@ def test_when_the_first_input_is_missing_the_other_goes_on(start_daemon, tmp_pat
     )
     assert daemon.stop() == 0
     assert raised(stored(daemon.state_dir)) == []
+
+
+def test_an_input_that_sends_every_three_seconds_is_waited_for(start_daemon, broker, tmp_path):
+    other = {"kind": "mqtt", "topic": "samples/other", "rate_hz": 250, "channels": ["a", "b", "c"]}
+    source = {"kind": "simulator", "scenario": "empty", "speed": 4}
+    heard, samples = broker.subscribe(), simulate("resting", 240)[1]
+    daemon = start_daemon({"input": source | {"others": [other]}, "mqtt": broker.address})
+    bursts = [{"n": n, "samples": samples[:, n : n + 750].T.tolist()} for n in range(0, 60_000, 750)]
+    pacer = Pacer(bursts, 4 / 3, lambda due: [heard.publish("samples/other", json.dumps(each)) for each in due])
+    wait_for(lambda: len(known(heard.events("heart_rate"), "heart_rate", "bpm")) >= 10, lambda: daemon.log)
+    pacer.stop()
 
 
 def test_a_recording_of_both_inputs_replays_with_the_stations_settings(start_daemon, tmp_path):

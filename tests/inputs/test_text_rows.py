@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from restbeat.config.inputs import InputSettings
+from restbeat.inputs.senders.order import RowOrder
 from restbeat.inputs.senders.sender import SenderError
 from restbeat.inputs.senders.text_rows import TextRows
 
@@ -37,7 +38,8 @@ def text(form, rows=range(200)):
 
 def read(data, piece=100, channels="left,right"):
     reader = TextRows(InputSettings(channels=channels))
-    batches = list(filter(None, (reader.feed(data[at : at + piece]) for at in range(0, len(data), piece))))
+    order, fed = RowOrder(250), (reader.feed(data[at : at + piece]) for at in range(0, len(data), piece))
+    batches = [each for rows in fed if rows for each in order.take(rows, 0)]
     return np.vstack([rows.values for rows in batches]), np.concatenate([rows.steps for rows in batches])
 
 

@@ -25,7 +25,7 @@ class Timeline:
         self._zero_s: float | None = None  # the time of output 0
         self._fit_samples: deque[int] = deque(maxlen=FIT_BATCHES)
         self._fit_s: deque[float] = deque(maxlen=FIT_BATCHES)
-        self.made = 0
+        self.made, self._skipped_part = 0, 0.0  # of a sample, so that rounding many gaps does not lose time
 
     @property
     def measured_hz(self) -> float | None:
@@ -63,7 +63,8 @@ class Timeline:
 
     def skip(self, seconds: float) -> Block:
         """The reader has gone: time passes with no samples, and the next ones start afresh."""
-        count = round(seconds * self._stream.rate_hz)
+        count = round(owed := self._skipped_part + seconds * self._stream.rate_hz)
+        self._skipped_part = owed - count
         self.made += count
         self._held, self._zero_s = self._held[:0], None
         self._fit_samples.clear()

@@ -19,7 +19,7 @@ from restbeat.inputs.senders.input import SenderInput, with_defaults
 from restbeat.inputs.senders.sender import Rows, SenderError, chosen_columns
 
 DEVICES = Path("/sys/bus/iio/devices")
-DEFAULT_RATE_HZ, BUFFER_S = 100, 4
+DEFAULT_RATE_HZ, BUFFER_S, FIRST_SCAN_S = 100, 4, 2
 _TYPE = re.compile(r"([bl])e:([su])(\d+)/(8|16|32|64)(?:X1)?(?:>>(\d+))?")
 
 
@@ -87,6 +87,7 @@ def _has_a_trigger(folder: Path) -> bool:
 
 class IioSender:
     may_be_a_recording = False
+    may_be_shared = False
 
     def __init__(self, settings: InputSettings) -> None:
         if not settings.device:
@@ -100,15 +101,24 @@ class IioSender:
             wanted = {name.casefold() for name in self._settings.names}
             names = [name if name in wanted else name.removeprefix("accel_") for name in signals]
             chosen = [signals[at] for at in chosen_columns(self._settings.channels, names)]
-            buffered = (folder / "scan_elements").is_dir() and _has_a_trigger(folder)
-            async with contextlib.aclosing((self._buffered if buffered else self._polled)(folder, chosen)) as batches:
+            can_be_polled = all((folder / f"in_{name}_raw").exists() for name in chosen)
+            if (folder / "scan_elements").is_dir() and _has_a_trigger(folder):
+                # A trigger whose interrupt has no wire is there, and never fires.
+                with contextlib.suppress(TimeoutError):
+                    async with contextlib.aclosing(self._buffered(folder, chosen)) as batches:
+                        async with asyncio.timeout(FIRST_SCAN_S if can_be_polled else None):
+                            scans = await anext(batches, None)
+                        while scans:
+                            yield scans
+                            scans = await anext(batches, None)
+                    raise SenderError(f"The device {self._device} has gone. Check its wiring.")
+            async with contextlib.aclosing(self._polled(folder, chosen)) as batches:
                 async for rows in batches:
                     yield rows
         except PermissionError as error:
             raise SenderError(f"This user may not use {error.filename}. Install systemd/restbeat-iio.rules.") from None
         except (OSError, ValueError) as error:
             raise SenderError(f"Cannot read {self._device} ({error}). Check its wiring, and other readers.") from None
-        raise SenderError(f"The device {self._device} has gone. Check its wiring.")
 
     def why_silent(self) -> str:
         return f"The device {self._device} gives no samples. Check the wire of its interrupt, and its trigger."
@@ -159,7 +169,7 @@ class IioSender:
                     time.sleep(max(started_s + row / self._rate_hz - time.monotonic(), 0))
                     values.append([float(os.pread(file.fileno(), 32, 0)) for file in files])
                     numbers.append(row)
-            return Rows(np.array(values), np.diff(np.array(numbers, float)), counted=True)
+            return Rows(np.array(values), np.ones(len(values)), np.array(numbers[1:], float))
 
         while True:
             yield await asyncio.to_thread(poll)

@@ -38,7 +38,7 @@ class SenderInput:
         self._error: str | None = None
 
     async def blocks(self, report: FaultReport) -> AsyncGenerator[Block, None]:
-        clock = SenderClock(self.stream, self._now_s(), self.sender.may_be_a_recording)
+        clock = SenderClock(self.stream, self._now_s(), self.sender.may_be_a_recording, self.sender.may_be_shared)
         arrivals: asyncio.Queue[tuple[Rows, float]] = asyncio.Queue(MOST_WAITING)
         reader = asyncio.create_task(self._read(arrivals))
         silence: str | None = None
@@ -54,7 +54,7 @@ class SenderInput:
                 self.measured_hz = clock.measured_hz
                 # The first reason is kept, since one that quotes the sender would be a new fault each time.
                 silence = (silence or self.sender.why_silent()) if clock.is_silent(at_s) and not self._error else None
-                report(PART, self._error or silence or clock.problem)
+                report(PART, self._error or clock.problem or silence)
                 for block in filter(len, blocks):
                     yield block
                 await asyncio.sleep(0)  # under a flood the outputs still get their turn

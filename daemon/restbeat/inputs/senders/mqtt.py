@@ -21,6 +21,7 @@ MOST_MESSAGES = 2000  # that wait to be read. Further ones are lost, and become 
 
 class MqttSender:
     may_be_a_recording = False
+    may_be_shared = True
 
     def __init__(self, settings: InputSettings) -> None:
         if not settings.topic:
@@ -31,7 +32,6 @@ class MqttSender:
         self.text = TextRows(settings)
         self.is_fed = False  # by the station's own connection, since a broker may allow each user only one
         self._messages: asyncio.Queue[bytes] = asyncio.Queue(MOST_MESSAGES)
-        self._last = range(0)  # the numbers of the last rows
 
     def take(self, message: aiomqtt.Message) -> None:
         if not message.retain:  # that would be old samples
@@ -53,21 +53,14 @@ class MqttSender:
         try:
             message = json.loads(payload)
             values = np.array(message["samples"], float).reshape(len(message["samples"]), -1)
-            first = None if message.get("n") is None else int(message["n"])
+            first = None if message.get("n") is None else float(int(message["n"]))
         except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
             self.text.last_unread = payload[:60]
             return None
         values[~np.isfinite(values)] = np.nan
         values = values[:, chosen_columns(self._channels, [f"ch{at + 1}" for at in range(values.shape[1])])]
-        steps, self.text.last_unread = np.ones(len(values)), b""
-        if first is None:
-            return Rows(values, steps)
-        before, self._last = self._last, range(first, first + len(values))
-        if before == self._last:  # delivered twice
-            return None
-        goes_on = bool(before) and 0 <= first - before.stop < 2**32
-        steps[0] += first - before.stop if goes_on else 0
-        return Rows(values, steps, counted=goes_on)
+        self.text.last_unread = b""
+        return Rows(values, np.ones(len(values)), None if first is None else first + np.arange(len(values)))
 
     async def _payloads(self) -> AsyncGenerator[bytes, None]:
         while self.is_fed:

@@ -15,6 +15,7 @@ STANDARD_INPUT = 0
 
 class PipeSender:
     may_be_a_recording = True
+    may_be_shared = True
 
     def __init__(self, settings: InputSettings) -> None:
         self._path = settings.path if settings.path and settings.path.name != "-" else None

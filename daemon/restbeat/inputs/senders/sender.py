@@ -18,11 +18,20 @@ class Rows:
 
     values: Floats  # by row and channel
     steps: Floats  # how far each row lies after the one before: 1, or more where rows were lost
-    counted: bool = False  # the sender numbers its rows, so none can be missing unnoticed
+    numbers: Floats | None = None  # the sender's own count or time, in rows. It outranks `steps`
+    are_times: bool = False  # which jitter, so that a small jump is no loss
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, part: slice) -> "Rows":
+        numbers = None if self.numbers is None else self.numbers[part]
+        return Rows(self.values[part], self.steps[part], numbers, self.are_times)
 
 
 class Sender(Protocol):
     may_be_a_recording: bool  # then rows that come far too fast are played at the nominal rate
+    may_be_shared: bool  # then rows that come too fast may be those of two senders
 
     def rows(self) -> AsyncGenerator[Rows, None]:
         """Opens the sender and reads it. After a `SenderError` or a long silence, it is called again."""

@@ -24,6 +24,7 @@ CAUSES = {
 
 class SerialSender:
     may_be_a_recording = False
+    may_be_shared = False
 
     def __init__(self, settings: InputSettings) -> None:
         if not settings.port:

@@ -18,6 +18,7 @@ PIECE_BYTES = 1 << 16
 
 class SoundSender:
     may_be_a_recording = True  # ALSA can play a file as if it were a card
+    may_be_shared = False
 
     def __init__(self, settings: InputSettings) -> None:
         self._device = settings.device or ""

@@ -1,5 +1,6 @@
 """The helper process of `sound_card`. It writes rows of float64 to standard output, and ends with any problem."""
 
+import math
 import sys
 
 from restbeat.dsp.resample import Resampler
@@ -16,11 +17,13 @@ def read_for_ever(name: str, channels: int, rate_hz: float) -> None:
         form = {"device": device["index"], "channels": channels, "dtype": "int16"}  # which every card offers
         with portaudio.InputStream(from_hz, latency=BUFFER_S, **form) as stream:
             while True:
-                samples, _ = stream.read(round(READ_S * from_hz))
+                samples, has_overflowed = stream.read(round(READ_S * from_hz))
                 taken += len(samples)
                 count = int(taken * rate_hz / from_hz) - made
                 made += count
-                sys.stdout.buffer.write(resampler.process(samples.T / 2**15, count).T.tobytes())
+                rows = resampler.process(samples.T / 2**15, count).T
+                # Nobody knows where among these the samples were lost. The clock finds how many.
+                sys.stdout.buffer.write((rows * math.nan if has_overflowed else rows).tobytes())
                 sys.stdout.buffer.flush()
 
 

@@ -17,7 +17,6 @@ from restbeat.inputs.senders.sender import Rows, chosen_columns
 LONGEST_LINE = 1024  # bytes
 HEAD_LINES = 30  # as many in a row that do not fit mean that the sketch has changed
 AGREEING = 0.8  # of the head's lines, or of a column's steps
-JUMP_STEPS = 2.5  # a time column may jitter by less than this
 COUNT_NAMES = {"n", "i", "count", "counter", "index", "seq", "sample"}
 _SEPARATORS = re.compile(r"[,|\s]+")
 _STATUS_WORD = re.compile(r"(?<=\d)[,;\t] ?(?!nan|inf|ovf|null)[a-z]+$", re.I)  # as in `512,498,OK`
@@ -46,6 +45,10 @@ class Layout:
     columns: list[int]
     clock_column: int | None  # a count or a time
     clock_step: float
+
+    @property
+    def counts_rows(self) -> bool:
+        return self.clock_step == 1
 
 
 def _rises_evenly(column: Floats) -> bool:
@@ -92,7 +95,7 @@ class TextRows:
         self._rest = b""
         self._head: list[str] = []
         self._chatter: list[str] = []
-        self._last_clock, self._damaged = np.nan, 0
+        self._damaged = 0
 
     def feed(self, data: bytes) -> Rows | None:
         *whole, rest = re.split(rb"[\r\n]+", self._rest + data)
@@ -119,7 +122,7 @@ class TextRows:
         self._chatter = [*self._chatter, *(line for line in lines if not _numbers(line))][-HEAD_LINES:]
         while len(waiting) >= HEAD_LINES:
             if layout := _layout_of(waiting[:HEAD_LINES], self._settings, self._chatter):
-                self.layout, self._damaged, self._last_clock = layout, 0, np.nan
+                self.layout, self._damaged = layout, 0
                 return waiting
             waiting = waiting[HEAD_LINES // 3 :]
         self._head = waiting
@@ -142,8 +145,5 @@ class TextRows:
         values[~np.isfinite(values)] = np.nan
         if layout.clock_column is None:
             return Rows(values[:, layout.columns], np.array(steps))
-        clock = values[:, layout.clock_column]
-        advances = np.diff(clock, prepend=self._last_clock) / layout.clock_step
-        self._last_clock = float(clock[-1])
-        jumps = advances > (1 if layout.clock_step == 1 else JUMP_STEPS)
-        return Rows(values[:, layout.columns], np.where(jumps, np.rint(advances), 1), bool((advances >= 0).all()))
+        numbers = values[:, layout.clock_column] / layout.clock_step
+        return Rows(values[:, layout.columns], np.array(steps), numbers, are_times=not layout.counts_rows)

@@ -7,11 +7,13 @@ import numpy as np
 from restbeat.dsp import Floats
 from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.ring import Ring
+from restbeat.inputs.senders.clock import SILENCE_S
 
 VIEW_S = 30  # of arrivals, among which at least one was hardly delayed
 SETTLING_S = 8  # after a start or a gap, in which a better estimate is taken at once
 FOLLOWING_S = 20  # after that. Drift is slow, and a canceller needs the two to hold within a millisecond
 JUMP_S = 0.3  # a larger error is no drift, so it is put right at once
+KEPT_WAITS = 40
 KEPT_S = 30  # of samples: the first input may stall for a while before it gives up the time as a gap
 
 
@@ -21,7 +23,7 @@ class ArrivalClock:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz, self.samples = rate_hz, 0
         self._earliest: deque[tuple[float, float]] = deque()  # when each was noted, and its start; rising in both
-        self._is_a_gap = True
+        self._is_a_gap, self._waits_s = True, deque([float(SILENCE_S)], maxlen=KEPT_WAITS)
         self.settled_at_s = self.heard_at_s = float("-inf")
 
     @property
@@ -39,7 +41,14 @@ class ArrivalClock:
         earliest.append((now_s, start_s))
         while earliest[0][0] < now_s - VIEW_S:
             earliest.popleft()
-        self.heard_at_s = self.heard_at_s if is_a_gap else now_s
+        if not is_a_gap:
+            self._waits_s.append(now_s - self.heard_at_s)
+            self.heard_at_s = now_s
+
+    @property
+    def usual_wait_s(self) -> float:
+        """From one burst of samples to the next."""
+        return max((each for each in self._waits_s if each <= SILENCE_S), default=0)
 
 
 def _between(samples: Floats, positions: Floats) -> Floats:

@@ -18,7 +18,7 @@ from restbeat.inputs.several.alignment import ArrivalClock, Follower
 from restbeat.system.logs import log
 
 REFERENCE_EARLY_S = 0.1  # a canceller only looks back, so a reference must not come later than the shaking it explains
-PATIENCE_S = 1.0  # for another input's samples. A slow one must not hold up the alarms for longer
+PATIENCE_S = 1.0  # beyond another input's usual wait. One that has stopped must not hold up the alarms for longer
 DECIMALS = 9
 ENDED = "It has ended, and the other inputs go on. Start it and the station again."
 
@@ -72,13 +72,17 @@ class CombinedInput:
         return time.monotonic() * self._speed
 
     async def _wait_for_the_others(self, t: float, arrived_s: float) -> None:
-        """One that has been silent for a while is not waited for."""
-        while (left_s := arrived_s + PATIENCE_S - self._now_s()) > 0 and any(
-            each.clock.heard_at_s > arrived_s - 2 * PATIENCE_S and not each.has_reached(t) for each in self._followers
-        ):
+        """Each is waited for until its next burst is overdue."""
+
+        def left_s() -> float:
+            behind = (each.clock for each in self._followers if not each.has_reached(t))
+            due_s = (min(each.heard_at_s, arrived_s) + each.usual_wait_s + PATIENCE_S for each in behind)
+            return max(due_s, default=0) - self._now_s()
+
+        while (wait_s := left_s()) > 0:
             self._arrived.clear()
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(left_s / self._speed):
+                async with asyncio.timeout(wait_s / self._speed):
                     await self._arrived.wait()
 
     async def _read_first(self, waiting: asyncio.Queue[tuple[Block, float] | None], report: FaultReport) -> None:

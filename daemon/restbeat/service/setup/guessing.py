@@ -10,8 +10,9 @@ from restbeat.config.inputs import InputSettings
 from restbeat.dsp.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from restbeat.errors import InputError
 from restbeat.inputs.senders.mqtt import MqttSender
+from restbeat.inputs.senders.order import RowOrder
 from restbeat.inputs.senders.pipe import PipeSender
-from restbeat.inputs.senders.rate_fit import Arrival, RateFit
+from restbeat.inputs.senders.rate_fit import Arrival, LeastLate, Pace
 from restbeat.inputs.senders.sender import SenderError
 from restbeat.inputs.senders.serial_port import SerialSender
 
@@ -19,25 +20,28 @@ LineSender = SerialSender | PipeSender | MqttSender
 LINE_SENDERS: dict[str, type[LineSender]] = {"serial": SerialSender, "pipe": PipeSender, "mqtt": MqttSender}
 BAUDS = (115_200, 9600, 57_600, 230_400, 250_000, 500_000, 921_600, 1_000_000, 38_400, 19_200)  # the commonest first
 FIRST_ROW_S = 6  # an Arduino restarts when its port is opened
-LISTEN_S = 30  # at most, once rows come
+LISTEN_S, STEADY_S = 30, 5  # at most, once rows come; and at least, at one pace
 
 
 async def _listen(sender: LineSender, speed: float) -> tuple[float | None, int]:
     """The rate, and the number of signals."""
-    fit, row, width = RateFit(MIN_RATE_HZ), 0.0, 0
+    order, arrivals, row, width = RowOrder(MAX_RATE_HZ), LeastLate(), 0.0, 0
+    pace: Pace | None = None
     try:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(FIRST_ROW_S) as limit, contextlib.aclosing(sender.rows()) as batches:
                 async for rows in batches:
                     if not width:
                         limit.reschedule(asyncio.get_running_loop().time() + LISTEN_S)
-                    row, width = row + float(rows.steps.sum()), rows.values.shape[1]
-                    fit.note(Arrival(row, time.monotonic() * speed))
-                    if fit.is_settled:
+                    now_s, width = time.monotonic() * speed, rows.values.shape[1]
+                    row += sum(float(each.steps.sum()) for each in order.take(rows, now_s))
+                    arrivals.note(Arrival(row, now_s), arrivals.recent_hz() or MIN_RATE_HZ)
+                    order.rate_hz = arrivals.recent_hz() or order.rate_hz
+                    if (pace := next(arrivals.steady_paces(), pace)) and pace.span_s >= STEADY_S:
                         break
     except SenderError as error:
         raise InputError(str(error)) from None
-    return fit.hz, width
+    return pace.hz if pace else arrivals.recent_hz(), width
 
 
 async def guess(given: InputSettings, say: Callable[[str], object]) -> dict[str, Any]:
