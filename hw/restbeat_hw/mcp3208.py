@@ -15,6 +15,7 @@ FULL_SCALE = (0, 4095)
 CLOCK_HZ = 1_000_000  # the data sheet's limit at 2.7 V; 2 MHz needs 5 V
 TRANSFER_OVERHEAD_S = 15e-6  # the kernel holds chip select high for 10 us, and needs a little time itself
 MESSAGE_S = 0.08  # waking costs more than the work that follows
+SHORTEST_PAUSE_S = 1e-6
 STALL_S = 0.016  # a message this much slower than usual has a hole in it, nobody knows where
 
 
@@ -50,8 +51,8 @@ class Mcp3208:
             raise HardwareError(f"The SPI buffer of {port.bufsiz} bytes is too small. Set spidev.bufsiz=65536 at boot.")
         self._message = self._bus.prepare(*[Transfer(_command(*each), deselect=True) for each in inputs] * self._frames)
         self._periods_s: deque[float] = deque(maxlen=15)
-        self._pause_s = 0.0
-        self._pace(self._period_s - _frame_s(len(inputs), clock_hz or CLOCK_HZ))
+        self._pause_s, self._transfers_s = 0.0, _frame_s(len(inputs), clock_hz or CLOCK_HZ)
+        self._pace(self._period_s - self._transfers_s)
 
     def read(self) -> Reading:
         started = self._clock.monotonic()
@@ -65,7 +66,9 @@ class Mcp3208:
         period_s = min(median(self._periods_s), took_s / self._frames)
         kept = 0 if took_s > period_s * self._frames + STALL_S else self._frames
         if len(self._periods_s) == self._periods_s.maxlen and abs(period_s / self._period_s - 1) > 0.05:
-            self._pace(self._pause_s + self._period_s - period_s)
+            # The kernel may stretch a pause to twice its length, so it is scaled: adding the error would overshoot.
+            wanted_s, took_s = self._period_s - self._transfers_s, period_s - self._transfers_s
+            self._pace(max(self._pause_s, SHORTEST_PAUSE_S) * wanted_s / max(took_s, SHORTEST_PAUSE_S))
         return Reading(started + period_s * np.arange(kept, dtype=np.float64), codes[:kept])
 
     def _pace(self, pause_s: float) -> None:

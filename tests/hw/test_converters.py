@@ -57,6 +57,14 @@ def test_mcp3208_corrects_its_pace_on_a_slow_bus():
     assert 1 / np.diff(times_s[-300:]).mean() == pytest.approx(500, rel=0.05)
 
 
+@pytest.mark.parametrize("stretch", [1, 1.25, 1.5, 1.9, 2])
+@pytest.mark.parametrize(("rate_hz", "bus_speed"), [(250, 1), (250, 0.4), (2000, 1)])
+def test_mcp3208_settles_however_far_the_kernel_stretches_a_pause(stretch, rate_hz, bus_speed):
+    port, clock = mcp(Flaws(pause_stretch=stretch, bus_speed=bus_speed))
+    times_s, _ = sample(Mcp3208(port, clock, EIGHT[:3], rate_hz), clock, 1500 / rate_hz)
+    assert 1 / np.diff(times_s[-600:]) == pytest.approx(rate_hz, rel=0.06)
+
+
 def test_mcp3208_differential_pairs():
     assert Mcp3208(*mcp(), [(3, 2), (2, 3)], 250).read().codes[0].tolist() == [64, 0]
     with pytest.raises(HardwareError, match="pairs input 0 with 1"):

@@ -35,7 +35,8 @@ def test_it_samples_a_pin_on_time_and_the_serial_input_reads_it(tmp_path):
     assert len(lines) == pytest.approx(250 * seconds, abs=3)
     assert (np.diff(counts) == 1).all()
     whole = values[: 250 * (seconds - 1)]
-    endless = [f"{n},{value:.0f}\r\n".encode() for n, value in enumerate(np.tile(whole, 30))]
+    noise = np.random.default_rng(0).integers(-1, 2, 30 * len(whole))  # or it would be taken for a hung sender
+    endless = [f"{n},{value:.0f}\r\n".encode() for n, value in enumerate(np.tile(whole, 30) + noise)]
     with board(tmp_path / "usb", lines[: len(whole)] + endless[len(whole) :], 250) as port:
         given = f"input={{kind: serial, port: {port}, rate_hz: 250, channels: [disc]}}"
         restbeat("record", "--seconds", 8, "--out", tmp_path / "got.csv", "--set", given)
@@ -49,3 +50,12 @@ def test_it_reads_every_bit_of_an_hx711_that_runs_slow(tmp_path):
     counts, got = np.loadtxt(printed(tmp_path, values, 75, "-DUSE_HX711=1"), delimiter=",", dtype=int).T
     assert list(got[-104:]) == values[-105:-1]
     assert (np.diff(counts) == 1).all()
+
+
+def test_the_esp32_joins_its_network_again_and_outlasts_a_frozen_broker(tmp_path):
+    """Against fakes of the core and of PubSubClient, since no ESP32 compiler is packaged."""
+    fakes, defines = Path(__file__).with_name("esp32"), ["-DESP32", "-DUSE_MQTT=1", f'-DSKETCH="{SKETCH}"']
+    subprocess.run(["g++", "-std=c++17", *defines, f"-I{fakes}", fakes / "main.cpp", "-o", tmp_path / "a"], check=True)
+    published_s = np.array(subprocess.run(tmp_path / "a", capture_output=True, check=True).stdout.split(), int) / 1000
+    resumed_s = published_s[1:][np.diff(published_s) > 1]
+    assert resumed_s == pytest.approx([60, 140], abs=10)

@@ -79,6 +79,7 @@ def setup(
     from restbeat.config.load import load_settings, tree_of_flags
     from restbeat.inputs.live import open_input
     from restbeat.inputs.registry import driver_of
+    from restbeat.outputs.speaker import default_device
     from restbeat.service.setup.devices import find_devices
     from restbeat.service.setup.guessing import guess
     from restbeat.service.setup.trial import try_on_a_person
@@ -117,7 +118,8 @@ def setup(
 
     tree = {"web": {"port": 8080}} | tree
     if _answer(speaker, "Play alarms through this machine's loudspeaker?", True, asks):
-        tree.setdefault("speaker", {})
+        device = asyncio.run(default_device())
+        tree["speaker"] = ({"device": device} if device else {}) | (tree.get("speaker") or {})
     out.touch(0o600)  # --set may have given a password
     out.write_text(HEADING + yaml.safe_dump(tree, sort_keys=False, allow_unicode=True), encoding="utf-8")
     print(f"Wrote {out}. Start watching with: restbeat run --config {out}")

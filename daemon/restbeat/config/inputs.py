@@ -57,6 +57,7 @@ class EmulatorSettings(Section):
     rate_hz: float | None = Field(None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
     clock_error: float = Field(0, ge=-0.1, le=0.1)
     bus_speed: float = Field(1, ge=0.1, le=1)  # as when the SPI clock follows an idling core
+    pause_stretch: float = Field(1, ge=1, le=2)  # the kernel may sleep for twice as long as it is asked to
     jitter_us: float = Field(0, ge=0, le=5000)
     stall_at_s: float | None = Field(None, ge=0)
     stall_s: float = Field(0.2, gt=0, le=60)

@@ -4,25 +4,49 @@ import asyncio
 import contextlib
 import sys
 from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass
+from pathlib import Path
 
 from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import SpeakerSettings
+from restbeat.errors import InputError
 from restbeat.events import Alarm, FaultReport, Payload
 from restbeat.outputs.pins import PATTERNS, sounding_priority
 from restbeat.system.processes import end_process
+from restbeat.system.stored import Stored, read_stored, write_stored
 from restbeat.system.worker import Worker
 
 START_S, RETRY_S = 20, 2  # a Pi Zero is slow to start Python
 CHECK_EVERY_S = 600  # so that a speaker which has gone is known before it is needed
 SILENCE = (0.0, 1.0)
+SPEAKER_FILE = "speaker.json"
 
 
 class SpeakerError(Exception):
     """The message names the cause and the fix."""
 
 
+class _Kept(Stored):
+    device: str | None = None
+
+
+@dataclass(frozen=True)
+class Playing:
+    process: asyncio.subprocess.Process
+    device: str
+
+
+def with_its_device(settings: SpeakerSettings, state_dir: Path) -> SpeakerSettings:
+    """The default output stays the one that it was at first: when that goes, the system calls any other the default."""
+    with contextlib.suppress(InputError):
+        return settings.model_copy(
+            update={"device": settings.device or read_stored(state_dir / SPEAKER_FILE, _Kept).device}
+        )
+    return settings
+
+
 @contextlib.asynccontextmanager
-async def playing(settings: SpeakerSettings, pattern: tuple[float, ...]) -> AsyncIterator[asyncio.subprocess.Process]:
+async def playing(settings: SpeakerSettings, pattern: tuple[float, ...]) -> AsyncIterator[Playing]:
     """Enters once the device has taken the first sound, and repeats the pattern until it is left."""
     arguments = (settings.device or "", settings.volume, settings.tone_hz, *pattern)
     command = (sys.executable, "-P", "-m", "restbeat.outputs.speaker_player", *map(str, arguments))
@@ -37,7 +61,7 @@ async def playing(settings: SpeakerSettings, pattern: tuple[float, ...]) -> Asyn
         if not started:
             said = (await process.stderr.read()).decode(errors="replace").splitlines()
             raise SpeakerError(said[-1] if said else "The process that plays the sound has died.")
-        yield process
+        yield Playing(process, started.decode(errors="replace").strip())
     finally:
         await end_process(process)
 
@@ -51,12 +75,19 @@ async def problem_of(settings: SpeakerSettings, pattern: tuple[float, ...] = SIL
     return None
 
 
+async def default_device() -> str | None:
+    with contextlib.suppress(SpeakerError):
+        async with playing(SpeakerSettings(), SILENCE) as played:
+            return played.device
+    return None
+
+
 class Speaker(Worker):
     name = "speaker"
 
-    def __init__(self, settings: SpeakerSettings, report: FaultReport) -> None:
+    def __init__(self, settings: SpeakerSettings, state_dir: Path, report: FaultReport) -> None:
         super().__init__()
-        self._settings, self._report = settings, report
+        self._settings, self._state_dir, self._report = with_its_device(settings, state_dir), state_dir, report
         self._priority: str | None = None
         self._raised: list[str] = []
         self.on_played: Callable[[str, str], object] = lambda alarm_id, link: None
@@ -73,12 +104,20 @@ class Speaker(Worker):
     def waiting(self) -> int:
         return 0
 
+    async def _keep(self, device: str) -> None:
+        if self._settings.device is None:
+            self._settings = self._settings.model_copy(update={"device": device})
+            with contextlib.suppress(OSError, InputError):  # a card that has failed is reported by others
+                await asyncio.to_thread(write_stored, self._state_dir / SPEAKER_FILE, _Kept(device=device))
+
     async def run(self) -> None:
         while not self.finishing:
             priority = self._priority
             try:
-                async with playing(self._settings, PATTERNS[priority] if priority else SILENCE) as process:
+                async with playing(self._settings, PATTERNS[priority] if priority else SILENCE) as played:
                     self._report(self.name, None)
+                    await self._keep(played.device)
+                    process = played.process
                     while priority and priority == self._priority and process.returncode is None and not self.finishing:
                         for alarm_id in self._raised:
                             self.on_played(alarm_id, self.name)

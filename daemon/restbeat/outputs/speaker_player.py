@@ -5,7 +5,7 @@ import select
 import sys
 from array import array
 
-from restbeat.system.portaudio import sound_device
+from restbeat.system.portaudio import lasting_name, sound_device
 
 FADE_S = 0.01  # a tone that starts at once clicks
 FULL = 32_767
@@ -26,7 +26,7 @@ def play(name: str, volume: float, tone_hz: float, *pattern: float) -> None:
         ]
         with portaudio.RawOutputStream(rate_hz, device=device["index"], channels=1, dtype="int16") as stream:
             stream.write(bytes(2 * round(FADE_S * rate_hz)))
-            print("playing", flush=True)
+            print(lasting_name(device), flush=True)
             while True:
                 for length_s, sound in zip(pattern, sounds, strict=True):
                     stream.write(sound)

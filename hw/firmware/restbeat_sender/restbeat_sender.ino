@@ -37,16 +37,36 @@ unsigned long last_us;
 const char WIFI_NAME[] = "", WIFI_PASSWORD[] = "";
 const char BROKER[] = "broker.local", USER[] = "bed-12-sensor", PASSWORD[] = "", TOPIC[] = "samples/bed-12";
 const int WAITING_ROWS = 1000, ROWS_A_MESSAGE = 50;
+const int BROKER_WAIT_S = 3;  // Less than the waiting rows last.
+const unsigned long REJOIN_MS = 15000;  // Joining can take 10 s.
 
 QueueHandle_t waiting;
 
-// This runs on the other core, so that a slow network never delays a sample.
-void publishForEver(void *) {
-  WiFiClient network;
-  PubSubClient broker(BROKER, 1883, network);
-  broker.setBufferSize(4096);
+// PubSubClient waits for a broker by asking this again and again. If it never rested, the watchdog would restart us.
+class RestingClient : public WiFiClient {
+ public:
+  int available() override {
+    int bytes = WiFiClient::available();
+    if (!bytes) delay(1);
+    return bytes;
+  }
+};
+
+// The core tries again by itself only for some of the reasons for which a network is lost.
+void joinWifi() {
+  WiFi.disconnect();
   WiFi.begin(WIFI_NAME, WIFI_PASSWORD);
   WiFi.setSleep(false);
+}
+
+// This runs on the other core, so that a slow network never delays a sample.
+void publishForEver(void *) {
+  RestingClient network;
+  PubSubClient broker(BROKER, 1883, network);
+  broker.setBufferSize(4096);
+  broker.setSocketTimeout(BROKER_WAIT_S);
+  joinWifi();
+  unsigned long joined_ms = millis();
   for (;;) {
     String lines;
     for (int taken = 0; taken < ROWS_A_MESSAGE; taken++) {
@@ -56,8 +76,12 @@ void publishForEver(void *) {
       for (long value : next.values) lines += "," + String(value);
       lines += '\n';
     }
-    if (WiFi.isConnected() && (broker.loop() || broker.connect(USER, USER, PASSWORD))) {
-      broker.publish(TOPIC, lines.c_str());
+    if (WiFi.isConnected()) {
+      joined_ms = millis();
+      if (broker.loop() || broker.connect(USER, USER, PASSWORD)) broker.publish(TOPIC, lines.c_str());
+    } else if (millis() - joined_ms > REJOIN_MS) {
+      joinWifi();
+      joined_ms = millis();
     }
   }
 }

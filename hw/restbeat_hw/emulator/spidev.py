@@ -33,6 +33,7 @@ class Flaws:
     stall_s: float = 0.2
     error_at_s: float | None = None
     bus_speed: float = 1  # of the clock that was asked for
+    pause_stretch: float = 1  # `fsleep` may take up to twice as long as it is asked to, for over 10 us
 
 
 def _failure(code: int) -> OSError:
@@ -73,7 +74,7 @@ class EmulatedSpidev:
             ctypes.memmove(received, reply, length)
             # The clock may run slow or fast, but the kernel never cuts a pause short.
             clock.now += 8 * length / clock_hz / flaws.bus_speed * max(stretch, 1) + delay_us * 1e-6 * (
-                stretch if delay_us > 10 else 1
+                stretch * flaws.pause_stretch if delay_us > 10 else 1
             )
             if delay_us > 10:
                 clock.now += self._chance.random() * flaws.jitter_s

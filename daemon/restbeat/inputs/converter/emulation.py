@@ -86,7 +86,15 @@ def emulated_board(plan: Plan) -> tuple[SpiPort, Callable[[], Gpio], Clock]:
     stall_at_s, error_at_s = (
         at if at is not None and at > plan.start_s else None for at in (given.stall_at_s, given.bus_error_at_s)
     )
-    flaws = Flaws(given.clock_error, given.jitter_us * 1e-6, stall_at_s, given.stall_s, error_at_s, given.bus_speed)
+    flaws = Flaws(
+        given.clock_error,
+        given.jitter_us * 1e-6,
+        stall_at_s,
+        given.stall_s,
+        error_at_s,
+        given.bus_speed,
+        given.pause_stretch,
+    )
     clock, gpio = EmulatedClock(settings.speed, plan.start_s), EmulatedGpio()
     gain = plan.gain / 2 if plan.chip == "ads1256" else 1  # its range reaches to both sides of zero
     share = settings.ads1256.usable_share if plan.chip == "ads1256" else 1

@@ -27,7 +27,7 @@ from restbeat.inputs.registry import driver_of
 from restbeat.outputs.mqtt.broker import Broker
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import Pins
-from restbeat.outputs.speaker import problem_of
+from restbeat.outputs.speaker import problem_of, with_its_device
 from restbeat.service.capture import capture
 from restbeat.service.clock import is_trusted
 from restbeat.service.doctor.finding import Finding
@@ -90,7 +90,7 @@ async def _check_parts(settings: Settings, seconds: float, pulse_pins: bool) -> 
             if settings.pins or not settings.speaker:
                 yield await _check_pins(settings, pulse_pins)
             if settings.speaker:
-                problem = await problem_of(settings.speaker)
+                problem = await problem_of(with_its_device(settings.speaker, settings.state_dir))
                 yield Finding(
                     "FAIL" if problem else "ok", "speaker", problem or "it takes sound; --test-alarm tries it"
                 )

@@ -15,7 +15,7 @@ from restbeat.outputs.mqtt.broker import ANSWER_S, Broker, deliver, topic
 from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
 from restbeat.outputs.pins import PATTERNS, Pins
-from restbeat.outputs.speaker import problem_of
+from restbeat.outputs.speaker import problem_of, with_its_device
 from restbeat.safety.rules import TEST
 from restbeat.service.alarm_chain import BROKER, WARD, words_of
 from restbeat.service.stamps import Stamps
@@ -77,7 +77,9 @@ async def rehearse(settings: Settings) -> AsyncIterator[Answer]:
         for link in {"buzzer", "relay"} & settings.pins.used().keys():
             yield link, True, words_of(link, True)
     if settings.speaker:
-        problem = await problem_of(settings.speaker, PATTERNS[alarm.priority], SOUNDS_S)
+        problem = await problem_of(
+            with_its_device(settings.speaker, settings.state_dir), PATTERNS[alarm.priority], SOUNDS_S
+        )
         yield "speaker", not problem, problem or words_of("speaker", True)
     for answer in await _through_the_broker(Broker(settings.mqtt), raised, cleared) if settings.mqtt else ():
         yield answer

@@ -8,7 +8,7 @@ from typing import Any
 from serial.tools.list_ports import comports
 
 from restbeat.inputs.senders.iio import iio_devices
-from restbeat.system.portaudio import sound_devices
+from restbeat.system.portaudio import lasting_name, sound_devices
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,6 @@ def find_devices() -> list[Device]:
         for port in sorted(comports(), key=lambda port: (port.vid is None, port.device))
     ]
     with contextlib.suppress(OSError):  # PortAudio is not installed
-        # The card's number, as in "(hw:1,0)", changes with the order of plugging in.
-        names = [device["name"].partition(" (hw:")[0] for device in sound_devices("input")]
+        names = map(lasting_name, sound_devices("input"))
         found += [Device(f"Sound card {name}", {"kind": "sound", "device": name}) for name in names]
     return found + [Device(f"IIO device {name}", {"kind": "iio", "device": name}) for name in iio_devices().values()]

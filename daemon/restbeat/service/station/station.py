@@ -62,7 +62,9 @@ class Station:
         self.places = [Place(own, channels[name], self._intake, make_pipeline) for name, own in by_place]
         store_first_place(settings)
         self._bed = Bed([each.channels for each in self.places], [each.monitor for each in self.places])
-        self.ringer = Ringer(self.places, Speaker(settings.speaker, self._report) if settings.speaker else None)
+        self.ringer = Ringer(
+            self.places, Speaker(settings.speaker, settings.state_dir, self._report) if settings.speaker else None
+        )
         self.served = [ServedPlace(each, self.ringer, settings.state_dir) for each in self.places]
         self.page: StationPage | None = None
         if settings.web:
