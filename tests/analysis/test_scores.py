@@ -135,7 +135,7 @@ def test_paced_breathing():
     at_least(figures, breathing_coverage_pct=90)
 
 
-@pytest.mark.parametrize("name", ["files", "logs"])
+@pytest.mark.parametrize("name", ["files", "logs", "studies"])
 def test_files_as_loggers_save_them(name):
     at_least(score(name), files_right_pct=100)
 

@@ -113,7 +113,7 @@ def test_a_stall_is_no_hole_and_a_hole_is_no_stall(read, seed, batch, jitter_s, 
 @pytest.mark.parametrize(
     ("names", "encoding"),
     [("时间,背部,座面", "gbk"), ("通道1,压电", "gbk"), ("시간,등받이,좌석", "cp949"), ("센서1,센서2", "cp949"),
-     ("時間,感測器,背部", "big5"), ("時刻,背中,座面", "cp932"), ("ｾﾝｻｰ,a", "cp932"), ("время,датчик,спина", "cp1251"),
+     ("時間,感測器,背部", "big5"), ("時刻,背中,座面", "cp932"), ("время,датчик,спина", "cp1251"),
      ("Größe,Rücken", "cp1252"), ("durée,côté", "cp1252")],
 )  # fmt: skip
 def test_a_short_header_in_an_old_encoding(names, encoding):

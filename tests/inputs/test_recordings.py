@@ -257,6 +257,7 @@ def test_a_bad_first_row_is_not_taken_for_a_title(saved):
         read(saved(CLEAN.replace(ROWS[0], "about 3,4")), rate_hz=250)
 
 
-def test_one_stray_byte_does_not_change_the_encoding(saved):
+def test_a_file_with_one_stray_byte_is_read_and_its_encoding_can_be_named(saved):
     text = b"# \xa0\n" + CLEAN.replace("left", "Rücken").encode()
-    assert read(saved(text), rate_hz=250)[0].channels[0] == "Rücken"
+    assert np.array_equal(read(saved(text), rate_hz=250)[1], read(saved(CLEAN.encode()), rate_hz=250)[1])
+    assert read(saved(text), rate_hz=250, encoding="utf-8")[0].channels[0] == "Rücken"

@@ -73,7 +73,7 @@ def test_when_the_first_input_is_missing_the_other_goes_on(start_daemon, tmp_pat
 
 def test_an_input_that_sends_every_three_seconds_is_waited_for(start_daemon, broker, tmp_path):
     other = {"kind": "mqtt", "topic": "samples/other", "rate_hz": 250, "channels": ["a", "b", "c"]}
-    source = {"kind": "simulator", "scenario": "empty", "speed": 4}
+    source = {"kind": "simulator", "scenario": "empty", "channels": ["upper", "middle", "lower"], "speed": 4}
     heard, samples = broker.subscribe(), simulate("resting", 240)[1]
     daemon = start_daemon({"input": source | {"others": [other]}, "mqtt": broker.address})
     bursts = [{"n": n, "samples": samples[:, n : n + 750].T.tolist()} for n in range(0, 60_000, 750)]

@@ -4,20 +4,23 @@ from collections import Counter
 from statistics import median
 
 from restbeat.events import Alarm, Beat, BreathingRate, Event, HeartRate, Payload
+from restbeat.exports.summary import shares
 
 COLUMNS = ["file", "place", "seconds", "beats", "heart_rate_bpm", "heart_rate_known_pct", "breathing_per_min"]
-COLUMNS += ["breathing_known_pct", "alarms", "alarm_kinds", "error"]
+COLUMNS += ["breathing_known_pct", "alarms", "alarm_kinds", "error", "beats_from"]
 
 
 class Overview:
     def __init__(self) -> None:
-        self._seconds, self._beats, self._alarms = 0.0, 0, Counter[str]()
+        self._seconds, self._beats, self._alarms = 0.0, Counter[str](), Counter[str]()
         self._bpm: list[float] = []
         self._per_min: list[float] = []
 
     def note(self, event: Event) -> None:
-        self._seconds, self._beats = max(self._seconds, event.t), self._beats + isinstance(event, Beat)
-        if isinstance(event, HeartRate) and event.bpm:
+        self._seconds = max(self._seconds, event.t)
+        if isinstance(event, Beat):
+            self._beats[event.channel] += 1
+        elif isinstance(event, HeartRate) and event.bpm:
             self._bpm.append(event.bpm)
         elif isinstance(event, BreathingRate) and event.per_min:
             self._per_min.append(event.per_min)
@@ -26,7 +29,11 @@ class Overview:
 
     def row(self) -> Payload:
         """The rates are medians."""
-        row: Payload = {"seconds": round(self._seconds), "beats": self._beats}
+        row: Payload = {
+            "seconds": round(self._seconds),
+            "beats": self._beats.total(),
+            "beats_from": shares(self._beats),
+        }
         rates = (
             ("heart_rate_bpm", "heart_rate_known_pct", self._bpm),
             ("breathing_per_min", "breathing_known_pct", self._per_min),

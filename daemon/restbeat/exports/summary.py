@@ -28,7 +28,7 @@ def clock_time(t: float) -> str:
     return f"{int(t) // 3600}:{int(t) // 60 % 60:02}:{int(t) % 60:02}"
 
 
-def _shares(counts: Counter[str]) -> str:
+def shares(counts: Counter[str]) -> str:
     return ", ".join(f"{name} {100 * count / counts.total():.0f} %" for name, count in counts.most_common())
 
 
@@ -49,7 +49,7 @@ class _Rate:
 
     def text(self) -> str:
         if not self.values:
-            return f"none ({_shares(self._reasons)})" if self._reasons else "none"
+            return f"none ({shares(self._reasons)})" if self._reasons else "none"
         known = 100 * self.values.total() / (self.values.total() + self._reasons.total())
         span = f"{min(self.values):.0f} to {max(self.values):.0f}"
         return f"{self.median():.1f} a minute (median; {span}), known {known:.0f} % of the time"
@@ -106,17 +106,17 @@ class Summary:
         rows = {
             "Length": clock_time(self._end_t),
             "Heart rate": self._heart.text(),
-            "Beats": f"{self._beats.total()} ({_shares(self._beats)})" if self._beats else "none",
+            "Beats": f"{self._beats.total()} ({shares(self._beats)})" if self._beats else "none",
             "Breathing": self._breathing.text(),
         }
         asleep_h = (self._stages.total() - self._stages["wake"]) / EPOCHS_PER_HOUR
         if self._rhythms:
-            rows["Rhythm"] = f"{_shares(self._rhythms)}; no diagnosis"
+            rows["Rhythm"] = f"{shares(self._rhythms)}; no diagnosis"
         rows |= {name.capitalize(): "not measured" for name in self._unmeasured}
         if self._stress.values:
             rows["Stress"] = f"LF/HF {self._stress.median():.1f} (median)"
         if self._stages.total() >= EPOCHS_PER_HOUR / 3:
-            rows["Sleep"] = f"{_shares(self._stages)}; an estimate"
+            rows["Sleep"] = f"{shares(self._stages)}; an estimate"
         if self._counts["apnoea"]:
             hourly = f", {self._counts['apnoea'] / asleep_h:.0f} an hour of sleep" if asleep_h >= 1 else ""
             rows["Apnoea"] = f"{self._counts['apnoea']} episodes{hourly}; an estimate"

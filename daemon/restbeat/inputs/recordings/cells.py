@@ -18,9 +18,12 @@ _SPACES = str.maketrans(
 )
 _SPACES |= {0xFF0E: ".", 0xFF0C: ",", 0xFF0D: "-"}  # as Japanese keyboards type them
 _TIME_NAME = re.compile(
-    r"time|zeit|temps|tiempo|elapsed|epoch|時間|時刻|时间|시간"
-    r"|^(t|ts|date|sec|secs|seconds?|ms|millis\w*|micros\w*)([\W_]|$)",
+    r"time|zeit|temps|tiempo|elapsed|epoch|время|時間|時刻|时间|시간|秒$"
+    r"|^(t|ts|date|sec|secs|seconds?|ms|millis\w*|micros\w*|nanos\w*|minutes|hours|ticks)([\W_]|$)",
     re.I,
+)
+_COUNT_NAME = re.compile(
+    r"(index|idx|n|no|nr|row|count(er)?|seq|(sample|packet|frame)[ _]?(index|number|no|id))\.?", re.I
 )
 DAY_S = 86_400
 
@@ -69,3 +72,7 @@ def _midnight_s(date: str) -> float:
 
 def is_time_name(name: str) -> bool:
     return bool(_TIME_NAME.search(name))
+
+
+def is_count_name(name: str) -> bool:
+    return bool(_COUNT_NAME.fullmatch(name))

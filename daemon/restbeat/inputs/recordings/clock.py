@@ -9,16 +9,19 @@ from restbeat.dsp import Floats, Ints
 from restbeat.dsp.block import MAX_RATE_HZ, MIN_RATE_HZ
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.arrivals import BURST_SHARE, LOOK_S, STRETCHES, fitted_step, holes_s, usual_step
-from restbeat.inputs.recordings.cells import DAY_S, is_time_name
+from restbeat.inputs.recordings.cells import DAY_S, is_count_name, is_time_name
 from restbeat.inputs.recordings.table import Table
 from restbeat.inputs.recordings.wraps import unwrapped, without_wraps
 from restbeat.inputs.source import pick_columns
+from restbeat.inputs.unsigned import with_signs
 
 LONGEST_GAP_S = DAY_S
 REORDERED_S = 0.1  # how far a stamp made on arrival may lie before the last
 LONG_RISE = 500  # rows: no sensor climbs for this long
-_COUNTER_NAME = re.compile(r"(index|idx|n|no|nr|row|count|sample[ _]?(index|number|no))\.?", re.I)
+# The allowed rates span less than a factor of 1000, so at most one of these fits a column that names no unit.
 _UNITS = {r"ms|msec|milli\w*": 1e-3, r"[uµ]s|usec|micro\w*": 1e-6, r"ns|nano\w*": 1e-9, r"s|secs?|seconds?": 1.0}
+_RARE_UNITS = {r"mins?|minute[ns]?|分": 60.0, r"h|hrs?|hours?|std": 3600.0, r"days?": DAY_S, r"cs|centi\w*": 1e-2}
+SUMMER_TIME_S, CHANGED_BY_S = (3600, 1800), 4 * 3600  # clocks are changed by so much, and before this time of day
 
 
 @dataclass
@@ -34,6 +37,7 @@ class Clock:
     _untimed: int = 0
     on_arrival: bool = False
     missing: int = 0  # so far
+    was_changed: bool = False  # to summer time or back
     _late_s: Floats = field(default_factory=lambda: np.zeros(1))  # of the last rows, against the fitted rate
 
     def missing_before(self, values: Floats, lines: Ints, ahead: Floats | None = None) -> Ints:
@@ -67,6 +71,12 @@ class Clock:
         steps_s = np.diff(times_s, prepend=times_s[0] - 1 / self.rate_hz if self._last_s is None else self._last_s)
         steps_s = without_wraps(steps_s / self.unit_s, 1 / self.rate_hz / self.unit_s) * self.unit_s
         steps_s[np.abs(steps_s + DAY_S) < 3600] += DAY_S  # midnight
+        if self.column in self.table.moments:
+            is_on_the_hour = (times_s % DAY_S <= CHANGED_BY_S + 1) & (times_s % 1800 <= self.longest_step_s)
+            for change_s in (sign * each for each in SUMMER_TIME_S for sign in (1, -1)):
+                changes = is_on_the_hour & (np.abs(steps_s - change_s) <= self.longest_step_s)
+                steps_s[changes] -= change_s
+                self.was_changed |= bool(changes.any())
         steps_s -= (np.diff(timed, prepend=-1 - self._untimed) - 1) / self.rate_hz
         if self.coarse:  # loggers often set their clock just after starting
             steps_s[(self._rows + timed < self.rate_hz) & (np.abs(steps_s) > self.longest_step_s)] = 0
@@ -76,9 +86,11 @@ class Clock:
 def counting_columns(table: Table) -> list[int]:
     """Columns of time or row numbers, which are never sensors."""
     names = table.layout.names
-    named = [at for at in table.numeric if is_time_name(names[at]) or _COUNTER_NAME.fullmatch(names[at])]
+    named = [at for at in table.numeric if is_time_name(names[at]) or is_count_name(names[at])]
     rising = [
-        at for at in table.numeric[:2] + table.numeric[-1:] if at not in named and _rises(unwrapped(table.preview(at)))
+        at
+        for at in table.numeric[:2] + table.numeric[-1:]
+        if at not in named and _rises(unwrapped(with_signs(table.preview(at))))
     ]
     return table.moments + named + rising
 
@@ -100,6 +112,10 @@ def find_clock(table: Table, candidates: list[int], named: str | None, rate_hz: 
     return min(clocks, key=lambda clock: clock.coarse, default=None)
 
 
+def _named_units(name: str, units: dict[str, float]) -> list[float]:
+    return [unit_s for word, unit_s in units.items() if re.search(rf"(?<![a-z])({word})(?![a-z])", name, re.I)]
+
+
 def _clock(table: Table, column: int, given_hz: float | None) -> Clock | None:
     name, values = table.layout.names[column], unwrapped(table.preview(column))
     rows = np.flatnonzero(np.isfinite(values))
@@ -107,8 +123,10 @@ def _clock(table: Table, column: int, given_hz: float | None) -> Clock | None:
         values = values.copy()
         values[rows[1:]] += DAY_S * np.cumsum(np.diff(values[rows]) < 3600 - DAY_S)
     ticks = rows[1:][np.diff(values[rows]) > 0]
-    if len(ticks) < 3 or _COUNTER_NAME.fullmatch(name):
+    if len(ticks) < 3 or is_count_name(name) or "tick" in name.casefold():  # a tick has any length
         return None
+    if 2 * np.count_nonzero(np.diff(values[rows]) < 0) > len(ticks):
+        return None  # the step from each row to the next, which falls as often as it rises
     steps, counts = np.diff(values[ticks]), np.diff(ticks)
     longest = 1.5 * float(np.quantile(steps, 0.95, method="lower"))
     even = (steps <= longest) & (steps > 0)
@@ -121,8 +139,7 @@ def _clock(table: Table, column: int, given_hz: float | None) -> Clock | None:
         step, longest = fitted, max(longest, 1.5 * fitted)
     if step == 1 and not is_time_name(name):
         return None  # row numbers
-    stated = [unit_s for word, unit_s in _UNITS.items() if re.search(rf"(?<![a-z])({word})(?![a-z])", name, re.I)]
-    # The allowed rates span less than a factor of 1000, so at most one unit fits.
+    stated = _named_units(name, _UNITS) or _named_units(name, _RARE_UNITS)
     units = [1.0] if column in table.moments else stated or list(_UNITS.values())
     unit_s = next((unit for unit in units if 0.99 * MIN_RATE_HZ <= 1 / (step * unit) <= 1.01 * MAX_RATE_HZ), None)
     if unit_s is None:

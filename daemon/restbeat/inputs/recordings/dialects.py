@@ -2,23 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import reduce
 
-SAMPLE_LINES = 600
+from restbeat.inputs.recordings.wrappings import Rewrite, lists_in_cells, odd_quotes, units, whole_rows
+
+SAMPLE_LINES, WRAPPED_LINES, HEADER_LINES = 600, 200, 60
 _CLOCK = r"([-\d/ T]{0,12}\d:\d\d:[\d.,]+)"
 _STAMP = re.compile(rf"(?:\[{_CLOCK}\]|{_CLOCK} *-?>)(.*)")
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|nan|NaN|null"
 _PAIR = re.compile(rf'(?<![\w.])([^\W\d][\w.]{{0,40}}(?: \w{{1,20}})?)"? ?[:=]\s{{0,9}}({_NUMBER})(?![:\d])')
-_UNIT = re.compile(r'(?<=\d) ?([mµμun]?)(s|V|g)(?=$|[\s,;|"])')
 _TITLE = re.compile(r"\[[A-Za-z][\w -]{0,40}\] *")
-_POWERS_OF_TEN = {"": 0, "m": -3, "µ": -6, "μ": -6, "u": -6, "n": -9}
 
 
 @dataclass(frozen=True)
 class Dialect:
-    rewrite: Callable[[str], str]
+    rewrite: Rewrite
     names: tuple[str, ...] = ()  # where the rows name their own values
 
 
@@ -54,18 +53,6 @@ class _Pairs:
         return "\t".join((stamp or [""]) * self._stamped + [values.get(name, "nan") for name in self._names])
 
 
-def _without_units(usual: list[tuple[str, str]], line: str) -> str:
-    """A meter that changes its range writes `980 mV` and then `1.02 V`, so each value is put in its column's unit."""
-    columns = iter(usual)
-
-    def exponent(match: re.Match[str]) -> str:
-        prefix, _ = next((each for each in columns if each[1] == match[2]), (match[1], ""))
-        power = _POWERS_OF_TEN[match[1]] - _POWERS_OF_TEN[prefix]
-        return f"e{power}" if power else ""
-
-    return _UNIT.sub(exponent, line)
-
-
 class _Section:
     """Of a file with several `[Sections]`, one is the table. The others become notes."""
 
@@ -89,16 +76,24 @@ def _sample(head: list[str]) -> list[str]:
     return [line for line in head[len(head) // 3 :][:SAMPLE_LINES] if line.strip()]
 
 
-def dialect_of(head: list[str]) -> Dialect | None:
+def dialect_of(head: list[str], lists_are_columns: bool = True) -> Dialect | None:
     if title := _longest_section(head):
         return Dialect(_Section(title))
-    units = Counter(tuple(_UNIT.findall(line)) for line in _sample(head))
-    if 2 * units[()] >= units.total():
-        return _monitor_dialect(head)
-    del units[()]
-    bare = partial(_without_units, list(units.most_common(1)[0][0]))
-    inner = _monitor_dialect(list(map(bare, head))) or Dialect(str)
-    return Dialect(lambda line: inner.rewrite(bare(line)), inner.names)
+    rewrites: list[Rewrite] = []
+    for wrapping in (odd_quotes, whole_rows, odd_quotes, units, *[lists_in_cells] * lists_are_columns):
+        if rewrite := wrapping(_sample(head)[:WRAPPED_LINES], _header(head)):
+            head, rewrites = list(map(rewrite, head)), [*rewrites, rewrite]
+    monitor = _monitor_dialect(head)
+    if not rewrites:
+        return monitor
+    rewrites += [monitor.rewrite] if monitor else []
+    return Dialect(lambda line: reduce(lambda text, each: each(text), rewrites, line), monitor.names if monitor else ())
+
+
+def _header(head: list[str]) -> str:
+    """The last line of words near the top."""
+    worded = (line for line in head[:HEADER_LINES] if 2 * sum(map(str.isalpha, line)) > sum(map(str.isalnum, line)))
+    return [*worded, ""][-2:][0]
 
 
 def _monitor_dialect(head: list[str]) -> Dialect | None:

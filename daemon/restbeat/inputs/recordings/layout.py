@@ -109,7 +109,7 @@ def find_layout(path: Path, lines: list[str], decimal: str | None) -> Layout:
     ]
     ends_in_json = bool(above) and above[-1].rstrip().endswith("}")
     header = (None if ends_in_json else _header(above, separator, width)) or stated_names("\n".join(above), width)
-    header = header or _wider_header(above, separator, width)
+    header = header or _wider_header(above, separator, width) or _header_apart(above, separator, width)
     if lines[0].startswith("# restbeat recording") and 1 <= first <= 2 and len(split(lines[1], separator)) == width:
         first, header = 2, split(lines[1], separator)  # our own header, whatever its names look like
     if separator == "," and _commas_are_decimal(path, cut, header, above, decimal, first):
@@ -164,6 +164,12 @@ def _wider_header(above: list[str], separator: str | None, width: int) -> list[s
     return (
         _header(above, separator, count) if width < (count := len(list(filter(None, cells)))) <= MAX_COLUMNS else None
     )
+
+
+def _header_apart(above: list[str], separator: str | None, width: int) -> list[str] | None:
+    """It was typed by hand, with another separator than the rows have."""
+    others = (each for each in (",", ";", "\t", "|") if each != separator and width > 1)
+    return next(filter(None, (_header(above[-MOST_HEADER_LINES:], each, width) for each in others)), None)
 
 
 def _commas_are_decimal(

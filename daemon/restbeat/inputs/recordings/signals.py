@@ -12,10 +12,11 @@ from restbeat.dsp.block import RECORDING_FORMAT, Block, Stream
 from restbeat.errors import InputError
 from restbeat.inputs.recordings.clock import Clock, counting_columns, find_clock
 from restbeat.inputs.recordings.intervals import lists_intervals
-from restbeat.inputs.recordings.markers import sensors_among
+from restbeat.inputs.recordings.markers import are_one_sensor, sensors_among
 from restbeat.inputs.recordings.notes import stated_rate_hz
 from restbeat.inputs.recordings.table import Table
 from restbeat.inputs.source import Source, pick_columns, told, with_gaps
+from restbeat.inputs.unsigned import Signs, with_signs
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 
@@ -58,10 +59,15 @@ def source_of_table(table: Table, settings: InputSettings) -> Source:
         )
         skipped = [f"{table.skipped} of notes skipped"] * bool(table.skipped)
         skipped += [f"{clock.missing / rate_hz:.1f} s missing"] if clock and clock.missing else []
+        skipped += ["the clock's change for summer time is no gap"] if clock and clock.was_changed else []
         return about | ({"Rows": ", ".join(skipped)} if skipped else {})
 
     stream = Stream(rate_hz, chosen, full_scale)
-    return Source(stream, _blocks(table, columns, clock), lambda: table.progress, assumed)
+    blocks = _blocks(table, columns, clock)
+    if not (own_hz or (settings.full_scale and settings.full_scale[0] >= 0)):
+        signs = Signs(len(columns))
+        blocks = (Block(signs.restored(block.samples)) for block in blocks)
+    return Source(stream, blocks, lambda: table.progress, assumed)
 
 
 def _choose(
@@ -70,12 +76,17 @@ def _choose(
     """The columns, their channels' names, and words on those that look like no sensor at that rate."""
     names, wanted, columns, doubted = table.layout.names, settings.names, candidates, list[str]()
     renames = not table.layout.has_header and not _by_number(wanted)
-    if rate_hz and len(candidates) > 1 and (not wanted or (renames and len(wanted) < len(candidates))):
+    if rate_hz and candidates and (not wanted or (renames and len(wanted) < len(candidates))):
         steady = [
             at for role in ("weight", "load", "reference") for at in settings.with_role(role, names) if at in candidates
         ]
-        previews = {at: table.preview(at) for at in candidates if at not in steady}
-        columns, doubted = sensors_among(previews, list(names), rate_hz)
+        previews = {at: with_signs(table.preview(at)) for at in candidates if at not in steady}
+        columns, doubted = sensors_among(previews, list(names), rate_hz) if previews else ([], [])
+        if are_one_sensor([previews[at] for at in columns]):
+            raise InputError(
+                f"{table.path}: each row seems to hold {len(columns)} samples of one sensor in turn. Write one sample "
+                "a row. If they are several sensors, name them with --channels."
+            )
         columns = sorted(columns + steady)
     if renames and len(wanted) == len(columns):
         return columns, wanted, doubted

@@ -47,7 +47,7 @@ class Table:
             head += piece
             if len(head) >= HEAD_LINES or sum(map(len, head)) > MAX_HEAD_CHARACTERS:
                 break
-        if dialect := dialect_of(head):
+        if dialect := dialect_of(head, lists_are_columns=not has_lists):
             head = list(map(dialect.rewrite, head))
             self._pieces = (list(map(dialect.rewrite, piece)) for piece in self._pieces)
         self.layout = find_layout(path, head, settings.decimal)

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import time
 from collections.abc import AsyncGenerator
+from dataclasses import replace
 
 from restbeat.config.inputs import Channel, InputSettings
 from restbeat.dsp.block import Block, Stream
@@ -11,6 +12,7 @@ from restbeat.errors import InputError
 from restbeat.events import FaultReport
 from restbeat.inputs.senders.clock import SenderClock
 from restbeat.inputs.senders.sender import Rows, Sender, SenderError
+from restbeat.inputs.unsigned import Signs
 from restbeat.system.logs import log
 
 PART = "input"
@@ -41,12 +43,15 @@ class SenderInput:
         clock = SenderClock(self.stream, self._now_s(), self.sender.may_be_a_recording, self.sender.may_be_shared)
         arrivals: asyncio.Queue[tuple[Rows, float]] = asyncio.Queue(MOST_WAITING)
         reader = asyncio.create_task(self._read(arrivals))
+        signs = Signs(len(self.stream.channels))
         silence: str | None = None
         try:
             while not (reader.done() and arrivals.empty()):
                 try:
                     async with asyncio.timeout(LOOK_S):
                         rows, at_s = await arrivals.get()
+                    if not self.stream.full_scale or self.stream.full_scale[0] < 0:
+                        rows = replace(rows, values=signs.restored(rows.values.T).T)
                     self.lag_s, blocks = self._now_s() - at_s, clock.add(rows, at_s)
                 except TimeoutError:
                     at_s = self._now_s()

@@ -65,7 +65,7 @@ async def guess(given: InputSettings, say: Callable[[str], object]) -> dict[str,
             f"{hz:.0f} rows come each second, and Restbeat reads {MIN_RATE_HZ} to {MAX_RATE_HZ}. Change the sketch's "
             "rate. On an HX711, wire the RATE pin high."
         )
-    names = sender.text.layout.names if sender.text.layout else [f"ch{at + 1}" for at in range(width)]
+    names = sender.text.form.names if sender.text.form else [f"ch{at + 1}" for at in range(width)]
     say(f"{hz:.1f} rows come each second, with {', '.join(names)}.")
     found = {"rate_hz": round(hz), "channels": list(names[:MAX_CHANNELS])} | ({"baud": baud} if tries_bauds else {})
     return {name: value for name, value in found.items() if name not in given.model_fields_set}
