@@ -70,7 +70,7 @@ def felt_by(story: Story, material: Material, count: int, families: tuple[str, .
         own = circumstances.OWN[name](circumstances.Around(random, story.t, material)) * story.present * story.beating
         own *= story.depth.clip(0, 1) if name in ("snoring", "coughs") else 1
         shaking += sensors.along(own, sensors.paths(random, count, spread))
-        brief += own * (name not in ("tremor", "snoring", "shivering", "talking"))
+        brief += own * (name not in ("tremor", "snoring"))
     return Felt(body, heart, breath, shaking, brief)
 
 
@@ -136,7 +136,7 @@ def outside_of(story: Story, material: Material, families: tuple[str, ...], coun
     for name in (each for each in families if each in circumstances.OUTSIDE):
         signal = circumstances.OUTSIDE[name](circumstances.Around(random, story.t, material))
         signals += sensors.along(signal, sensors.paths(random, count, 0.5))
-        brief += signal * (name in ("cat", "dog", "jolts", "visitor", "bed_motor"))
+        brief += signal * (name in ("cat", "dog"))
     return Outside(signals, brief)
 
 

@@ -149,45 +149,13 @@ def anything(around: Around) -> Floats:
 
 def music(around: Around) -> Floats:
     random, t = around.random, around.t
-    beats_s = strokes_at(t, around.steady(0.9, 2.6, between(random, 0.001, 0.02)))
-    bar = random.uniform(between(random, 0.1, 1), 1, random.integers(2, 9))
-    drum = train(len(t), beats_s, ringing(random, 6, 35), np.resize(bar, len(beats_s)))
+    beats_s = strokes_at(t, around.steady(1.2, 2.4))
+    drum = train(len(t), beats_s, ringing(random, 12, 35), np.resize(random.uniform(0.4, 1, 4), len(beats_s)))
     return (
         (unit(drum) + 0.5 * noise(random, len(t), 15, 45))
         * now_and_then(random, t, (90, 200), (2, 6))
         * around.strength()
     )
-
-
-def jolts(around: Around) -> Floats:
-    """Doors, pipes and neighbours: each knock may also rock the bed."""
-    random, t, apart_s = around.random, around.t, between(around.random, 2, 30)
-    at_s = moments(random, 0, t[-1], (apart_s, apart_s * between(random, 1.05, 4)))
-    rocking = train(len(t), at_s, np.hanning(int(between(random, 0.2, 2) * HZ))) * between(random, 0.03, 1.5)
-    return (around.knocks(at_s, random.uniform(0, 0.5), 25) + rocking) * around.runs() * between(random, 1.5, 20)
-
-
-def bed_motor(around: Around) -> Floats:
-    """It hums for some seconds, and leaves the bed tilted."""
-    random, t = around.random, around.t
-    on = now_and_then(random, t, (2, 20), (20, 150))
-    hum = tone(around.steady(8, 40, 0.02), [1, 0.5]) + between(random, 0.1, 1) * noise(random, len(t), 2, 30)
-    return (hum * on + np.cumsum(on - on.mean()) / HZ * random.uniform(-1, 1)) * around.strength(10)
-
-
-def visitor(around: Around) -> Floats:
-    """Someone leans on the bed, tucks it in and walks about."""
-    random, t = around.random, around.t
-    handling = around.bursts(moments(random, 0, t[-1], (2, between(random, 5, 25))), (0.4, 3))
-    leaning = noise(random, len(t), 0.05, 0.8) * between(random, 0.05, 0.6)
-    return (handling + leaning) * now_and_then(random, t, (10, 60), (30, 150)) * between(random, 1, 10)
-
-
-def lift(around: Around) -> Floats:
-    random, t = around.random, around.t
-    on = now_and_then(random, t, (6, 25), (10, 60))
-    clunks = around.knocks(t[1:][np.diff((on > 0.5).astype(int)) != 0], 0.2)
-    return (on * (noise(random, len(t), 3, 14) + tone(around.steady(5, 12, 0.05))) + 8 * clunks) * around.strength(1.5)
 
 
 def concentrator(around: Around) -> Floats:
@@ -253,34 +221,13 @@ def snoring(around: Around) -> Floats:
 
 def hiccups(around: Around) -> Floats:
     random, t = around.random, around.t
-    at_s = moments(random, 0, t[-1], (apart_s := between(random, 1.5, 10), apart_s * random.uniform(1.1, 3)))
-    heaves = train(len(t), at_s, np.hanning(HZ // 2)) * between(random, 0.1, 2)
-    return (around.knocks(at_s, 0.1, 12) + heaves) * around.runs() * between(random, 3, 20)
-
-
-def shivering(around: Around) -> Floats:
-    random, t = around.random, around.t
-    low_hz, swelling = between(random, 4, 10), np.exp(random.uniform(0.2, 0.8) * wander(random, t, 2))
-    bouts = now_and_then(random, t, (3, 60), (5, 60))
-    return noise(random, len(t), low_hz, 1.6 * low_hz) * swelling * bouts * around.strength(3)
-
-
-def talking(around: Around) -> Floats:
-    """The syllables shake the chest, and the breaths between the phrases come unevenly."""
-    random, t = around.random, around.t
-    syllables = noise(random, len(t), 8, 48) * np.abs(noise(random, len(t), 2, 6)) + noise(random, len(t), 0.2, 3)
-    return syllables * now_and_then(random, t, (1, 8), (0.5, between(random, 3, 40))) * around.strength(3)
-
-
-def tapping(around: Around) -> Floats:
-    random, t = around.random, around.t
-    taps = around.knocks(moments(random, 0, t[-1], (pace_s := between(random, 0.25, 1), 1.3 * pace_s)), 0.3, 12)
-    return taps * now_and_then(random, t, (3, 20), (5, 50)) * around.strength(12)
+    at_s = moments(random, 0, t[-1], (4, 12))
+    return (around.knocks(at_s, 0.1, 7) + train(len(t), at_s, np.hanning(HZ // 2))) * between(random, 3, 12)
 
 
 Family = Callable[[Around], Floats]
-_OWN = tremor, coughs, kicks, fidgets, snoring, hiccups, shivering, talking, tapping
-_MACHINES = pump, drifting_pump, washing_machine, air_mattress, bed_motor, lift, concentrator, massager
-_OTHERS = cat, dog, footsteps, visitor, jolts, music, street, railway, wind, anything
-OWN: dict[str, Family] = {each.__name__: each for each in _OWN}
-OUTSIDE: dict[str, Family] = {each.__name__: each for each in (*_MACHINES, *_OTHERS)}
+OWN = {each.__name__: each for each in (tremor, coughs, kicks, fidgets, snoring, hiccups)}
+OUTSIDE = {
+    each.__name__: each
+    for each in (pump, drifting_pump, washing_machine, air_mattress, cat, street, footsteps, anything)
+} | {each.__name__: each for each in (music, concentrator, railway, dog, massager, wind)}

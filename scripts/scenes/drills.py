@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from scripts.scenes import story as acts
-from scripts.scenes.parts import ONLY_FITTED_ON
 from scripts.scenes.story import Act
 
 DRILL_S = 140
@@ -41,11 +40,5 @@ DRILLS = (
         1.7,
         ("pump", "drifting_pump", "anything", "anything", "tremor", "fidgets", "washing_machine"),
         _ORDINARY | {acts.turn: 2, acts.leaves: 1.5, acts.arrives: 2, acts.arrest: 2, acts.races: 1.5},
-    ),
-    Drill(
-        2.0,
-        ONLY_FITTED_ON,
-        _ORDINARY
-        | {acts.turn: 3, acts.leaves: 2, acts.arrives: 1, acts.arrest: 3, acts.breathing_stops: 2, acts.races: 2},
     ),
 )

@@ -12,11 +12,10 @@ class Part:
 
 
 _FITTED_ON = ("s17", "s24", "s30", "s39", "s42", "s44", "s46", "s51", "s54", "s58", "s62")
-ONLY_FITTED_ON = ("hiccups", "music", "jolts", "bed_motor", "visitor", "shivering", "talking")
 FOR_FITTING = ("training", "drills")
 PARTS = {
-    "training": Part(1, _FITTED_ON, (0, 2), ONLY_FITTED_ON),
+    "training": Part(1, _FITTED_ON, (0, 2)),
     "drills": Part(4, _FITTED_ON, (0, 2)),
-    "validation": Part(2, ("s20", "s45", "s57"), (1,), ("tapping", "lift")),
+    "validation": Part(2, ("s20", "s45", "s57"), (1,), ("hiccups", "music")),
     "sealed": Part(3, ("s38", "s53", "s60"), (3,), ("concentrator", "railway", "dog", "massager", "wind", "dimmer")),
 }

@@ -34,7 +34,6 @@ FAMILIES |= {"radio": 1.5, "clipping": 3, "lost_samples": 1, "dying_sensor": 2.5
 FAMILIES |= {"load_cell": 1, "road": 1.5, "places": 3.5}
 # Times as often, for fitting: the first is the hardest to learn, and the model sees no scale.
 MORE_OFTEN = {"partner": 2.6, "scale": 0}
-OWN_ON_THE_BENCH, OWN_FOR_FITTING = 0.5, 0.25  # the share of the scenes with one of their part's own families
 ROLES = {"load_cell": {"s0": "force"}, "scale": {"scale": "weight"}, "road": dict.fromkeys("xyz", "reference")}
 
 
@@ -60,13 +59,14 @@ class Scene:
 
 
 def _families(random: Random, part: str) -> tuple[str, ...]:
-    own, own_share = PARTS[part].own_families, OWN_FOR_FITTING if part in FOR_FITTING else OWN_ON_THE_BENCH
+    """Half of the scenes of a part that has families of its own hold one of them."""
+    own = PARTS[part].own_families
     shares = np.array(
         [share * (MORE_OFTEN.get(name, 1) if part == "training" else 1) for name, share in FAMILIES.items()]
     )
     count = random.choice(4, p=[0.22, 0.48, 0.24, 0.06] if part == "training" else [0.3, 0.55, 0.15, 0])
     chosen = [str(each) for each in random.choice(list(FAMILIES), count, False, shares / shares.sum())]
-    chosen = [str(random.choice(own)), *chosen[1:]] if own and chance(random, own_share) else chosen
+    chosen = [str(random.choice(own)), *chosen[1:]] if own and chance(random, 0.5) else chosen
     rigs = [each for each in chosen if each in ("places", "road", "load_cell", "scale", "partner")]
     return tuple(each for each in chosen if each not in rigs[1:])
 

@@ -23,7 +23,7 @@ from scripts.scenes.drills import DRILL_S
 from scripts.scenes.measure import Take, takes_of
 from scripts.scenes.scene import BENCH_S, FITTING_S, LONG_S
 
-SCENES, DRILLS, VALIDATION_SCENES, NETWORKS, PASSES = 2600, 3200, 320, 2, 40
+SCENES, DRILLS, VALIDATION_SCENES, NETWORKS, PASSES = 2400, 2800, 320, 2, 40
 DENSE, STATE, BATCH = 96, 72, 16
 JITTER, DROPPED, DECAY = 0.1, 0.1, 0.05  # of each number's spread; of the dense layer; of the weights
 FORGETS = 0.12  # of the batches begin with no state in mid-scene, as after an upgrade

@@ -8,7 +8,6 @@ import pytest
 from scripts.benchmarks.scoring import scorer
 from scripts.scenes import circumstances
 from scripts.scenes.bench import play
-from scripts.scenes.drills import DRILLS
 from scripts.scenes.measure import measure_scene
 from scripts.scenes.parts import PARTS
 from scripts.scenes.scene import FAMILIES, make_scene
@@ -20,19 +19,18 @@ def test_no_person_or_family_of_one_part_is_in_another():
     for one, other in combinations((PARTS[name] for name in ("training", "validation", "sealed")), 2):
         for field in ("sleepers", "share", "own_families"):
             assert not {*getattr(one, field)} & {*getattr(other, field)}
-    own = {family for part in PARTS.values() for family in part.own_families}
-    assert not own & FAMILIES.keys()
-    assert circumstances.OWN.keys() | circumstances.OUTSIDE.keys() <= own | FAMILIES.keys()
-    assert {family for drill in DRILLS for family in drill.families} <= {"", *FAMILIES, *PARTS["training"].own_families}
+    left_out = {*PARTS["validation"].own_families, *PARTS["sealed"].own_families}
+    assert not left_out & FAMILIES.keys()
+    assert circumstances.OWN.keys() | circumstances.OUTSIDE.keys() <= left_out | FAMILIES.keys()
 
 
 @needs_recordings
 def test_scenes_come_the_same_each_time_with_an_answer_for_each_second_and_the_product_gets_them_right():
-    scenes = [make_scene(SHARED, "validation", number) for number in range(30)]
-    assert np.array_equal(scenes[0].samples, make_scene(SHARED, "validation", 0).samples, equal_nan=True)
-    for scene in scenes:
+    for number in range(30):
+        scene = make_scene(SHARED, "validation", number)
+        assert np.array_equal(scene.samples, make_scene(SHARED, "validation", number).samples, equal_nan=True)
         assert all(each.any(axis=1).all() for truth in scene.truths.values() for each in truth.answers.values())
-    plain = [number for number, scene in enumerate(scenes) if not scene.families][:4]
+    plain = [number for number in range(30) if not make_scene(SHARED, "validation", number).families][:4]
     figures = scorer(SHARED)["scenes"]([play(SHARED, "validation", number) for number in plain])
     assert (figures["caught_pct"], figures["harmless_alarmed_pct"]) == (100, 0)
     (take,) = measure_scene(SHARED, "validation", plain[0])
