@@ -76,8 +76,8 @@ def test_a_take_of_every_scene():
     at_most(figures, harmless_alarmed_pct=0)
 
 
-def test_a_take_of_every_couple():
-    figures = score("couples", "[alt]*-1-left", *NO_STRESS)
+def test_a_take_of_each_arrest_and_exit_beside_a_partner():
+    figures = score("couples", "[al]*-1-*", *NO_STRESS)
     at_least(figures, caught_pct=100, harmless_right_pct=100, heart_rate_coverage_pct=95)
     at_most(figures, heart_far_off_pct=1)
 

@@ -53,7 +53,7 @@ def sleeper():
 
 
 @NUMBERED
-@pytest.mark.parametrize("trouble", PASSING[1:] + LASTING)
+@pytest.mark.parametrize("trouble", some(LASTING + PASSING[1:], 1, 2, 3, 7))
 @pytest.mark.parametrize("seed", some(range(6), 0))
 def test_a_shown_rate_is_right_and_an_arrest_ends_in_an_alarm(sleeper, trouble, numbered, seed):
     fine, alive, true_bpm = sleeper

@@ -105,7 +105,7 @@ def test_weight_settles_what_vibration_cannot(empty, occupied, stays, kind):
 def test_another_sensors_word_can_raise_an_alarm_and_cannot_silence_one(script, told):
     stream, samples, _ = simulate(script, 90)
     monitor = Monitor(pipeline := Pipeline(stream, Settings()))
-    pipeline.person.tell_occupancy(told)
+    pipeline.tell_occupancy(told)
     assert [kind for kind, _ in raised([each.payload() for each in monitor.feed(Block(samples))])] == ["no_vital_signs"]
 
 

@@ -99,6 +99,7 @@ def test_limits_need_the_second_token_are_checked_logged_kept_and_shown_on_the_w
 
     page.goto(f"http://127.0.0.1:{ward_port}/")
     expect(page.locator("#stations")).to_contain_text('The alarm "heart rate high" is set to 50')
+    expect(page.locator(".alert.raised", has_text="Heart rate high")).to_be_visible()  # or it would close the dialog
     press(page, "Care for bed")
     press(page, "Pause 15 min")
     expect(page.locator("#stations")).to_contain_text("Alarms are paused until")

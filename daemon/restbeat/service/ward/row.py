@@ -29,8 +29,8 @@ class StationRow:
     @property
     def is_watched(self) -> bool:
         """An empty bed counts, as its station would see someone lie down."""
-        is_on_duty = not self.watch or self.watch.state == "watching"
-        return is_on_duty and (self.summary.level != "unwatched" if self.summary else self.vitals is not None)
+        is_watching = not self.watch or self.watch.state == "watching"
+        return is_watching and (self.summary.level != "unwatched" if self.summary else self.vitals is not None)
 
     def payload(self) -> Payload:
         return {
