@@ -120,6 +120,26 @@ def test_mqtt_samples_share_the_stations_one_connection_under_the_shipped_rules(
     assert daemon.stop() == 0
 
 
+def test_a_sender_that_hangs_and_sends_its_last_rows_again_is_named_and_alarms(broker, start_daemon, resting):
+    heard, sent = broker.subscribe(), []
+    given = {"kind": "mqtt", "topic": "samples/bed", "rate_hz": 250, "channels": ["a", "b", "c"], "speed": SPEED}
+    start_daemon({"input": given, "mqtt": broker.address})
+
+    def send(numbers):
+        for n in numbers:
+            heard.client.publish("samples/bed", json.dumps({"n": n, "samples": resting[:, n : n + 100].T.tolist()}))
+            sent.append(n)
+
+    pacer = Pacer(range(0, resting.shape[1], 100), 2.5 * SPEED, send)
+    wait_for(lambda: len(known(heard.events("heart_rate"), "heart_rate", "bpm")) >= 5)
+    pacer.stop()
+    pacer = Pacer(sent[-10:] * 100, 2.5 * SPEED, send)
+    heard.wait("alarm", state="raised")
+    pacer.stop()
+    assert heard.events("heart_rate")[-1]["bpm"] is None
+    assert any("old or doubled" in fault["message"] for fault in heard.events("fault"))
+
+
 def test_mqtt_lines_from_another_broker_are_recorded(tmp_path, broker):
     sensor, lines = broker.subscribe(), lines_of(np.tile([[100], [200]], 50_000))
     pacer = Pacer(lines, 250, lambda due: sensor.client.publish("raw", b"".join(due)))

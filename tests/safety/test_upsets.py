@@ -11,6 +11,7 @@ from restbeat.inputs.simulator import Scene, emergencies
 from scripts.benchmarks import shaking
 from scripts.benchmarks.composed import CIRCUMSTANCES, composed_events
 from scripts.benchmarks.kit import Bench
+from scripts.benchmarks.roads import rough_stretch
 from scripts.benchmarks.sweeps import DISTURBANCES, sweep
 from tests.kit import SHARED, analyse, known, needs_recordings, raised, recording, simulate, some, values, watch
 
@@ -105,3 +106,11 @@ def test_a_measure_that_fails_is_a_fault_and_an_arrest_still_alarms(monkeypatch)
     monkeypatch.setattr(BreathMeter, "measure", lambda *_: 1 / 0)
     events = analyse(*simulate("arrest", 145)[:2])
     assert (values(events, "fault", "part"), kinds(events)) == (["the breath's analysis"], ["no_vital_signs"])
+
+
+@needs_recordings
+def test_an_arrest_on_a_very_rough_road_is_not_taken_for_an_exit():
+    rides = [each for each in Bench(SHARED, SHARED, SHARED).recordings("drives") if each["case"] == "nobody"]
+    events = rough_stretch(labels_of("scenes/arrest-2"), rides[1], 20)
+    assert kinds(events) in (["no_vital_signs"], ["person_unseen"])
+    assert all(values(events, "presence", "present", 40))

@@ -35,6 +35,7 @@ SURE = 0.95  # that the body, the heart and the breath are there, for a second o
 RATED_DESPITE = None, Obstacle.ROAD, Obstacle.SECOND_PERSON  # either of two people's rates can alarm, unshown
 CONTRADICTED_S = 10  # for which the model may doubt a heart that plainly goes on as ever, before it starts afresh
 UNSEEN_EXIT_S = 15  # of a gap, after which it is not known that a body is still there
+ROUGH_KEPT_S = 5  # the end of a rough stretch is felt as a movement too
 SPEAKER_KEPT_S = 45  # between two remarks
 
 
@@ -69,7 +70,8 @@ class Observer:
         self._last, self._uncounted, self._gap_s = belief.last, belief.uncounted, 0
         self._knows_the_heart, self._knows_the_breath = belief.knows_the_heart, belief.knows_the_breath
         self._contradicted_s, self._swings, self._is_lost = 0, plain_facts.Swings(), belief.is_lost
-        self._moved_on = False
+        self._moved_on = self._was_jolted = False
+        self._since_rough_s = ROUGH_KEPT_S
         self.owns_the_beats = False  # those of the last second
         self.is_sure_of_rest = False  # that one person lies still, with both signs of life
 
@@ -99,6 +101,7 @@ class Observer:
         self._is_lost &= Sign.SEEN not in (heart, breath) and motion is not Motion.JERKING
         moves_on = motion is Motion.LARGE and self._last.is_still and self._last.heart is Sign.ABSENT
         self._moved_on = (self._moved_on or moves_on) and heart is not Sign.SEEN
+        self._follow_the_road(clues, heart, motion)
         body = self._body(chances["body"], heart, weight)
         obstacle = self._obstacle(body, heart, clues, two_are_felt)
         may_be_theirs = body is not Sign.ABSENT and obstacle in RATED_DESPITE and motion is not Motion.JERKING
@@ -167,6 +170,14 @@ class Observer:
             return Motion.STILL
         return Motion.SMALL if chances["small"] > chances["large"] + chances["jerking"] else Motion.LARGE
 
+    def _follow_the_road(self, clues: Clues, heart: Sign, motion: Motion) -> None:
+        """A movement that begins on a rough road may be the road's own, so it does not show an exit."""
+        self._since_rough_s = 0 if clues.rough_road else self._since_rough_s + 1
+        if motion is not Motion.STILL and self._last.is_still:
+            self._was_jolted = self._since_rough_s < ROUGH_KEPT_S and self._last.body is not Sign.ABSENT
+        elif heart is Sign.SEEN and motion is Motion.STILL:
+            self._was_jolted = False
+
     def _body(self, chances: dict[str, float], heart: Sign, weight: Weight) -> Sign:
         before, gone = self._last.body, chances["gone"]
         if self._moved_on:
@@ -176,7 +187,7 @@ class Observer:
             return Sign.ABSENT
         if weight is Weight.ON or (_holds(1 - gone, BODY_THERE, before is Sign.SEEN) and not self._is_lost):
             return Sign.SEEN
-        return Sign.ABSENT if _holds(gone, BODY_GONE, before is Sign.ABSENT) else Sign.HIDDEN
+        return Sign.ABSENT if _holds(gone, BODY_GONE, before is Sign.ABSENT) and not self._was_jolted else Sign.HIDDEN
 
     def _obstacle(self, body: Sign, heart: Sign, clues: Clues, two_are_felt: bool) -> Obstacle | None:
         if clues.source is not Source.OWN:
