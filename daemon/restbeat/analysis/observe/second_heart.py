@@ -47,7 +47,7 @@ def _without_beats(signal: Floats, beats_t: Floats) -> tuple[Floats, Floats]:
 def _beats_in(signal: Floats) -> tuple[Floats, Floats]:
     """Their times and intervals."""
     bands, tracker = Bands(Stream(WAVE_HZ, ("",) * len(signal))), BeatTracker(len(signal))
-    frames = bands.frames(Cutter(WAVE_HZ, 1).cut(signal))
+    frames = map(bands.frame, Cutter(WAVE_HZ, 1).cut(signal))
     cycles = [cycle for frame in frames for cycle in tracker.detect(frame, frame.usable)]
     sure = [cycle for cycle in cycles if cycle.best_quality >= TRUSTED_CYCLE]
     return np.array([cycle.t for cycle in sure]), np.array([cycle.length_s for cycle in sure])
