@@ -30,8 +30,7 @@ def check_the_law(trouble, numbered, seed):
     assert untrue.sum() <= 2.5 * RATE_HZ, "stale rows, or a stranger's, are used"
     seconds = taken_s[: len(taken_s) // RATE_HZ * RATE_HZ].reshape(-1, RATE_HZ)
     paces = np.median(np.diff(seconds), axis=1) * RATE_HZ
-    doubled_unseen = trouble is network.doubles_messages and not numbered
-    assert (np.abs(paces - 1) > (0.15 if doubled_unseen else 0.05)).sum() <= 6, "the rate is wrong"
+    assert (np.abs(paces - 1) > 0.05).sum() <= 6, "the rate is wrong"
     if trouble in PASSING:
         assert not np.isnan(taken_s[-20 * RATE_HZ :]).any(), "it does not recover"
     else:

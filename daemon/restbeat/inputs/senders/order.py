@@ -21,6 +21,7 @@ RECORDING_S = 30  # so much at once is no live sender, and is not waited for
 TIED_S = 5  # of two senders that are first heard this close together, neither is known to be the right one
 NAMED_S, NAMED_ROWS_S = 10, 1  # refusals are a fault once this much was refused in that time: one late message is none
 MOST_COUNTS = 8
+COMPARED_MESSAGES, FEWEST_DIFFERENT = 3, 6  # of rows with no count; and rows in one, so that no copy is chance
 
 OLD = "The sender sends rows that are old or doubled, and they are refused. If that goes on, restart it."
 SECOND = "A second sender's rows come in too, and are refused. Give each sender a topic or a port of its own."
@@ -58,6 +59,7 @@ class RowOrder:
         self._waits_s: deque[float] = deque([0], maxlen=20)
         self._refusals: deque[Refusal] = deque()
         self._tied_until_s = -np.inf
+        self._unnumbered: deque[bytes] = deque(maxlen=COMPARED_MESSAGES)
 
     def problem(self, now_s: float) -> str | None:
         while self._refusals and self._refusals[0].at_s < now_s - NAMED_S:
@@ -68,7 +70,16 @@ class RowOrder:
 
     def take(self, rows: Rows, now_s: float) -> list[Rows]:
         """Their steps are true. They have numbers only where no row can be missing before them unnoticed."""
+        if rows.numbers is None and self._came_twice(rows):
+            self._refusals.append(Refusal(now_s, len(rows), OLD))
+            return []
         return [each for piece in self._pieces(rows) for each in self._take_piece(piece, now_s)]
+
+    def _came_twice(self, rows: Rows) -> bool:
+        """With no count, only its values show that. A flat line or hum has too few different ones to tell."""
+        is_a_copy = (values := rows.values.tobytes()) in self._unnumbered
+        self._unnumbered.append(values)
+        return is_a_copy and len(np.unique(rows.values, axis=0)) > max(FEWEST_DIFFERENT, len(rows) / 2)
 
     def _pieces(self, rows: Rows) -> list[Rows]:
         if rows.numbers is None:
