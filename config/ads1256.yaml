@@ -16,6 +16,6 @@ input:
 pins:
   buzzer: {pin: 12}
   button: {pin: 5}
-  relay: {pin: 6, active_low: true}
+  relay: {pin: 6, active_low: true, mode: fail-safe}
 
 mqtt: {host: 127.0.0.1}

@@ -13,9 +13,9 @@ pins:                          # BCM numbers; remove what is not fitted
   buzzer: {pin: 12}            # add `passive: true` for one that needs a tone
   led: {pin: 16}
   button: {pin: 5}
-  relay: {pin: 6, active_low: true, mode: latched}   # or pulsed, fail-safe
+  relay: {pin: 6, active_low: true, mode: fail-safe}   # lost power calls too; or latched, pulsed
 
-web: {port: 8080}              # this board only; any other `host` needs a `token`
+web: {port: 8080}              # this board only; for phones add `host: 0.0.0.0, tls: true`, and pair them
 
 # mqtt:
 #   host: broker.local

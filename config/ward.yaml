@@ -14,5 +14,5 @@ mqtt:
 
 web:
   port: 8090
-  # host: 0.0.0.0              # to open the page to the network, which needs a token
-  # token_env: WARD_TOKEN
+  # host: 0.0.0.0              # these two open the page to the network; then run restbeat pair --ward
+  # tls: true

@@ -10,7 +10,10 @@ from playwright.sync_api import expect, sync_playwright
 
 from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.safety.guard import Guard
+from tests.ntfy import Ntfy
 from tests.rig import INTERNAL_FAULTS, Cable, Daemon, Mosquitto, Webhook, note_internal_faults
+
+OWN_ADDRESSES = ("http://127.0.0.1:", "https://127.0.0.1:", "file:")
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate]
@@ -92,6 +95,14 @@ def hooks():
         hook.close()
 
 
+@pytest.fixture
+def make_ntfy(tmp_path):
+    made = []
+    yield lambda *options: made.append(Ntfy(tmp_path, *options)) or made[-1]
+    for server in made:
+        server.close()
+
+
 @pytest.fixture(scope="session")
 def chromium():
     """Playwright leaves its event loop marked as running, which would stop other tests from running theirs."""
@@ -109,9 +120,9 @@ def page(chromium):
     """A page in Chromium. A script that fails, or a request to anywhere but this machine, fails the test."""
     (browser, loop), problems = chromium, []
     asyncio._set_running_loop(loop)
-    opened = browser.new_page(viewport={"width": 1160, "height": 900})
+    opened = browser.new_page(viewport={"width": 1160, "height": 900}, ignore_https_errors=True)
     opened.on("pageerror", problems.append)
-    opened.on("request", lambda ask: ask.url.startswith(("http://127.0.0.1:", "file:")) or problems.append(ask.url))
+    opened.on("request", lambda ask: ask.url.startswith(OWN_ADDRESSES) or problems.append(ask.url))
     opened.set_default_timeout(60_000)
     expect.set_options(timeout=40_000)
     yield opened

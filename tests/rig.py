@@ -130,12 +130,13 @@ class Webhook:
 
     def __init__(self):
         self.bodies, self.status, self.refused = [], 200, 0
-        self.answer, self.dead_topics = b"", set()
+        self.answer, self.dead_topics, self.requests = b"", set(), []
         self.wait_s = lambda body: 0  # for which the answer to a message trickles in
         hook = self
 
         class Handler(http.server.BaseHTTPRequestHandler):
             def do_POST(self):
+                hook.requests.append(f"{self.command} {self.path}")
                 body = json.loads(self.rfile.read(int(self.headers.get("Content-Length", 0))) or "{}")
                 status = 500 if body.get("topic") in hook.dead_topics else hook.status
                 hook.bodies += [body | {"level": self.headers.get("X-Priority")}] * (status == 200)
@@ -149,6 +150,10 @@ class Webhook:
 
             def do_GET(self):
                 self.do_POST()
+
+            def do_DELETE(self):
+                hook.requests.append(f"DELETE {self.path}")
+                self.send_error(404)
 
             def log_message(self, *_):
                 pass

@@ -47,15 +47,15 @@ def claim(gpio: Gpio, pin: int, direction: int, **options: int) -> None:
 
 
 class Switch:
-    """An output that is off from the moment it is claimed.
+    """An output that has its level from the moment it is claimed.
 
     It is never handed back to the system: a released pin floats, and could switch a relay.
     """
 
-    def __init__(self, gpio: Gpio, pin: int, active_low: bool = False) -> None:
+    def __init__(self, gpio: Gpio, pin: int, active_low: bool = False, on: bool = False) -> None:
         self._gpio, self._pin, self._active_low = gpio, pin, active_low
-        self.on = False
-        claim(gpio, pin, gpio.OUT, initial=int(active_low))
+        self.on = on
+        claim(gpio, pin, gpio.OUT, initial=int(on != active_low))
 
     def set(self, on: bool) -> None:
         if on != self.on:
@@ -94,9 +94,16 @@ class Relay(Switch):
     """A nurse-call contact. Off always means a coil without current, which for `fail-safe` is a call."""
 
     def __init__(
-        self, gpio: Gpio, pin: int, active_low: bool, mode: Literal["latched", "pulsed", "fail-safe"], pulse_s: float
+        self,
+        gpio: Gpio,
+        pin: int,
+        active_low: bool,
+        mode: Literal["latched", "pulsed", "fail-safe"],
+        pulse_s: float,
+        calling: bool = False,
     ) -> None:
-        super().__init__(gpio, pin, active_low)
+        """`calling` goes on with a call that an earlier program has left on the contact."""
+        super().__init__(gpio, pin, active_low, calling and mode == "latched")
         self._mode, self._pulse_s = mode, pulse_s
         self._pulse_ends = 0.0
 
@@ -107,6 +114,10 @@ class Relay(Switch):
         elif again:
             self._pulse_ends = now + self._pulse_s
             self.set(True)
+
+    def leave(self, calling: bool) -> None:
+        """The level for a time in which no program drives it."""
+        self.set(calling and self._mode == "latched")
 
     def tick(self, now: float) -> None:
         if self._mode == "pulsed" and now >= self._pulse_ends:

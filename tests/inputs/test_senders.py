@@ -11,10 +11,11 @@ import pytest
 import serial
 import yaml
 
+from restbeat.config.load import load_settings
 from restbeat.inputs.senders import sound_reader
 from tests.inputs.senders import Pacer, alsa_card, board, iio_scans, iio_tree, lines_of
 from tests.kit import PROJECT, known, needs_recordings, raised, replay, restbeat, score, simulate, stored, values, watch
-from tests.rig import RESTBEAT, SOON_ALARMING, wait_for
+from tests.rig import RESTBEAT, SOON_ALARMING, free_port, wait_for
 
 SPEED = 3
 
@@ -233,14 +234,21 @@ def test_setup_finds_rate_and_channels_and_writes_settings_that_work(tmp_path, r
     assert "Sound card bed" in restbeat("setup", "--list", env=env).stdout
     lines = [b"n:%d,head:%d,hips:%d\n" % (n, *row) for n, row in enumerate(resting[:2].T)]
     with board(tmp_path / "usb", lines, 250 * SPEED) as port:
-        more = ("--set", f"input.speed={SPEED}", "--set", "speaker.device=bed", "--test-alarm")
-        done = restbeat("setup", "--port", port, "--out", out, *more, env=env)
+        more = ("--set", f"input.speed={SPEED}", "--set", "speaker.device=bed", "--test-alarm", "--left", "hips")
+        done = restbeat(
+            "setup", "--port", port, "--out", out, *more, f"--set=web.port={free_port()}", env=env, status=1
+        )
         assert "ok    input" in restbeat("doctor", "--config", out, env=env).stdout
     written = yaml.safe_load(out.read_text())["input"]
     assert (written["rate_hz"], written["channels"]) == (pytest.approx(250, rel=0.03), ["head", "hips"])
     assert float(done.stdout.split("The heart is felt, at ")[1].split()[0]) == pytest.approx(true_bpm, rel=0.05)
     assert "Breathing is felt" in done.stdout
     assert "Test of the speaker: It took the sound" in done.stdout
+    assert "Nobody acknowledged it" in done.stdout
+    assert "Nobody is told" in done.stdout
+    settings = load_settings(out)
+    assert (settings.input.full_scale, settings.places["right"].channels) == ((0, 4095), ("head",))
+    assert settings.state_dir.is_relative_to(tmp_path)
     assert "█" in done.stderr
     assert "exists" in restbeat("setup", "--port", port, "--out", out, status=2).stderr
 

@@ -48,7 +48,11 @@ def image_at(root, mode):
 
 
 def test_an_image_holds_nothing_of_this_machine_and_finishes_at_its_first_boot(tmp_path):
-    assert "first boot" in run(*image_at(tmp_path, "--root")[1])
+    boot, line = image_at(tmp_path, "--root")
+    assert "first boot" in run(*line, "--settings", PROJECT / "config/mcp3208.yaml", "--name", "bed-12")
+    settings = load_settings(tmp_path / "etc/restbeat/restbeat.yaml")
+    assert (settings.station, settings.pins.relay.mode) == ("bed-12", "fail-safe")
+    assert "dtparam=spi=on" in (boot / "config.txt").read_text().splitlines()
     assert not (tmp_path / "opt/restbeat").exists()
     unit = tmp_path / "etc/systemd/system/restbeat-first-boot.service"
     assert (unit.parent / "multi-user.target.wants" / unit.name).is_symlink()
@@ -65,6 +69,7 @@ def test_a_system_of_32_bits_is_refused_before_anything_changes(tmp_path):
     assert "bufsiz" not in (boot / "cmdline.txt").read_text()
 
 
+@pytest.mark.thorough
 def test_the_install_script_sets_up_a_scratch_root_and_upgrades_without_touching_settings_or_data(tmp_path):
     boot, line = image_at(tmp_path, "--scratch")
     # pip finds the large libraries here, which saves a minute. The test above installs them afresh.

@@ -191,6 +191,10 @@ def test_an_upgrade_waits_for_an_emergency_and_can_be_undone(released, tmp_path)
             1,
             True,
         )
+        with switch(blind) as interrupted:
+            wait_for(lambda: runs("port: gone"), "the switch")
+            interrupted.send_signal(signal.SIGINT)
+            assert ("It runs as before" in interrupted.communicate()[0], runs("PYTHONPATH")) == (True, True)
         assert ("is watching" in switch(good).communicate()[0], runs("limit=131")) == (True, True)
         assert (switch(versions / "previous").wait(), runs("PYTHONPATH")) == (0, True)
         assert "fault" not in {event["type"] for event in feed(port)}

@@ -1,6 +1,7 @@
 """Alarms through Apprise to services on this machine: slow ones, dead ones and mistyped ones."""
 
 import asyncio
+import itertools
 import json
 import time
 
@@ -8,7 +9,7 @@ import apprise
 import pytest
 
 from restbeat.config.reach import HeartbeatSettings, NotifySettings
-from restbeat.outputs.phones import heartbeat, phone, phones
+from restbeat.outputs.phones import heartbeat, news, phone, phones, schedule
 from restbeat.outputs.phones.services import WAKING
 
 
@@ -159,3 +160,77 @@ def test_a_heartbeat_that_its_service_does_not_count_is_a_fault(answer, problem,
 
     said = asyncio.run(main())
     assert problem in said if problem else said is None
+
+
+def test_an_urgent_alarm_is_repeated_until_it_is_acknowledged_and_no_other_is(hooks, play, monkeypatch):
+    monkeypatch.setattr(schedule, "REPEAT_S", (0.3,))
+
+    async def story(output, _):
+        output.offer(alarm("arrest") + alarm("exit", priority="medium"))
+        await until(lambda: len(hooks[0].bodies) >= 4)
+        output.offer(alarm("arrest", "acknowledged"))
+        await asyncio.sleep(0.5)
+        count = len(hooks[0].bodies)
+        await asyncio.sleep(1)
+        assert len(hooks[0].bodies) == count
+
+    play(story, hooks[0].url, {"url": hooks[1].url, "repeat": False})
+    assert ([body["title"] for body in hooks[0].bodies].count("bed: exit"), len(hooks[1].bodies)) == (1, 2)
+    assert "Nobody has acknowledged it" in hooks[0].bodies[-1]["message"]
+
+
+@pytest.mark.quick
+def test_the_repeats_keep_to_the_bound_in_the_manual():
+    sounding, entry = schedule.AlarmSchedule({}), [phone.Phone(1, NotifySettings(url="json://127.0.0.1/"))]
+    sounding.note(alarm("arrest")[0], 0)
+    times_s = [at for at in range(0, 86_400, 10) for _ in sounding.due(entry, at, lambda: None)]
+    assert (times_s[:3], len(times_s)) == ([0, 60, 120], 66)
+    assert max(b - a for a, b in itertools.pairwise(times_s)) == 1800
+
+
+def test_a_phone_that_is_added_or_mended_while_an_alarm_sounds_is_told(hooks, play, tmp_path, monkeypatch):
+    monkeypatch.setattr(phones, "READ_AGAIN_S", 0.2)
+    (file := tmp_path / "url").write_text(hooks[2].url)
+    hooks[2].status = 500
+
+    async def first(output, _):
+        output.offer(alarm("arrest"))
+        await until(lambda: not output.waiting())
+
+    async def after_a_restart(output, _):
+        output.offer(alarm("arrest"))
+        await until(lambda: hooks[2].refused)
+        file.write_text(hooks[1].url)
+        await until(lambda: hooks[1].bodies)
+
+    play(first, hooks[0].url)
+    play(after_a_restart, hooks[0].url, {"url_file": file})
+    assert (len(hooks[0].bodies), len(hooks[1].bodies)) == (1, 1)
+
+
+def test_notices_and_lasting_faults_go_by_day_at_an_ordinary_level_and_once(hooks, play, monkeypatch):
+    monkeypatch.setattr(news, "LASTING_S", 0.5)
+    monkeypatch.setattr(phones, "READ_AGAIN_S", 0.1)
+    about, hour = {"station": "bed", "label": "Room 4", "message": "Look."}, time.localtime().tm_hour
+    events = [about | {"type": "notice", "kind": "irregular_rhythm"}, about | {"type": "night", "date": "2026-03-02"}]
+    events += [
+        about | {"type": "fault", "part": part, "failed": failed}
+        for part, failed in (("card", 1), ("net", 1), ("net", False))
+    ]
+    now, later = (f"{(hour + ahead - 1) % 24}-{(hour + ahead + 2) % 24}" for ahead in (0, 6))
+
+    async def story(output, _):
+        output.offer(events)
+        await until(lambda: len(hooks[0].bodies) == 2)
+        await asyncio.sleep(1)
+
+    entries = [
+        {"url": f"ntfy://{hooks[0].host}/a?mode=private", "news_hours": now},
+        {"url": hooks[1].url, "news_hours": later},
+    ]
+    for _ in range(2):
+        play(story, *entries, {"url": hooks[2].url, "news_hours": now, "after_s": 60})
+    told = [(body["title"], body["level"]) for body in hooks[0].bodies]
+    assert told == [("Room 4: irregular rhythm", None), ("Room 4: a fault in card", None)]
+    assert hooks[1].bodies == hooks[2].bodies == []
+    play(lambda output, _: until(lambda: len(hooks[1].bodies) == 2), {"url": hooks[1].url, "news_hours": now})

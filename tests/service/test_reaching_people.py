@@ -79,7 +79,8 @@ def test_phones_retry_across_a_restart_and_escalate_only_while_nobody_answers(ho
     again = start_daemon(settings)
     assert first.wait("heart rate high")["title"] == "<b>bed: heart rate high"
     assert again.stop() == 0
-    assert (len(later.bodies), never.bodies, "s3cret" in daemon.log + again.log) == (1, [], False)
+    of_alarms = [[body for body in hook.bodies if "not watched" not in body["title"]] for hook in (later, never)]
+    assert (len(of_alarms[0]), of_alarms[1], "s3cret" in daemon.log + again.log) == (1, [], False)
 
 
 def test_an_answered_alarm_does_not_escalate(hooks, start_daemon):
@@ -144,18 +145,12 @@ def blocks_of(kind):
 
 def test_the_wards_page_of_the_manual_works_on_a_clean_broker_with_tls(make_broker, start_daemon, tmp_path):
     (etc := tmp_path / "etc").mkdir()
-    recipe = next(block for block in blocks_of("sh") if "openssl req" in block).replace("broker.local", "localhost")
-    subprocess.run(["bash", "-ec", recipe], cwd=etc, check=True, capture_output=True)
+    assert "sudo restbeat certificates broker.local" in WARD_PAGE
+    restbeat("certificates", "broker.local", "--out", etc)
     strict = ["openssl", "verify", "-x509_strict", "-purpose", "sslserver", "-CAfile", "ca.pem", "broker.pem"]
     subprocess.run(strict, cwd=etc, check=True, capture_output=True)  # as Python 3.13 checks
 
-    shipped = (
-        (PROJECT / "config/mosquitto.conf")
-        .read_text()
-        .replace("# certfile", "certfile")
-        .replace("# keyfile", "keyfile")
-    )
-    shipped = re.sub("/etc/mosquitto(/certs)?", str(etc), shipped)
+    shipped = re.sub("/etc/mosquitto(/certs)?", str(etc), (PROJECT / "config/mosquitto.conf").read_text())
     broker = make_broker(
         *(line for line in shipped.splitlines() if not line.startswith(("listener", "persist", "max_queued")))
     )

@@ -97,6 +97,34 @@ def test_secrets_go_in_when_asked_for_and_a_stations_own_are_kept(tmp_path):
     assert (settings.notify[0].secret(""), set(held(tmp_path / "state").values())) == (SECRETS["notify"][0], {"own"})
 
 
+def test_a_token_in_a_url_and_the_labels_stay_out_unless_they_are_asked_for(tmp_path):
+    bed = {"name": "bed-12", "label": "Someone", "url": "http://user:s3cret@bed-12.local/?token=s3cret"}
+    own = {"label": "Someone", "web": {"url": "https://ward.local/?token=s3cret"}, "ward": {"stations": [bed]}}
+    (config := tmp_path / "ward.yaml").write_text(yaml.safe_dump(own | {"state_dir": "."}))
+    for options, held_words in ((), [b"Someone"]), (["--secrets"], [b"Someone", b"s3cret"]), (["--settings-only"], []):
+        restbeat("backup", "--config", config, "--out", tmp_path / "a.zip", *options)
+        text = zipfile.ZipFile(tmp_path / "a.zip").read("settings.yaml")
+        assert [word for word in (b"Someone", b"s3cret") if word in text] == held_words
+    restbeat("restore", tmp_path / "a.zip", "--config", config)
+    assert load_settings(config).ward.stations[0].url == bed["url"]
+
+
+def test_nobody_else_can_read_what_a_station_stores_or_has_stored(start_daemon, tmp_path):
+    (clips := tmp_path / "state/clips").mkdir(parents=True)
+    (clips.parent / "words.json").write_text('{"format": 1}')
+    daemon = start_daemon({"input": {"kind": "simulator", "scenario": "arrest", "speed": 1000, "seconds": 150}})
+    assert (daemon.finish(), len(list(clips.iterdir()))) == (0, 1)
+    assert [path.name for path in daemon.state_dir.rglob("*") if path.stat().st_mode & 0o077] == ["reserve"]
+
+
+def test_a_station_file_that_is_deeply_nested_is_left_out_and_a_huge_one_is_refused(backup, tmp_path):
+    changed(backup, "state/station.json", b"[" * 200_000)
+    restbeat("restore", backup, "--state-dir", tmp_path / "card")
+    assert (held(tmp_path / "card").keys(), (tmp_path / "card/station.json").exists()) == (FILES, False)
+    changed(backup, "state/station.json", b" " * 21_000_000)
+    assert "which is the limit" in restbeat("restore", backup, "--state-dir", tmp_path / "card", status=2).stderr
+
+
 def changed(backup, name, data, listed=True, **manifest):
     with zipfile.ZipFile(backup) as old:
         files = {each: old.read(each) for each in old.namelist()} | {name: data}

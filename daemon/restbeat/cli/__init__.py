@@ -12,11 +12,13 @@ import typer
 from restbeat.cli import (
     backup,
     baseline,
+    certificates,
     demo,
     doctor,
     enrol,
     exercise,
     export,
+    pair,
     pins,
     record,
     replay,
@@ -40,6 +42,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     setup.setup,
+    pair.pair,
     run.run,
     replay.replay,
     simulate.simulate,
@@ -54,6 +57,8 @@ for command in (
     staff.staff,
     backup.backup,
     backup.restore,
+    backup.open_backup_folder,
+    certificates.certificates,
     switch.switch,
     pins.release_pins,
 ):

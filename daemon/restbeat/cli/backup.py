@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from restbeat.cli.options import Config, Overrides, StateDir, refuse_to_overwrite, settings_from
+from restbeat.cli.options import Config, Overrides, StateDir, or_installed, refuse_to_overwrite, settings_from
 from restbeat.errors import InputError
 
 
@@ -21,9 +21,11 @@ def backup(
     from restbeat.storage.backup.contents import state_files
     from restbeat.storage.backup.writing import write_backup
 
-    settings = settings_from(config, overrides, state_dir)
+    settings = settings_from(config := or_installed(config, state_dir), overrides, state_dir)
     if not (settings_only or settings.state_dir.is_dir()):
-        raise InputError(f"There is no state at {settings.state_dir}. Pass the daemon's --config or --state-dir.")
+        raise InputError(
+            f"There is no state at {settings.state_dir}. Use sudo, or the daemon's --config or --state-dir."
+        )
     if out.is_dir() or not out.absolute().parent.is_dir():
         raise InputError(f"Cannot write {out}. Name a file in a folder that exists.")
     refuse_to_overwrite(out, config, *state_files(settings.state_dir))
@@ -48,4 +50,13 @@ def restore(
     """Put a backup in the place of a stopped station's settings and state."""
     from restbeat.service.restore import restore_backup
 
-    print("\n".join(restore_backup(file, config, state_dir, overrides or ())))
+    print("\n".join(restore_backup(file, or_installed(config, state_dir), state_dir, overrides or ())))
+
+
+def open_backup_folder(config: Config = None) -> None:
+    """Let the installed daemon write to its backup folder. The unit runs this at each start."""
+    from restbeat.service.station.backups import open_to_the_daemon
+    from restbeat.system.installed import service_user
+
+    if (where := settings_from(or_installed(config, None), None, None).backup) and (user := service_user()):
+        open_to_the_daemon(where.folder, user.pw_gid)

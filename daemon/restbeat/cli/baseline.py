@@ -30,7 +30,9 @@ def baseline(
     from restbeat.storage.profiles import update_profile
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
-    settings = options.for_person(options.settings_from(config, overrides, state_dir, False, **reading), person)
+    settings = options.for_person(
+        options.settings_from(options.or_installed(config, state_dir), overrides, state_dir, False, **reading), person
+    )
     if settings.places:
         raise InputError("A baseline is for the seat method, which takes one person. Leave out places.")
     mmhg = _cuff_mmhg(cuff) if cuff else None

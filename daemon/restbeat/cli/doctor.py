@@ -6,8 +6,9 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from restbeat.cli.options import Config, Overrides, StateDir, refuse_to_overwrite, settings_from
+from restbeat.cli.options import Config, Overrides, StateDir, or_installed, refuse_to_overwrite, settings_from
 from restbeat.errors import InputError
+from restbeat.system.installed import as_the_daemon
 
 
 def doctor(
@@ -34,7 +35,7 @@ def doctor(
     from restbeat.service.lock import sole_owner
     from restbeat.storage.places import stations_of
 
-    settings = settings_from(config, overrides, state_dir, live=True)
+    settings = settings_from(config := or_installed(config, state_dir), overrides, state_dir, live=True)
     if save and not first_light:
         raise InputError("--save keeps what --first-light finds. Pass both.")
     findings: list[Finding] = []
@@ -54,7 +55,7 @@ def doctor(
                     show(Finding("ok" if confirmed else "warn" if link == "ward" else "FAIL", f"test {link}", words))
 
     if first_light:
-        with sole_owner(settings.state_dir):
+        with as_the_daemon(settings.state_dir), sole_owner(settings.state_dir):
             stream, samples = asyncio.run(guided.guide(settings, lambda line: print(line, file=sys.stderr)))
         for finding in guided.judge(stream, samples, settings):
             show(finding)
@@ -63,5 +64,6 @@ def doctor(
             refuse_to_overwrite(save, config)
             guided.save(save, stream, samples, [*lines, guided.verdict(findings)])
     else:
-        asyncio.run(check())
+        with as_the_daemon(settings.state_dir):
+            asyncio.run(check())
     raise Exit(int(any(finding.verdict == "FAIL" for finding in findings)))

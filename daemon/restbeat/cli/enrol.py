@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from restbeat.cli.options import Config, Overrides, Place, StateDir, settings_from
+from restbeat.cli.options import Config, Overrides, Place, StateDir, or_installed, settings_from
 from restbeat.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,7 +38,12 @@ def enrol(
     from restbeat.storage.places import settings_of
     from restbeat.storage.words import change_word, read_words
 
-    settings = settings_from(config, overrides, state_dir, live=not (files or synthetic or show or remove or not word))
+    settings = settings_from(
+        or_installed(config, state_dir),
+        overrides,
+        state_dir,
+        live=not (files or synthetic or show or remove or not word),
+    )
     whole, settings = settings, settings_of(settings, place)
     known = read_words(settings.state_dir)
     if show:

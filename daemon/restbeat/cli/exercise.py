@@ -38,7 +38,10 @@ def exercise(
     from restbeat.storage.profiles import update_profile
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
-    settings = options.for_person(options.settings_from(config, overrides, state_dir, not file, **reading), person)
+    settings = options.for_person(
+        options.settings_from(options.or_installed(config, state_dir), overrides, state_dir, not file, **reading),
+        person,
+    )
     check_picture_path(graph)
     readings = read_pressures(pressures, settings.input) if pressures else None
     result = result_of(_replayed(file, settings, as_json) if file else _live(settings, as_json), readings)

@@ -45,7 +45,9 @@ def export(
     from restbeat.storage.history_reader import read_history
     from restbeat.storage.places import settings_of
 
-    state_dir = settings_of(options.settings_from(config, overrides, state_dir), place).state_dir
+    state_dir = settings_of(
+        options.settings_from(config := options.or_installed(config, state_dir), overrides, state_dir), place
+    ).state_dir
     form, span_s = (
         _form(out, everything),
         (since.timestamp() if since else ALL_TIME[0], until.timestamp() if until else ALL_TIME[1]),

@@ -1,11 +1,15 @@
 """The options that commands share."""
 
+import os
+import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from restbeat.errors import InputError
+from restbeat.system import installed
 
 if TYPE_CHECKING:
     from restbeat.config import Settings
@@ -25,6 +29,18 @@ Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="The 
 Decimal = Annotated[str | None, Option("--decimal", metavar="point|comma", help="The file's decimal mark, if unclear.")]
 
 
+def or_installed(config: Path | None, state_dir: Path | None, file: Path = installed.STATION_SETTINGS) -> Path | None:
+    """A command that names neither its settings nor a state directory is about the installed station."""
+    return file if not (config or state_dir) and os.access(file, os.R_OK) else config
+
+
+def become_root_if_installed() -> None:
+    """Runs the same command again under sudo, which may ask for a password."""
+    if os.geteuid() and installed.STATION_SETTINGS.exists():
+        print("This changes the installed station, so it runs under sudo.", file=sys.stderr, flush=True)
+        os.execvp("sudo", ["sudo", sys.executable, "-P", "-m", "restbeat", *sys.argv[1:]])
+
+
 def settings_from(
     config: Path | None, overrides: list[str] | None, state_dir: Path | None, live: bool = False, **of_input: Any
 ) -> "Settings":
@@ -33,6 +49,8 @@ def settings_from(
     from restbeat.languages import use_language
     from restbeat.system.logs import configure_logs, configure_logs_when_used
 
+    if config and config.absolute().parent == installed.SETTINGS_FOLDER:
+        installed.use_the_units_environment()
     given = {name: value for name, value in of_input.items() if value is not None}
     options: dict[str, Any] = {"state_dir": state_dir} if state_dir else {}
     if "channels" in given:
@@ -45,11 +63,17 @@ def settings_from(
     # A station loads all that it needs before it begins to watch.
     (configure_logs if live else configure_logs_when_used)(settings.log_level)
     use_language(settings.language)
+    if settings.time_zone:
+        os.environ["TZ"] = settings.time_zone  # helper processes inherit it
+        time.tzset()
     for each in settings.input.each_alone():
         driver_of(each.kind)
     if live and "kind" not in settings.input.model_fields_set:
         # Simulated figures must never pass for a person's by default.
-        raise InputError("No input is set. Pass --config FILE with an input.kind, or make one with `restbeat setup`.")
+        raise InputError(
+            "No input is set. Run `restbeat setup`, or pass --config FILE with an input.kind. An installed station "
+            "needs sudo."
+        )
     return settings
 
 

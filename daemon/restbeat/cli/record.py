@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from restbeat.cli.options import Config, Overrides, StateDir, settings_from
+from restbeat.cli.options import Config, Overrides, StateDir, or_installed, settings_from
 from restbeat.errors import InputError
 
 
@@ -24,7 +24,7 @@ def record(
     from restbeat.service.lock import sole_owner
     from restbeat.storage.recorder import CsvRecorder
 
-    settings = settings_from(config, overrides, state_dir, live=True)
+    settings = settings_from(or_installed(config, state_dir), overrides, state_dir, live=True)
     if out.exists():
         raise InputError(f"{out} exists, and a recording cannot be made again. Choose another name.")
     if out.suffix.lower() in (".wav", ".edf"):

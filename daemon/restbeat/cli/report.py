@@ -42,6 +42,7 @@ def report(
     from restbeat.web.report.weeks_page import weeks_page
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
+    config = config if file else options.or_installed(config, state_dir)
     whole = options.settings_from(config, overrides, state_dir, False, **reading)
     settings = settings_of(whole, place)
     options.refuse_to_overwrite(out, file, config, settings.state_dir / HISTORY_FILE)

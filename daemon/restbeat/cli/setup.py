@@ -1,61 +1,31 @@
 """`restbeat setup`."""
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Exit, Option, confirm, prompt
+from typer import Exit, Option
 
-from restbeat.cli.options import Channels, Overrides, Rate, StateDir, settings_from
+from restbeat.cli.options import Channels, Overrides, Rate, StateDir, become_root_if_installed, settings_from
 from restbeat.errors import InputError
+from restbeat.system import installed
+
+if TYPE_CHECKING:
+    from restbeat.service.setup.dialogue import Dialogue
 
 HEADING = "# Written by restbeat setup. docs/configuration.md lists every setting.\n"
-NO_HEART = "No heartbeat is felt, so this sensor cannot watch anyone yet. Put it on a firm base, or raise its gain."
-NO_BREATHING = "No breathing is felt, so its stopping would not be noticed."
-
-
-def _say(line: str) -> None:
-    print(line, file=sys.stderr)
-
-
-def _show(line: str) -> None:
-    print(line, end="\r" if sys.stderr.isatty() else "\n", file=sys.stderr, flush=True)
-
-
-def _answer(given: bool | None, question: str, default: bool, asks: bool) -> bool:
-    return given if given is not None else confirm(question, default, err=True) if asks else default
-
-
-def _choose_a_device(asks: bool) -> dict[str, Any]:
-    from restbeat.service.setup.devices import find_devices
-
-    devices = find_devices()
-    for number, device in enumerate(devices, 1):
-        _say(f"{number}. {device.description}")
-    if not (devices and (asks or len(devices) == 1)):
-        cause = "Choose a sensor" if devices else "No sensor was found. Plug one in, or name it"
-        raise InputError(f"{cause} with --kind and --port, --device, --topic or --path.")
-    chosen = 0 if asks else 1
-    while not 1 <= chosen <= len(devices):
-        chosen = int(prompt("Which is your sensor?", 1, type=int, err=True))
-    return devices[chosen - 1].input
-
-
-async def _test_alarm(config: Path) -> bool:
-    from restbeat.service.doctor.rehearsal import rehearse
-
-    answers = [answer async for answer in rehearse(settings_from(config, None, None))]
-    for link, _, words in answers:
-        print(f"Test of the {link}: {words}")
-    if not answers:
-        print("Only the page can sound an alarm. Add a speaker, pins or a phone.")
-    return all(confirmed or link == "ward" for link, confirmed, _ in answers)
+OWN_FILE = Path("restbeat.yaml")
+Yes = bool | None
 
 
 def setup(
-    out: Annotated[Path, Option(metavar="FILE", help="The settings file to write.")] = Path("restbeat.yaml"),
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="By default the installed station's settings, or restbeat.yaml.")
+    ] = None,
     list_only: Annotated[bool, Option("--list", help="Only list the sensors that are found.")] = False,
-    kind: Annotated[str | None, Option(help="The kind of input, such as serial, sound, iio or mqtt.")] = None,
+    again: Annotated[Yes, Option("--again", help="Set up a station anew, and keep its other settings.")] = None,
+    kind: Annotated[str | None, Option(help="The kind of input, such as serial, sound, iio, mqtt or mcp3208.")] = None,
     port: Annotated[str | None, Option(help="The serial port.")] = None,
     baud: Annotated[int | None, Option(help="Its baud rate; by default it is guessed.")] = None,
     device: Annotated[str | None, Option(help="The sound card or IIO device.")] = None,
@@ -63,65 +33,129 @@ def setup(
     path: Annotated[Path | None, Option(help="The FIFO, or - for standard input.")] = None,
     rate: Rate = None,
     channels: Channels = None,
-    load_cell: Annotated[bool | None, Option(help="Whether the sensor also feels weight.")] = None,
-    speaker: Annotated[bool | None, Option(help="Whether alarms play through the loudspeaker.")] = None,
-    test_alarm: Annotated[bool | None, Option(help="Whether to end with a test alarm.")] = None,
+    full_scale: Annotated[
+        str | None, Option(metavar="LOW,HIGH", help="The sensor's range; by default it is guessed.")
+    ] = None,
+    load_cell: Annotated[Yes, Option(help="Whether the sensor also feels weight.")] = None,
+    label: Annotated[str | None, Option(help="Whose bed or room it is.")] = None,
+    shared: Annotated[Yes, Option(help="Whether two people share it.")] = None,
+    left: Annotated[str | None, Option(metavar="A,B", help="The channels under its left side.")] = None,
+    left_label: Annotated[str | None, Option(help="Who lies on the left.")] = None,
+    right_label: Annotated[str | None, Option(help="Who lies on the right.")] = None,
+    time_zone: Annotated[str | None, Option(help="As in Europe/Berlin; by default the system's.")] = None,
+    nurse_call: Annotated[Yes, Option(help="Whether a relay calls the nurse.")] = None,
+    buzzer: Annotated[Yes, Option(help="Whether a buzzer, an LED and a button are wired.")] = None,
+    speaker: Annotated[Yes, Option(help="Whether alarms play through the loudspeaker.")] = None,
+    ntfy: Annotated[str | None, Option(metavar="SERVER", help="Tell a phone by ntfy, as through ntfy.sh.")] = None,
+    notify: Annotated[list[str] | None, Option(metavar="URL", help="Tell a phone by its Apprise URL.")] = None,
+    morning: Annotated[Yes, Option(help="Whether that phone gets a line about each night.")] = None,
+    network: Annotated[Yes, Option(help="Whether paired phones can open the page.")] = None,
+    test_alarm: Annotated[Yes, Option(help="Whether to end with a test alarm, which someone must acknowledge.")] = None,
     seconds: Annotated[float, Option(min=20, max=600, help="How long to look for heart and breathing.")] = 75,
     yes: Annotated[bool, Option("--yes", help="Ask nothing, and take the default answers.")] = False,
     overrides: Overrides = None,
     state_dir: StateDir = None,
 ) -> None:
-    """A guided first run: find a sensor, try it, and write the settings."""
-    import asyncio
-
-    import yaml
-
-    from restbeat.config.load import load_settings, tree_of_flags
-    from restbeat.inputs.live import open_input
-    from restbeat.inputs.registry import driver_of
-    from restbeat.outputs.speaker import default_device
+    """From a sensor to a station that starts at boot and reaches a phone."""
+    from restbeat.config.load import merged, tree_of_flags
+    from restbeat.service.setup import household, reach
     from restbeat.service.setup.devices import find_devices
-    from restbeat.service.setup.guessing import guess
-    from restbeat.service.setup.trial import try_on_a_person
+    from restbeat.service.setup.dialogue import Dialogue
+    from restbeat.service.setup.running import unit_stopped
+    from restbeat.service.setup.sensor import set_up_the_sensor
 
     if list_only:
         print("\n".join(each.description for each in find_devices()) or "No sensor was found.")
         return
-    if out.exists():
-        raise InputError(f"{out} exists. Choose another name with --out, or remove it.")
-    if not out.parent.is_dir():
-        raise InputError(f"There is no folder {out.parent}. Make it, or choose another with --out.")
-    asks = not yes and sys.stdin.isatty()
+    if (
+        is_installed := installed.STATION_SETTINGS.exists()
+        and (out or installed.STATION_SETTINGS).absolute() == installed.STATION_SETTINGS
+    ):
+        become_root_if_installed()
+    out, dialogue = (
+        installed.STATION_SETTINGS if is_installed else out or OWN_FILE,
+        Dialogue(not yes and sys.stdin.isatty()),
+    )
     of_input: dict[str, Any] = {"kind": kind or (port and "serial") or (topic and "mqtt") or (path and "pipe")}
     of_input |= {"port": port, "baud": baud, "device": device, "topic": topic, "rate_hz": rate, "channels": channels}
-    of_input["path"] = path and (path if path.name == "-" else path.absolute())
-    if "kind" not in settings_from(None, overrides, state_dir, **of_input).input.model_fields_set:
-        of_input |= _choose_a_device(asks)
-    given = settings_from(None, overrides, state_dir, **of_input)
-    tree: dict[str, Any] = tree_of_flags(overrides or ())
-    tree |= {"state_dir": str(state_dir.absolute())} if state_dir else {}
-    chosen = {name for name, value in of_input.items() if value is not None}
-    tree["input"] = tree.get("input", {}) | given.input.model_dump(mode="json", exclude_unset=True, include=chosen)
-    tree["input"] |= asyncio.run(guess(given.input, _say))
-    names = load_settings(None, (), tree).input.names
-    if names and _answer(load_cell, "Is it a load cell or a force-sensing resistor?", False, asks):
-        tree["input"]["channels"] = [{"name": name, "role": "force"} for name in names]
+    of_input |= {"path": path and str(path if path.name == "-" else path.absolute()), "full_scale": full_scale}
+    tree = merged(_settings_so_far(out, dialogue, again), tree_of_flags(overrides or ()))
+    tree = merged(tree, {"input": {name: value for name, value in of_input.items() if value is not None}})
+    so_far = settings_from(out if out.exists() else None, None, state_dir)
+    tree["state_dir"] = str(so_far.state_dir.absolute()) if state_dir or "state_dir" not in tree else tree["state_dir"]
 
-    settings = load_settings(None, (), tree)
-    _say("Put the sensor under the mattress, below the chest. Lie down on your back, and keep still.")
-    felt = asyncio.run(try_on_a_person(open_input(settings.input), settings, seconds, _show))
-    _say("")
-    print(f"The heart is felt, at {felt.bpm:.0f} a minute. Check that at the wrist." if felt.bpm else NO_HEART)
-    print(f"Breathing is felt, at {felt.per_min:.0f} a minute." if felt.per_min else NO_BREATHING)
-    if limit := driver_of(settings.input.kind).cannot_watch:
-        print(limit)
+    household.ask_whose_and_where(tree, dialogue, label, time_zone)
+    with unit_stopped() if is_installed else ExitStack():
+        with installed.as_the_daemon(so_far.state_dir):
+            feels_a_heart = set_up_the_sensor(tree, dialogue, load_cell, seconds)
+            household.ask_whether_shared(tree, dialogue, shared, left, {"left": left_label, "right": right_label})
+            reach.ask_for_pins(tree, dialogue, nurse_call, buzzer)
+            reach.ask_for_a_speaker(tree, dialogue, speaker)
+        reach.ask_for_phones(tree, dialogue, ntfy, notify or [], morning)
+        reach.ask_for_a_page(tree, dialogue, network, by_default=is_installed or dialogue.asks)
+        _write(out, tree, 0o640 if is_installed else 0o600)
+    raise Exit(0 if _pair_and_test(out, is_installed, dialogue, test_alarm) and feels_a_heart else 1)
 
-    tree = {"web": {"port": 8080}} | tree
-    if _answer(speaker, "Play alarms through this machine's loudspeaker?", True, asks):
-        device = asyncio.run(default_device())
-        tree["speaker"] = ({"device": device} if device else {}) | (tree.get("speaker") or {})
-    out.touch(0o600)  # --set may have given a password
-    out.write_text(HEADING + yaml.safe_dump(tree, sort_keys=False, allow_unicode=True), encoding="utf-8")
-    print(f"Wrote {out}. Start watching with: restbeat run --config {out}")
-    sounded = not _answer(test_alarm, "Sound a test alarm now?", asks, asks) or asyncio.run(_test_alarm(out))
-    raise Exit(0 if felt.bpm and sounded else 1)
+
+def _settings_so_far(out: Path, dialogue: "Dialogue", again: Yes) -> dict[str, Any]:
+    """All but the sensor and the sides, which are found anew."""
+    from restbeat.config.document import read_document
+
+    if not out.absolute().parent.is_dir():
+        raise InputError(f"There is no folder {out.parent}. Make it, or choose another with --out.")
+    tree = (read_document(out).tree or {}) if out.exists() else {}
+    if "input" in tree and not dialogue.yes(
+        again, f"{out} is set up. Set it up again? Meanwhile nobody is watched", False
+    ):
+        raise InputError(f"{out} exists, and has a sensor. Pass --again, or choose another name with --out.")
+    return {name: value for name, value in tree.items() if name not in ("input", "places")}
+
+
+def _write(out: Path, tree: dict[str, Any], mode: int) -> None:
+    import yaml
+
+    from restbeat.config.load import load_settings
+    from restbeat.system.files import replacing
+
+    load_settings(None, (), tree)
+    if out.exists():
+        with replacing(before := out.with_name(f"{out.name}.before-setup"), mode) as file:
+            file.write(out.read_bytes())
+        print(f"The settings from before are kept as {before}.")
+    with replacing(out, mode) as file:  # it may hold a phone's URL or a password
+        file.write((HEADING + yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)).encode())
+    print(f"Wrote {out}.")
+
+
+def _pair_and_test(out: Path, is_installed: bool, dialogue: "Dialogue", test_alarm: Yes) -> bool:
+    import asyncio
+
+    from restbeat.cli.pair import show_an_invitation
+    from restbeat.service.doctor.power import if_the_power_fails
+    from restbeat.service.setup.proving import is_a_test_acknowledged, wait_for_the_page
+    from restbeat.service.setup.running import running_for_a_while
+
+    settings, passed = settings_from(out, None, None), True
+    assert settings.web
+    is_attended = is_installed or dialogue.asks
+    with running_for_a_while(out) if not is_installed and (is_attended or test_alarm) else ExitStack():
+        if is_attended or test_alarm:
+            asyncio.run(wait_for_the_page(settings, settings.web))
+        if settings.web.is_on_the_network:
+            show_an_invitation(settings, "admin", None)
+        else:
+            print(f"The page is at {settings.web.address(settings.web.host)}/")
+        dialogue.pause("Open the page.")
+        tests = dialogue.yes(test_alarm, "Sound a test alarm now? Warn the nurses first", is_attended)
+        while tests:
+            print("A test alarm sounds. Acknowledge it from the phone, on the page or with the button.", flush=True)
+            passed = asyncio.run(is_a_test_acknowledged(settings, settings.web, print))
+            print("The test has passed." if passed else "The test has NOT passed, so an alarm may reach nobody.")
+            tests = not passed and dialogue.yes(None, "Try it again?", dialogue.asks)
+    print(*if_the_power_fails(settings))
+    if is_installed:
+        print("The station is running, and starts by itself at each boot and when the power is back.")
+    else:
+        print(f"Start watching with: restbeat run --config {out}")
+        print(f"To have it start at boot: sudo scripts/install --settings {out}")
+    return passed

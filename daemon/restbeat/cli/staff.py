@@ -7,8 +7,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from restbeat.cli.options import Config, Overrides, StateDir, settings_from
+from restbeat.cli.options import Config, Overrides, StateDir, or_installed, settings_from
 from restbeat.errors import InputError
+from restbeat.system.installed import WARD_SETTINGS
 
 
 def staff(
@@ -22,7 +23,7 @@ def staff(
     from restbeat.outputs.commands import LONGEST_NAME
     from restbeat.storage.staff import change_staff, read_staff
 
-    state_dir = settings_from(config, overrides, state_dir).state_dir
+    state_dir = settings_from(or_installed(config, state_dir, WARD_SETTINGS), overrides, state_dir).state_dir
     if name is None:
         print("\n".join(sorted(read_staff(state_dir))) or "No staff are named, so the ward takes any name.")
         return

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from restbeat.cli.options import Config, Overrides, StateDir, settings_from
+from restbeat.cli.options import Config, Overrides, StateDir, or_installed, settings_from
 from restbeat.errors import InputError
 
 
@@ -29,10 +29,11 @@ def switch(
 
     from restbeat.service.switch import PREVIOUS, Installation
 
-    settings, opt = settings_from(config, overrides, state_dir), root.resolve() / "opt"
+    settings, opt = settings_from(or_installed(config, state_dir), overrides, state_dir), root.resolve() / "opt"
     if version.resolve().parent != opt / "restbeat-versions" or not (version / "bin/restbeat").exists():
         raise InputError(f"There is no installed version at {version}. See {opt / 'restbeat-versions'}.")
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a lost connection must not leave it half done
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     folders = opt / "restbeat", opt / "restbeat-versions", root / "var/backups/restbeat"
     installation = Installation(*folders, systemctl, patience, _say)
     raise Exit(0 if installation.switch(version.resolve(), settings, version.name == PREVIOUS) else 1)

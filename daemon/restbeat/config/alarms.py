@@ -1,23 +1,13 @@
 """Settings of the alarms. The adult limits are NEWS2's red scores."""
 
-import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
+from restbeat.config.hours import Hours, is_within
 from restbeat.config.section import CommaList, Section
 
-DAY_MIN = 24 * 60
-_TIME = r"\s*([01]?\d|2[0-4])(?:[:.]([0-5]\d))?\s*"
-_HOURS = re.compile(f"{_TIME}(?:-|\u2013|to){_TIME}")
 Range = Annotated[tuple[float, float], CommaList]
-
-
-def _minutes(hours: str) -> tuple[int, int]:
-    if not (match := _HOURS.fullmatch(hours)):
-        raise ValueError("it should be two times of day, as in 22:00-07:00")
-    start, end = ((60 * int(match[at]) + int(match[at + 1] or 0)) % DAY_MIN for at in (1, 3))
-    return start, end
 
 
 class RuleSettings(Section):
@@ -27,24 +17,10 @@ class RuleSettings(Section):
     clear_s: float = Field(10, ge=0, le=3600)
     buzzer: bool = True
     relay: bool = True
-    hours: str | None = None  # local, as in 22:00-07:00; by default always
-
-    @field_validator("hours")
-    @classmethod
-    def _two_times(cls, hours: str | None) -> str | None:
-        if hours is None or not hours.strip():
-            return None
-        start, end = _minutes(hours)
-        if start == end:
-            raise ValueError("it begins and ends at the same time; leave it out for all day")
-        return f"{start // 60:02}:{start % 60:02}-{end // 60:02}:{end % 60:02}"
+    hours: Hours = None  # by default always
 
     def is_on_at(self, minute_of_day: int | None) -> bool:
-        """With no clock to trust, it is."""
-        if self.hours is None or minute_of_day is None:
-            return True
-        start, end = _minutes(self.hours)
-        return (minute_of_day - start) % DAY_MIN < (end - start) % DAY_MIN
+        return is_within(self.hours, minute_of_day)
 
     def reaches_as_far_as(self, other: "RuleSettings") -> bool:
         return self.buzzer >= other.buzzer and self.relay >= other.relay and self.priority in ("high", other.priority)

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import SecretStr
 
+from restbeat.config.addresses import without_secrets
 from restbeat.config.alarms import RuleSettings
 from restbeat.config.inputs import OneInput
 from restbeat.config.load import Tree, load_settings
@@ -13,6 +14,7 @@ from restbeat.config.settings import Settings
 from restbeat.errors import InputError
 
 SECRET_FORMS = ("", "_file", "_env")
+PERSONAL = ("person", "label", "limits", "resident")
 STAND_IN = "RESTBEAT_"  # begins the variable that stands for a secret which was left out
 
 
@@ -23,6 +25,11 @@ class SettingsDump:
         self.tree: Tree = {"preset": settings.preset} | self._of(
             settings, load_settings(None, [f"preset={settings.preset}"]), ""
         )
+
+    def leave_out_the_people(self) -> None:
+        for part in (self.tree, *self.tree.get("places", {}).values(), *self.tree.get("ward", {}).get("stations", ())):
+            for name in PERSONAL:
+                part.pop(name, None)
 
     def _of(self, section: Section, usual: object, key: str) -> Tree:
         tree: Tree = {}
@@ -49,6 +56,9 @@ class SettingsDump:
             return [self._plain(each, None, f"{key}.{number}") for number, each in enumerate(value, 1)]
         if isinstance(value, dict):
             return {name: self._plain(each, None, f"{key}.{name}") for name, each in value.items()}
+        if key.endswith(".url") and isinstance(value, str) and not self._with_secrets:
+            self.left_out += [f"the token or login in {key}"] * (without_secrets(value) != value)
+            return without_secrets(value)
         return str(value.absolute()) if isinstance(value, Path) else value
 
     def _with_secret(self, tree: Tree, section: Section, name: str, key: str) -> Tree:
@@ -71,6 +81,8 @@ def with_own_secrets(tree: Any, own: Any) -> Any:
     """Where `tree` has a stand-in, the secret that the settings `own` have in the same place."""
     if isinstance(tree, list) and isinstance(own, list):
         return [*map(with_own_secrets, tree, own), *tree[len(own) :]]
+    if isinstance(tree, str) and isinstance(own, str) and without_secrets(own) == tree and "://" in tree:
+        return own
     own = {"url": own} if isinstance(own, str) else own
     if not (isinstance(tree, dict) and isinstance(own, dict)):
         return tree

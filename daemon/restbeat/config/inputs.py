@@ -102,6 +102,11 @@ class InputSettings(OneInput):
     def all_channels(self) -> tuple[Channel, ...]:
         return tuple(channel for each in (self, *self.others) for channel in each.channels)
 
+    @property
+    def is_played(self) -> bool:
+        """Its samples are of nobody who lies there now."""
+        return self.kind in ("file", "simulator") or self.emulate is not None
+
     def each_alone(self) -> list["InputSettings"]:
         others = (InputSettings.model_validate(dict(each) | {"speed": self.speed}) for each in self.others)
         return [self.model_copy(update={"others": ()}), *others]

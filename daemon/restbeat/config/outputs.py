@@ -1,14 +1,15 @@
 """Settings of the outputs."""
 
-import socket
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr
 
+from restbeat.config.addresses import PageUrl, without_secrets
 from restbeat.config.broker import Host
 from restbeat.config.inputs import Pin
 from restbeat.config.section import CommaList, Section, read_secret
+from restbeat.system.network import EVERY_ADDRESS, is_loopback, name_on_the_network
 
 SHORTEST_TOKEN = 12
 
@@ -23,14 +24,21 @@ class WebSettings(Section):
     admin_token_file: Path | None = None
     admin_token_env: str | None = None
     allowed_hosts: Annotated[tuple[str, ...], CommaList] = ()
-    url: str | None = Field(None, pattern=r"^https?://\S+$", max_length=300)  # by which phones reach the page
+    url: PageUrl | None = None  # by which phones reach the page
+    tls: bool = False  # with the station's own certificate
+
+    @property
+    def is_on_the_network(self) -> bool:
+        return not is_loopback(self.host)
+
+    def address(self, host: str, port: int | None = None) -> str:
+        return f"http{'s' * self.tls}://{f'[{host}]' if ':' in host else host}:{port or self.port}"
 
     def public_url(self) -> str | None:
         """None for a page that only the station itself can open."""
-        if self.url or self.host in ("127.0.0.1", "::1", "localhost"):
-            return self.url and self.url.rstrip("/")
-        host = f"{socket.gethostname()}.local" if self.host in ("0.0.0.0", "::") else self.host
-        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
+        if self.url or not self.is_on_the_network:
+            return self.url and without_secrets(self.url).rstrip("/")
+        return self.address(name_on_the_network() if self.host in EVERY_ADDRESS else self.host)
 
     def admin_secret(self) -> str | None:
         return read_secret("web.admin_token", self.admin_token, self.admin_token_file, self.admin_token_env)

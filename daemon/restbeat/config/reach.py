@@ -5,7 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
+from restbeat.config.addresses import PageUrl
+from restbeat.config.hours import Hours
 from restbeat.config.section import CommaList, Section, read_secret
+
+News = Literal["notices", "faults", "nights"]
+Label = Annotated[str, Field(min_length=1, max_length=64)]
 
 
 def is_station_name(name: str) -> bool:
@@ -36,6 +41,20 @@ class SecretUrl(Section):
 class NotifySettings(SecretUrl):
     after_s: float = Field(0, ge=0, le=86_400)  # of an alarm that nobody has acknowledged
     priorities: Annotated[tuple[Literal["high", "medium"], ...], CommaList] = Field(("high", "medium"), min_length=1)
+    repeat: bool = True  # an urgent alarm, until it is acknowledged
+    news: Annotated[tuple[News, ...], CommaList] | None = None
+    news_hours: Hours = "08:00-20:00"
+    dead_after_s: float = Field(300, ge=0, le=86_400)  # with ntfy, how soon a dead station is told of; 0 for never
+
+    @property
+    def is_told_first(self) -> bool:
+        return not self.after_s
+
+    def takes(self, news: News) -> bool:
+        """A neighbour who stands in for emergencies is told nothing else of the person's health, unless that is set."""
+        if self.news is None:
+            return news != "nights" and self.is_told_first and "medium" in self.priorities
+        return news in self.news
 
 
 class HeartbeatSettings(SecretUrl):
@@ -45,7 +64,7 @@ class HeartbeatSettings(SecretUrl):
 class Bed(Section):
     name: str
     label: str | None = Field(None, max_length=64)
-    url: str | None = Field(None, pattern=r"^https?://\S+$", max_length=500)  # of its own page
+    url: PageUrl | None = None  # of its own page
 
     @model_validator(mode="before")
     @classmethod

@@ -32,7 +32,7 @@ class Section(BaseModel):
         kinds = leaf_types(cls.model_fields[info.field_name or ""].annotation)
         if isinstance(value, str) and Literal in kinds:
             return value.lower()
-        if isinstance(value, str) and float in kinds and _DECIMAL_COMMA.fullmatch(value):
+        if isinstance(value, str) and kinds.count(float) == 1 and _DECIMAL_COMMA.fullmatch(value):
             return value.replace(",", ".")
         return value
 

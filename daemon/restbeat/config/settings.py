@@ -28,10 +28,11 @@ from restbeat.config.outputs import (
     WebSettings,
 )
 from restbeat.config.places import Places
-from restbeat.config.reach import HeartbeatSettings, NotifySettings, WardSettings, is_station_name
+from restbeat.config.reach import HeartbeatSettings, Label, NotifySettings, WardSettings, is_station_name
 from restbeat.config.section import Section
 from restbeat.errors import InputError
 from restbeat.languages import LOCALES
+from restbeat.languages.names import name_in_a_sentence
 
 SPI_PINS = {0: (9, 10, 11), 1: (19, 20, 21)}
 
@@ -50,11 +51,13 @@ def _with_broker(of_input: object, broker: object) -> object:
 
 class Settings(Section):
     station: str = "restbeat"
+    label: Label | None = None  # whose bed or room it is, as people say it
     preset: Literal["bed", "pillow", "chair", "car-seat", "wheelchair", "pregnancy", "pet"] = "bed"
     person: str = Field("default", min_length=1, max_length=64)  # whose profile is used
     state_dir: Path = Field(default_factory=default_state_dir)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     language: str = "en"
+    time_zone: str | None = None  # by default the system's
     input: InputSettings = InputSettings()
     places: Places = Field(default_factory=dict)  # by name, for two people in one bed
 
@@ -94,6 +97,21 @@ class Settings(Section):
             raise ValueError(f"choose from {', '.join(LOCALES)}")
         return code
 
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, given: str | None) -> str | None:
+        if given is None:
+            return None
+        from zoneinfo import available_timezones
+
+        wanted = given.strip().replace(" ", "_").casefold()
+        zones = sorted(
+            (zone for zone in available_timezones() if f"/{zone.casefold()}".endswith(f"/{wanted}")), key=len
+        )
+        if not zones:
+            raise ValueError("name a zone as in Europe/Berlin; `timedatectl list-timezones` has them all")
+        return zones[0]
+
     @field_validator("station")
     @classmethod
     def _fits_a_topic(cls, name: str) -> str:
@@ -121,6 +139,7 @@ class Settings(Section):
         except InputError as error:
             raise InputError(f"places.{name}.limits: {error}.") from None
         own: dict[str, object] = {"station": f"{self.station}-{name}", "alarms": alarms, "places": {}}
+        own["label"] = self.places[name].label or (self.label and f"{self.label}, {name_in_a_sentence(name)}")
         if self.mqtt and (username := self.places[name].mqtt_username):
             own["mqtt"] = mqtt = self.mqtt.model_copy(update={"username": username})
             if self.input.broker == self.mqtt:

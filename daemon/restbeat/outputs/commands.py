@@ -94,11 +94,11 @@ class Origin:
 def parse_origin(data: bytes, via: str) -> Origin:
     """A ward or Home Assistant may name itself in place of `via`."""
     command = parse_command(data)
-    by, own_via = (_short_text(command.get(name)) for name in ("by", "via"))
+    by, own_via = (short_text(command.get(name)) for name in ("by", "via"))
     return Origin(by, own_via if own_via and via == "mqtt" else via)
 
 
-def _short_text(value: object, longest: int = LONGEST_NAME) -> str | None:
+def short_text(value: object, longest: int = LONGEST_NAME) -> str | None:
     """An odd name is no reason to refuse an acknowledgement."""
     text = "".join(filter(str.isprintable, value)).strip() if isinstance(value, str) else ""
     return text[:longest] or None
@@ -118,7 +118,7 @@ def parse_close(data: bytes) -> Closing:
     outcome = next((each for each in get_args(Outcome) if each == said), None)
     if not isinstance(alarm_id, str) or outcome is None:
         raise CommandError('it should be {"alarm_id": "...", "outcome": "real"}, or "false" or "bed_empty"')
-    return Closing(alarm_id, outcome, _short_text(command.get("note"), LONGEST_NOTE))
+    return Closing(alarm_id, outcome, short_text(command.get("note"), LONGEST_NOTE))
 
 
 def parse_pause(data: bytes, longest_s: float) -> float:

@@ -10,6 +10,7 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import OutputPin, PinSettings
 from restbeat.errors import InputError
 from restbeat.events import Alarm
+from restbeat.safety.rules import TEST
 from restbeat.system.logs import log
 from restbeat.system.worker import Worker
 from restbeat_hw.board import open_gpio
@@ -44,10 +45,17 @@ def sounding_priority(active: list[Alarm], settings: AlarmSettings) -> str | Non
     return next((name for name in PATTERNS if name in priorities), None)
 
 
-class Pins(Worker):
-    """Creating it puts every pin at its safe level, and so does `release`."""
+def calls_the_nurse(kind: str, state: str, settings: AlarmSettings) -> bool:
+    return state == "raised" and settings.of(kind).relay
 
-    def __init__(self, settings: PinSettings, gpio: Gpio | None = None) -> None:
+
+class Pins(Worker):
+    """Creating it puts every pin at its safe level, and so does `release`.
+
+    For a call that nobody has answered, the relay's safe level is to go on calling.
+    """
+
+    def __init__(self, settings: PinSettings, gpio: Gpio | None = None, has_a_call: bool = False) -> None:
         super().__init__()
         self._settings = settings
         if gpio is None and settings.emulate:
@@ -59,14 +67,16 @@ class Pins(Worker):
             self.buzzer = (
                 Buzzer(gpio, buzzer.pin, buzzer.active_low, buzzer.tone_hz * buzzer.passive) if buzzer else None
             )
-            self.relay = Relay(gpio, relay.pin, relay.active_low, relay.mode, relay.pulse_s) if relay else None
+            self.relay = (
+                Relay(gpio, relay.pin, relay.active_low, relay.mode, relay.pulse_s, has_a_call) if relay else None
+            )
             self.led, self.hold = self._switch(settings.led), self._switch(settings.hold)
             self._button = Button(gpio, button.pin, button.active_low) if button else None
         except HardwareError as error:
             raise InputError(f"{error} To try pins without a board, set pins.emulate: true.") from None
         self.on_press: Callable[[], object] = lambda: None
         self.on_long_press: Callable[[], object] = lambda: None
-        self.is_paused_or_away = False  # paused or away
+        self.is_paused_or_away, self.has_a_call = False, has_a_call
         self._chirp_until = 0.0
         self._priority: str | None = None
         self._since = 0.0
@@ -78,15 +88,15 @@ class Pins(Worker):
 
     def show(self, active: list[Alarm], settings: AlarmSettings) -> None:
         """Act on the alarms at once. The first call also says that the station is watching."""
-        raised = [alarm for alarm in active if alarm.state == "raised"]
         priority = sounding_priority(active, settings)
-        calling = {alarm.alarm_id for alarm in raised if settings.of(alarm.kind).relay}
+        calling = {alarm.alarm_id: alarm.kind for alarm in active if calls_the_nurse(alarm.kind, alarm.state, settings)}
+        self.has_a_call = bool(set(calling.values()) - {TEST})
         now = time.monotonic()
         if priority != self._priority:
             self._priority, self._since = priority, now
         if self.relay:
-            self.relay.call(bool(calling), now, again=bool(calling - self._calling))
-        self._calling, self._alarmed, self._watching = calling, bool(active), True
+            self.relay.call(bool(calling), now, again=bool(calling.keys() - self._calling))
+        self._calling, self._alarmed, self._watching = set(calling), bool(active), True
         self._tick(now)
         if active:
             self.wake()
@@ -127,5 +137,7 @@ class Pins(Worker):
             with contextlib.suppress(RuntimeError, OSError):  # one failing pin must not leave the others on
                 if isinstance(part, Buzzer):
                     part.stop()
+                elif isinstance(part, Relay):
+                    part.leave(self.has_a_call)
                 elif part:
                     part.set(False)

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from restbeat.errors import InputError
+from restbeat.system.files import make_folder
 
 
 @contextmanager
 def sole_owner(state_dir: Path) -> Iterator[None]:
     """The lock is on the directory itself, so it works on a full or read-only disk and dies with the process."""
     try:
-        state_dir.mkdir(parents=True, exist_ok=True)
-        handle = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
+        handle = os.open(make_folder(state_dir), os.O_RDONLY | os.O_DIRECTORY)
     except OSError:
         handle = None  # the history will report it; monitoring must start anyway
     try:

@@ -2,10 +2,12 @@
 
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from restbeat.events import Event, Payload, iso_time
+
+LABELLED = frozenset({"alarm", "notice", "fault", "night", "standing"})  # what people are told of
 
 
 class Stamps:
@@ -13,7 +15,8 @@ class Stamps:
         self.run_id = secrets.token_hex(4)  # ids must differ between starts even when the clock does not
         self._station, self._speed, self._count = station, speed, 0
         self._place = {"place": place} if place else {}
-        self.page_url: str | None = None  # by which others reach the station's page
+        self.page_url: Callable[[], str | None] = lambda: None  # by which others reach the station's page now
+        self.label: str | None = None
         self._alarms: dict[str, tuple[str, float]] = {}  # when each began, and when it last began to sound
 
     def payloads(self, events: Sequence[Event], now_t: float) -> list[Payload]:
@@ -27,10 +30,12 @@ class Stamps:
             }
             payload: Payload = event.payload() | self._place | live
             payloads.append(payload)
+            if self.label and event.type in LABELLED:
+                payload["label"] = self.label
             if event.type == "alarm":
                 self._time_alarm(payload, now_t)
-                if self.page_url and payload["kind"] != "test":
-                    payload["url"] = f"{self.page_url}/alarms/{payload['alarm_id']}"
+                if payload["kind"] != "test" and (page_url := self.page_url()):
+                    payload["url"] = f"{page_url}/alarms/{payload['alarm_id']}"
             elif event.type == "watch" and payload["until_t"] is not None:
                 payload["until"] = iso_time(zero_s + payload["until_t"] / self._speed)
         return payloads

@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-import sqlite3
+import signal
 import subprocess
 import time
 from collections.abc import Callable
@@ -14,27 +14,26 @@ from restbeat.config import Settings
 from restbeat.errors import InputError
 from restbeat.safety.rules import ABOUT_THE_BODY, CALL
 from restbeat.storage.backup.writing import write_backup
+from restbeat.storage.outbox import stored_active_alarms
 from restbeat.storage.places import STATION_FILE, stations_of
+from restbeat.system.files import make_folder
+from restbeat.system.installed import UNIT
 
-UNIT, PREVIOUS = "restbeat.service", "previous"
+PREVIOUS = "previous"
 LOOK_EVERY_S = 0.5
 BACKUPS_KEPT = 3
 
 
 def _stored(state_dir: Path) -> dict[str, Any]:
     """As plain data, since any release may have written it."""
-    with contextlib.suppress(OSError, ValueError):
+    with contextlib.suppress(OSError, ValueError, TypeError, RecursionError):
         return dict(json.loads((state_dir / STATION_FILE).read_bytes()))
     return {}
 
 
 def has_an_emergency(state_dir: Path) -> bool:
     """A dead sensor is none, as an upgrade may be what mends it."""
-    stored, kinds = _stored(state_dir), set()
-    with contextlib.suppress(sqlite3.Error):
-        address = f"{(state_dir / 'alarms.db').resolve().as_uri()}?mode=ro"
-        with contextlib.closing(sqlite3.connect(address, uri=True)) as db:
-            kinds = {kind for (kind,) in db.execute("SELECT json_extract(payload, '$.kind') FROM active")}
+    stored, kinds = _stored(state_dir), {alarm["kind"] for alarm in stored_active_alarms(state_dir)}
     known = (stored.get("judge") or {}).get("state") or stored.get("safety") or {}  # the second is de6a51b's
     episodes = known.get("known", {}).get("episodes", {})
     kinds |= {kind for kind, episode in episodes.items() if episode["stage"] == "open"}
@@ -69,29 +68,42 @@ class Installation:
             self._wait_for_calm(state_dirs if was_running else [])
             self._back_up(settings)
         self._wait_for_calm(state_dirs if was_running else [])
-        before = self._current()
-        _point(self.link, target)
-        # An earlier release stores too little to tell more than that it has started.
-        if (
-            was_running
-            and not (self._unit("restart") and self._comes_to_watch([] if is_going_back else state_dirs))
-            and before
-        ):
-            self.say(
-                "The station did not come to watch, so the version from before is put back. See journalctl -u restbeat."
+        before, earlier = self._current(), (self.versions / PREVIOUS).resolve()
+        if before and before != target:
+            _point(self.versions / PREVIOUS, before)  # first, so that even a power cut leaves the way back
+        try:
+            _point(self.link, target)
+            # An earlier release stores too little to tell more than that it has started.
+            is_proven = not was_running or (
+                self._unit("restart") and self._comes_to_watch([] if is_going_back else state_dirs)
             )
-            _point(self.link, before)
+        except KeyboardInterrupt:
+            is_proven = False
+        if is_proven:
+            self.say("The station is watching." if was_running else "The version is in place.")
+        elif before:
+            self._go_back(before, earlier, was_running)
+        return is_proven
+
+    def _go_back(self, before: Path, earlier: Path, was_running: bool) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+        self.say(
+            "The station did not come to watch, so the version from before is put back. See journalctl -u restbeat."
+        )
+        _point(self.link, before)
+        if earlier.is_dir() and earlier.name != PREVIOUS:
+            _point(self.versions / PREVIOUS, earlier)
+        else:
+            (self.versions / PREVIOUS).unlink(missing_ok=True)
+        if was_running:
             self.say(
                 "It runs as before." if self._unit("restart") else "That does not start either. NOBODY IS WATCHED."
             )
-            return False
-        if before and before != target:
-            _point(self.versions / PREVIOUS, before)
-        self.say("The station is watching." if was_running else "The version is in place.")
-        return True
 
     def _unit(self, verb: str) -> bool:
-        return subprocess.run([self.systemctl, verb, "--quiet", UNIT], check=False).returncode == 0
+        line = [self.systemctl, verb, "--quiet", UNIT]
+        return subprocess.run(line, check=False, start_new_session=True).returncode == 0  # out of Ctrl-C's reach
 
     def _current(self) -> Path | None:
         """The first releases installed straight to the link's place. Their scripts still work through the link."""
@@ -107,7 +119,7 @@ class Installation:
 
     def _back_up(self, settings: Settings) -> None:
         try:
-            self.backups.mkdir(parents=True, exist_ok=True)
+            make_folder(self.backups)
             write_backup(out := self.backups / time.strftime("before-upgrade-%Y-%m-%d-%H%M%S.zip"), settings)
         except OSError as error:
             raise InputError(

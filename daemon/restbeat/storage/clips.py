@@ -15,7 +15,7 @@ from restbeat.dsp.block import Block, Stream
 from restbeat.dsp.resample import Resampler
 from restbeat.events import FaultReport, Payload
 from restbeat.storage.recorder import CsvRecorder
-from restbeat.system.files import replacing
+from restbeat.system.files import make_folder, replacing
 from restbeat.system.worker import Worker
 
 MUTE_HZ = 250  # at this rate or under, samples cannot carry speech and are kept as they are
@@ -108,7 +108,7 @@ class Clips(Worker):
             self._report(self.name, f"Cannot write {clip.path} ({error.strerror}). Free some space, or check the card.")
 
     def _write(self, clip: _Clip) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
+        make_folder(self._folder)
         with replacing(clip.path) as file, CsvRecorder(clip.path, self._stream, file) as recorder:
             for second in clip.seconds:
                 recorder.write(Block(np.asarray(second, np.float64)))

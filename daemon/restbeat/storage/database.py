@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from restbeat.storage.salvage import copy_readable_rows, layout_from, layout_of, read_only
+from restbeat.system.files import PRIVATE_FILE, give_to_the_folders_owner, make_folder
 from restbeat.system.logs import log
 from restbeat.system.stored import name_aside
 
@@ -98,7 +99,10 @@ class Database:
             return work(connection)
 
     def _connect(self) -> sqlite3.Connection:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
+        if not self.path.exists():
+            make_folder(self.path.parent)
+            self.path.touch(PRIVATE_FILE)  # SQLite gives its log the same owner and mode
+            give_to_the_folders_owner(self.path)
         connection = self._connection = sqlite3.connect(self.path, timeout=2)
         connection.text_factory = lambda data: data.decode(errors="replace")
         version = connection.execute("PRAGMA user_version").fetchone()[0]
@@ -140,7 +144,7 @@ class Database:
         self.damage = f"{self.path} was damaged ({why}). A copy is kept as {aside.name}. The card may be wearing out."
         with contextlib.suppress(OSError):
             for suffix in ("", "-wal"):
-                shutil.copyfile(f"{self.path}{suffix}", f"{aside}{suffix}")
+                shutil.copy(f"{self.path}{suffix}", f"{aside}{suffix}")
 
     def _disconnect(self) -> None:
         if self._connection:

@@ -13,6 +13,7 @@ from restbeat.storage.database import move_database
 from restbeat.storage.history import HISTORY_FILE
 from restbeat.storage.profiles import move_profile
 from restbeat.storage.words import WORDS_FILE
+from restbeat.system.files import make_folder
 from restbeat.system.stored import Stored, read_stored, write_stored
 
 FORMER = "former"
@@ -27,8 +28,7 @@ class _Closing(Stored):
 
 
 def begin_closing(state_dir: Path, next_record: int) -> Path:
-    (state_dir / FORMER).mkdir(parents=True, exist_ok=True)
-    folder = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-%H%M-"), dir=state_dir / FORMER))
+    folder = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-%H%M-"), dir=make_folder(state_dir / FORMER)))
     write_stored(state_dir / CLOSING_FILE, _Closing(folder=folder.name, next_record=next_record))
     return folder
 
@@ -42,7 +42,7 @@ def finish_interrupted_closing(state_dir: Path, person: str) -> int | None:
     closing = read_stored(state_dir / CLOSING_FILE, _Closing)
     if not closing.folder:
         return None
-    (folder := state_dir / FORMER / Path(closing.folder).name).mkdir(parents=True, exist_ok=True)
+    folder = make_folder(state_dir / FORMER / Path(closing.folder).name)
     move_files(state_dir, person, folder, with_history=True)
     return closing.next_record
 

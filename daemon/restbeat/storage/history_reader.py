@@ -91,7 +91,7 @@ def read_history(state_dir: Path) -> Iterator[HistoryReader]:
     path = state_dir / HISTORY_FILE
     try:
         if not path.is_file():
-            raise InputError(f"There is no history at {path}. Pass the daemon's --config or --state-dir.")
+            raise InputError(f"There is no history at {path}. Use sudo, or the daemon's --config or --state-dir.")
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as connection:
             if connection.execute("PRAGMA user_version").fetchone()[0] > len(SCHEMA_STEPS):
                 raise InputError(f"{path} is from a newer Restbeat. Upgrade to read it.")

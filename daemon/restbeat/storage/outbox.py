@@ -16,9 +16,11 @@ from restbeat.events import DURABLE_TYPES, FaultReport, Payload, to_json
 from restbeat.safety.rules import RULES, TEST
 from restbeat.storage.database import Database, StorageError
 from restbeat.storage.reserve import make_room
+from restbeat.storage.salvage import read_only
 from restbeat.system.logs import log
 from restbeat.system.worker import Worker
 
+ALARMS_FILE = "alarms.db"
 VERSION_1 = """
 CREATE TABLE outbox (number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, payload TEXT NOT NULL);
 CREATE TABLE active (payload TEXT NOT NULL)
@@ -60,6 +62,14 @@ def _sound_payload(text: object, is_active: bool) -> Payload | None:
     return payload if not is_alarm or (payload["kind"] in RULES and payload["type"] == "alarm") else None
 
 
+def stored_active_alarms(state_dir: Path) -> list[Payload]:
+    """For a program other than the daemon, and for the daemon before it has taken them up."""
+    with contextlib.suppress(sqlite3.Error):
+        rows = read_only(state_dir / ALARMS_FILE, lambda db: db.execute("SELECT payload FROM active").fetchall())
+        return [alarm for (text,) in rows if (alarm := _sound_payload(text, True))]
+    return []
+
+
 class Outbox(Worker):
     name = "outbox"
 
@@ -69,7 +79,7 @@ class Outbox(Worker):
         self.active: dict[str, Payload] = {}
         self.ended: deque[Payload] = deque(maxlen=ENDED_KEPT)
         self._state_dir = state_dir
-        self._database = Database(state_dir / "alarms.db", SCHEMA_STEPS)
+        self._database = Database(state_dir / ALARMS_FILE, SCHEMA_STEPS)
         self._has_broker, self._report = has_broker, report
         self._unsaved: dict[str, Payload] = {}
         self._confirmed: list[str] = []

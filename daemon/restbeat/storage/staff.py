@@ -41,5 +41,4 @@ def change_staff(state_dir: Path, name: str, pin: str | None) -> bool:
     was_known = len(pins) < len(before)
     pins |= {name: PinHash(salt=salt, digest=_scrypt(pin, salt))} if pin else {}
     write_stored(state_dir / STAFF_FILE, _Staff(pins=pins))
-    (state_dir / STAFF_FILE).chmod(0o600)  # a PIN is short, so even its slow hash can be searched
     return was_known

@@ -8,7 +8,7 @@ from typing import TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from restbeat.errors import InputError
-from restbeat.system.files import replacing
+from restbeat.system.files import make_folder, replacing
 
 
 class DamagedError(InputError):
@@ -50,6 +50,6 @@ def write_stored(path: Path, content: Stored) -> None:
         read_stored(path, type(content))
     except DamagedError:
         path.rename(name_aside(path))
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     with replacing(path) as file:
         file.write(content.model_dump_json().encode())

@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from aiohttp import web
 
 from restbeat.events import Payload, to_json
+from restbeat.storage.devices import Device
+from restbeat.web.access import DEVICE, ROLE
 
 MOST_BROWSERS = 32
 MOST_WAITING_BYTES = 2_000_000
@@ -18,6 +20,7 @@ CLOCK_EVERY_S = 30
 class _Browser:
     def __init__(self, request: web.Request) -> None:
         self.waiting, self.wanted, self._transport = bytearray(), asyncio.Event(), request.transport
+        self.device = request.get(DEVICE)
 
     def drop(self) -> None:
         if self._transport:
@@ -55,12 +58,16 @@ class Feed:
                 browser.waiting += message
                 browser.wanted.set()
 
+    def drop_those_of(self, device: Device) -> None:
+        for browser in (browser for browser in self._browsers if browser.device == device):
+            browser.drop()
+
     async def stream(self, request: web.Request) -> web.StreamResponse:
         if len(self._browsers) >= MOST_BROWSERS:
             self._browsers.pop(0).drop()  # the oldest is the likeliest to be dead, and reconnects if it is not
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
         browser = _Browser(request)
-        browser.waiting += _message([*self._snapshot(), _clock()])
+        browser.waiting += _message([*self._snapshot(), _clock(), {"type": "access", "role": request[ROLE]}])
         self._browsers.append(browser)
         try:
             with contextlib.suppress(ConnectionError):

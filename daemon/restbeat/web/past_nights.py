@@ -13,6 +13,7 @@ from aiohttp import web
 from restbeat.errors import InputError
 from restbeat.storage.former import WEEKS_FILE
 from restbeat.system.worker import Worker
+from restbeat.web.access import needing
 from restbeat.web.helper import helper
 from restbeat.web.report.nights import list_nights
 from restbeat.web.report.weeks import stored_weeks
@@ -30,9 +31,9 @@ class PastNights:
         self._one_at_a_time, self._one_alarm_at_a_time = asyncio.Lock(), asyncio.Lock()
         self.routes = [
             web.get("/nights", self._list),
-            web.get("/nights/{night}", self._report),
+            needing("carer", web.get("/nights/{night}", self._report)),
             web.get("/alarms/{alarm_id}", self._alarm),
-            web.get("/weeks", self._weeks),
+            needing("carer", web.get("/weeks", self._weeks)),
         ]
         self._wanted, self._summed_at = Worker(), float("-inf")
         self._summing: asyncio.subprocess.Process | None = None

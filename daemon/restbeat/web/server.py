@@ -3,72 +3,32 @@
 import asyncio
 import logging
 import os
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+import ssl
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from functools import partial
 from importlib.resources import files
-from pathlib import PurePath
+from pathlib import Path, PurePath
+from urllib.parse import urlsplit
 
 from aiohttp import web
 
 from restbeat.config.outputs import WebSettings
 from restbeat.errors import InputError
-from restbeat.events import to_json
-from restbeat.languages import language, tr
-from restbeat.outputs.commands import LARGEST_BYTES, CommandError
-from restbeat.outputs.metrics import CONTENT_TYPE
-from restbeat.web.access import HEADERS, Access, Handler
-from restbeat.web.connections import BACKLOG, IDLE_S, ConnectionLimit
+from restbeat.events import FaultReport, to_json
+from restbeat.languages import language
+from restbeat.outputs.commands import LARGEST_BYTES
+from restbeat.storage.devices import Device
+from restbeat.system.certificates import CERTIFICATE_FILE, authority_of, server_context
+from restbeat.system.network import EVERY_ADDRESS, own_address, own_names
+from restbeat.web.access import HEADERS, Access, Handler, needing
+from restbeat.web.connections import BACKLOG, ConnectionLimit
 from restbeat.web.feed import Feed
+from restbeat.web.pairing import Pairing
+from restbeat.web.requests import refusing
 
+HANDSHAKE_S = 5
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-
-
-async def body_of(request: web.Request) -> bytes:
-    try:
-        async with asyncio.timeout(IDLE_S):
-            return await request.read()
-    except TimeoutError:
-        raise web.HTTPRequestTimeout from None
-
-
-def _refusal(error: CommandError) -> web.HTTPException:
-    return web.HTTPBadRequest(text=tr("The command was refused: {reason}.", reason=tr(str(error))))
-
-
-def command(path: str, act: Callable[[bytes], Awaitable[object] | object]) -> web.RouteDef:
-    """A route that hands its body to `act`, which returns whether anything changed."""
-
-    async def handle(request: web.Request) -> web.Response:
-        try:
-            changed = act(await body_of(request))
-            return web.json_response({"changed": bool(await changed if isinstance(changed, Awaitable) else changed)})
-        except CommandError as error:
-            raise _refusal(error) from None
-
-    return web.post(path, handle)
-
-
-def answer(path: str, look: Callable[[], object]) -> web.RouteDef:
-    async def handle(request: web.Request) -> web.Response:
-        return web.json_response(look())
-
-    return web.get(path, handle)
-
-
-def metrics_route(exposition: Callable[[], bytes]) -> web.RouteDef:
-    async def handle(request: web.Request) -> web.Response:
-        return web.Response(body=exposition(), headers={"Content-Type": CONTENT_TYPE})
-
-    return web.get("/metrics", handle)
-
-
-@web.middleware
-async def _refusing(request: web.Request, handler: Handler) -> web.StreamResponse:
-    try:
-        return await handler(request)
-    except CommandError as error:
-        raise _refusal(error) from None
 
 
 def _file(name: str) -> Handler:
@@ -92,14 +52,41 @@ def page_under(prefix: str, page: str, feed: Feed, routes: Iterable[web.RouteDef
 
 
 class Server:
-    def __init__(self, settings: WebSettings, page: str, feed: Feed, routes: Iterable[web.RouteDef]) -> None:
-        self._settings, self._access = settings, Access(settings)
+    def __init__(
+        self,
+        settings: WebSettings,
+        state_dir: Path,
+        routes: Iterable[web.RouteDef],
+        feeds: Iterable[Feed],
+        report: FaultReport,
+    ) -> None:
+        self._settings, self._state_dir, self._access, self._feeds = settings, state_dir, Access(settings), list(feeds)
+        self._pairing = Pairing(self._access, state_dir, report)
+        self._pairing.on_revoked = self._shut_out
         names = [
             each.name for each in (files("restbeat.web") / "static").iterdir() if PurePath(each.name).suffix in TYPES
         ]
-        self._routes = page_under("", page, feed, routes)
+        self._routes = [*routes, *self._pairing.routes, web.get("/static/texts.js", _texts)]
         self._routes += [web.get(f"/static/{name}", _file(name)) for name in names]
-        self._routes.append(web.get("/static/texts.js", _texts))
+        if settings.tls:
+            self._routes.append(needing("anyone", web.get("/certificate.crt", self._certificate)))
+
+    def _shut_out(self, device: Device) -> None:
+        for feed in self._feeds:
+            feed.drop_those_of(device)
+
+    async def _certificate(self, request: web.Request) -> web.Response:
+        body = await asyncio.to_thread(authority_of, self._state_dir / CERTIFICATE_FILE)
+        return web.Response(body=body, content_type="application/x-x509-ca-cert")
+
+    async def _tls(self) -> ssl.SSLContext | None:
+        if not self._settings.tls:
+            return None
+        settings = self._settings
+        names = [*own_names(), own_address(), "localhost", "127.0.0.1", settings.host, *settings.allowed_hosts]
+        names.append(urlsplit(settings.url or "").hostname)
+        wanted = [name for name in names if name and name not in EVERY_ADDRESS]
+        return await asyncio.to_thread(server_context, self._state_dir / CERTIFICATE_FILE, wanted)
 
     @asynccontextmanager
     async def listening(self) -> AsyncIterator[str]:
@@ -111,26 +98,28 @@ class Server:
 
         logging.getLogger("aiohttp.server").setLevel(logging.CRITICAL)  # it quotes bad requests, tokens and all
         limit = ConnectionLimit()
-        app = web.Application(
-            middlewares=[self._access.check, limit.note, _refusing], client_max_size=4 * LARGEST_BYTES
-        )
+        app = web.Application(middlewares=[self._access.check, limit.note, refusing], client_max_size=4 * LARGEST_BYTES)
         app.add_routes(self._routes)
         app.on_response_prepare.append(add_headers)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1, handler_cancellation=True)
         host, port = self._settings.host, self._settings.port
+        tls = await self._tls()
+        self._pairing.load()
         await runner.setup()
         assert runner.server
         loop, admit = asyncio.get_running_loop(), partial(limit.admit, runner.server)
         closing_idle, listener = loop.create_task(limit.keep_closing_idle()), None
         try:
             try:
-                listener = await loop.create_server(admit, host, port, backlog=BACKLOG)
+                listener = await loop.create_server(
+                    admit, host, port, backlog=BACKLOG, ssl=tls, ssl_handshake_timeout=HANDSHAKE_S if tls else None
+                )
             except OSError as error:
                 why = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
                 raise InputError(
                     f"Cannot serve the page at {host}:{port} ({why}). Change web.port or web.host."
                 ) from None
-            yield f"http://{f'[{host}]' if ':' in host else host}:{listener.sockets[0].getsockname()[1]}/"
+            yield self._settings.address(host, listener.sockets[0].getsockname()[1]) + "/"
         finally:
             closing_idle.cancel()
             if listener:

@@ -14,9 +14,11 @@ from restbeat.outputs.commands import CommandError, parse_command
 from restbeat.outputs.mqtt.broker import until_first_ends
 from restbeat.system.logs import log
 from restbeat.system.worker import Worker
+from restbeat.web.access import needing
 from restbeat.web.feed import Feed
 from restbeat.web.past_nights import PastNights
-from restbeat.web.server import Server, command, page_under
+from restbeat.web.requests import command
+from restbeat.web.server import Server, page_under
 from restbeat.web.trends import Trends
 from restbeat.web.waves import WaveTap
 
@@ -51,6 +53,7 @@ class StationPage(Worker):
         simulated = settings.input.kind == "simulator" or settings.input.emulate is not None
         off = settings.states_switched_off()
         self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated, "off": off}
+        self._about["label"] = settings.label
         self._about["locked"] = bool(where.admin_token or where.admin_token_file or where.admin_token_env)
         self.past = PastNights(settings.state_dir)
         self.make_tap = lambda: WaveTap(stream, self._feed)
@@ -58,21 +61,23 @@ class StationPage(Worker):
         self.on_listening: Callable[[str], object] = lambda address: None
         self.place: str | None = None  # in a shared bed
         self._beside: StationPage | None = None  # the other place's page, whose alarms and figures this one shows too
-        self._routes = [
-            command("/acknowledge", acknowledge),
+        self._own_routes = [
+            needing("display", command("/acknowledge", acknowledge)),
             command("/act", self._act),
             web.get("/trends", self._charts),
             *self.past.routes,
             *controls,
         ]
-        self._make_server = partial(Server, where, PAGE, self._feed, self._routes)
+        self._routes, self._feeds = page_under("", PAGE, self._feed, self._own_routes), [self._feed]
+        self._make_server = partial(Server, where, settings.state_dir, self._routes, self._feeds, report)
         if not (where.token_file or where.token_env or where.admin_token_file or where.admin_token_env):
             self._make_server()  # a mistake in the settings themselves is refused at the start
 
     def serve_too(self, other: "StationPage") -> None:
         self._beside, other._beside = other, self
         other.past.base = self.past.other_base = OTHER_PLACE
-        self._routes += page_under(OTHER_PLACE, PAGE, other._feed, other._routes)
+        self._routes += page_under(OTHER_PLACE, PAGE, other._feed, other._own_routes)
+        self._feeds.append(other._feed)
 
     def offer(self, payloads: list[Payload]) -> None:
         for event in payloads:

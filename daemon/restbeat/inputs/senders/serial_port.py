@@ -38,9 +38,7 @@ class SerialSender:
         except (OSError, ValueError) as error:
             cause = CAUSES.get(getattr(error, "errno", 0), f"does not open ({error}). Check it, and input.baud")
             raise SenderError(f"The port {self._port} {cause}.") from None
-        self.text = TextRows(self._settings)
-        self.text.feed(b"?")  # spoils the first line, which may be only the end of one
-        self.text.last_unread = b""
+        self.text = TextRows(self._settings, joins_late=True)
         with port, contextlib.suppress(OSError):
             async for data in pieces(port.fileno()):
                 if rows := self.text.feed(data):

@@ -100,11 +100,12 @@ def _form_of(head: Sequence[str], settings: InputSettings, chatter: Sequence[str
 
 
 class TextRows:
-    def __init__(self, settings: InputSettings) -> None:
+    def __init__(self, settings: InputSettings, joins_late: bool = False) -> None:
+        """Whoever joins late may get only the end of the first line, so that one is dropped as too long."""
         self._settings = settings
         self.form: RowForm | None = None
         self.last_unread = b""  # the newest bytes, if they gave no row
-        self._rest = b""
+        self._rest = bytes(LONGEST_LINE + 1 if joins_late else 0)
         self._head: list[str] = []
         self._chatter: list[str] = []
         self._damaged = 0

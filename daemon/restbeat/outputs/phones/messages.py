@@ -1,46 +1,44 @@
-"""What is waiting to be sent to phones, its words, and its form on disk."""
+"""A message to a phone, and its words."""
 
+from contextlib import suppress
 from datetime import datetime
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from restbeat.events import Payload
-from restbeat.languages import tr, tr_later
+from restbeat.languages import tr
 from restbeat.languages.names import name_in_a_sentence
-from restbeat.system.stored import Stored
-
-PHONES_FILE = "phones.json"
-UNANSWERED = tr_later("Nobody has acknowledged it.")
-SINCE_ANSWERED = tr_later("It has since been answered, or has ended.")
 
 
 class Message(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
     phone: str
-    alarm: str
+    alarm: str  # the key of what it is about. A newer message takes the place of one with the same key
     title: str
     body: str
-    due_s: float  # on the monotonic clock; in the file, from the moment of saving
-    escalates: bool  # so it is sent only while nobody has answered
+    due_s: float = 0  # on the monotonic clock; in the file, from the moment of saving
+    escalates: bool = False  # so it is sent only while nobody has answered
+    about: Literal["alarm", "news", "stop"] = "alarm"
     test_id: str | None = None
-    recipient: int | None = None  # None in an earlier release's file, where a message went to all
+    recipient: int | None = None  # None until its phone's recipients are known
     urgent: bool = True
     failures: int = 0
     url: str | None = None  # of the page that says why it rang
+    answer_url: str | None = None
 
 
-class SavedMessages(Stored):
-    at_s: float = 0
-    sounding: tuple[str, ...] = ()
-    messages: tuple[Message, ...] = ()
+def title_for(event: Payload, subject: str) -> str:
+    return f"{event.get('label') or event['station']}: {subject}"
+
+
+def at_the_time(moment: str | None) -> str:
+    with suppress(ValueError, OverflowError):
+        return " " + tr("At {time}.", time=f"{datetime.fromisoformat(moment or '').astimezone():%H:%M}")
+    return ""
 
 
 def words_for(alarm: Payload) -> tuple[str, str]:
-    began = alarm.get("since") or alarm.get("time")
-    try:
-        when = " " + tr("At {time}.", time=f"{datetime.fromisoformat(began or '').astimezone():%H:%M}")
-    except (ValueError, OverflowError):
-        when = ""
-    title = f"{alarm.get('label') or alarm['station']}: {name_in_a_sentence(alarm['kind'])}"
-    return title, f"{alarm['message']}{when}"
+    began = at_the_time(alarm.get("since") or alarm.get("time"))
+    return title_for(alarm, name_in_a_sentence(alarm["kind"])), alarm["message"] + began

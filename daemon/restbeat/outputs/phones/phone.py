@@ -13,6 +13,7 @@ from restbeat.outputs.phones.deadline import DeadlineThreads
 from restbeat.outputs.phones.services import (
     WAKING,
     counting_complaints,
+    is_ntfy,
     one_for_each_recipient,
     recipients_of,
     with_default,
@@ -29,11 +30,13 @@ _MENTION = re.compile(r"@(?=everyone|here|channel|all)|<(?=[@!])")
 
 class Recipient:
     def __init__(self, ordinary: "NotifyBase", waking: "NotifyBase") -> None:
-        self._ordinary, self._waking = ordinary, waking
+        self.ordinary, self._waking = ordinary, waking
         self.caller = DeadlineThreads()
 
-    async def send(self, title: str, body: str, urgent: bool) -> bool:
-        service = copy.copy(self._waking if urgent else self._ordinary)  # several may be on their way at once
+    async def send(self, title: str, body: str, urgent: bool, link: str | None = None) -> bool:
+        service = copy.copy(self._waking if urgent else self.ordinary)  # several may be on their way at once
+        if link and is_ntfy(service):
+            vars(service)["click"] = link  # a touch on the message opens it
         return await self.caller.call(partial(_send, service, title, body), DEADLINE_S, False)
 
 

@@ -1,33 +1,41 @@
-"""Tells each recipient of an alarm when its turn comes, until that succeeds. Memory leads and the disk mirrors it.
-
-An alarm that sounds goes out at once, whatever else is on its way. Those that are over go one at a time.
-"""
+"""The phones as one output. Memory leads and the disk mirrors it."""
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
+
+from pydantic import Field
 
 from restbeat.config.reach import NotifySettings
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
 from restbeat.languages import tr
-from restbeat.outputs.phones.messages import PHONES_FILE, SINCE_ANSWERED, UNANSWERED, Message, SavedMessages, words_for
+from restbeat.outputs.phones.delivery import Delivery
+from restbeat.outputs.phones.messages import Message
+from restbeat.outputs.phones.news import NewsSchedule, key_of
 from restbeat.outputs.phones.phone import Phone
+from restbeat.outputs.phones.schedule import AlarmSchedule, Followed
 from restbeat.safety.rules import TEST
 from restbeat.storage.reserve import make_room
 from restbeat.storage.state_writer import StateWriter, Write
 from restbeat.system.logs import log
-from restbeat.system.stored import read_stored, write_stored
+from restbeat.system.stored import Stored, read_stored, write_stored
 from restbeat.system.worker import Worker
 
-RETRY_S = (1, 2, 5, 10, 30)  # the last is repeated
-MOST_WAITING = 200  # for each recipient; beyond that the oldest that are over are dropped
-MOST_RETRYING, MOST_SENDING = 8, 40  # requests to one recipient, with those that hang; the rest are for new alarms
+PHONES_FILE = "phones.json"
 RESTORING_S = 8  # after a start, in which the alarms that still sound are offered again
-READ_AGAIN_S = 10  # a URL that could not be read
+READ_AGAIN_S = 10  # a URL that could not be read, or does not work
+BUSY_LOOK_S = 0.25
 LAST_WAIT_S = 3  # at a stop, for what is on its way
+
+
+class _Saved(Stored):
+    at_s: float = 0
+    messages: tuple[Message, ...] = ()
+    followed: dict[str, Followed] = Field(default_factory=dict)
+    news_told_s: dict[str, float] = Field(default_factory=dict)
 
 
 class Phones(Worker):
@@ -37,191 +45,162 @@ class Phones(Worker):
         super().__init__()
         self.on_tested: Callable[[str, str, bool], object] = lambda alarm_id, link, confirmed: None
         self.on_sent: Callable[[str, str], object] = lambda alarm_id, link: None  # of an alarm that is no test
+        self.page_url: Callable[[], str | None] = lambda: None  # where an alarm can be answered
         self._path, self._report = state_dir / PHONES_FILE, report
         self._writer = StateWriter("phone_queue", self._prepare, report)
         self._writer.make_room = partial(make_room, state_dir)
-        self._phones: dict[str, Phone] = {}  # by key
-        self._unread = dict(enumerate(entries, 1))
-        self._problems: dict[str, str] = {}  # of reading, by part
-        self._sending: dict[int, Message] = {}  # by its id
-        self._failing: dict[tuple[str, int], float] = {}  # by recipient, when it may next be sent what is over
+        self._entries = dict(enumerate(entries, 1))
+        self._read: dict[int, Phone | InputError] = {}
         try:
-            saved = read_stored(self._path, SavedMessages)
+            saved = read_stored(self._path, _Saved)
         except InputError:
-            saved = SavedMessages()  # the alarms that still sound are offered again anyway
-        now, away_s = time.monotonic(), max(time.time() - saved.at_s, 0)
-        self._sounding: dict[str, Payload | None] = dict.fromkeys(saved.sounding)  # None until it is offered again
-        self._messages = [each.model_copy(update={"due_s": now + each.due_s - away_s}) for each in saved.messages]
+            saved = _Saved()  # the alarms that still sound are offered again anyway
+        saved_s = time.monotonic() - max(time.time() - saved.at_s, 0)
+        self._schedule = AlarmSchedule({key: each.later_by(saved_s) for key, each in saved.followed.items()})
+        waiting = [each.model_copy(update={"due_s": saved_s + each.due_s}) for each in saved.messages]
+        self._delivery, self._news = Delivery(waiting, self._schedule), NewsSchedule(dict(saved.news_told_s))
         self._read_urls()
 
     def offer(self, payloads: list[Payload]) -> None:
-        for alarm in (payload for payload in payloads if payload["type"] == "alarm"):
-            key = f"{alarm['station']}/{alarm['alarm_id']}"
-            if alarm["state"] != "raised":
-                self._call_off(key)
-                continue
-            for phone in self._phones.values() if key not in self._sounding else ():
-                self._queue(key, alarm, phone)
-            self._sounding[key] = alarm
-            self._changed()
+        for event in payloads:
+            if event["type"] == "alarm":
+                self._schedule.note(event, time.monotonic())
+                self._queue_those_due()  # at once, so that an alarm which ends in this same moment is still told
+                self._changed()
+            elif event["type"] in ("notice", "fault", "night"):
+                self._news.note(event, time.monotonic())
+                if event.get("failed") is False:
+                    self._delivery.withdraw(key_of(event))
+                self.wake()
+
+    def tell_of_a_stop(self, station: Payload, words: str) -> None:
+        alarms = [each.alarm for key, each in self._schedule.followed.items() if self._schedule.is_known_to_sound(key)]
+        is_sounding = any(alarm and alarm["kind"] != TEST for alarm in alarms)
+        self._queue(self._news.of_a_stop(station, words, self._phones, is_sounding))
+
+    @property
+    def has_told_of_the_stop(self) -> bool:
+        return not any(each.about == "stop" for each in self._delivery.waiting)
+
+    def answered_by(self, token: str) -> tuple[Payload, str] | None:
+        """The alarm that a link is good for, and the name of the phone that was sent it."""
+        if (found := self._schedule.answered_by(token)) is None:
+            return None
+        phone = self._delivery.phones.get(found[1])
+        return found[0], phone.name if phone else "phone"
 
     def forget(self) -> None:
-        """Drop what tells of the last person's alarms that are over."""
-        self._messages = [each for each in self._messages if each.alarm in self._sounding]
+        """Drop what tells of the last person, but for alarms that sound."""
+        self._delivery.drop(lambda each: not self._schedule.is_sounding(each.alarm))
+        self._news.forget_the_person()
         self._changed()
 
     def reachable(self, priority: str) -> list[str]:
         """The phones that take alarms of that priority, and have a recipient whose last message did not fail."""
         return [
             phone.name
-            for phone in self._phones.values()
+            for phone in self._phones
             if priority in phone.settings.priorities
-            and any((phone.key, at) not in self._failing for at in range(len(phone.recipients)))
+            and len(self._delivery.failing_recipients(phone)) < len(phone.recipients)
         ]
 
     def waiting(self) -> int:
-        return len(self._messages)
+        return len(self._delivery.waiting)
 
     async def run(self) -> None:
-        asyncio.get_running_loop().call_later(RESTORING_S, self._call_off_unseen)
+        asyncio.get_running_loop().call_later(RESTORING_S, self._end_restoring)
         async with asyncio.TaskGroup() as group:
             group.create_task(self._writer.run())
             tasks: set[asyncio.Task[None]] = set()
             read_at = time.monotonic()
             while True:
                 last = self.finishing
-                if self._unread and time.monotonic() - read_at >= READ_AGAIN_S:
+                if time.monotonic() - read_at >= READ_AGAIN_S:
                     read_at = time.monotonic()
                     self._read_urls()
-                tasks = {task for task in tasks if not task.done()} | set(
-                    map(group.create_task, map(self._send, self._due()))
-                )
+                self._queue_those_due()
+                tasks = {task for task in tasks if not task.done()}
+                for message in self._delivery.start_those_due():
+                    tasks.add(group.create_task(self._send(message, self._delivery.phones[message.phone])))
                 self._report_each()
                 if last:
                     break
-                await self.rest(0.25 if self._messages else READ_AGAIN_S)
+                is_busy = self._schedule.followed or any(each.about != "news" for each in self._delivery.waiting)
+                await self.rest(BUSY_LOOK_S if is_busy else READ_AGAIN_S)
             for task in (await asyncio.wait(tasks, timeout=LAST_WAIT_S))[1] if tasks else ():
                 task.cancel()
             self._writer.finish()
 
+    @property
+    def _phones(self) -> list[Phone]:
+        return list(self._delivery.phones.values())
+
     def _read_urls(self) -> None:
-        """One that cannot be read is a fault of that phone alone, and is read again until it is mended."""
-        for number, entry in list(self._unread.items()):
+        """One that cannot be read or does not work is a fault of that phone alone, and is read until it is mended."""
+        for number, entry in self._entries.items():
+            before = self._read.get(number)
+            if isinstance(before, Phone) and not (before.ignored or self._delivery.failing_recipients(before)):
+                continue
             try:
                 phone = Phone(number, entry)
             except InputError as error:
-                self._problems[f"phone_{number}"] = str(error)
+                self._read[number] = error
                 continue
-            del self._unread[number]
-            self._problems[f"phone_{number}"] = phone.description if phone.ignored else ""
-            log.info(phone.description, part=f"phone_{number}", recipients=phone.count)
-            self._phones.setdefault(phone.key, phone)
-            self._take_up(phone)
-        if not self._unread:
-            self._messages = [each for each in self._messages if each.phone in self._phones]
+            if not isinstance(before, Phone) or before.key != phone.key:
+                self._read[number] = phone
+                log.info(phone.description, part=f"phone_{number}", recipients=phone.count)
+        read = [each for each in self._read.values() if isinstance(each, Phone)]
+        self._delivery.phones = phones = {phone.key: phone for phone in read}
+        self._queue([each for each in self._delivery.waiting if each.recipient is None and each.phone in phones])
+        if len(read) == len(self._entries):
+            self._delivery.drop(lambda each: each.phone not in phones)
 
-    def _take_up(self, phone: Phone) -> None:
-        for message in [each for each in self._messages if each.phone == phone.key and each.recipient is None]:
-            self._messages.remove(message)
-            self._messages += [message.model_copy(update={"recipient": at}) for at in range(len(phone.recipients))]
-        for key, alarm in self._sounding.items():
-            if alarm:
-                self._queue(key, alarm, phone)
+    def _queue_those_due(self) -> None:
+        self._queue(self._schedule.due(self._phones, time.monotonic(), self.page_url))
+        self._queue(self._news.due(self._phones, time.monotonic()))
 
-    def _queue(self, key: str, alarm: Payload, phone: Phone) -> None:
-        (title, body), test_id = words_for(alarm), alarm["alarm_id"] if alarm["kind"] == TEST else None
-        if not (test_id or alarm["priority"] in phone.settings.priorities):
-            return
-        after_s = 0 if test_id else phone.settings.after_s
-        message = Message(
-            phone=phone.key,
-            alarm=key,
-            title=title,
-            body=f"{body} {tr(UNANSWERED)}" if after_s else body,
-            due_s=time.monotonic() + after_s,
-            escalates=after_s > 0,
-            test_id=test_id,
-            urgent=alarm["priority"] != "medium",
-            url=None if test_id else alarm.get("url"),
-        )
-        # An alarm that sounds again takes the place of its earlier message, if that has not got through.
-        own = [each for each in self._messages if each.phone == phone.key and each.alarm != key]
-        own += [message.model_copy(update={"recipient": at}) for at in range(len(phone.recipients))]
-        own.sort(key=lambda each: each.alarm in self._sounding or each.alarm == key)
-        others = [each for each in self._messages if each.phone != phone.key]
-        self._messages = others + own[-MOST_WAITING * len(phone.recipients) :]
-
-    def _call_off(self, key: str) -> None:
-        if key in self._sounding:
-            del self._sounding[key]
+    def _queue(self, messages: Iterable[Message]) -> None:
+        for message in messages:
+            self._delivery.add(message)
             self._changed()
 
-    def _call_off_unseen(self) -> None:
-        for key in [key for key, alarm in self._sounding.items() if alarm is None]:
-            self._call_off(key)
+    def _end_restoring(self) -> None:
+        self._schedule.drop_those_not_offered_again()
+        self._changed()
 
     def _changed(self) -> None:
-        self._messages = [each for each in self._messages if not each.escalates or each.alarm in self._sounding]
+        self._delivery.drop(lambda each: each.escalates and not self._schedule.is_sounding(each.alarm))
         self._writer.wake()
         self.wake()
 
-    def _due(self) -> list[Message]:
-        now, due = time.monotonic(), []
-        for message in sorted(self._messages, key=lambda each: (each.alarm not in self._sounding, not each.urgent)):
-            if message.due_s <= now and id(message) not in self._sending and self._may_go(message, now):
-                self._sending[id(message)] = message
-                due.append(message)
-        return due
-
-    def _may_go(self, message: Message, now: float) -> bool:
-        phone, at = self._phones.get(message.phone), message.recipient
-        if phone is None or at is None or at >= len(phone.recipients):
-            return False
-        if message.escalates and not self._sounding.get(message.alarm):  # not known yet, after a start
-            return False
-        starting = sum((each.phone, each.recipient) == (phone.key, at) for each in self._sending.values())
-        running = max(starting, phone.recipients[at].caller.running)
-        if message.alarm in self._sounding:
-            return running < (MOST_RETRYING if message.failures or not message.urgent else MOST_SENDING)
-        return not starting and running < MOST_RETRYING and now >= self._failing.get((phone.key, at), 0)
-
-    async def _send(self, message: Message) -> None:
-        phone, at = self._phones[message.phone], message.recipient or 0
-        current = message.alarm in self._sounding or message.test_id is not None
-        try:
-            body = message.body if current else f"{message.body} {tr(SINCE_ANSWERED)}"
-            body = f"{body}\n{message.url}" if message.url else body
-            sent = await phone.recipients[at].send(message.title, body, message.urgent and current)
-        finally:
-            del self._sending[id(message)]
-        if sent:
-            self._failing.pop((phone.key, at), None)
-            if not message.test_id:
-                self.on_sent(message.alarm.partition("/")[2], phone.name)
-        else:
-            message.failures += 1
-            message.due_s = self._failing[phone.key, at] = (
-                time.monotonic() + RETRY_S[min(message.failures, len(RETRY_S)) - 1]
-            )
-        if sent or message.test_id:
-            self._messages = [each for each in self._messages if each is not message]
-        waiting = any((each.phone, each.alarm) == (phone.key, message.alarm) for each in self._messages)
-        if message.test_id and not (sent and waiting):
-            self.on_tested(message.test_id, phone.name, not any(key == phone.key for key, _ in self._failing))
+    async def _send(self, message: Message, phone: Phone) -> None:
+        sent = await self._delivery.send(message, phone)
+        waits = any((each.phone, each.alarm) == (phone.key, message.alarm) for each in self._delivery.waiting)
+        if message.test_id and not (sent and waits):
+            self.on_tested(message.test_id, phone.name, not self._delivery.failing_recipients(phone))
+        elif sent and message.about == "alarm" and not message.test_id:
+            self.on_sent(message.alarm.partition("/")[2], phone.name)
         self._changed() if sent or message.test_id else self.wake()
 
     def _report_each(self) -> None:
-        problems = dict(self._problems)
-        for phone in self._phones.values():
-            if failing := [str(at + 1) for key, at in sorted(self._failing) if key == phone.key]:
-                whom = f"its recipient {' and '.join(failing)}" if len(phone.recipients) > 1 else "it"
-                problem = f"Alarms do not get through to {whom}. Check the network and its URL in notify."
-                problems[phone.name.replace(" ", "_")] = problem
-        for part, problem in problems.items():
-            self._report(part, problem or None)
+        for number, phone in self._read.items():
+            self._report(f"phone_{number}", str(phone) if isinstance(phone, InputError) else self._problem_of(phone))
+
+    def _problem_of(self, phone: Phone) -> str | None:
+        if not (failing := self._delivery.failing_recipients(phone)):
+            return phone.description if phone.ignored else None
+        if len(phone.recipients) == 1:
+            return tr("Alarms do not get through to it. Check the network and its URL in notify.")
+        numbers = ", ".join(str(at + 1) for at in failing)
+        return tr("Alarms do not get through to its recipient {numbers}. Check its URL in notify.", numbers=numbers)
 
     def _prepare(self) -> Write:
-        now = time.monotonic()
-        messages = tuple(each.model_copy(update={"due_s": each.due_s - now}) for each in self._messages)
-        saved = SavedMessages(at_s=time.time(), sounding=tuple(self._sounding), messages=messages)
+        """Word of a stop is not kept, as it would be untrue after the next start."""
+        now, kept = time.monotonic(), (each for each in self._delivery.waiting if each.about != "stop")
+        saved = _Saved(
+            at_s=time.time(),
+            messages=tuple(each.model_copy(update={"due_s": each.due_s - now}) for each in kept),
+            followed={key: each.later_by(-now).model_copy(deep=True) for key, each in self._schedule.followed.items()},
+            news_told_s=self._news.told_s,
+        )
         return partial(write_stored, self._path, saved)

@@ -44,6 +44,10 @@ WAKING = {
 LISTS_SENT_AT_ONCE = ("targets", "devices")
 
 
+def is_ntfy(service: "NotifyBase") -> bool:
+    return type(service).__name__ == "NotifyNtfy"
+
+
 def with_default(url: str, option: str) -> str:
     """The user's own choice stands."""
     given = re.search(rf"[?&;]{option.partition('=')[0]}=", url, re.IGNORECASE)

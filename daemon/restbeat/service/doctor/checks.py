@@ -1,6 +1,7 @@
 """The checks behind `restbeat doctor`. Each finding that is not ok says how to fix it."""
 
 import asyncio
+import errno
 import os
 import shutil
 import time
@@ -26,14 +27,16 @@ from restbeat.inputs.live import open_input
 from restbeat.inputs.registry import driver_of
 from restbeat.outputs.mqtt.broker import Broker
 from restbeat.outputs.phones.phone import Phone
-from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import problem_of, with_its_device
 from restbeat.service.capture import capture
 from restbeat.service.clock import is_trusted
 from restbeat.service.doctor.finding import Finding
+from restbeat.service.doctor.power import if_the_power_fails
 from restbeat.service.doctor.rehearsal import round_trip
 from restbeat.service.doctor.sides import check_sides
+from restbeat.service.left_pins import take_over_pins
 from restbeat.service.lock import sole_owner
+from restbeat.service.station.backups import FIXES
 from restbeat.storage.places import stations_of
 from restbeat.wording.summary import REACHES_NOBODY
 from restbeat_hw import mcp3208
@@ -100,6 +103,9 @@ async def _check_parts(settings: Settings, seconds: float, pulse_pins: bool) -> 
         yield Finding("FAIL", "station", str(error))
     for finding in _check_secrets(settings):
         yield finding
+    yield Finding("ok", "power", " ".join(await asyncio.to_thread(if_the_power_fails, settings)))
+    if settings.backup:
+        yield _check_backups(settings.backup.folder)
     yield _check_disk(settings.state_dir)
     yield check_clock(time.time())
 
@@ -215,7 +221,7 @@ async def _check_pins(settings: Settings, pulse: bool) -> Finding:
     if settings.pins is None:
         return Finding("warn", "pins", "None are set, so alarms make no sound here. Add pins or a speaker.")
     try:
-        pins = Pins(settings.pins)
+        pins = take_over_pins(settings.pins, settings)
     except InputError as error:
         return Finding("FAIL", "pins", str(error))
     if not pulse:
@@ -228,6 +234,14 @@ async def _check_pins(settings: Settings, pulse: bool) -> Finding:
     finally:
         pins.release()
     return Finding("ok", "pins", "each was on for a second; if one did the opposite, change its active_low")
+
+
+def _check_backups(folder: Path) -> Finding:
+    if os.access(folder, os.W_OK):
+        return Finding("ok", "backup", f"{folder} can be written")
+    return Finding(
+        "FAIL", "backup", FIXES[errno.EACCES] if folder.is_dir() else f"There is no {folder}. Check its drive."
+    )
 
 
 def _check_disk(state_dir: Path) -> Finding:
@@ -265,9 +279,5 @@ def check_clock(now_s: float) -> Finding:
     if not is_trusted(now_s):
         fix = "Alarms work regardless; for right times and TLS, connect a network or fit a clock module."
         return Finding("warn", "clock", f"It reads {shown} and may be wrong. {fix}")
-    hint = (
-        "; nights and hours follow this zone. To change it: sudo timedatectl set-timezone"
-        if shown.endswith("UTC")
-        else ""
-    )
+    hint = "; nights and hours follow this zone. To change it, set time_zone" if shown.endswith("UTC") else ""
     return Finding("ok", "clock", shown + hint)

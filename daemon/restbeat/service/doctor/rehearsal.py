@@ -14,10 +14,11 @@ from restbeat.outputs.commands import CommandError, parse_texts
 from restbeat.outputs.mqtt.broker import ANSWER_S, Broker, deliver, topic
 from restbeat.outputs.phones.messages import words_for
 from restbeat.outputs.phones.phone import Phone
-from restbeat.outputs.pins import PATTERNS, Pins
+from restbeat.outputs.pins import PATTERNS
 from restbeat.outputs.speaker import problem_of, with_its_device
 from restbeat.safety.rules import TEST
 from restbeat.service.alarm_chain import BROKER, WARD, words_of
+from restbeat.service.left_pins import take_over_pins
 from restbeat.service.stamps import Stamps
 from restbeat.wording.alarms import TEST_MESSAGE
 
@@ -67,12 +68,14 @@ async def _through_the_broker(broker: Broker, raised: Payload, cleared: Payload)
 async def rehearse(settings: Settings) -> AsyncIterator[Answer]:
     alarm, raised, cleared = _test_alarm(settings.station)
     if settings.pins:
-        pins = Pins(settings.pins)
+        pins = take_over_pins(settings.pins, settings)
+        had_a_call = pins.has_a_call
         try:
             pins.show([alarm], settings.alarms)
             asyncio.get_running_loop().call_later(SOUNDS_S, pins.finish)
             await pins.run()
         finally:
+            pins.has_a_call = had_a_call
             pins.release()
         for link in {"buzzer", "relay"} & settings.pins.used().keys():
             yield link, True, words_of(link, True)
@@ -85,5 +88,5 @@ async def rehearse(settings: Settings) -> AsyncIterator[Answer]:
         yield answer
     for number, entry in enumerate(settings.notify, 1):
         phone = Phone(number, entry)
-        sent = await phone.send(*words_for(raised))
+        sent = await phone.send(*words_for(raised | {"label": settings.label}))
         yield phone.name, sent, words_of(phone.name, sent)

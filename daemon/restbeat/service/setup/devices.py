@@ -9,6 +9,17 @@ from serial.tools.list_ports import comports
 
 from restbeat.inputs.senders.iio import iio_devices
 from restbeat.system.portaudio import lasting_name, sound_devices
+from restbeat_hw.board import spi_path
+
+# As docs/install.md wires them. The bus cannot tell which chip is on it.
+CHANNELS = ("upper", "middle", "lower")
+CONVERTERS: dict[str, dict[str, Any]] = {
+    "mcp3208": {"channels": list(CHANNELS)},
+    "ads1256": {
+        "channels": [{"name": name, "input": at, "minus": 7} for at, name in enumerate(CHANNELS, 2)],
+        "ads1256": {"gain": 2, "swing_v": 3.25},
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,9 @@ def find_devices() -> list[Device]:
             f"Serial port {port.device} ({port.description})", {"kind": "serial", "port": _lasting_name(port.device)}
         )
         for port in sorted(comports(), key=lambda port: (port.vid is None, port.device))
+    ]
+    found += [
+        Device(f"{kind.upper()} on the SPI bus", {"kind": kind}) for kind in CONVERTERS if spi_path(0, 0).exists()
     ]
     with contextlib.suppress(OSError):  # PortAudio is not installed
         names = map(lasting_name, sound_devices("input"))

@@ -1,10 +1,14 @@
 """Writes a backup to a folder once a day, and keeps a fixed number of them."""
 
 import asyncio
+import errno
 import glob
+import os
 import shutil
+import stat
 import threading
 from datetime import datetime, timedelta
+from pathlib import Path
 
 from restbeat.config import Settings
 from restbeat.config.outputs import BackupSettings
@@ -13,6 +17,20 @@ from restbeat.events import FaultReport, Payload
 from restbeat.system.worker import Worker
 
 FIRST_LOOK_S, LOOK_EVERY_S = 5, 600
+REFUSED_RETRY_S = 15  # the unit opens the folder to the daemon a moment after its start
+DRIVES = (Path("/mnt"), Path("/media"))  # where the unit may write
+FIXES = {
+    errno.EACCES: "The daemon's user may not write there. Run sudo restbeat open-backup-folder, or see to its owner.",
+    errno.EROFS: "It is read-only. An installed station may write only under /mnt and /media.",
+}
+
+
+def open_to_the_daemon(folder: Path, group: int) -> None:
+    """For one that root has made. The sticky bit keeps the daemon from removing what others have put there."""
+    folder = folder.resolve()
+    if folder.is_dir() and any(map(folder.is_relative_to, DRIVES)) and (was := folder.stat()).st_uid == was.st_gid == 0:
+        os.chown(folder, -1, group)
+        folder.chmod(was.st_mode | stat.S_IRWXG | stat.S_ISVTX)
 
 
 class NightlyBackups(Worker):
@@ -34,9 +52,10 @@ class NightlyBackups(Worker):
 
     async def run(self) -> None:
         await self.rest(FIRST_LOOK_S)
-        await self.keep_trying(self._back_up, LOOK_EVERY_S, LOOK_EVERY_S)
+        await self.keep_trying(self._back_up, REFUSED_RETRY_S, LOOK_EVERY_S)
 
-    async def _back_up(self) -> None:
+    async def _back_up(self) -> bool:
+        """Returns whether it was refused."""
         try:
             if not self.finishing and await asyncio.to_thread(self._write_if_due):
                 self._report(self.name, None)
@@ -45,7 +64,10 @@ class NightlyBackups(Worker):
         except InputError as error:
             self._report(self.name, str(error))
         except OSError as error:
-            self._report(self.name, f"Cannot write to {self._where.folder} ({error.strerror}). Check that drive.")
+            fix = FIXES.get(error.errno or 0, "Check that drive.")
+            self._report(self.name, f"Cannot write to {self._where.folder} ({error.strerror}). {fix}")
+            return isinstance(error, PermissionError)
+        return False
 
     def _write_if_due(self) -> bool:
         """One that was missed while the station was off is made at its next start."""

@@ -22,11 +22,15 @@ def _page_of(served: ServedPlace, everyone: Sequence[ServedPlace], where: WebSet
     return page
 
 
+def _url_of(where: WebSettings, base: str) -> str | None:
+    """It is looked up each time, as a station may start before it has an address."""
+    return (url := where.public_url()) and url + base
+
+
 def open_pages(everyone: Sequence[ServedPlace], where: WebSettings) -> StationPage:
     pages = [_page_of(each, everyone, where) for each in everyone]
     for other in pages[1:]:
         pages[0].serve_too(other)
-    if url := where.public_url():
-        for served, page in zip(everyone, pages, strict=True):
-            served.place.stamps.page_url = url + page.past.base
+    for served, page in zip(everyone, pages, strict=True):
+        served.place.stamps.page_url = partial(_url_of, where, page.past.base)
     return pages[0]

@@ -43,6 +43,7 @@ class Place:
         self.on_published: Callable[[list[Payload]], None] = lambda payloads: None
         self.faults: dict[str, str] = {}  # by part
         self.stamps = Stamps(settings.station, settings.input.speed, channels.name)
+        self.stamps.label = settings.label
         self.next_record, closing_problems = _finish_closing(settings)  # where a kill has interrupted a closing
         learned, problems = load_learned(settings, channels.stream)
         self.record = Record(settings, learned)

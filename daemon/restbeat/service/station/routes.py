@@ -5,15 +5,17 @@ from pathlib import Path
 
 from aiohttp import web
 
-from restbeat.events import to_json
+from restbeat.events import Payload, to_json
+from restbeat.outputs.commands import Origin
 from restbeat.outputs.metrics import exposition
 from restbeat.service.station.record_commands import RecordCommands
 from restbeat.service.station.served_place import ServedPlace
 from restbeat.service.station.word_commands import WordCommands
 from restbeat.storage.state_writer import StateWriter
-from restbeat.web.access import for_admin
+from restbeat.web.access import needing
+from restbeat.web.answer_links import answer_routes
 from restbeat.web.helper import stream_from
-from restbeat.web.server import answer, body_of, command, metrics_route
+from restbeat.web.requests import answer, body_of, command, metrics_route
 
 KEPT_COMMANDS = ("close", "pause", "away", "resume")
 
@@ -62,6 +64,9 @@ def control_routes(
         words.stop()
         return await records.new_person(data)
 
+    async def acknowledge_from_a_phone(alarm: Payload, phone: str) -> None:
+        served.care.acknowledge(alarm["alarm_id"], Origin(None, phone))
+
     def stored(act: Callable[[bytes], object], writer: StateWriter) -> Callable[[bytes], Awaitable[object]]:
         """The answer waits for the card, so that what the page calls done outlives a power cut."""
 
@@ -91,5 +96,6 @@ def control_routes(
         answer("/limits", records.limits),
         answer("/former", lambda: list(records.former())),
         answer("/words", words.state),
-        *map(for_admin, guarded),
+        *answer_routes(served.phones, acknowledge_from_a_phone),
+        *(needing("admin", route) for route in guarded),
     ]

@@ -6,9 +6,11 @@ from collections.abc import AsyncIterator
 from functools import partial
 from pathlib import Path
 
+from restbeat.languages import tr
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.phones import Phones
+from restbeat.safety.rules import TEST
 from restbeat.service.alarm_chain import BROKER
 from restbeat.service.station.briefing import Briefer
 from restbeat.service.station.care import CarerCommands
@@ -20,6 +22,7 @@ from restbeat.service.station.ringer import Ringer
 from restbeat.service.station.usage import UsageMeter
 from restbeat.storage.baseline_writer import BaselineWriter
 from restbeat.storage.clips import Clips
+from restbeat.storage.privacy import close_to_others
 from restbeat.storage.profiles import update_profile
 from restbeat.system.logs import log
 
@@ -40,9 +43,10 @@ class ServedPlace:
         if self.mqtt:
             self.mqtt.show_alarms(place.monitor.alarms.settings)
             self.keeper.on_new_record = self.mqtt.forget
-        phones = Phones(own_dir, settings.notify, report) if settings.notify else None
+        self.phones = phones = Phones(own_dir, settings.notify, report) if settings.notify else None
         if phones:
             phones.on_tested = phones.on_sent = place.chain.answer
+            phones.page_url = lambda: place.stamps.page_url()
         saves = settings.alarms.clips
         clips = Clips(own_dir, place.intake.source.stream, saves, report) if saves.enabled else None
         store_baseline = partial(update_profile, own_dir, settings.person)
@@ -62,6 +66,7 @@ class ServedPlace:
         """At the end, the outputs may deliver what is pending."""
         place = self.place
         self._links.follow()
+        close_to_others(place.settings.state_dir)
         await self.keeper.take_up()
         tasks = {output: asyncio.create_task(self._keep_running(output)) for output in place.outputs}
         for part, problem in place.start_problems.items():
@@ -72,6 +77,19 @@ class ServedPlace:
             yield
         finally:
             await self._deliver_pending(tasks)
+
+    @property
+    def needs_a_watch(self) -> bool:
+        """Someone is there, or may be."""
+        engine = self.place.monitor.alarms
+        is_sounding = any(alarm.state == "raised" and alarm.kind != TEST for alarm in engine.active)
+        return engine.judge.known.occupancy.present is not False or is_sounding
+
+    def tell_of_the_stop(self) -> None:
+        if self.phones and self.needs_a_watch:
+            station = {"station": self.place.settings.station, "label": self.place.stamps.label}
+            words = tr("The station has been stopped, and someone may be there. Nobody is watching them now.")
+            self.phones.tell_of_a_stop(station, words)
 
     async def report_health(self) -> None:
         usage, place = UsageMeter(), self.place

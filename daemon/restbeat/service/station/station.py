@@ -1,8 +1,6 @@
 """Runs a station: one input, a list of places that is usually one long, and what those share."""
 
-import asyncio
 import contextlib
-import signal
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -19,9 +17,11 @@ from restbeat.inputs.senders.mqtt import MqttSender
 from restbeat.inputs.several.combined import CombinedInput
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.broker import until_first_ends
+from restbeat.outputs.phones.dead_station import DeadStationMessage
 from restbeat.outputs.phones.heartbeat import Heartbeat
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import Speaker
+from restbeat.service.left_pins import take_over_pins
 from restbeat.service.lock import sole_owner
 from restbeat.service.station.backups import NightlyBackups
 from restbeat.service.station.care import for_all, long_press
@@ -29,9 +29,11 @@ from restbeat.service.station.intake import Intake
 from restbeat.service.station.place import MakePipeline, Place
 from restbeat.service.station.ringer import Ringer
 from restbeat.service.station.served_place import ServedPlace
+from restbeat.service.stopping import is_about_to_restart, stop_signal
 from restbeat.service.systemd import notify
 from restbeat.storage.backup.restoring import finish_interrupted_restore
 from restbeat.storage.places import settings_by_place, store_first_place
+from restbeat.system.installed import UNIT
 from restbeat.system.logs import log
 
 if TYPE_CHECKING:
@@ -72,13 +74,15 @@ class Station:
 
             self.page = open_pages(self.served, settings.web)
         self.places[0].start_problems |= problems
+        about = {"station": settings.station, "label": settings.label}
+        self._dead_station = DeadStationMessage(about, settings.notify, self.places[0].report)
+        self._dead_station.is_urgent = lambda: any(each.needs_a_watch for each in self.served)
+        self._stops_for_good = False
         self._attach_what_is_shared()
 
     async def run(self) -> None:
         """Until the input ends or a signal comes; then what is pending is delivered."""
-        stopping = asyncio.Event()
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        stopping = stop_signal()
         async with contextlib.AsyncExitStack() as stack:
             for place in self.places:
                 stack.enter_context(sole_owner(place.settings.state_dir))
@@ -87,20 +91,42 @@ class Station:
             if pins := self._open_pins():
                 stack.callback(pins.release)
                 jobs.append(pins.run())
+            stack.push_async_callback(self._call_off_the_dead_station_message)
             for each in self.served:
                 await stack.enter_async_context(each.serving())
             notify("READY=1")
             stack.callback(notify, "STOPPING=1")
-            await until_first_ends(*jobs)
-            self._publish(self._bed.flush())
+            try:
+                await until_first_ends(*jobs)
+                self._publish(self._bed.flush())
+            finally:
+                await self._prepare_to_stop(has_played_out=self._settings.input.is_played and not stopping.is_set())
         log.info("stopped")
+
+    async def _prepare_to_stop(self, has_played_out: bool) -> None:
+        """At the end of a recording, nobody is left unwatched."""
+        self._stops_for_good = not await is_about_to_restart(UNIT)
+        if has_played_out and self.ringer.pins:
+            self.ringer.pins.has_a_call = False
+        for each in self.served if self._stops_for_good and not has_played_out else ():
+            each.tell_of_the_stop()
+
+    async def _call_off_the_dead_station_message(self) -> None:
+        """It stays for a restart that may fail, and where word of the stop has not got through."""
+        if self._stops_for_good and all(each.phones and each.phones.has_told_of_the_stop for each in self.served):
+            await self._dead_station.cancel()
 
     def _attach_what_is_shared(self) -> None:
         """The first place runs what there is only one of, and lends the senders its connection to the broker."""
         settings, place, mqtt = self._settings, self.places[0], self.served[0].mqtt
         heartbeat = Heartbeat(settings.heartbeat, place.report) if settings.heartbeat else None
         backups = NightlyBackups(settings, settings.backup, place.report) if settings.backup else None
-        shared: list[Output | None] = [self.ringer.speaker, heartbeat, backups]
+        shared: list[Output | None] = [
+            self.ringer.speaker,
+            heartbeat,
+            backups,
+            self._dead_station if settings.notify else None,
+        ]
         place.outputs += filter(None, shared)
         if mqtt:
             for sender in _senders_on_its_broker(self._intake.source, place.settings):
@@ -109,7 +135,7 @@ class Station:
     def _open_pins(self) -> Pins | None:
         if not (settings := self._settings.pins):
             return None
-        pins, cares = self.ringer.pins or Pins(settings), [each.care for each in self.served]
+        pins, cares = self.ringer.pins or take_over_pins(settings, self._settings), [each.care for each in self.served]
         pins.on_press = partial(for_all(each.acknowledge for each in cares), None)
         pins.on_long_press = partial(long_press, cares, settings.button.pause_s if settings.button else 0)
         self.ringer.pins = pins

@@ -10,7 +10,7 @@ import aiomqtt
 
 from restbeat.events import Payload, iso_time, to_json
 from restbeat.languages import tr_later
-from restbeat.outputs.commands import CommandError, parse_close, parse_origin, parse_pause, parse_texts
+from restbeat.outputs.commands import CommandError, Origin, parse_close, parse_origin, parse_pause, parse_texts
 from restbeat.outputs.mqtt.broker import DeniedError, deliver, topic
 from restbeat.safety.rules import TEST
 from restbeat.safety.watch_mode import LONGEST_PAUSE_S
@@ -39,13 +39,16 @@ class WardCommands:
         self.client: aiomqtt.Client | None = None
 
     async def acknowledge(self, data: bytes) -> bool:
-        (name, alarm_id), by = parse_texts(data, "station", "alarm_id"), parse_origin(data, "ward").by
+        name, alarm_id = parse_texts(data, "station", "alarm_id")
+        return await self.acknowledge_alarm(name, alarm_id, parse_origin(data, "ward"))
+
+    async def acknowledge_alarm(self, name: str, alarm_id: str, origin: Origin) -> bool:
         if name != BROKER and name not in self._ward.known():
             raise CommandError("there is no such station")
-        if self._ward.acknowledge(name, alarm_id, time.monotonic(), by):
+        if self._ward.acknowledge(name, alarm_id, time.monotonic(), origin.by):
             await self._store()
             return True
-        return await self._ask(name, "acknowledge", by, {"alarm_id": alarm_id})
+        return await self._ask(name, "acknowledge", origin.by, {"alarm_id": alarm_id, "via": origin.via})
 
     async def pass_on(self, deed: str, data: bytes) -> bool:
         (name,) = parse_texts(data, "station")
@@ -97,7 +100,7 @@ class WardCommands:
             raise CommandError(tr_later("the station cannot be reached"))
         try:
             await deliver(
-                self.client, topic(name, f"command/{deed}"), to_json(fields | stamp | {"by": by, "via": "ward"})
+                self.client, topic(name, f"command/{deed}"), to_json({"by": by, "via": "ward"} | fields | stamp)
             )
         except DeniedError:
             raise CommandError(f"the broker's ACL does not let the ward write command/{deed}") from None

@@ -112,6 +112,7 @@ class ReportedBriefing(_Reported):
     notices: dict[str, str]
     unusual: list[str]
     record: int = 0
+    label: str | None = Field(None, max_length=200)
     last_test: _Test | None = None
 
 

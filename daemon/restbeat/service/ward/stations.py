@@ -167,6 +167,11 @@ class Ward:
         """It changes all the time, and so is no part of a row."""
         return self._stations[name].health
 
+    def label_of(self, name: str) -> str | None:
+        """As the station itself has it."""
+        station = self._stations.get(name)
+        return station.briefing.label if station and station.briefing else None
+
     def note_watch(self, name: str, watch: ReportedWatch, now_s: float) -> None:
         if station := self._station(name, now_s):
             station.watch = watch

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import signal
 import time
 from collections import Counter, deque
 from collections.abc import Awaitable, Callable, Sequence
@@ -15,8 +14,10 @@ from aiohttp import web
 from restbeat.config import Settings
 from restbeat.config.broker import MqttSettings
 from restbeat.config.outputs import WebSettings
+from restbeat.config.reach import Bed
 from restbeat.events import Payload, to_json
-from restbeat.outputs.commands import LONGEST_NOTE, CommandError, parse_origin, parse_texts
+from restbeat.languages import tr
+from restbeat.outputs.commands import LONGEST_NOTE, CommandError, Origin, parse_origin, parse_texts
 from restbeat.outputs.mqtt.broker import (
     RETRY_S,
     Broker,
@@ -27,24 +28,32 @@ from restbeat.outputs.mqtt.broker import (
     topic,
     until_first_ends,
 )
+from restbeat.outputs.phones.dead_station import DeadStationMessage
 from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
+from restbeat.service.stopping import is_about_to_restart, stop_signal
 from restbeat.service.systemd import notify
 from restbeat.service.ward.commands import WardCommands
 from restbeat.service.ward.fleet import Fleet
 from restbeat.service.ward.journal_notes import JournalNotes
 from restbeat.service.ward.memory import WardMemory
 from restbeat.service.ward.messages import LEAVES, take_message
+from restbeat.service.ward.news import news_of
 from restbeat.service.ward.reported import WardAlarm
 from restbeat.service.ward.row import StationRow
 from restbeat.service.ward.staff import Staff
 from restbeat.service.ward.stations import BROKER
 from restbeat.storage.journal import Journal
+from restbeat.storage.privacy import close_to_others
+from restbeat.system.installed import WARD_UNIT
 from restbeat.system.logs import log
+from restbeat.web.access import needing
+from restbeat.web.answer_links import answer_routes
 from restbeat.web.feed import Feed
 from restbeat.web.report.fleet import DAY_S, fleet_table
 from restbeat.web.report.handover import alarm_url, handover_page, shift_of
-from restbeat.web.server import Server, command, metrics_route
+from restbeat.web.requests import command, metrics_route
+from restbeat.web.server import Server, page_under
 from restbeat.wording.ward import MESSAGES
 
 SESSION_S = 86_400  # for which the broker keeps the alarms that this ward has missed
@@ -52,6 +61,7 @@ WARD_PORT = 8090
 PROBE_EVERY_S = 3
 SHUTDOWN_S = 5
 MOST_CONFIRMATIONS = 100
+OF_A_DISPLAY = ("acknowledge", "seen-missed")
 
 
 class WardService:
@@ -83,25 +93,45 @@ class WardService:
             "seen-missed": lambda data: self._ward.has_seen_missed(),
             **{name: partial(commands.pass_on, name) for name in ("close", "pause", "away", "resume", "test")},
         }
-        routes = [command(f"/{name}", partial(self._act_and_show, act)) for name, act in acts.items()]
-        routes += [command("/sign-in", self._staff.knows), web.get("/handover", self._handover)]
+        routes = [
+            needing(
+                "display" if name in OF_A_DISPLAY else "carer", command(f"/{name}", partial(self._act_and_show, act))
+            )
+            for name, act in acts.items()
+        ]
+        routes += [needing("display", command("/sign-in", self._staff.knows))]
+        routes += [needing("carer", web.get("/handover", self._handover))]
         routes += [web.get("/fleet", self._fleet_table), metrics_route(self._fleet.metrics)]
-        self._server = Server(settings.web or WebSettings(port=WARD_PORT), "ward.html", self._feed, routes)
+        routes += answer_routes(self._phones, self._acknowledge_from_a_phone)
+        where, routes = settings.web or WebSettings(port=WARD_PORT), page_under("", "ward.html", self._feed, routes)
+        self._server = Server(where, settings.state_dir, routes, [self._feed], self._report)
+        self._as_a_station = {"station": f"ward-{self._memory.session}", "label": settings.label or tr("Ward")}
+        self._dead_station = DeadStationMessage(self._as_a_station, settings.notify, self._report)
+        if self._phones:
+            self._phones.page_url = where.public_url
+        close_to_others(settings.state_dir)
 
     async def run(self) -> None:
-        stopping = asyncio.Event()
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        stopping, workers = stop_signal(), [each for each in (self._phones, self._journal, self._dead_station) if each]
         async with self._server.listening() as address:
             log.info("the page is open", address=address)
             notify("READY=1")
-            finishing = [asyncio.create_task(each.run()) for each in (self._phones, self._journal) if each]
+            finishing = [asyncio.create_task(each.run()) for each in workers]
             await until_first_ends(self._follow_broker(), self._tick(), self._memory.run(), stopping.wait())
-        for each in filter(None, (self._phones, self._journal)):
+        stops_for_good = not await is_about_to_restart(WARD_UNIT)
+        if self._phones and stops_for_good:
+            self._phones.tell_of_a_stop(self._as_a_station, tr("The ward has been stopped, and passes on no alarm."))
+        for each in workers:
             each.finish()
         await asyncio.wait(finishing, timeout=SHUTDOWN_S)
+        if self._phones and stops_for_good and self._phones.has_told_of_the_stop:
+            await self._dead_station.cancel()
         await self._memory.roster.store()
         await self._memory.alarms.store()
+
+    async def _acknowledge_from_a_phone(self, alarm: Payload, phone: str) -> None:
+        await self._commands.acknowledge_alarm(alarm["station"], alarm["alarm_id"], Origin(None, f"ward's {phone}"))
+        self._show(self._ward.names())
 
     async def _follow_broker(self) -> None:
         while True:
@@ -193,6 +223,12 @@ class WardService:
                 self._fleet.row_changed(row)
                 self._notes.row_changed(row, before)
                 self._follow_alarms(row, before.alarms if before else ())
+                if self._phones:
+                    faults = (
+                        about.get("faults", row.faults),
+                        (about_before or {}).get("faults", before.faults if before else {}),
+                    )
+                    self._phones.offer([self._names_of(name) | each for each in news_of(row, before, *faults)])
                 self._shown[name] = row, about
                 changed.append(row.payload() | about)
         if changed:
@@ -201,10 +237,10 @@ class WardService:
     def _about(self, name: str) -> Payload:
         if name == BROKER:
             return {"faults": dict(self._faults), "problem": self._ward.broker_problem}
-        if (bed := self._beds.get(name)) is None:
-            return {}
-        is_shared = bed.label and self._labels[bed.label] > 1
-        return {"label": f"{bed.label} ({name})" if is_shared else bed.label, "url": bed.url}
+        bed = self._beds.get(name) or Bed(name=name)
+        label = bed.label or self._ward.label_of(name)
+        is_shared = label and self._labels[label] + (not bed.label) > 1
+        return {"label": f"{label} ({name})" if is_shared else label, "url": bed.url}
 
     def _report(self, part: str, problem: str | None) -> None:
         if problem and problem != self._faults.get(part):
@@ -224,8 +260,11 @@ class WardService:
     def _tell_phones(self, name: str, alarms: list[WardAlarm]) -> None:
         if self._phones:
             bed, payloads = self._about(name), map(WardAlarm.payload, alarms)
-            about = {"type": "alarm", "station": name or "Ward", "label": bed.get("label")}
+            about = self._names_of(name) | {"type": "alarm"}
             self._phones.offer([alarm | about | {"url": alarm_url(alarm, bed)} for alarm in payloads])
+
+    def _names_of(self, name: str) -> Payload:
+        return {"station": name, "label": self._about(name).get("label") if name else self._as_a_station["label"]}
 
     def _confirm(self, alarm_id: str, link: str) -> None:
         for name, followed_id in self._followed:

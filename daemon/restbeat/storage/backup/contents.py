@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 from pydantic import BaseModel, Field
 
 from restbeat.errors import InputError
+from restbeat.storage.devices import DEVICES_FILE
 from restbeat.storage.staff import STAFF_FILE
 from restbeat.system.stored import Stored, read_stored
 
@@ -15,9 +16,10 @@ MOST_BYTES, MOST_FILES = 4_000_000_000, 20_000  # unpacked. A history stops at 1
 CHUNK_BYTES = 1 << 20
 RECORD = ("history.db", "alarms.db", "profiles.json", "words.json", "station.json", "weeks.json", "clips/*.csv.gz")
 RECORD_FOLDERS = ("", "former/*/", "places/*/", "places/*/former/*/")
+SECRET_FILES = {STAFF_FILE: "the staff's PINs", DEVICES_FILE: "the keys of paired phones and displays"}
 PATTERNS = (
     *(folder + name for folder in RECORD_FOLDERS for name in RECORD),
-    *("places.json", "ward.json", "journal.db", STAFF_FILE),
+    *("places.json", "ward.json", "journal.db", *SECRET_FILES),
 )
 
 

@@ -42,6 +42,11 @@ def _checked(path: Path, archive: zipfile.ZipFile) -> Manifest:
     if len(entries) > contents.MOST_FILES + 1 or sum(each.file_size for each in entries) > contents.MOST_BYTES:
         limit = f"{contents.MOST_BYTES / 1e9:g} GB in {contents.MOST_FILES} files"
         raise InputError(f"{path} unpacks to more than {limit}, which is the limit. Choose another backup.")
+    for each in (each for each in entries if each.filename.endswith(".json") and each.file_size > LARGEST_TEXT_BYTES):
+        raise InputError(
+            f"{path} holds {each.filename[:100]!r} with over {LARGEST_TEXT_BYTES / 1e6:g} MB, which is the limit. "
+            "Choose another backup."
+        )
     with archive.open(contents.MANIFEST) as file:
         if _is_newer(contents.MANIFEST, text := file.read(LARGEST_TEXT_BYTES)):
             raise newer

@@ -18,15 +18,13 @@ from typing import Literal
 from restbeat.errors import InputError
 from restbeat.storage.backup import contents
 from restbeat.storage.backup.contents import Manifest
-from restbeat.storage.staff import STAFF_FILE
-from restbeat.system.files import sync_folder
+from restbeat.system.files import PRIVATE_FILE, PRIVATE_FOLDER, give_to_the_folders_owner, make_folder, sync_folder
 from restbeat.system.stored import Stored, read_stored, write_stored
 
 UNPACKED, REPLACED, NOTE_FILE = "restoring", "replaced", "restoring.json"
 # A database's log goes with it. What waits for a phone or a ward's answer belongs to the state that is replaced.
-EXCHANGED = {pattern.split("/")[0] + ("*" if pattern.endswith(".db") else "") for pattern in contents.PATTERNS} - {
-    STAFF_FILE
-}
+EXCHANGED = {pattern.split("/")[0] + ("*" if pattern.endswith(".db") else "") for pattern in contents.PATTERNS}
+EXCHANGED -= set(contents.SECRET_FILES)  # a backup without them leaves the station's own
 EXCHANGED |= {"phones.json", "closing.json", "ward-alarms.json"}
 SPARE_BYTES = 20_000_000
 
@@ -37,17 +35,9 @@ class _Exchange(Stored):
 
 
 def new_replaced_folder(state_dir: Path) -> Path:
-    (state_dir / REPLACED).mkdir(parents=True, exist_ok=True)
-    folder = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-%H%M-"), dir=state_dir / REPLACED))
-    for each in (folder, folder.parent):
-        _hand_over(each, state_dir)
+    folder = Path(tempfile.mkdtemp(prefix=time.strftime("%Y-%m-%d-%H%M-"), dir=make_folder(state_dir / REPLACED)))
+    give_to_the_folders_owner(folder)
     return folder
-
-
-def _hand_over(path: Path, state_dir: Path) -> None:
-    """A restore is often run as root, and the daemon is not."""
-    if os.geteuid() == 0:
-        os.chown(path, state_dir.stat().st_uid, state_dir.stat().st_gid)
 
 
 def _without_the_moment(path: Path) -> None:
@@ -65,7 +55,7 @@ def _without_the_moment(path: Path) -> None:
             state = (old.get("judge") or {}).get("state") or old.get("safety") or {}  # the second is de6a51b's
             kept["judge"] = {"version": 2, "state": {"ended": state.get("ended", [])}}
             path.write_text(json.dumps(kept))
-        except (ValueError, TypeError, AttributeError):
+        except (ValueError, TypeError, AttributeError, RecursionError):
             path.unlink()
 
 
@@ -74,15 +64,15 @@ def unpack(archive: zipfile.ZipFile, manifest: Manifest, state_dir: Path) -> Non
     shutil.rmtree(unpacked, ignore_errors=True)
     if shutil.disk_usage(state_dir).free < (needed := sum(each.size for each in manifest.files.values()) + SPARE_BYTES):
         raise InputError(f"The restore needs {needed / 1e6:.0f} MB free in {state_dir}. Nothing was changed.")
-    unpacked.mkdir()
+    make_folder(unpacked)
     for name in manifest.files.keys() - {contents.SETTINGS}:
-        (path := unpacked / name.removeprefix(f"{contents.STATE}/")).parent.mkdir(parents=True, exist_ok=True)
+        make_folder((path := unpacked / name.removeprefix(f"{contents.STATE}/")).parent)
         with archive.open(name) as source, path.open("wb") as target:
             shutil.copyfileobj(source, target, contents.CHUNK_BYTES)
         _without_the_moment(path)
     for path in (unpacked, *unpacked.rglob("*")):
-        _hand_over(path, state_dir)
-        path.chmod(0o750 if path.is_dir() else 0o600 if path.name == STAFF_FILE else 0o640)
+        give_to_the_folders_owner(path)
+        path.chmod(PRIVATE_FOLDER if path.is_dir() else PRIVATE_FILE)
         handle = os.open(path, os.O_RDONLY)
         os.fsync(handle)
         os.close(handle)
@@ -98,8 +88,8 @@ def finish_interrupted_restore(state_dir: Path) -> None:
     if note.step == "none":
         return
     if note.step == "moving_out":
-        (kept_in := state_dir / REPLACED / Path(note.kept_in).name).mkdir(parents=True, exist_ok=True)
-        for pattern in EXCHANGED | {path.name for path in unpacked.glob(STAFF_FILE)}:
+        kept_in = make_folder(state_dir / REPLACED / Path(note.kept_in).name)
+        for pattern in EXCHANGED | {name for name in contents.SECRET_FILES if (unpacked / name).exists()}:
             for path in list(state_dir.glob(pattern)):
                 path.rename(kept_in / path.name)
         sync_folder(kept_in)

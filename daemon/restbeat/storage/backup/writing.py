@@ -18,7 +18,6 @@ from restbeat.errors import InputError
 from restbeat.events import iso_time
 from restbeat.storage.backup import contents
 from restbeat.storage.backup.contents import LastBackup, Manifest, Packed
-from restbeat.storage.staff import STAFF_FILE
 from restbeat.system.files import replacing
 from restbeat.system.stored import write_stored
 from restbeat.system.version import version
@@ -82,17 +81,15 @@ def write_backup(
     """Returns what it has left out, in words."""
     dump, stop, state_dir = SettingsDump(settings, with_secrets), stop or threading.Event(), settings.state_dir
     paths = list(contents.state_files(state_dir)) if with_state else []
-    if not with_secrets and state_dir / STAFF_FILE in paths:
-        paths.remove(state_dir / STAFF_FILE)
-        dump.left_out.append("the staff's PINs")
-    if not with_state:  # these belong to one person
-        dump.tree.pop("person", None)
-        for place in dump.tree.get("places", {}).values():
-            place.pop("limits", None)
+    for path in [path for path in paths if path.name in contents.SECRET_FILES and not with_secrets]:
+        paths.remove(path)
+        dump.left_out.append(contents.SECRET_FILES[path.name])
+    if not with_state:
+        dump.leave_out_the_people()
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=out.parent) as folder:
         text = Path(folder) / contents.SETTINGS
         text.write_text(yaml.safe_dump(dump.tree, allow_unicode=True, sort_keys=False), "utf-8")
-        with replacing(out, 0o600) as file:  # it holds a person's nights
+        with replacing(out) as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
                 files, unread = _pack_state(archive, paths, state_dir, Path(folder), stop)
                 files[contents.SETTINGS] = _pack(archive, contents.SETTINGS, text, stop)

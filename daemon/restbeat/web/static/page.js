@@ -63,10 +63,11 @@ export function showFigure(target, value) {
   target.classList.toggle("null", value == null);
 }
 
+export const adminHeaders = () => ($("#admin")?.value ? { "X-Admin-Token": encodeURIComponent($("#admin").value) } : {});
+
 // Gives the answer, or null once it has said why there is none: in the open dialog, if there is one.
 export async function send(path, command = {}, patienceMs = SILENT_MS, address = here(path)) {
-  const token = encodeURIComponent($("#admin")?.value ?? "");
-  const headers = { "Content-Type": "application/json", ...(token && { "X-Admin-Token": token }) };
+  const headers = { "Content-Type": "application/json", ...adminHeaders() };
   const request = { method: "POST", headers, body: JSON.stringify({ by: whoAmI(), pin: $("#pin")?.value || undefined, ...command }) };
   const answer = await fetch(address, { ...request, signal: AbortSignal.timeout(patienceMs) }).catch(() => null);
   const said = $("dialog[open] .said") ?? $("#said");
@@ -93,7 +94,8 @@ export function follow(take, isNews, onLink) {
       const events = JSON.parse(data);
       heardAt = performance.now();
       offsetMin = events.find(({ type }) => type === "clock")?.utc_offset_min ?? offsetMin;
-      take(events.filter(({ type }) => type !== "clock"));
+      for (const { role } of events.filter(({ type }) => type === "access")) document.body.dataset.role = role;
+      take(events.filter(({ type }) => type !== "clock" && type !== "access"));
       if (isNews(events)) {
         newsAt = heardAt;
         setLost(false);

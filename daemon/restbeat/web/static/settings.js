@@ -1,5 +1,6 @@
 // The dialog for limits, call words and a new person.
 
+import { showDevices } from "./devices.js";
 import { t } from "./language.js";
 import { $, element, here, send, setText, words } from "./page.js";
 
@@ -84,8 +85,9 @@ async function showWords() {
 $("#open-settings").onclick = () => {
   say("");
   $("#settings").showModal();
-  for (const show of [showLimits, showFormer, showWords]) show().catch(() => say(t("The station does not answer.")));
+  for (const show of [showLimits, showFormer, showWords, showDevices]) show().catch(() => say(t("The station does not answer.")));
 };
+$("#admin").onchange = showDevices;
 $("#export").onclick = () => download();
 $("#settings").onclose = () => ($("#admin").value = "");
 $("#new-person").onclick = async () => {

@@ -5,6 +5,8 @@ import { $, setHidden, setText } from "./page.js";
 
 // When each pulse starts and when the pattern repeats, in seconds. They are the buzzer's own.
 const PATTERNS = { high: [[0, 0.25, 0.5, 1, 1.25], 2.5], medium: [[0, 0.5, 1], 6.25] };
+// On an iPhone, any other type of session is muted by the silent switch.
+if (navigator.audioSession) navigator.audioSession.type = "playback";
 const audio = new AudioContext();
 let priority = null, lost = false, muted = false, nextAt = 0, awake = null;
 
@@ -23,6 +25,7 @@ function sound() {
   const on = audio.state === "running" && !muted;
   setText($("#sound"), on ? t("Sound is on") : t("Sound is off"));
   setHidden($("#mute"), on);
+  setHidden($("#may-lock"), !on || Boolean(awake && !awake.released));
   const pattern = PATTERNS[priority ?? (lost ? "medium" : null)];
   if (!on || !pattern || audio.currentTime < nextAt) return;
   nextAt = audio.currentTime + pattern[1];
@@ -34,7 +37,9 @@ function sound() {
   }
 }
 
-async function stayAwake() {
+// A phone interrupts the sound, and lets go of the screen, whenever the page is left.
+async function wakeUp() {
+  audio.resume().then(sound, sound);
   if (!awake || awake.released) awake = await navigator.wakeLock?.request("screen").catch(() => null);
 }
 
@@ -42,9 +47,8 @@ async function stayAwake() {
 document.addEventListener("click", ({ target }) => {
   if (target === $("#sound")) muted = audio.state === "running" && !muted;
   if (target === $("#mute")) muted = false;
-  audio.resume().then(sound);
-  stayAwake();
+  wakeUp();
 });
-document.addEventListener("visibilitychange", stayAwake);
-stayAwake();
+document.addEventListener("visibilitychange", wakeUp);
+addEventListener("pageshow", wakeUp);
 setInterval(sound, 250);

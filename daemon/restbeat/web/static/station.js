@@ -72,7 +72,7 @@ async function showPast() {
 
 const HANDLERS = {
   hello(about) {
-    [latest, name, switchedOff] = [{}, about.station, about.off];
+    [latest, name, switchedOff] = [{}, about.label ?? about.station, about.off];
     alarms.clear();
     faults.clear();
     $("#locked").hidden = !about.locked;

@@ -4,6 +4,7 @@ import { LOCALE, t } from "./language.js";
 import { setLost, showAlarms } from "./alarms.js";
 import { setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
+import { showDevices } from "./devices.js";
 import { $, clock, element, follow, send, setText, showFigure, showLines, why, words } from "./page.js";
 import { setUpStaff } from "./staff.js";
 
@@ -131,6 +132,7 @@ async function showFleet() {
   if (answer?.ok) $("#fleet div").innerHTML = await answer.text(); // the server has escaped the names
 }
 
+$("#paired").ontoggle = showDevices;
 $("#fleet").ontoggle = showFleet;
 setInterval(showFleet, 60_000);
 $("#missed button").onclick = () => send("/seen-missed");
