@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from restbeat.analysis.intervals import interval_events
 from restbeat.config import Settings
 from restbeat.safety.learning.notices import about_the_night
-from restbeat.safety.learning.usual import NightRecord, Usual
+from restbeat.safety.learning.usual import LearnedNight, Usual
 from restbeat.safety.observation import BREATH_OVERDUE_S
 from restbeat.wording.findings import sentence
 from tests.kit import known, of_type, raised, values
@@ -74,7 +74,7 @@ def test_a_strap_that_keeps_slipping_calls_nobody():
 
 
 def night(bpm=60, per_min=14, **seconds):
-    return NightRecord(resting_bpm=(bpm,) * 20, resting_per_min=(per_min,) * 20, seconds=seconds)
+    return LearnedNight(resting_bpm=(bpm,) * 20, resting_per_min=(per_min,) * 20, seconds=seconds)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import time
 from aiohttp import web
 
 from restbeat.events import Payload
-from restbeat.web.report.charts import Timeline
+from restbeat.web.report.charts import TimeAxis
 from restbeat.web.report.log import CURVES, MINUTE_S, NightLog
 from restbeat.web.report.page import curves_of
 from restbeat.web.templating import render
@@ -28,6 +28,6 @@ class Trends:
         """A piece of HTML that holds figures only, and no one's text."""
         end_s = (self._t // MINUTE_S + 1) * MINUTE_S
         start_s = min(min(self._log.minutes, default=0) * MINUTE_S, end_s - SHORTEST_MIN * MINUTE_S)
-        timeline = Timeline(start_s, end_s, time.time() - self._t)
-        page = render("trends.html", timeline=timeline, curves=curves_of(self._log, timeline))
+        axis = TimeAxis(start_s, end_s, time.time() - self._t)
+        page = render("trends.html", axis=axis, curves=curves_of(self._log, axis))
         return web.Response(text=page, content_type="text/html")

@@ -7,8 +7,8 @@ from restbeat.analysis.extras.posture import PostureDetector
 from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.analysis.frame import Analysis, Frame, S, Second, Step
 from restbeat.analysis.learned import Learned
-from restbeat.analysis.rhythm.night import Night
 from restbeat.analysis.rhythm.pattern import PatternFinder
+from restbeat.analysis.rhythm.sleep_and_apnoea import SleepAndApnoea
 from restbeat.analysis.rhythm.stress import StressMeter
 from restbeat.analysis.seat.method import SeatMethod
 from restbeat.analysis.sound.listener import Listener, why_no_voice
@@ -31,7 +31,7 @@ def rhythm_analyses(settings: Settings) -> list[Analysis[Second]]:
     return _supervised(
         ("rhythm", settings.rhythm.enabled, PatternFinder),
         ("stress", settings.stress.enabled, lambda: StressMeter(settings.stress)),
-        ("sleep", settings.sleep.enabled or settings.apnoea.enabled, lambda: Night(settings)),
+        ("sleep", settings.sleep.enabled or settings.apnoea.enabled, lambda: SleepAndApnoea(settings)),
     )
 
 

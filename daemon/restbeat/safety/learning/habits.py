@@ -4,7 +4,7 @@ from statistics import median
 from typing import Any
 
 from restbeat.config.alarms import AlarmSettings
-from restbeat.safety.learning.usual import NIGHTS_KEPT, NightRecord, Usual
+from restbeat.safety.learning.usual import NIGHTS_KEPT, LearnedNight, Usual
 
 SHORTEST_PAUSE_S = 12  # an apnoea's ten seconds, as this clock shows them
 PAUSE_FACTOR, PAUSE_MARGIN_S = 1.5, 10  # one person's apnoeas vary by half, and grow longer through a night
@@ -31,7 +31,7 @@ class Habits:
     def begin_night(self, name: str) -> None:
         if sum(self._seconds.values()) >= LEAST_NIGHT_S or self._tonight.longest_pause_s:
             self._nights = (*self._nights, self.usual.tonight)[-NIGHTS_KEPT:]
-        self._tonight, self._seconds = NightRecord(name=name), {}
+        self._tonight, self._seconds = LearnedNight(name=name), {}
 
     def pause_limit_s(self, settings: AlarmSettings, also_s: float = 0) -> float:
         """`also_s` is a pause that counts without having been learned."""
@@ -74,7 +74,7 @@ class Habits:
         self._change(notices=self._tonight.notices | {kind: message})
         return True
 
-    def _all(self) -> tuple[NightRecord, ...]:
+    def _all(self) -> tuple[LearnedNight, ...]:
         return (*self._nights, self._tonight)
 
     def _change(self, **fields: Any) -> None:

@@ -6,7 +6,7 @@ from statistics import median
 
 from restbeat.events import Apnoea, Event, HeartRhythm
 from restbeat.safety.finding import Finding
-from restbeat.safety.learning.usual import NightRecord, Usual
+from restbeat.safety.learning.usual import LearnedNight, Usual
 
 HOUR_S = 3600
 FREQUENT_PAUSES = 15  # in an hour: the line between mild and moderate sleep apnoea
@@ -24,7 +24,7 @@ LEAST_JUDGED_S, LEAST_MEASURED = 2 * HOUR_S, 0.5
 Told = tuple[str, Finding]  # with the kind of its notice
 
 
-def resting_rate(night: NightRecord, field: str) -> float | None:
+def resting_rate(night: LearnedNight, field: str) -> float | None:
     values: Sequence[float] = getattr(night, field)
     return median(values) if len(values) >= FEWEST_BLOCKS else None
 

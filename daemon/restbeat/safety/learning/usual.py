@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict
 NIGHTS_KEPT = 14
 
 
-class NightRecord(BaseModel):
+class LearnedNight(BaseModel):
     """One night, from noon to noon."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -23,5 +23,5 @@ class NightRecord(BaseModel):
 class Usual(BaseModel):
     model_config = ConfigDict(frozen=True)
 
-    nights: tuple[NightRecord, ...] = ()  # the oldest first
-    tonight: NightRecord = NightRecord()
+    nights: tuple[LearnedNight, ...] = ()  # the oldest first
+    tonight: LearnedNight = LearnedNight()

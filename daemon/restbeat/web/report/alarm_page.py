@@ -19,8 +19,8 @@ from restbeat.languages.names import name_of
 from restbeat.storage.clips import clip_path
 from restbeat.storage.history_reader import read_history
 from restbeat.web.report import charts
-from restbeat.web.report.alarm_life import OUTCOMES, AlarmLife, Line
-from restbeat.web.report.charts import Curve, Timeline
+from restbeat.web.report.alarm_words import OUTCOMES, AlarmLife, Line
+from restbeat.web.report.charts import Curve, TimeAxis
 from restbeat.web.report.log import CURVES as RATE_FIELDS
 from restbeat.web.report.log import Span
 from restbeat.web.report.nights import read_lives
@@ -89,9 +89,7 @@ def _drawn(signal: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     return slow[::step], np.column_stack([fast.max(axis=1), fast.min(axis=1)]).ravel()
 
 
-def _signals(
-    record: AlarmRecord, settings: Settings, timeline: Timeline
-) -> tuple[str, list[tuple[str, str, str]]] | None:
+def _signals(record: AlarmRecord, settings: Settings, axis: TimeAxis) -> tuple[str, list[tuple[str, str, str]]] | None:
     """The sensor that gave most beats, with a name, a style and a path for each of its two traces."""
     try:
         source = open_recording(record.clip, InputSettings())
@@ -105,19 +103,19 @@ def _signals(
     breath, beats = _drawn(samples[names.index(name)], rate_hz)
     span = start_s, start_s + samples.shape[1] / rate_hz
     traces = [(tr("Beats"), "heart_rate", beats), (tr("Breaths"), "breathing_rate", breath)]
-    return name, [(title, kind, charts.trace(timeline, span, values)) for title, kind, values in traces]
+    return name, [(title, kind, charts.trace(axis, span, values)) for title, kind, values in traces]
 
 
-def _curves(record: AlarmRecord, timeline: Timeline) -> Iterator[Curve]:
+def _curves(record: AlarmRecord, axis: TimeAxis) -> Iterator[Curve]:
     for kind in ("heart_rate", "breathing_rate"):
         if rates := {round(at): rate for at, event in _of_type(record, kind) if (rate := event[RATE_FIELDS[kind]])}:
-            yield charts.curve(timeline, rates, kind, every_s=1)
+            yield charts.curve(axis, rates, kind, every_s=1)
 
 
 def alarm_page(record: AlarmRecord, settings: Settings, suggestion: Suggestion | None, base: str | None) -> str:
     """With `base`, the path of the station's page, a carer can mark the alarm."""
     life, beats = record.life, charts.joined(((at, at) for at, _ in _of_type(record, "beat")), within_s=0)
-    timeline = Timeline(life.began - min(BEFORE_S, math.ceil(record.into_run_s)), life.began + AFTER_S, 0)
+    axis = TimeAxis(life.began - min(BEFORE_S, math.ceil(record.into_run_s)), life.began + AFTER_S, 0)
     unanswered = [(life.steps[-1][0], tr("Not acknowledged."))] if life.is_unanswered else []
     return render(
         "alarm.html",
@@ -126,10 +124,10 @@ def alarm_page(record: AlarmRecord, settings: Settings, suggestion: Suggestion |
         life=life,
         began=datetime.fromtimestamp(life.began).astimezone(),
         outcome=tr(OUTCOMES[life.outcome]) if life.outcome in OUTCOMES else "",
-        timeline=timeline,
+        axis=axis,
         moments=[(at, f"{number}. {text}") for number, (at, text) in enumerate(sorted(_moments(record)), 1)],
-        signal=_signals(record, settings, timeline),
-        curves=_curves(record, timeline),
+        signal=_signals(record, settings, axis),
+        curves=_curves(record, axis),
         lanes=[(tr("Beats"), "posture", beats), (tr("Movement"), "plain", _movements(record))],
         answers=[*life.told_lines(), *life.lines(), *unanswered],
         suggestion=suggestion,

@@ -26,7 +26,7 @@ STAGE_NAMES = {"wake": tr_later("Awake"), "rem": tr_later("REM"), "light": tr_la
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimeAxis:
     start_s: float
     end_s: float
     zero_s: float | None  # the Unix time of 0 s, where it is known
@@ -87,7 +87,7 @@ def joined(spans: Iterable[Span], within_s: float = 1) -> list[Span]:
     return runs
 
 
-def curve(timeline: Timeline, by_minute: dict[int, float], kind: str, every_s: int = MINUTE_S) -> Curve:
+def curve(axis: TimeAxis, by_minute: dict[int, float], kind: str, every_s: int = MINUTE_S) -> Curve:
     """A minute with no value breaks the line. With `every_s`, the values are by that time instead."""
     title, unit, step = CURVES[kind]
     low = step * math.floor(min(by_minute.values()) / step)
@@ -95,8 +95,7 @@ def curve(timeline: Timeline, by_minute: dict[int, float], kind: str, every_s: i
     path = ""
     for _, run in groupby(enumerate(by_minute.items()), lambda item: item[1][0] - item[0]):
         points = (
-            f"{timeline.percent((at + 0.5) * every_s)} {100 * (high - value) / (high - low):.1f}"
-            for _, (at, value) in run
+            f"{axis.percent((at + 0.5) * every_s)} {100 * (high - value) / (high - low):.1f}" for _, (at, value) in run
         )
         path += f"M{'L'.join(points)}h.01"
     return Curve(kind, tr(title), tr(unit), path, (high, (low + high) / 2, low))
@@ -109,11 +108,11 @@ def hypnogram(stages: dict[float, str]) -> list[Lane]:
     ]
 
 
-def trace(timeline: Timeline, span: Span, values: Floats) -> str:
+def trace(axis: TimeAxis, span: Span, values: Floats) -> str:
     """The path of evenly spaced values. It fills its row at rest, so a movement is cut off."""
     known = np.isfinite(values)
     swings = values - (np.median(values[known]) if known.any() else 0)
     reach = TRACE_REACH * np.quantile(np.abs(swings[known]), 0.9) if known.any() else 1
     points = zip(np.linspace(*span, len(values)), 50 - 50 * (swings / (reach + TINY)).clip(-1, 1), strict=True)
     runs = (run for is_known, run in groupby(points, lambda point: math.isfinite(point[1])) if is_known)
-    return "".join("M" + "L".join(f"{timeline.percent(at):.2f} {y:.0f}" for at, y in run) for run in runs)
+    return "".join("M" + "L".join(f"{axis.percent(at):.2f} {y:.0f}" for at, y in run) for run in runs)

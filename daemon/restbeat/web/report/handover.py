@@ -13,8 +13,8 @@ from restbeat.languages import tr
 from restbeat.languages.names import name_of
 from restbeat.outputs.commands import CommandError
 from restbeat.storage.journal import Entry, Shift
-from restbeat.web.report.alarm_life import AlarmLife, wait_words
-from restbeat.web.report.charts import Timeline
+from restbeat.web.report.alarm_words import AlarmLife, wait_words
+from restbeat.web.report.charts import TimeAxis
 from restbeat.web.report.lines import outcome_words
 from restbeat.web.templating import render
 from restbeat.wording.ward import MESSAGES
@@ -88,17 +88,17 @@ def _lives(entries: list[Entry], shift: Shift) -> list[AlarmLife]:
     return [life for life in lives if life.began < shift.to_s]
 
 
-def _time_of(life: AlarmLife, bed: Payload, timeline: Timeline) -> Time:
+def _time_of(life: AlarmLife, bed: Payload, axis: TimeAxis) -> Time:
     try:
-        clock = timeline.clock(datetime.fromisoformat(life.first["since"]).timestamp())
+        clock = axis.clock(datetime.fromisoformat(life.first["since"]).timestamp())
     except (KeyError, ValueError, OverflowError, OSError):
-        clock = timeline.clock(life.began)
+        clock = axis.clock(life.began)
     return clock, alarm_url(life.first, bed)
 
 
-def _alarms(lives: list[AlarmLife], bed: Payload, timeline: Timeline) -> Iterator[tuple[str, list[Time]]]:
+def _alarms(lives: list[AlarmLife], bed: Payload, axis: TimeAxis) -> Iterator[tuple[str, list[Time]]]:
     for kind in dict.fromkeys(life.first["kind"] for life in lives):
-        yield name_of(kind), [_time_of(life, bed, timeline) for life in lives if life.first["kind"] == kind]
+        yield name_of(kind), [_time_of(life, bed, axis) for life in lives if life.first["kind"] == kind]
 
 
 def _answers(lives: list[AlarmLife]) -> str:
@@ -109,11 +109,11 @@ def _answers(lives: list[AlarmLife]) -> str:
     return tr("Within {wait}, by {names}.", wait=wait_words(max(waits_s)), names=names)
 
 
-def _notes(entries: list[Entry], lives: list[AlarmLife], timeline: Timeline) -> str:
+def _notes(entries: list[Entry], lives: list[AlarmLife], axis: TimeAxis) -> str:
     notes = [(entry.at_s, entry.fields) for entry in entries if entry.kind == "note"]
     notes += [(life.began, life.label) for life in lives if life.label and life.label.get("note")]
     return " ".join(
-        f"{timeline.clock(at)}\xa0{note['note']} ({note.get('by') or tr('unnamed')})"
+        f"{axis.clock(at)}\xa0{note['note']} ({note.get('by') or tr('unnamed')})"
         for at, note in sorted(notes, key=lambda each: each[0])
     )
 
@@ -125,20 +125,20 @@ def in_bed_order(label: str) -> list[tuple[int, str]]:
 
 def handover_page(shift: Shift, beds: Mapping[str, Payload]) -> str:
     """`beds` gives each station's label and address."""
-    timeline, entries, rows = Timeline(shift.from_s, shift.to_s, 0), by_station(shift), []
+    axis, entries, rows = TimeAxis(shift.from_s, shift.to_s, 0), by_station(shift), []
     names = {*beds, *(name for name, own in entries.items() if any(entry.kind != "watched" for entry in own))}
     labels = {name: beds.get(name, {}).get("label") or name for name in names}
     for name in sorted(names, key=lambda name: in_bed_order(labels[name])):
         lives = _lives(entries[name], shift)
-        alarms = list(_alarms(lives, beds.get(name, {}), timeline))
+        alarms = list(_alarms(lives, beds.get(name, {}), axis))
         answers = outcome_words(lives), _answers(lives), sum(life.is_unanswered for life in lives)
-        unwatched_s, notes = watched_s(shift, entries[name])[1], _notes(entries[name], lives, timeline)
+        unwatched_s, notes = watched_s(shift, entries[name])[1], _notes(entries[name], lives, axis)
         rows.append(_Bed(labels[name], alarms, *answers, unwatched_s, notes))
     return render(
         "handover.html",
         title=tr("Handover"),
         day=datetime.fromtimestamp(shift.to_s).date(),
-        timeline=timeline,
+        axis=axis,
         unknown_s=shift.to_s - shift.from_s - seen_s(shift, shift.from_s, shift.to_s),
         usual_hours=USUAL_HOURS,
         most_times=MOST_TIMES,

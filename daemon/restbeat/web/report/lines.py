@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from restbeat.languages import tr, tr_count, tr_later
 from restbeat.languages.names import name_in_a_sentence, name_of
-from restbeat.web.report.alarm_life import AlarmLife, Line, by_whom
+from restbeat.web.report.alarm_words import AlarmLife, Line, by_whom
 from restbeat.web.report.log import NightLog
 
 WATCH_WORDS = {"paused": tr_later("Alarms were paused"), "away": tr_later("Marked as away")}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from restbeat.events import Payload
-from restbeat.web.report.alarm_life import AlarmLife
+from restbeat.web.report.alarm_words import AlarmLife
 from restbeat.web.report.span import Watching, night_span, stays
 
 MINUTE_S, EPOCH_S = 60, 30

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from restbeat.errors import InputError
 from restbeat.storage.history_reader import HistoryReader, Run, read_history
-from restbeat.web.report.alarm_life import AlarmLife
+from restbeat.web.report.alarm_words import AlarmLife
 from restbeat.web.report.log import NightLog
 from restbeat.web.report.span import NOON, Watching, night_of, unix_s_of
 

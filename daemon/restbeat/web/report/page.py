@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from restbeat.languages import day_words, number, tr, tr_count, tr_later
 from restbeat.web.report import charts
-from restbeat.web.report.charts import STAGE_NAMES, Curve, Lane, Timeline
+from restbeat.web.report.charts import STAGE_NAMES, Curve, Lane, TimeAxis
 from restbeat.web.report.lines import alarm_words, care_lines, what_followed
 from restbeat.web.report.log import EPOCH_S, MINUTE_S, PARTS, NightLog, Span
 from restbeat.web.report.span import night_of
@@ -34,14 +34,14 @@ class Tile(NamedTuple):
     unit: str = ""
 
 
-def curves_of(log: NightLog, timeline: Timeline) -> list[Curve]:
-    return [charts.curve(timeline, values, kind) for kind in charts.CURVES if (values := log.curve(kind))]
+def curves_of(log: NightLog, axis: TimeAxis) -> list[Curve]:
+    return [charts.curve(axis, values, kind) for kind in charts.CURVES if (values := log.curve(kind))]
 
 
-def _story(log: NightLog, timeline: Timeline) -> Iterator[str]:
+def _story(log: NightLog, axis: TimeAxis) -> Iterator[str]:
     runs = charts.joined((at, at + EPOCH_S) for at, stage in log.stages.items() if stage != "wake")
-    onset = next((start for start, end in runs if end - start >= SETTLED_EPOCHS * EPOCH_S), timeline.start_s)
-    awake_s, staged_s = onset - timeline.start_s, EPOCH_S * sum(at < onset for at in log.stages)
+    onset = next((start for start, end in runs if end - start >= SETTLED_EPOCHS * EPOCH_S), axis.start_s)
+    awake_s, staged_s = onset - axis.start_s, EPOCH_S * sum(at < onset for at in log.stages)
     if awake_s >= 2 * MINUTE_S and staged_s >= STAGED_SHARE * awake_s:
         yield tr("Fell asleep after about {duration}.", duration=duration(awake_s))
     if exits := log.times_up():
@@ -53,7 +53,7 @@ def _story(log: NightLog, timeline: Timeline) -> Iterator[str]:
         yield tr("For {duration} in bed it is not known whether they slept.", duration=duration(log.unstaged_s()))
     for start, end in log.other_stays:
         stay = tr_later("They were also in bed from {start} to {end}, which is left out of these figures.")
-        yield tr(stay, start=timeline.clock(start), end=timeline.clock(end))
+        yield tr(stay, start=axis.clock(start), end=axis.clock(end))
 
 
 def _unmeasured(title: str) -> Tile:
@@ -103,7 +103,7 @@ def _spans(minutes: list[int]) -> list[Span]:
     return [(at * MINUTE_S, (at + 1) * MINUTE_S) for at in minutes]
 
 
-def _lanes(log: NightLog, timeline: Timeline) -> Iterator[Lane]:
+def _lanes(log: NightLog, axis: TimeAxis) -> Iterator[Lane]:
     each = log.minutes.items()
     if log.measured("apnoea"):
         yield tr("Apnoea"), "apnoea", log.apnoeas
@@ -113,7 +113,7 @@ def _lanes(log: NightLog, timeline: Timeline) -> Iterator[Lane]:
         yield tr("Snoring"), "snoring", _spans([at for at, minute in each if minute.snores > 1])
     if log.has_signals:
         yield tr("Movement"), "plain", _spans([at for at, minute in each if minute.seconds["movement"]])
-    ends = [at for at, _ in log.postures[1:]] + [timeline.end_s]
+    ends = [at for at, _ in log.postures[1:]] + [axis.end_s]
     for posture, name in (("back", tr("On back")), ("side", tr("On side"))) if log.postures else ():
         yield (
             name,
@@ -125,12 +125,12 @@ def _lanes(log: NightLog, timeline: Timeline) -> Iterator[Lane]:
         least_s = MINUTE_S / 2 if part in ("unclear", "off") else 1  # a turn or a start is not worth a mark
         if minutes := [at for at, parts in by_minute if parts[part] >= least_s]:
             yield tr(PART_NAMES[part]), "away" if part in ("out_of_bed", "paused", "away") else "plain", _spans(minutes)
-    yield tr("Alarms"), "alarm", [(at, at) for at, _ in log.alarms.values() if timeline.start_s <= at <= timeline.end_s]
+    yield tr("Alarms"), "alarm", [(at, at) for at, _ in log.alarms.values() if axis.start_s <= at <= axis.end_s]
 
 
-def _alarms(log: NightLog, timeline: Timeline, base: str | None) -> Iterator[tuple[float, str, str | None]]:
+def _alarms(log: NightLog, axis: TimeAxis, base: str | None) -> Iterator[tuple[float, str, str | None]]:
     for key, (at, message) in sorted(log.alarms.items(), key=lambda item: item[1]):
-        followed = what_followed(log.lives[key], timeline.clock) if log.watch else ""  # a recording has no carer
+        followed = what_followed(log.lives[key], axis.clock) if log.watch else ""  # a recording has no carer
         yield at, f"{message} {followed}", None if base is None else f"{base}/alarms/{quote(key, safe='')}"
 
 
@@ -146,28 +146,28 @@ def _headline(log: NightLog) -> tuple[str, str]:
 
 def report_page(log: NightLog, base: str | None = None) -> str:
     """With `base`, the path of the station's page, each alarm links to its own page."""
-    timeline = Timeline(*log.span(), 0 if log.dated else None)
+    axis = TimeAxis(*log.span(), 0 if log.dated else None)
     about = [log.name, tr("times are hours and minutes from the start")]
     if log.dated:
-        night = log.watching.night if log.watching else night_of(timeline.start_s + MINUTE_S)
-        about[1:] = [tr("night of {date}", date=day_words(night, "full")), timeline.hours()]
+        night = log.watching.night if log.watching else night_of(axis.start_s + MINUTE_S)
+        about[1:] = [tr("night of {date}", date=day_words(night, "full")), axis.hours()]
     parts, analyses = log.parts(), {"sleep": tr("sleep"), "apnoea": tr("apnoea"), "snoring": tr("snoring")}
     return render(
         "night.html",
         title=", ".join(about[: 1 + log.dated]),
         about=about,
-        timeline=timeline,
+        axis=axis,
         headline=_headline(log),
-        story=_story(log, timeline),
+        story=_story(log, axis),
         tiles=_tiles(log),
         notices=list(log.notices.values()),
         has_stages=bool(log.stages),
         stages=charts.hypnogram(log.stages),
         stage_totals=_stage_totals(log),
-        curves=curves_of(log, timeline),
+        curves=curves_of(log, axis),
         unmeasured=[name for what, name in analyses.items() if not log.measured(what)],
-        lanes=[(name, kind, charts.joined(spans)) for name, kind, spans in _lanes(log, timeline)],
+        lanes=[(name, kind, charts.joined(spans)) for name, kind, spans in _lanes(log, axis)],
         part_totals=[("unmarked", tr(PART_NAMES[part]), parts[part]) for part in PARTS if parts[part] >= MINUTE_S / 2],
-        alarms=list(_alarms(log, timeline, base)),
+        alarms=list(_alarms(log, axis, base)),
         care=care_lines(log),
     )

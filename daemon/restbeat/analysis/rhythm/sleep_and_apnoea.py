@@ -21,7 +21,7 @@ LEAST_SLEEP_S = 3600
 NEW_NIGHT_S = 3 * 3600  # without sleep
 
 
-class Night(Analysis[Second]):
+class SleepAndApnoea(Analysis[Second]):
     def __init__(self, settings: Settings, apnoea_model: Network | None = None) -> None:
         self._stages, self._counts_apnoea = settings.sleep.enabled, settings.apnoea.enabled
         self._epochs, self._sleep_model = Epochs(), load_network("sleep")
