@@ -24,8 +24,10 @@ def ask_whose_and_where(tree: Tree, dialogue: Dialogue, label: str | None, time_
     question = "Whose bed or room is it? Messages will say this, as in Room 4"
     ask_for(tree, "label", dialogue, label, question, tree.get("label") or "")
     ask_for(tree, "time_zone", dialogue, time_zone, "The time zone", tree.get("time_zone") or _system_zone())
-    if time_zone is None and tree.get("time_zone") == _system_zone():
-        del tree["time_zone"]  # it goes on following the system
+    zone = load_settings(None, (), tree).time_zone
+    tree.pop("time_zone", None)
+    if zone and (time_zone or zone != _system_zone()):  # or it goes on following the system
+        tree["time_zone"] = zone
 
 
 def ask_whether_shared(

@@ -51,9 +51,9 @@ def set_up_the_sensor(tree: Tree, dialogue: Dialogue, load_cell: bool | None, se
     print(f"Breathing is felt, at {felt.per_min:.0f} a minute." if felt.per_min else NO_BREATHING)
     if driver.cannot_watch:
         print(driver.cannot_watch)
-    if full_scale := source.stream.full_scale:
-        given.setdefault("full_scale", list(full_scale))
-    elif first.kind in LINE_SENDERS:
+    if first.kind in LINE_SENDERS and not source.stream.full_scale:
         guessed = ",".join(map(str, guess_full_scale(values, load_cell) or ()))
         ask_for(tree, "input.full_scale", dialogue, None, "The lowest and the highest value that it can give", guessed)
+    if full_scale := load_settings(None, (), tree).input.full_scale or source.stream.full_scale:
+        tree["input"]["full_scale"] = list(full_scale)
     return felt.bpm is not None
