@@ -300,6 +300,31 @@ class Apnoea(Event):
 
 
 @dataclass(frozen=True)
+class Night(Event):
+    """The record of a night that is over, or of a whole recording."""
+
+    type = "night"
+    occasional = ("reason", "start", "end")
+    date: str | None  # of its evening
+    in_bed_s: int
+    asleep_s: int | None
+    unwatched_s: int | None
+    exits: int
+    resting_bpm: float | None
+    resting_per_min: float | None
+    rmssd_ms: float | None
+    pauses_per_hour: float | None
+    periodic_breathing_s: int | None
+    irregular_s: int | None
+    longest_unmoved_s: int | None
+    alarms: int
+    message: str
+    start: str | None = None
+    end: str | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
 class Snore(Event):
     type = "snore"
     channel: str
@@ -402,8 +427,8 @@ class Health(Event):
 
 # Each of these is true until the next one.
 STATE_TYPES = frozenset(
-    {"presence", "movement", "sensor", "posture", "ergometer", "limits", "watch", "standing", "summary"}
+    {"presence", "movement", "sensor", "posture", "ergometer", "limits", "watch", "standing", "summary", "night"}
 )
-NOT_KEPT = frozenset({"signs", "health", "standing"})  # in the history
+NOT_KEPT = frozenset({"signs", "health", "standing", "night"})  # in the history
 DURABLE_TYPES = frozenset({"alarm", "voice_call"})  # delivered however late
 FaultReport = Callable[[str, str | None], None]  # a part, and what is wrong with it or None

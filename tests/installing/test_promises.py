@@ -105,6 +105,10 @@ def test_a_ward_and_a_station_of_different_releases(older, released, page, broke
     wait_for(lambda: station.levels("relay")[-2:] == ["1", "0"], lambda: station.log)
 
 
+def without_times(row):
+    return re.sub(r"\d{4}-\d\d-\d\d[ T][\d:.]+", "", row)
+
+
 def test_its_state_directory_opens_whole(released, broker, start_daemon, tmp_path):
     state = tmp_path / "state"
     for seed in range(3):
@@ -121,8 +125,8 @@ def test_its_state_directory_opens_whole(released, broker, start_daemon, tmp_pat
 
     now = restbeat("export", "--state-dir", state).stdout.splitlines()
     for old, new in zip(rows, now, strict=True):
-        corrected = old.index(",") if old.split(",")[2] in ("sleep", "apnoea") else 0  # their times were late
-        assert new[corrected : len(old)] == old[corrected:]
+        # The times are now the report's, which takes no account of the speed at which this night was played.
+        assert without_times(new).startswith(without_times(old))
     assert len(rows) > 250
     assert "No heartbeat" in restbeat("report", "--state-dir", state, "--out", "-").stdout
     assert len(of_type(replay(tmp_path / "calls.wav", "--state-dir", state), "voice_call")) == 3

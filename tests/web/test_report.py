@@ -1,14 +1,17 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 
 from playwright.sync_api import expect
 
+from restbeat.config.load import load_settings
+from restbeat.dsp.block import Block
 from restbeat.events import HeartRate, Notice, Presence
+from restbeat.inputs.playback import Playback
 from restbeat.inputs.simulator import Scene
-from restbeat.web.report.log import NightLog
+from restbeat.nights.recorded import RecordedNight
 from restbeat.web.report.page import report_page
-from tests.kit import RECORDINGS, needs_recordings, restbeat, watch
+from tests.kit import RECORDINGS, needs_recordings, restbeat, simulate
 from tests.storage.test_history import keep, live
 from tests.web.kit import MARKUP, fits_a_phone, serve
 
@@ -20,10 +23,11 @@ def test_a_night_in_words_and_marks(page, tmp_path):
             moving=moving, present=not 208 <= second < 330, snoring=second < 180, depth=not 450 <= second < 490
         )
 
-    log = NightLog(MARKUP)
-    for event in watch(script, 660):
-        log.note(event, datetime(2026, 3, 2, 23, 55).timestamp())
-    (tmp_path / "night.html").write_text(report_page(log))
+    (stream, samples, _), night = simulate(script, 660), RecordedNight(datetime(2026, 3, 2, 23, 55).timestamp())
+    playback = Playback(stream, load_settings())
+    for _, event in playback.feed(Block(samples)) + playback.finish():
+        night.note(event)
+    (tmp_path / "night.html").write_text(report_page(night.record(), MARKUP))
     page.goto((tmp_path / "night.html").as_uri())
     expect(page.locator("header")).to_contain_text(f"{MARKUP} · night of Monday 2 March 2026 · 23:55 to 00:06")
     expect(page.locator("h1")).to_contain_text("9 min in bed")
@@ -51,7 +55,7 @@ def test_a_report_from_the_history(tmp_path, start_daemon):
 
 
 def test_nothing_to_tell():
-    assert "Nobody was in bed" in report_page(NightLog("empty"))
+    assert "Nobody was in bed" in report_page(RecordedNight().record(), "empty")
 
 
 @needs_recordings
@@ -66,16 +70,14 @@ def test_the_weeks_show_each_night_against_the_usual_band(page, start_daemon, tm
     (state := tmp_path / "state").mkdir()
     for day, bpm in enumerate([60, 61, 59, 60, 62, 60, 78]):
         events = [Presence(1, True), *(HeartRate(t, bpm, 1, "a") for t in range(2, 2400)), Notice(2400, "x", MARKUP)]
+        evening = datetime.combine(date.today() - timedelta(9 - day), time(23))
         with ThreadPoolExecutor() as pool:  # the browser holds this thread's event loop
-            pool.submit(
-                keep, state, live(events, f"run{day}", zero_s=datetime(2026, 3, 1 + day, 23).timestamp())
-            ).result()
-    restbeat("report", "--weeks", "--out", "-", "--state-dir", state)
+            pool.submit(keep, state, live(events, f"run{day}", zero_s=evening.timestamp())).result()
     _, port = serve(start_daemon, {})
     page.goto(f"http://127.0.0.1:{port}/weeks")
     rows = page.locator("tbody tr")
-    expect(rows.filter(has=page.locator("a[href^='/nights/2026-03']"))).to_have_count(7)
-    expect(rows.filter(has_text="high")).to_have_text([re.compile("7 Mar.*78")])
+    expect(rows.filter(has_text="x")).to_have_count(7)
+    expect(rows.filter(has_text="high")).to_have_text([re.compile(f"{evening.day} {evening:%b}\\s*78")])
     assert fits_a_phone(page)
-    page.locator("a[href='/nights/2026-03-07']").click()
+    page.locator(f"a[href='/nights/{evening.date()}']").click()
     expect(page.locator("body")).to_contain_text(MARKUP)

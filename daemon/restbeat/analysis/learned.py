@@ -21,6 +21,7 @@ class Profile(BaseModel):
     resting_mmhg: PositiveFloat | None = None
     break_point_w: PositiveFloat | None = None
     curve: tuple[float, float, float] | None = None  # central pressure's quadratic, highest power first
+    former_resident: str | None = None  # the identifier that the settings had for the person before
     usual: Usual = Usual()
     limits: dict[str, dict[str, bool | float | str | None]] = {}  # set from the page, over the settings file's
 

@@ -63,6 +63,7 @@ for command in (
     pins.release_pins,
 ):
     app.command()(command)
+app.command(hidden=True)(report.sum_nights)
 
 
 def _print_version(wanted: bool) -> None:

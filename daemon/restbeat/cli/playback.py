@@ -13,6 +13,7 @@ from restbeat.events import Event
 from restbeat.inputs.playback import Placed, Playback, from_a_new_night
 from restbeat.inputs.recordings.intervals import IntervalList
 from restbeat.inputs.source import Source
+from restbeat.nights.recorded import RecordedNight
 from restbeat.storage.learned import load_profile
 
 WORKING_BYTES = 8 << 20  # what the arrays of one batch take
@@ -56,4 +57,8 @@ def place_events(
 
 def interval_list_events(path: Path, settings: Settings, opened: IntervalList | None = None) -> Iterator[Event]:
     usual = from_a_new_night(load_profile(settings)[0].usual)
-    yield from interval_events(opened or IntervalList(path, settings.input), settings, usual)
+    night = RecordedNight(has_signals=False)
+    for event in interval_events(opened or IntervalList(path, settings.input), settings, usual):
+        yield event
+        yield from night.follow(event)
+    yield from night.events_at_the_end()

@@ -31,6 +31,10 @@ class WebSettings(Section):
     def is_on_the_network(self) -> bool:
         return not is_loopback(self.host)
 
+    @property
+    def has_an_admin_token(self) -> bool:
+        return bool(self.admin_token or self.admin_token_file or self.admin_token_env)
+
     def address(self, host: str, port: int | None = None) -> str:
         return f"http{'s' * self.tls}://{f'[{host}]' if ':' in host else host}:{port or self.port}"
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from restbeat.config.limits import Value
-from restbeat.config.reach import Label, is_station_name
+from restbeat.config.reach import Label, ResidentSettings, is_station_name
 from restbeat.config.section import CommaList, Section
 from restbeat.dsp.block import MAX_CHANNELS
 
@@ -15,6 +15,7 @@ EXAMPLE = "as in places: {left: [a, b], right: [c, d]}"
 class PlaceSettings(Section):
     channels: Annotated[tuple[str, ...], CommaList] = Field((), max_length=MAX_CHANNELS, validate_default=True)
     label: Label | None = None
+    resident: ResidentSettings | None = None
     alarms: bool = True  # off for a healthy partner, who is only measured
     limits: dict[str, dict[str, Value]] = Field(default_factory=dict)  # by kind of alarm, over those in `alarms`
     mqtt_username: str | None = None  # for a broker that gives each station its own login. The password is shared

@@ -61,6 +61,18 @@ class HeartbeatSettings(SecretUrl):
     every_s: float = Field(60, ge=1, le=3600)
 
 
+class ResidentSettings(Section):
+    """How a clinic knows the person."""
+
+    id: str = Field(min_length=1, max_length=64)
+    system: str | None = Field(None, pattern=r"^[a-z]+:\S+$", max_length=200)  # a URI for whoever gives such ids
+
+    @model_validator(mode="before")
+    @classmethod
+    def _id_alone(cls, value: object) -> object:
+        return {"id": value} if isinstance(value, str) else value
+
+
 class Bed(Section):
     name: str
     label: str | None = Field(None, max_length=64)

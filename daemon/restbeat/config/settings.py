@@ -28,7 +28,14 @@ from restbeat.config.outputs import (
     WebSettings,
 )
 from restbeat.config.places import Places
-from restbeat.config.reach import HeartbeatSettings, Label, NotifySettings, WardSettings, is_station_name
+from restbeat.config.reach import (
+    HeartbeatSettings,
+    Label,
+    NotifySettings,
+    ResidentSettings,
+    WardSettings,
+    is_station_name,
+)
 from restbeat.config.section import Section
 from restbeat.errors import InputError
 from restbeat.languages import LOCALES
@@ -52,6 +59,7 @@ def _with_broker(of_input: object, broker: object) -> object:
 class Settings(Section):
     station: str = "restbeat"
     label: Label | None = None  # whose bed or room it is, as people say it
+    resident: ResidentSettings | None = None
     preset: Literal["bed", "pillow", "chair", "car-seat", "wheelchair", "pregnancy", "pet"] = "bed"
     person: str = Field("default", min_length=1, max_length=64)  # whose profile is used
     state_dir: Path = Field(default_factory=default_state_dir)
@@ -139,6 +147,7 @@ class Settings(Section):
         except InputError as error:
             raise InputError(f"places.{name}.limits: {error}.") from None
         own: dict[str, object] = {"station": f"{self.station}-{name}", "alarms": alarms, "places": {}}
+        own["resident"] = self.places[name].resident
         own["label"] = self.places[name].label or (self.label and f"{self.label}, {name_in_a_sentence(name)}")
         if self.mqtt and (username := self.places[name].mqtt_username):
             own["mqtt"] = mqtt = self.mqtt.model_copy(update={"username": username})

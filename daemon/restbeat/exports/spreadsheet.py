@@ -17,6 +17,7 @@ _NEWER_TYPES, _NEWER_FIELDS = (
 )  # and these after all of those
 _NEWEST_FIELDS = ("reaches",)
 _LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
+SPREADSHEET_ROWS = 1_048_575  # below the headings
 COME_LATE = ("sleep", "apnoea")  # minutes after the time that they are about, which is the one to show
 
 
@@ -43,6 +44,10 @@ def cell(value: object, decimal_comma: bool) -> object:
     return str(value).replace(".", ",") if decimal_comma and isinstance(value, float) else value
 
 
+def delimiter(decimal_comma: bool, tabs: bool) -> str:
+    return "\t" if tabs else ";" if decimal_comma else ","
+
+
 def write_events(
     file: TextIO,
     events: Iterable[Payload],
@@ -53,7 +58,7 @@ def write_events(
 ) -> int:
     """Returns the number of rows."""
     columns = _columns(types)
-    writer = csv.writer(file, delimiter="\t" if tabs else ";" if decimal_comma else ",")
+    writer = csv.writer(file, delimiter=delimiter(decimal_comma, tabs))
     writer.writerow(["time_local", *columns, "utc_offset"] if local_time else ["time_utc", *columns])
     rows = 0
     for event in events:

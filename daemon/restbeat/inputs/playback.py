@@ -8,6 +8,7 @@ from restbeat.analysis.pipeline import Pipeline
 from restbeat.config import Settings
 from restbeat.dsp.block import Block, Stream
 from restbeat.events import Event
+from restbeat.nights.recorded import RecordedNight
 from restbeat.safety.learning.habits import Habits
 from restbeat.safety.learning.usual import Usual
 from restbeat.storage.learned import load_learned
@@ -38,14 +39,21 @@ class Playback:
         places, own = place_channels(stream, settings), settings_by_place(settings)
         self.monitors = {place.name: _monitor(place, own[place.name]) for place in places}
         self._bed = Bed(places, list(self.monitors.values()))
+        self._nights = {place: RecordedNight() for place in self.monitors}
 
     def feed(self, block: Block) -> list[Placed]:
         return self._named(self._bed.feed(block))
 
     def finish(self) -> list[Placed]:
-        last = self._named(self._bed.flush())
-        return last + [(place, event) for place, each in self.monitors.items() for event in each.alarms.begin_night("")]
+        last = self._bed.flush()
+        last += [(at, event) for at, each in enumerate(self.monitors.values()) for event in each.alarms.begin_night("")]
+        named = self._named(last)
+        return named + [(place, event) for place, night in self._nights.items() for event in night.events_at_the_end()]
 
     def _named(self, events: list[tuple[int, Event]]) -> list[Placed]:
-        names = list(self.monitors)
-        return [(names[at], event) for at, event in events]
+        names, named = list(self.monitors), list[Placed]()
+        for at, event in events:
+            named.append((place := names[at], event))
+            for night in self._nights[place].follow(event):
+                named.append((place, night))
+        return named

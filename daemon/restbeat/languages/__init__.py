@@ -80,10 +80,11 @@ def number(value: float, decimals: int) -> str:
 
 
 def day_words(day: date, skeleton: str) -> str:
-    """`skeleton` names the parts as Unicode's patterns do: `MMMd` for 2 Mar, `MMMEd` with the weekday, or `full`."""
+    """`skeleton` names the parts as Unicode's patterns do: `MMMd` for 2 Mar, `E` adds the weekday and `y` the year."""
     if _language.code == "en":
         short = f"{day.day} {day:%b}"
-        return {"MMMd": short, "MMMEd": f"{day:%a} {short}", "full": f"{day:%A} {day.day} {day:%B %Y}"}[skeleton]
+        forms = {"MMMd": short, "MMMEd": f"%a {short}", "yMMMd": f"{short} %Y", "yMMM": "%b %Y"}
+        return day.strftime(forms.get(skeleton, f"%A {day.day} %B %Y"))
     from babel.dates import format_date, format_skeleton
 
     locale = LOCALES[_language.code]

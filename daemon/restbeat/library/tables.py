@@ -16,7 +16,7 @@ class Table:
 
     def __init__(self, kind: type[Event], rows: Sequence[Payload], has_places: bool = False) -> None:
         self._rows, self.columns = rows, [field.name for field in fields(kind)] + ["place"] * has_places
-        self._numbers = {field.name for field in fields(kind) if field.type in (float, float | None, int)}
+        self._numbers = {field.name for field in fields(kind) if field.type in (float, float | None, int, int | None)}
 
     def __len__(self) -> int:
         return len(self._rows)

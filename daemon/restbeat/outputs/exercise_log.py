@@ -34,5 +34,4 @@ class ExerciseLog(Worker):
         return 0
 
     async def run(self) -> None:
-        while not self.finishing:
-            await self.rest(None)
+        await self.until_finished()

@@ -16,7 +16,7 @@ from restbeat.errors import InputError
 from restbeat.service.lock import sole_owner
 from restbeat.storage.backup import contents, restoring
 from restbeat.storage.backup.reading import open_backup
-from restbeat.system.files import replacing
+from restbeat.system.files import give_to_the_folders_owner, replacing
 
 
 def _write_settings(path: Path, tree: Tree, kept_in: Path) -> None:
@@ -24,7 +24,7 @@ def _write_settings(path: Path, tree: Tree, kept_in: Path) -> None:
     with replacing(path, 0o640) as file:
         yaml.safe_dump(tree, file, encoding="utf-8", allow_unicode=True, sort_keys=False)
         if path.exists():
-            shutil.copy2(path, kept_in / path.name)
+            give_to_the_folders_owner(Path(shutil.copy2(path, kept_in / path.name)))
             with contextlib.suppress(OSError):
                 os.fchown(file.fileno(), path.stat().st_uid, path.stat().st_gid)
 

@@ -42,7 +42,7 @@ class Database:
         self._thread = ThreadPoolExecutor(1, path.stem)
 
     async def transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._thread, self._transact, work)
+        return await asyncio.get_running_loop().run_in_executor(self._thread, self.transact_now, work)
 
     async def read(self, work: Callable[[sqlite3.Connection], T]) -> T:
         """As `transact`, but it also works on a card that takes no more writes."""
@@ -56,14 +56,14 @@ class Database:
 
     async def move_to(self, folder: Path, last_work: Callable[[sqlite3.Connection], object]) -> None:
         def move() -> None:
-            self._transact(last_work)
-            self._disconnect()
+            self.transact_now(last_work)
+            self.disconnect()
             move_database(self.path, folder)
 
         await asyncio.get_running_loop().run_in_executor(self._thread, move)
 
     async def close(self) -> None:
-        await asyncio.get_running_loop().run_in_executor(self._thread, self._disconnect)
+        await asyncio.get_running_loop().run_in_executor(self._thread, self.disconnect)
         self._thread.shutdown()
 
     def _read_only(self, work: Callable[[sqlite3.Connection], T]) -> T:
@@ -79,7 +79,8 @@ class Database:
 
         return read_only(self.path, checked)
 
-    def _transact(self, work: Callable[[sqlite3.Connection], T]) -> T:
+    def transact_now(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        """In the caller's thread, for a program with no event loop."""
         try:
             try:
                 return self._attempt(work)
@@ -90,7 +91,7 @@ class Database:
                 self._set_aside(error)
                 return self._attempt(work)
         except (sqlite3.Error, OSError, UnicodeError) as error:
-            self._disconnect()
+            self.disconnect()
             raise StorageError(f"Cannot write {self.path} ({error}). Free some space, or check the card.") from None
 
     def _attempt(self, work: Callable[[sqlite3.Connection], T]) -> T:
@@ -107,7 +108,7 @@ class Database:
         connection.text_factory = lambda data: data.decode(errors="replace")
         version = connection.execute("PRAGMA user_version").fetchone()[0]
         if self._version < version < MOST_VERSIONS:
-            self._disconnect()
+            self.disconnect()
             raise StorageError(f"{self.path} is from a newer Restbeat and is left untouched. Upgrade, or move it.")
         if connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("its integrity check failed")
@@ -131,7 +132,7 @@ class Database:
         for suffix in ("-wal", "-shm", ""):  # before closing, which would remove the write-ahead log
             if (part := Path(f"{self.path}{suffix}")).exists():
                 part.rename(f"{aside}{suffix}")
-        self._disconnect()
+        self.disconnect()
         self.damage = f"{self.path} was damaged ({error}). It is kept as {aside.name}. The card may be wearing out."
         connection = self._connect()
         rescued = copy_readable_rows(aside, connection)
@@ -146,7 +147,7 @@ class Database:
             for suffix in ("", "-wal"):
                 shutil.copy(f"{self.path}{suffix}", f"{aside}{suffix}")
 
-    def _disconnect(self) -> None:
+    def disconnect(self) -> None:
         if self._connection:
             self._connection.close()
         self._connection = None

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from restbeat.storage.database import move_database
 from restbeat.storage.history import HISTORY_FILE
+from restbeat.storage.nights_file import NIGHTS_FILE, WEEKS_FILE
 from restbeat.storage.profiles import move_profile
 from restbeat.storage.words import WORDS_FILE
 from restbeat.system.files import make_folder
 from restbeat.system.stored import Stored, read_stored, write_stored
 
 FORMER = "former"
-WEEKS_FILE = "weeks.json"  # the reports' cache of the history
 CLOSING_FILE = "closing.json"
 DAMAGED_FILES = ("alarms.db.damaged-*", "station.json.damaged-*", "phones.json.damaged-*")
 
@@ -54,6 +54,8 @@ def move_files(state_dir: Path, person: str, folder: Path, with_history: bool) -
         for path in state_dir.glob(pattern):
             if not (folder / path.name).exists():
                 path.rename(folder / path.name)
+    if not (folder / NIGHTS_FILE).exists():
+        move_database(state_dir / NIGHTS_FILE, folder)
     if with_history and not (folder / HISTORY_FILE).exists():
         move_database(state_dir / HISTORY_FILE, folder)
 

@@ -40,6 +40,7 @@ class History(Worker):
         self._waiting: deque[Payload] = deque(maxlen=MOST_WAITING)
         self._failed_at = float("-inf")
         self.outbox: Outbox | None = None
+        self.summed_age_s = float("inf")  # nothing is pruned before its night is summed
 
     def offer(self, payloads: list[Payload]) -> None:
         self._waiting.extend(payload for payload in payloads if payload["type"] not in NOT_KEPT)
@@ -85,13 +86,12 @@ class History(Worker):
 
     def _prune(self, db: sqlite3.Connection) -> None:
         newest_age_s = db.execute("SELECT coalesce(max(first_age_s + last_t), 0) FROM runs").fetchone()[0]
-        oldest = f"row IN (SELECT row FROM events ORDER BY row LIMIT {PRUNED_AT_ONCE})"
-        before_s = newest_age_s - self._settings.max_days * 86_400
-        while db.execute(f"DELETE FROM events WHERE {oldest} AND age_s < ?", (before_s,)).rowcount == PRUNED_AT_ONCE:
+        oldest = f"SELECT row FROM events ORDER BY row LIMIT {PRUNED_AT_ONCE}"
+        prune = f"DELETE FROM events WHERE row IN ({oldest}) AND age_s < ?"
+        before_s = min(newest_age_s - self._settings.max_days * 86_400, self.summed_age_s)
+        while db.execute(prune, (before_s,)).rowcount == PRUNED_AT_ONCE:
             db.commit()
-        while (
-            _used_bytes(db) > self._settings.max_mb * 1e6 and db.execute(f"DELETE FROM events WHERE {oldest}").rowcount
-        ):
+        while _used_bytes(db) > self._settings.max_mb * 1e6 and db.execute(prune, (self.summed_age_s,)).rowcount:
             db.commit()
         db.execute("DELETE FROM runs WHERE run < (SELECT run FROM events ORDER BY row LIMIT 1)")
         db.executescript("PRAGMA incremental_vacuum")

@@ -2,14 +2,18 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from restbeat.errors import InputError
 from restbeat.events import Payload, iso_time
 from restbeat.storage.history import HISTORY_FILE, SCHEMA_STEPS
+
+SELECT = "SELECT number, time_ms, t, type, fields FROM events"
 
 
 @dataclass(frozen=True)
@@ -25,8 +29,12 @@ class Run:
 
 
 def _payload(run: Run, number: int, time_ms: int, t: float, kind: str, fields: str) -> Payload:
-    live = {"station": run.station, "time": iso_time(time_ms / 1000), "id": f"{run.name}-{number}"}
-    return {"type": kind, "t": t, **json.loads(fields), **live}
+    """Its times are those of the clock as it was last set, so that every reader gives the same."""
+    payload: Payload = {"type": kind, "t": t, **json.loads(fields), "station": run.station}
+    error_s = time_ms / 1000 - (run.zero_s + t)
+    for name in payload.keys() & {"since", "until"} if kind in ("alarm", "watch") and t else ():
+        payload[name] = payload[name] and iso_time(datetime.fromisoformat(payload[name]).timestamp() - error_s)
+    return payload | {"time": iso_time(run.zero_s + t), "id": f"{run.name}-{number}"}
 
 
 class HistoryReader:
@@ -37,24 +45,33 @@ class HistoryReader:
 
     def events(self, run: Run, from_t: float = 0, to_t: float = 1e12) -> Iterator[Payload]:
         """A run's events as they were published, in the order they were issued."""
-        first, last = self._row_at(run, from_t - 60), self._row_at(run, to_t + 60)
-        query = "SELECT number, time_ms, t, type, fields FROM events WHERE row BETWEEN ? AND ? AND run = ? ORDER BY row"
-        for number, time_ms, t, kind, fields in self._db.execute(query, (first, last, run.number)):
-            if from_t <= t < to_t:
-                yield _payload(run, number, time_ms, t, kind, fields)
+        for number, time_ms, t, kind, fields in self._rows(run, from_t, to_t):
+            yield _payload(run, number, time_ms, t, kind, fields)
+
+    def all_but_beats(self, run: Run, from_t: float, to_t: float) -> Iterator[tuple[str, Payload]]:
+        """Each with its type. Only an alarm has its live fields, which take most of the time."""
+        for number, time_ms, t, kind, fields in self._rows(run, from_t, to_t, "AND type != 'beat'"):
+            yield (
+                kind,
+                _payload(run, number, time_ms, t, kind, fields) if kind == "alarm" else {"t": t, **json.loads(fields)},
+            )
+
+    def last_of_each(self, run: Run, before_t: float, kinds: Iterable[str]) -> Iterator[Payload]:
+        """Within the day before."""
+        query = f"{SELECT} WHERE row BETWEEN ? AND ? AND run = ? AND type = ? AND t < ? ORDER BY row DESC LIMIT 1"
+        rows = self._row_at(run, max(before_t - 90_000, -60)), self._row_at(run, before_t + 60)
+        for kind in kinds if before_t > 0 else ():
+            yield from (_payload(run, *row) for row in self._db.execute(query, (*rows, run.number, kind, before_t)))
 
     def between(self, from_s: float, to_s: float) -> Iterator[Payload]:
         """The events of every run between two Unix times."""
         return (each for run in self.runs for each in self.events(run, from_s - run.zero_s, to_s - run.zero_s))
 
-    def alarm_events(self, run: Run, t: float, seconds: float | None) -> Iterator[tuple[float, Payload]]:
-        """Alarms and whom they reached, each with its Unix time, from that moment on and through later runs."""
-        first, runs = self._row_at(run, t - 60), {each.number: each for each in self.runs}
-        last = self._row_of_age(run.first_age_s + min(t, run.last_t) + (seconds or 1e12))
-        query = "SELECT run, number, time_ms, t, type, fields FROM events WHERE row BETWEEN ? AND ? AND type IN "
-        for of_run, number, time_ms, *rest in self._db.execute(
-            f"{query} ('alarm', 'told') ORDER BY row", (first, last)
-        ):
+    def alarm_events_from(self, age_s: float) -> Iterator[tuple[float, Payload]]:
+        """Alarms and whom they reached, each with its Unix time, through all later runs."""
+        first, runs = self._row_of_age(age_s - 60), {run.number: run for run in self.runs}
+        query = "SELECT run, number, time_ms, t, type, fields FROM events WHERE row >= ? AND type IN "
+        for of_run, number, time_ms, *rest in self._db.execute(f"{query} ('alarm', 'told') ORDER BY row", (first,)):
             if own := runs.get(of_run):
                 yield own.zero_s + rest[0], _payload(own, number, time_ms, *rest)
 
@@ -67,7 +84,13 @@ class HistoryReader:
     def first_t(self, run: Run) -> float:
         """Where a run begins now that its oldest events may have been dropped."""
         oldest = self._db.execute("SELECT run, t FROM events ORDER BY row LIMIT 1").fetchone()
-        return float(oldest[1]) if oldest and oldest[0] == run.number else 0.0
+        return float(oldest[1]) if oldest and oldest[0] == run.number and oldest[1] > 60 else 0.0
+
+    def _rows(self, run: Run, from_t: float, to_t: float, condition: str = "") -> Iterator[Any]:
+        query = f"{SELECT} WHERE row BETWEEN ? AND ? AND run = ? AND t >= ? AND t < ? {condition} ORDER BY row"
+        return self._db.execute(
+            query, (self._row_at(run, from_t - 60), self._row_at(run, to_t + 60), run.number, from_t, to_t)
+        )
 
     def _row_at(self, run: Run, t: float) -> int:
         return self._row_of_age(run.first_age_s + min(t, run.last_t + 60))

@@ -24,6 +24,10 @@ class Worker:
             timer.cancel()
         self._wanted.clear()
 
+    async def until_finished(self) -> None:
+        while not self.finishing:
+            await self.rest(None)
+
     async def keep_trying(
         self, work: Callable[[], Awaitable[object]], retry_s: float, every_s: float | None = None
     ) -> None:

@@ -1,99 +1,105 @@
-"""Reports from the history. Each is made in a process of its own, so that the pipeline never waits for one."""
+"""The pages about the past. Another process reads the history for them, so that the pipeline never waits."""
 
 import asyncio
-import contextlib
 import re
-import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from typing import Protocol, TypeVar
 
 from aiohttp import web
 
 from restbeat.errors import InputError
-from restbeat.storage.former import WEEKS_FILE
-from restbeat.system.worker import Worker
+from restbeat.languages import tr
+from restbeat.nights.store import Nights, read_nights
+from restbeat.nights.updating import days_in
+from restbeat.storage.history_reader import read_history
+from restbeat.system.helper import helper
 from restbeat.web.access import needing
-from restbeat.web.helper import helper
-from restbeat.web.report.nights import list_nights
-from restbeat.web.report.weeks import stored_weeks
-from restbeat.web.report.weeks_page import weeks_page
+from restbeat.web.report.page import report_page
+from restbeat.web.report.trends_page import MONTH, trends_page
+from restbeat.web.requests import html_page
 
-FIRST_SUMMARY_S, SUMMARY_EVERY_S, STALE_S = 300, 3 * 3600, 300
+T = TypeVar("T")
+
+
+class Records(Protocol):
+    async def update(self) -> None: ...
+
+    async def update_if_outdated(self) -> None:
+        """Only if a night that is over may have changed."""
 
 
 class PastNights:
-    def __init__(self, state_dir: Path) -> None:
-        self._state_dir = state_dir
+    def __init__(self, state_dir: Path, records: Records, name: Callable[[], str], is_locked: bool) -> None:
+        self._state_dir, self._records, self._name, self._is_locked = state_dir, records, name, is_locked
         self.base = ""  # the path of the page that these routes are under
         self.other_base: str | None = None  # that of the other place in a shared bed
         self.prepare: Callable[[], Awaitable[list[str]]] = self._plain_options
-        self._one_at_a_time, self._one_alarm_at_a_time = asyncio.Lock(), asyncio.Lock()
+        self._one_alarm_at_a_time = asyncio.Lock()
         self.routes = [
             web.get("/nights", self._list),
-            needing("carer", web.get("/nights/{night}", self._report)),
             web.get("/alarms/{alarm_id}", self._alarm),
-            needing("carer", web.get("/weeks", self._weeks)),
+            needing("carer", web.get("/nights/{night}", self._report)),
+            needing("carer", web.get("/weeks", self._trends)),
+            needing("carer", web.get("/export", self._export)),
         ]
-        self._wanted, self._summed_at = Worker(), float("-inf")
-        self._summing: asyncio.subprocess.Process | None = None
+
+    async def _read(self, work: Callable[[Nights], T]) -> T:
+        try:
+            return await asyncio.to_thread(read_nights, self._state_dir, work)
+        except InputError as error:
+            raise web.HTTPServiceUnavailable(text=str(error)) from None
 
     async def _list(self, request: web.Request) -> web.Response:
-        try:
-            nights = await asyncio.to_thread(list_nights, self._state_dir)
-        except InputError:
-            nights = []
-        return web.json_response([night.isoformat() for night in nights])
+        def dates() -> set[date]:
+            found = set[date]()
+            with suppress(InputError):
+                found.update(read_nights(self._state_dir, Nights.dates))
+            with suppress(InputError), read_history(self._state_dir) as history:
+                found.update(days_in(history))
+            return found
+
+        return web.json_response([night.isoformat() for night in sorted(await asyncio.to_thread(dates), reverse=True)])
 
     async def _report(self, request: web.Request) -> web.Response:
         try:
             night = date.fromisoformat(request.match_info["night"])
         except ValueError:
             raise web.HTTPNotFound(text="Name a night by its evening's date, as in /nights/2026-01-31.") from None
-        async with self._one_at_a_time:
-            return await self._page(f"--night={night}")
+        stored = await self._read(lambda nights: nights.record(night, with_details=False))
+        await (self._records.update_if_outdated() if stored and stored.progress == "closed" else self._records.update())
+        if (record := await self._read(lambda nights: nights.record(night))) is None:
+            raise web.HTTPNotFound(text=tr("No record"))
+        page = await asyncio.to_thread(report_page, record, self._name(), self.base)
+        return web.Response(text=page, content_type="text/html")
+
+    async def _trends(self, request: web.Request) -> web.Response:
+        given = request.query.get("days", "")
+        days = int(given) if re.fullmatch(r"[1-9][0-9]{0,5}", given) else MONTH
+        await self._records.update_if_outdated()
+        page = await self._read(lambda nights: trends_page(nights, self._name(), days, self.base))
+        return web.Response(text=page, content_type="text/html")
+
+    async def _export(self, request: web.Request) -> web.Response:
+        dates = {name: request.query.get(name, "")[:10] for name in ("since", "until")}
+        return html_page(
+            "export.html", title=tr("Export"), name=self._name(), base=self.base, is_locked=self._is_locked, **dates
+        )
 
     async def _alarm(self, request: web.Request) -> web.Response:
-        """It has its own turn, so that it never waits for a night's report."""
         alarm_id = request.match_info["alarm_id"]
         if not re.fullmatch(r"[\w-]{1,200}", alarm_id):
             raise web.HTTPNotFound(text="That is no alarm's id.")
-        try:
-            async with self._one_alarm_at_a_time:
-                return await self._page(f"--alarm={alarm_id}")
-        except web.HTTPNotFound:
-            if self.other_base:
-                raise web.HTTPSeeOther(f"{self.other_base}/alarms/{alarm_id}") from None
-            raise
+        options = "--out=-", f"--alarm={alarm_id}", f"--served-at={self.base}/"
+        async with self._one_alarm_at_a_time, helper("report", *options, *await self.prepare()) as process:
+            page, problem = await process.communicate()
+        if not process.returncode:
+            return web.Response(body=page, content_type="text/html", charset="utf-8")
+        if self.other_base:
+            raise web.HTTPSeeOther(f"{self.other_base}/alarms/{alarm_id}")
+        raise web.HTTPNotFound(text=problem.decode(errors="replace").removeprefix("restbeat: "))
 
     async def _plain_options(self) -> list[str]:
         return [f"--state-dir={self._state_dir}"]
-
-    async def _page(self, which: str) -> web.Response:
-        async with helper("report", "--out=-", which, f"--served-at={self.base}/", *await self.prepare()) as process:
-            page, problem = await process.communicate()
-        if process.returncode:
-            raise web.HTTPNotFound(text=problem.decode(errors="replace"))
-        return web.Response(body=page, content_type="text/html", charset="utf-8")
-
-    async def keep_weeks(self) -> None:
-        """Sum up the nights in the background, so that the view of the weeks opens at once."""
-        await self._wanted.rest(FIRST_SUMMARY_S)
-        while True:
-            async with helper("report", "--weeks", "--out=-", f"--state-dir={self._state_dir}") as self._summing:
-                await self._summing.communicate()
-            self._summing, self._summed_at = None, time.monotonic()
-            await self._wanted.rest(SUMMARY_EVERY_S)
-
-    def forget(self) -> None:
-        if self._summing and self._summing.returncode is None:
-            self._summing.kill()
-        with contextlib.suppress(OSError):
-            (self._state_dir / WEEKS_FILE).unlink()
-
-    async def _weeks(self, request: web.Request) -> web.Response:
-        stale = time.monotonic() - self._summed_at > STALE_S
-        if stale and not self._summing:
-            self._wanted.wake()
-        page = weeks_page(await asyncio.to_thread(stored_weeks, self._state_dir), self.base, stale)
-        return web.Response(text=page, content_type="text/html")

@@ -9,9 +9,12 @@ from aiohttp import web
 from restbeat.languages import tr
 from restbeat.outputs.commands import CommandError
 from restbeat.outputs.metrics import CONTENT_TYPE
+from restbeat.system.helper import helper
 from restbeat.web.access import Handler
 from restbeat.web.connections import IDLE_S
 from restbeat.web.templating import render
+
+CHUNK_BYTES = 65_536
 
 
 def html_page(template: str, status: int = 200, /, **values: Any) -> web.Response:
@@ -41,6 +44,23 @@ def answer(path: str, look: Callable[[], object]) -> web.RouteDef:
         return web.json_response(look())
 
     return web.get(path, handle)
+
+
+async def stream_from(request: web.Request, content_type: str, *arguments: str) -> web.StreamResponse:
+    """What a command of our own prints. One that refuses before it has printed anything gives its reason."""
+    response = web.StreamResponse(headers={"Content-Type": content_type})
+    async with helper(*arguments) as process:
+        assert process.stdout and process.stderr
+        if not (data := await process.stdout.read(CHUNK_BYTES)):
+            problem = (await process.stderr.read()).decode(errors="replace").removeprefix("restbeat: ")
+            raise web.HTTPBadRequest(text=problem)
+        await response.prepare(request)
+        while data:
+            await response.write(data)
+            data = await process.stdout.read(CHUNK_BYTES)
+        if await process.wait() and request.transport:
+            request.transport.abort()  # half a file must not pass for a whole one
+    return response
 
 
 def metrics_route(exposition: Callable[[], bytes]) -> web.RouteDef:

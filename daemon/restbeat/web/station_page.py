@@ -11,7 +11,6 @@ from restbeat.dsp.block import Stream
 from restbeat.errors import InputError
 from restbeat.events import FaultReport, Payload
 from restbeat.outputs.commands import CommandError, parse_command
-from restbeat.outputs.mqtt.broker import until_first_ends
 from restbeat.system.logs import log
 from restbeat.system.worker import Worker
 from restbeat.web.access import needing
@@ -45,6 +44,7 @@ class StationPage(Worker):
         stream: Stream,
         acknowledge: Callable[[bytes], object],
         report: FaultReport,
+        past: PastNights,
         controls: Iterable[web.RouteDef] = (),
     ) -> None:
         super().__init__()
@@ -54,8 +54,7 @@ class StationPage(Worker):
         off = settings.states_switched_off()
         self._about = {"station": settings.station, "channels": stream.channels, "simulated": simulated, "off": off}
         self._about["label"] = settings.label
-        self._about["locked"] = bool(where.admin_token or where.admin_token_file or where.admin_token_env)
-        self.past = PastNights(settings.state_dir)
+        self._about["locked"], self.past = where.has_an_admin_token, past
         self.make_tap = lambda: WaveTap(stream, self._feed)
         self.actions: dict[str, Callable[[], None]] = {}  # the demo's buttons
         self.on_listening: Callable[[str], object] = lambda address: None
@@ -97,7 +96,7 @@ class StationPage(Worker):
 
     async def run(self) -> None:
         if self.past.base:  # the other place's server has this page
-            await until_first_ends(self._until_finished(), self.past.keep_weeks())
+            await self.until_finished()
         await self.keep_trying(self._serve, RETRY_S)
 
     async def _serve(self) -> InputError | None:
@@ -108,7 +107,7 @@ class StationPage(Worker):
                 self._report(self.name, None)
                 log.info("the page is open", address=address)
                 self.on_listening(address)
-                await until_first_ends(self._until_finished(), self.past.keep_weeks())
+                await self.until_finished()
         except InputError as error:
             self._report(self.name, str(error))
             return error
@@ -122,12 +121,7 @@ class StationPage(Worker):
             for key, event in self._latest.items()
             if key[0] in ("sensor", "fault", "watch", "limits", "summary", "standing")
         }
-        self.past.forget()
         self._feed.send(self._snapshot())
-
-    async def _until_finished(self) -> None:
-        while not self.finishing:
-            await self.rest(None)
 
     async def _charts(self, request: web.Request) -> web.Response:
         return await self._trends.charts(request)

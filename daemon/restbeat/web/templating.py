@@ -22,6 +22,11 @@ def duration(seconds: float) -> str:
     return re.sub(r"(?<=\d) ", "\xa0", with_hours if hours else tr("{minutes:.0f} min", minutes=minutes))
 
 
+def percent(share_pct: float) -> str:
+    """Only all is 100, and only none is 0."""
+    return "<1" if 0 < share_pct < 1 else str(int(share_pct) if share_pct > 99 else round(share_pct))
+
+
 @cache
 def environment() -> "Environment":
     from jinja2 import DictLoader, Environment, StrictUndefined  # a daemon needs it only once a page is opened
@@ -30,6 +35,7 @@ def environment() -> "Environment":
         loader=DictLoader(_SOURCES), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     made.globals |= {"tr": tr, "language": language, "day_words": day_words, "number": number, "duration": duration}
+    made.globals["percent"] = percent
     made.globals["style_sheet"] = _SOURCES["base.css"] + _SOURCES["report.css"]
     return made
 

@@ -9,6 +9,8 @@ from restbeat.config import Settings
 from restbeat.config.alarms import AlarmSettings, RuleSettings
 from restbeat.config.broker import MqttSettings
 from restbeat.events import Payload, to_json
+from restbeat.languages import tr, tr_later
+from restbeat.languages.names import name_in_a_sentence
 from restbeat.outputs.commands import EVERY_ALARM
 from restbeat.outputs.mqtt.broker import topic
 
@@ -30,34 +32,64 @@ MEASURED = {"state_class": "measurement"}
 ENTITIES: dict[str, tuple[str, Payload]] = {
     "heart_rate": (
         "sensor",
-        {"name": "Heart rate", "unit_of_measurement": "bpm", "icon": "mdi:heart-pulse", **MEASURED},
+        {"name": tr_later("Heart rate"), "unit_of_measurement": "bpm", "icon": "mdi:heart-pulse", **MEASURED},
     ),
     "breathing_rate": (
         "sensor",
-        {"name": "Breathing", "unit_of_measurement": "br/min", "icon": "mdi:lungs", **MEASURED},
+        {"name": tr_later("Breathing"), "unit_of_measurement": "br/min", "icon": "mdi:lungs", **MEASURED},
     ),
-    "stress": ("sensor", {"name": "Stress index", "icon": "mdi:gauge", **MEASURED}),
-    "fetal": ("sensor", {"name": "Fetal heart rate", "unit_of_measurement": "bpm", "icon": "mdi:heart", **MEASURED}),
-    "sleep": ("sensor", {"name": "Sleep stage", "icon": "mdi:sleep"}),
-    "posture": ("sensor", {"name": "Posture", "icon": "mdi:bed"}),
-    "rhythm": ("sensor", {"name": "Rhythm", "icon": "mdi:sine-wave"}),
-    "watch": ("sensor", {"name": "Watch", "icon": "mdi:eye"}),
-    "summary": ("sensor", {"name": "Summary", "icon": "mdi:account-heart"}),
-    "summary_text": ("sensor", {"name": "Summary in words", "icon": "mdi:text"}),
-    "notice": ("sensor", {"name": "Notice", "icon": "mdi:information"}),
-    "presence": ("binary_sensor", {"name": "Presence", "device_class": "occupancy"}),
-    "movement": ("binary_sensor", {"name": "Movement", "device_class": "motion"}),
-    "alarm": ("binary_sensor", {"name": "Alarm", "device_class": "safety"}),
-    "reaches": ("sensor", {"name": "Alarms reach", "icon": "mdi:bell-outline"}),
+    "stress": ("sensor", {"name": tr_later("Stress index"), "icon": "mdi:gauge", **MEASURED}),
+    "fetal": (
+        "sensor",
+        {"name": tr_later("Fetal heart rate"), "unit_of_measurement": "bpm", "icon": "mdi:heart", **MEASURED},
+    ),
+    "sleep": ("sensor", {"name": tr_later("Sleep stage"), "icon": "mdi:sleep"}),
+    "posture": ("sensor", {"name": tr_later("Posture"), "icon": "mdi:bed"}),
+    "rhythm": ("sensor", {"name": tr_later("Rhythm"), "icon": "mdi:sine-wave"}),
+    "watch": ("sensor", {"name": tr_later("Watch"), "icon": "mdi:eye"}),
+    "summary": ("sensor", {"name": tr_later("Summary"), "icon": "mdi:account-heart"}),
+    "summary_text": ("sensor", {"name": tr_later("Summary in words"), "icon": "mdi:text"}),
+    "notice": ("sensor", {"name": tr_later("Notice"), "icon": "mdi:information"}),
+    "presence": ("binary_sensor", {"name": tr_later("Presence"), "device_class": "occupancy"}),
+    "movement": ("binary_sensor", {"name": tr_later("Movement"), "device_class": "motion"}),
+    "alarm": ("binary_sensor", {"name": tr_later("Alarm"), "device_class": "safety"}),
+    "night_text": ("sensor", {"name": tr_later("Last night"), "icon": "mdi:weather-night"}),
+    "night_date": ("sensor", {"name": tr_later("Night of"), "icon": "mdi:calendar"}),
+    "reaches": ("sensor", {"name": tr_later("Alarms reach"), "icon": "mdi:bell-outline"}),
 }
-TEXTS = ("sleep", "posture", "rhythm", "watch", "notice", "summary", "summary_text", "reaches")
+NIGHT_FIGURES = {  # by field: its name, its unit, and how many of the field's make one of that
+    "asleep_s": (tr_later("Asleep"), "h", 3600),
+    "in_bed_s": (tr_later("In bed"), "h", 3600),
+    "unwatched_s": (tr_later("Unwatched"), "min", 60),
+    "exits": (tr_later("Got up"), None, 1),
+    "resting_bpm": (tr_later("Resting heart rate"), "bpm", 1),
+    "resting_per_min": (tr_later("Resting breathing"), "br/min", 1),
+    "rmssd_ms": ("RMSSD", "ms", 1),
+    "pauses_per_hour": (tr_later("Pauses an hour"), "/h", 1),
+    "periodic_breathing_s": (tr_later("Periodic breathing"), "min", 60),
+    "irregular_s": (tr_later("Irregular rhythm"), "min", 60),
+    "longest_unmoved_s": (tr_later("Longest unmoved"), "h", 3600),
+    "alarms": (tr_later("Alarms"), None, 1),
+}
+TEXTS = (
+    "night_text",
+    "night_date",
+    "sleep",
+    "posture",
+    "rhythm",
+    "watch",
+    "notice",
+    "summary",
+    "summary_text",
+    "reaches",
+)
 LONGEST_STATE = 255  # Home Assistant's own limit
 BUTTONS: dict[str, tuple[str, str, Payload]] = {  # by command
-    "acknowledge": ("Acknowledge", "mdi:bell-check", {"alarm_id": EVERY_ALARM}),
-    "pause": ("Pause for 15 minutes", "mdi:pause", {"seconds": 900}),
-    "away": ("Away", "mdi:exit-run", {}),
-    "resume": ("Resume", "mdi:play", {}),
-    "test": ("Test the alarms", "mdi:bell-ring", {}),
+    "acknowledge": (tr_later("Acknowledge"), "mdi:bell-check", {"alarm_id": EVERY_ALARM}),
+    "pause": (tr_later("Pause for 15 minutes"), "mdi:pause", {"seconds": 900}),
+    "away": (tr_later("Away"), "mdi:exit-run", {}),
+    "resume": (tr_later("Resume"), "mdi:play", {}),
+    "test": (tr_later("Test the alarms"), "mdi:bell-ring", {}),
 }
 Message = tuple[str, str, bool]  # topic, payload, and whether it is retained
 
@@ -81,6 +113,7 @@ class HomeAssistant:
         self._states_off, self._off = settings.states_switched_off(), set[str]()
         self.show_alarms(settings.alarms)
         self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "notice", "summary_text", "reaches"])
+        self.forget_the_night()
         self._sent: Payload = {}
         self._figures_s, self._again_s, self._announce = 0.0, float("inf"), True
 
@@ -93,8 +126,15 @@ class HomeAssistant:
             if kind == "summary":
                 self._now["summary_text"] = event["message"][:LONGEST_STATE]
                 self._now["reaches"] = ", ".join(event.get("reaches", ()))[:LONGEST_STATE] or "nobody"
+        elif kind == "night":
+            self._now |= {"night_text": event["message"][:LONGEST_STATE], "night_date": event["date"]}
+            for field, (_, _, scale) in NIGHT_FIGURES.items():
+                self._now[f"night_{field}"] = None if event[field] is None else round(event[field] / scale, 1)
         elif kind == "standing":
-            self._now["notice"] = next(reversed(event["notices"].values()), "Nothing to note")[:LONGEST_STATE]
+            self._now["notice"] = next(reversed(event["notices"].values()), tr("Nothing to note"))[:LONGEST_STATE]
+
+    def forget_the_night(self) -> None:
+        self._now |= dict.fromkeys(f"night_{name}" for name in ("text", "date", *NIGHT_FIGURES))
 
     def show_alarms(self, alarms: AlarmSettings) -> None:
         self._off = {*self._states_off, *(f"alarm_{kind}" for kind in self._kinds if not alarms.of(kind).enabled)}
@@ -140,10 +180,15 @@ class HomeAssistant:
             "origin": {"name": "Restbeat"},
             "availability_topic": topic(self._station, "status"),
         }
-        entities = dict(ENTITIES)
+        entities = {
+            name: (component, about | {"name": tr(about["name"])}) for name, (component, about) in ENTITIES.items()
+        }
+        for field, (title, unit, _) in NIGHT_FIGURES.items():
+            named = {"name": f"{tr('Last night')}: {tr(title)}", "icon": "mdi:weather-night", **MEASURED}
+            entities[f"night_{field}"] = "sensor", named | ({"unit_of_measurement": unit} if unit else {})
         for kind in self._kinds:
             about = {
-                "name": f"Alarm: {kind.replace('_', ' ')}",
+                "name": tr("Alarm: {kind}", kind=name_in_a_sentence(kind)),
                 "device_class": "problem" if kind == "sensor_fault" else "safety",
             }
             entities[f"alarm_{kind}"] = "binary_sensor", about
@@ -154,7 +199,7 @@ class HomeAssistant:
             press = {"payload_press": to_json(sent), "command_template": stamped, "qos": 1}
             entities[command] = (
                 "button",
-                {"name": label, "icon": icon, "command_topic": topic(self._station, f"command/{command}")} | press,
+                {"name": tr(label), "icon": icon, "command_topic": topic(self._station, f"command/{command}")} | press,
             )
         for name, (component, about) in entities.items():
             config = about | shared | {"unique_id": f"restbeat_{node}_{name}"}

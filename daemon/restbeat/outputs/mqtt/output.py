@@ -1,9 +1,10 @@
 """Publishes a station's events and takes its commands, reconnecting for ever."""
 
 import asyncio
+import contextlib
 import time
 from collections import deque
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 
 import aiomqtt
 
@@ -12,16 +13,18 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.config.broker import MqttSettings
 from restbeat.events import DURABLE_TYPES, STATE_TYPES, FaultReport, Payload, to_json
 from restbeat.outputs.commands import CommandError, check_fresh
+from restbeat.outputs.mqtt.backlog import LEAF, Backlog
 from restbeat.outputs.mqtt.broker import RETRY_S, Broker, DeniedError, deliver, probe, topic, until_first_ends
 from restbeat.outputs.mqtt.home_assistant import HomeAssistant
 from restbeat.storage.outbox import Outbox
 from restbeat.system.logs import log
 from restbeat.system.worker import Worker
 
-FRESH_S = 2  # a measurement that has waited longer is in the history, and is not sent
+FRESH_S = 2  # a measurement that has waited longer goes into the backlog
 PROBE_EVERY_S = 0.5
 MOST_WAITING = 10_000
 DENIED_RETRY_S = 3
+BACKLOG_EVERY_S, LOOK_AT_BACKLOG_S = 0.2, 5
 LONGEST_RETURN_S, RETURN_MARGIN_S = 120, 3  # the first is paho's longest wait, which Home Assistant uses
 ACCESS = "mqtt_access"  # the part that has failed when the broker answers and refuses
 
@@ -39,6 +42,7 @@ class MqttOutput(Worker):
         self._broker = Broker(mqtt)
         self._assistant = HomeAssistant(settings, mqtt.discovery_prefix) if mqtt.home_assistant else None
         self._fresh: deque[tuple[float, Payload]] = deque(maxlen=MOST_WAITING)
+        self.backlog = Backlog(settings.state_dir, settings.station, report)
         self._states: dict[tuple[str, str | None], Payload] = {}
         self._answered_at = 0.0
         self._failures = 0
@@ -46,12 +50,13 @@ class MqttOutput(Worker):
         self._tried_at = self._wary_until = 0.0
         self._ended_sent, self._list_is_due = to_json([]), False
         self._lost_at: float | None = None
+        self._night_is_outdated = False
         self.other_topics: dict[str, Callable[[aiomqtt.Message], None]] = {}  # for an input on this connection
 
     def offer(self, payloads: list[Payload]) -> None:
         now = time.monotonic()
         while self._fresh and now - self._fresh[0][0] > FRESH_S:
-            self._fresh.popleft()
+            self.backlog.keep(self._fresh.popleft()[1])
         for payload in payloads:
             if self._assistant:
                 self._assistant.note(payload)
@@ -66,7 +71,12 @@ class MqttOutput(Worker):
             self._assistant.show_alarms(settings)
 
     def forget(self) -> None:
-        """Take the last person's ended alarms off the broker."""
+        """Take the last person's ended alarms and their night off the broker."""
+        self._states.pop(("night", None), None)
+        self._night_is_outdated = True
+        self.backlog.forget()
+        if self._assistant:
+            self._assistant.forget_the_night()
         self._ended_sent, self._list_is_due = "", True
         self.wake()
 
@@ -84,7 +94,7 @@ class MqttOutput(Worker):
             try:
                 async with self._broker.connect(f"restbeat-{self._station}", will) as client:
                     await self._greet(client)
-                    await until_first_ends(self._send(client), self._listen(client))
+                    await until_first_ends(self._send(client), self._listen(client), self._send_the_backlog(client))
                     await client.publish(self._topic("status"), "offline", qos=1, retain=True)
                 return
             except aiomqtt.MqttError as error:
@@ -126,8 +136,7 @@ class MqttOutput(Worker):
                 await probe(client)  # a frozen broker still takes bytes, and would pass them on as news when it thaws
                 self._answered_at = time.monotonic()
                 self._report(self.name, None)
-            batch = [p for at, p in self._fresh if time.monotonic() - at <= FRESH_S or p["type"] in STATE_TYPES]
-            self._fresh.clear()
+            batch = list(self._take_the_fresh())
             for outcome in await asyncio.gather(
                 *(self._publish(client, each) for each in batch), return_exceptions=True
             ):
@@ -140,6 +149,24 @@ class MqttOutput(Worker):
             ):
                 await client.publish(name, text, retain=retain)
             await self.rest(DENIED_RETRY_S if self._denied else None)
+
+    def _take_the_fresh(self) -> Iterator[Payload]:
+        while self._fresh:
+            at, payload = self._fresh.popleft()
+            if time.monotonic() - at <= FRESH_S or payload["type"] in STATE_TYPES:
+                yield payload
+            else:
+                self.backlog.keep(payload)
+
+    async def _send_the_backlog(self, client: aiomqtt.Client) -> None:
+        """Slowly, since every station of a ward comes back at once. A refusal costs only these figures."""
+        while True:
+            self.backlog.close_minutes(time.time() - FRESH_S)
+            if item := next(iter(self.backlog.items), None):
+                with contextlib.suppress(DeniedError):
+                    await deliver(client, self._topic(LEAF), to_json(item))
+                self.backlog.note_sent(item)
+            await asyncio.sleep(BACKLOG_EVERY_S if item else LOOK_AT_BACKLOG_S)
 
     async def _register(self, client: aiomqtt.Client) -> None:
         """On connecting, and again for as long as the broker refuses any of it."""
@@ -157,6 +184,9 @@ class MqttOutput(Worker):
             if await self._allowed(payload["type"], deliver(client, self._topic(payload["type"]), to_json(payload))):
                 self._outbox.confirm(payload)
         self._list_is_due = False
+        if self._night_is_outdated and ("night", None) not in self._states:
+            await client.publish(self._topic("night"), b"", qos=1, retain=True)
+        self._night_is_outdated = False
         active = to_json(list(self._outbox.active.values()))
         await self._allowed("alarms", deliver(client, self._topic("alarms"), active, retain=True))
         if (ended := to_json(list(self._outbox.ended))) != self._ended_sent:  # for a ward that was cut off

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from restbeat.config.reach import News
@@ -27,6 +28,11 @@ def key_of(event: Payload) -> str:
     return f"{event['station']}/{event['type']}/{event.get('part') or event.get('kind') or event.get('date')}"
 
 
+def _is_last_night(night: Payload) -> bool:
+    """A start publishes the latest night again, however old it is."""
+    return str(night["date"]) == (date.today() - timedelta(1)).isoformat()
+
+
 class NewsSchedule:
     def __init__(self, told_s: dict[str, float]) -> None:
         self.told_s = told_s  # by key, on the wall clock
@@ -38,7 +44,8 @@ class NewsSchedule:
             title = title_for(event, name_in_a_sentence(event["kind"]))
             self._items[key] = _Item("notices", title, event["message"] + at_the_time(event.get("time")), now_s)
         elif event["type"] == "night":
-            self._items[key] = _Item("nights", title_for(event, tr("the night")), event["message"], now_s)
+            if _is_last_night(event):
+                self._items[key] = _Item("nights", title_for(event, tr("the night")), event["message"], now_s)
         elif event["failed"]:
             title = title_for(event, tr("a fault in {part}", part=name_in_a_sentence(event["part"])))
             due_s = self._items[key].due_s if key in self._items else now_s + LASTING_S

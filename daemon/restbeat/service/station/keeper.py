@@ -1,15 +1,18 @@
 """Keeps a place's alarms, history, state and profile on the card, and takes them up again at a start."""
 
+import asyncio
 import contextlib
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from restbeat.errors import InputError
 from restbeat.events import Alarm, Event, Signs
 from restbeat.safety.state import outline
 from restbeat.service.station.place import Place
 from restbeat.storage.former import end_closing
 from restbeat.storage.history import History
 from restbeat.storage.outbox import Outbox
+from restbeat.storage.profiles import update_profile
 from restbeat.storage.reserve import keep_reserve, make_room
 from restbeat.storage.state_writer import StateWriter, Write
 
@@ -69,6 +72,10 @@ class Keeper:
         await self.outbox.forget()
         self.on_new_record()
         await self.state_writer.store()
+        if resident := self._place.settings.resident:
+            with contextlib.suppress(OSError, InputError):  # the profile's writer reports that
+                own = self._place.settings.state_dir, self._place.settings.person
+                await asyncio.to_thread(update_profile, *own, former_resident=resident.id)
         with contextlib.suppress(OSError):
             end_closing(self._place.settings.state_dir)
 

@@ -8,13 +8,15 @@ from restbeat.analysis.pipeline import vibration_stream
 from restbeat.config.outputs import WebSettings
 from restbeat.service.station.routes import control_routes, report_options
 from restbeat.service.station.served_place import ServedPlace
+from restbeat.web.past_nights import PastNights
 from restbeat.web.station_page import StationPage
 
 
 def _page_of(served: ServedPlace, everyone: Sequence[ServedPlace], where: WebSettings) -> StationPage:
     place, care = served.place, served.care.commands("page")
     stream, routes = vibration_stream(place.channels.stream, place.settings), control_routes(served, everyone, care)
-    page = StationPage(place.settings, where, stream, care["acknowledge"], place.report, routes)
+    past = PastNights(place.settings.state_dir, served.nights, lambda: place.name, where.has_an_admin_token)
+    page = StationPage(place.settings, where, stream, care["acknowledge"], place.report, past, routes)
     page.past.prepare, page.place = partial(report_options, served, everyone), place.channels.name
     place.monitor.pipeline.optional.append(Supervised("waveforms", page.make_tap))
     place.on_new_person.append(page.forget)

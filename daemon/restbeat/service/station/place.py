@@ -58,6 +58,11 @@ class Place:
     def t(self) -> float:
         return self.intake.t
 
+    @property
+    def name(self) -> str:
+        """As people say it."""
+        return self.stamps.label or self.settings.station
+
     def publish(self, events: Sequence[Event]) -> None:
         if not events:
             return

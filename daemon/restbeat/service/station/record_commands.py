@@ -63,7 +63,7 @@ class RecordCommands:
                 tr_later('someone may be in danger here. Look, and end that alarm with "I have looked" first')
             )
         try:
-            async with self._keeper.profile_writer.writing:
+            async with self._served.nights.updating, self._keeper.profile_writer.writing:
                 await asyncio.to_thread(place.record.write_profile(self._engine))
                 folder = await asyncio.to_thread(begin_closing, self._state_dir, place.record.number + 1)
                 await asyncio.to_thread(

@@ -1,12 +1,13 @@
 """The routes by which a station's page acts. Those for an administrator may need a second token."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from pathlib import Path
+from datetime import date, timedelta
 
 from aiohttp import web
 
 from restbeat.events import Payload, to_json
-from restbeat.outputs.commands import Origin
+from restbeat.languages import language, number
+from restbeat.outputs.commands import CommandError, Origin, parse_command
 from restbeat.outputs.metrics import exposition
 from restbeat.service.station.record_commands import RecordCommands
 from restbeat.service.station.served_place import ServedPlace
@@ -14,10 +15,15 @@ from restbeat.service.station.word_commands import WordCommands
 from restbeat.storage.state_writer import StateWriter
 from restbeat.web.access import needing
 from restbeat.web.answer_links import answer_routes
-from restbeat.web.helper import stream_from
-from restbeat.web.requests import answer, body_of, command, metrics_route
+from restbeat.web.requests import answer, body_of, command, metrics_route, stream_from
 
 KEPT_COMMANDS = ("close", "pause", "away", "resume")
+EXPORTS = {
+    "nights": ("text/csv", "--nights", "--for-a-spreadsheet"),
+    "minutes": ("application/zip", "--everything", "--by-minute"),
+    "everything": ("application/zip", "--everything"),
+    "fhir": ("application/fhir+json", "--fhir"),
+}
 
 
 async def report_options(served: ServedPlace, everyone: Sequence[ServedPlace]) -> list[str]:
@@ -28,32 +34,54 @@ async def report_options(served: ServedPlace, everyone: Sequence[ServedPlace]) -
     given = settings.model_dump(mode="json", include={"heart", "movement", "presence"})
     given["alarms"] = place.monitor.alarms.settings.model_dump(mode="json")
     given["input.channels"] = [each.model_dump(include={"name", "role"}) for each in settings.input.all_channels]
+    given["label"] = place.name
     given["places"], listed = {}, set[str]()
     for channels in (each.place.channels for each in everyone if each.place.channels.name):
         # A reference serves both places, and may be listed once.
-        given["places"][channels.name] = [name for name in channels.stream.channels if name not in listed]
+        own = [name for name in channels.stream.channels if name not in listed]
+        given["places"][channels.name] = {"channels": own, "label": place.name}
         listed.update(channels.stream.channels)
-    options = [f"--set={key}={to_json(value)}" for key, value in given.items()]
-    options += [f"--set=person={settings.person}", f"--state-dir={everyone[0].place.settings.state_dir}"]
-    return [*options, f"--place={place.channels.name}"] if place.channels.name else options
+    options = [f"--set={key}={value if isinstance(value, str) else to_json(value)}" for key, value in given.items()]
+    options += [f"--set=person={settings.person}", f"--set=language={language().code}"]
+    options += [f"--state-dir={everyone[0].place.settings.state_dir}"]
+    if name := place.channels.name:
+        options.append(f"--place={name}")
+    return options
+
+
+def _export_options(wanted: Mapping[str, object]) -> tuple[str, list[str]]:
+    """The type of the file, and the options that write it. The dates are those of the first night and the last."""
+    if (form := wanted.get("form", "everything")) not in list(EXPORTS):
+        raise CommandError(f"its form should be one of {', '.join(EXPORTS)}")
+    content_type, *options = EXPORTS[str(form)]
+    try:
+        for name, days in (("since", 0), ("until", 1)):
+            if wanted.get(name):
+                options.append(f"--{name}={date.fromisoformat(str(wanted[name])) + timedelta(days)}T12:00")
+    except (ValueError, OverflowError):
+        raise CommandError("give its dates as in 2026-01-31") from None
+    return content_type, [*options, "--local-time", *(["--decimal-comma"] if "," in number(0.5, 1) else [])]
 
 
 def control_routes(
     served: ServedPlace, everyone: Sequence[ServedPlace], care: Mapping[str, Callable[[bytes], object]]
 ) -> list[web.RouteDef]:
     records, words, keeper = RecordCommands(served), WordCommands(served), served.keeper
+    preset = f"--set=preset={served.place.settings.preset}"
 
     async def export(request: web.Request) -> web.StreamResponse:
-        return await archive_of(records.record_named(await body_of(request)), request)
+        content_type, options = _export_options({})
+        folder = records.record_named(await body_of(request))
+        return await stream_from(request, content_type, "export", *options, f"--state-dir={folder}", preset)
 
     async def export_this_record(request: web.Request) -> web.StreamResponse:
-        await report_options(served, everyone)
-        return await archive_of(served.place.settings.state_dir, request)
-
-    async def archive_of(folder: Path, request: web.Request) -> web.StreamResponse:
-        return await stream_from(
-            request, "application/zip", "export", "--everything", "--local-time", f"--state-dir={folder}"
-        )
+        content_type, options = _export_options(parse_command(await body_of(request)))
+        await served.nights.update()
+        own = served.place.settings.model_dump(mode="json", include={"person", "language", "state_dir", "station"})
+        options += [f"--set={key}={value}" for key, value in (own | {"label": served.place.name}).items()]
+        if resident := served.place.settings.resident:
+            options.append(f"--set=resident={resident.model_dump_json()}")
+        return await stream_from(request, content_type, "export", *options, f"--state-dir={own['state_dir']}", preset)
 
     def metrics() -> bytes:
         for each in everyone:

@@ -2,11 +2,13 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from restbeat.events import Event
 from restbeat.languages import tr
+from restbeat.nights.recorded import RecordedNight
 from restbeat.outputs import Output
 from restbeat.outputs.mqtt.output import MqttOutput
 from restbeat.outputs.phones.phones import Phones
@@ -17,6 +19,7 @@ from restbeat.service.station.care import CarerCommands
 from restbeat.service.station.health import HealthMeter
 from restbeat.service.station.keeper import Keeper
 from restbeat.service.station.links import Links
+from restbeat.service.station.night_keeper import NightKeeper
 from restbeat.service.station.place import Place
 from restbeat.service.station.ringer import Ringer
 from restbeat.service.station.usage import UsageMeter
@@ -51,14 +54,25 @@ class ServedPlace:
         clips = Clips(own_dir, place.intake.source.stream, saves, report) if saves.enabled else None
         store_baseline = partial(update_profile, own_dir, settings.person)
         baseline = BaselineWriter(store_baseline, report) if settings.seat.enabled else None
+        self.nights = NightKeeper(place, self.keeper.history)
+        self._recorded = RecordedNight() if settings.input.is_played else None
         self._links = Links(place, ringer, self.mqtt, phones)
 
         place.subscribers.insert(0, partial(ringer.follow, place))
-        place.subscribers += [self._links.follow, self.keeper.follow, self.briefer.follow]
+        place.subscribers += [self._links.follow, self.keeper.follow, self.briefer.follow, self.nights.follow]
+        place.subscribers += [self._note_for_the_recording] if self._recorded else []
         place.on_working, place.on_published = self.meter.note_working, self.meter.count
         place.taps += [clips.take] if clips else []
-        place.on_new_person += [output.forget for output in (clips, phones) if output]
-        optional: list[Output | None] = [self.mqtt, phones, self.keeper.history, clips, baseline]
+        place.on_new_person += [output.forget for output in (clips, phones, self.nights) if output]
+        optional: list[Output | None] = [
+            self.mqtt,
+            self.mqtt.backlog.writer if self.mqtt else None,
+            phones,
+            self.keeper.history,
+            self.nights,
+            clips,
+            baseline,
+        ]
         place.outputs += [outbox, *filter(None, optional), self.keeper.state_writer, self.keeper.profile_writer]
 
     @contextlib.asynccontextmanager
@@ -84,6 +98,14 @@ class ServedPlace:
         engine = self.place.monitor.alarms
         is_sounding = any(alarm.state == "raised" and alarm.kind != TEST for alarm in engine.active)
         return engine.judge.known.occupancy.present is not False or is_sounding
+
+    def end_the_recording(self) -> None:
+        self.place.publish(self._recorded.events_at_the_end() if self._recorded else [])
+
+    def _note_for_the_recording(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if self._recorded:
+                self._recorded.follow(event)  # a night that ends on the way is told from the history
 
     def tell_of_the_stop(self) -> None:
         if self.phones and self.needs_a_watch:

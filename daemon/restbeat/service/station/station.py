@@ -108,8 +108,11 @@ class Station:
         self._stops_for_good = not await is_about_to_restart(UNIT)
         if has_played_out and self.ringer.pins:
             self.ringer.pins.has_a_call = False
-        for each in self.served if self._stops_for_good and not has_played_out else ():
-            each.tell_of_the_stop()
+        for each in self.served:
+            if has_played_out:
+                each.end_the_recording()
+            elif self._stops_for_good:
+                each.tell_of_the_stop()
 
     async def _call_off_the_dead_station_message(self) -> None:
         """It stays for a restart that may fail, and where word of the stop has not got through."""

@@ -14,7 +14,16 @@ MANIFEST, SETTINGS, STATE = "manifest.json", "settings.yaml", "state"
 LAST_BACKUP_FILE = "backup.json"
 MOST_BYTES, MOST_FILES = 4_000_000_000, 20_000  # unpacked. A history stops at 1 GB unless that is changed
 CHUNK_BYTES = 1 << 20
-RECORD = ("history.db", "alarms.db", "profiles.json", "words.json", "station.json", "weeks.json", "clips/*.csv.gz")
+RECORD = (
+    "history.db",
+    "nights.db",
+    "alarms.db",
+    "profiles.json",
+    "words.json",
+    "station.json",
+    "weeks.json",
+    "clips/*.csv.gz",
+)
 RECORD_FOLDERS = ("", "former/*/", "places/*/", "places/*/former/*/")
 SECRET_FILES = {STAFF_FILE: "the staff's PINs", DEVICES_FILE: "the keys of paired phones and displays"}
 PATTERNS = (

@@ -25,7 +25,7 @@ UNPACKED, REPLACED, NOTE_FILE = "restoring", "replaced", "restoring.json"
 # A database's log goes with it. What waits for a phone or a ward's answer belongs to the state that is replaced.
 EXCHANGED = {pattern.split("/")[0] + ("*" if pattern.endswith(".db") else "") for pattern in contents.PATTERNS}
 EXCHANGED -= set(contents.SECRET_FILES)  # a backup without them leaves the station's own
-EXCHANGED |= {"phones.json", "closing.json", "ward-alarms.json"}
+EXCHANGED |= {"phones.json", "backlog.json", "closing.json", "ward-alarms.json"}
 SPARE_BYTES = 20_000_000
 
 

@@ -16,14 +16,15 @@ from restbeat.events import Payload
 from restbeat.inputs.recordings import open_recording
 from restbeat.languages import tr
 from restbeat.languages.names import name_of
+from restbeat.nights.alarm_life import AlarmLife
+from restbeat.nights.log import RATES
+from restbeat.nights.spans import Span, joined
+from restbeat.nights.store import read_nights
 from restbeat.storage.clips import clip_path
 from restbeat.storage.history_reader import read_history
 from restbeat.web.report import charts
-from restbeat.web.report.alarm_words import OUTCOMES, AlarmLife, Line
+from restbeat.web.report.alarm_words import OUTCOMES, Line, lines_of, told_lines
 from restbeat.web.report.charts import Curve, TimeAxis
-from restbeat.web.report.log import CURVES as RATE_FIELDS
-from restbeat.web.report.log import Span
-from restbeat.web.report.nights import read_lives
 from restbeat.web.report.suggestion import Suggestion
 from restbeat.web.templating import render
 
@@ -43,13 +44,20 @@ class AlarmRecord:
 
 
 def read_alarm(state_dir: Path, alarm_id: str) -> AlarmRecord:
+    """Where the history no longer has it, its night's record still says why it rang and who answered."""
+    life, clip = AlarmLife(), clip_path(state_dir, alarm_id)
     with read_history(state_dir) as history:
         run, t = history.place_of(alarm_id) or (None, 0)
-        life = read_lives(history, run, t).get(alarm_id) if run else None
-        if not (run and life and life.steps):
-            raise InputError(tr("There is no such alarm in the history. It may be too old, or a former person's."))
-        around = [(run.zero_s + event["t"], event) for event in history.events(run, t - BEFORE_S, t + AFTER_S)]
-        return AlarmRecord(run.station, life, around, clip_path(state_dir, alarm_id), t)
+        if run and t >= history.first_t(run):
+            for at, event in history.alarm_events_from(run.first_age_s + t):
+                if event["alarm_id"] == alarm_id:
+                    life.note(event, at)
+        if run and life.steps:
+            around = [(run.zero_s + event["t"], event) for event in history.events(run, t - BEFORE_S, t + AFTER_S)]
+            return AlarmRecord(run.station, life, around, clip, t)
+    if kept := read_nights(state_dir, lambda nights: nights.alarm(alarm_id)):
+        return AlarmRecord(kept.first["station"], kept, [], clip, kept.first["t"] or BEFORE_S)
+    raise InputError(tr("There is no such alarm in the history. It may be too old, or a former person's."))
 
 
 def _of_type(record: AlarmRecord, kind: str) -> list[tuple[float, Payload]]:
@@ -58,7 +66,7 @@ def _of_type(record: AlarmRecord, kind: str) -> list[tuple[float, Payload]]:
 
 def _movements(record: AlarmRecord) -> list[Span]:
     rates = _of_type(record, "heart_rate")
-    return charts.joined((at - 1, at) for at, event in rates if event.get("reason") == "movement")
+    return joined((at - 1, at) for at, event in rates if event.get("reason") == "movement")
 
 
 def _moments(record: AlarmRecord) -> Iterator[Line]:
@@ -108,19 +116,19 @@ def _signals(record: AlarmRecord, settings: Settings, axis: TimeAxis) -> tuple[s
 
 def _curves(record: AlarmRecord, axis: TimeAxis) -> Iterator[Curve]:
     for kind in ("heart_rate", "breathing_rate"):
-        if rates := {round(at): rate for at, event in _of_type(record, kind) if (rate := event[RATE_FIELDS[kind]])}:
+        if rates := {round(at): rate for at, event in _of_type(record, kind) if (rate := event[RATES[kind]])}:
             yield charts.curve(axis, rates, kind, every_s=1)
 
 
 def alarm_page(record: AlarmRecord, settings: Settings, suggestion: Suggestion | None, base: str | None) -> str:
     """With `base`, the path of the station's page, a carer can mark the alarm."""
-    life, beats = record.life, charts.joined(((at, at) for at, _ in _of_type(record, "beat")), within_s=0)
+    life, beats = record.life, joined(((at, at) for at, _ in _of_type(record, "beat")), within_s=0)
     axis = TimeAxis(life.began - min(BEFORE_S, math.ceil(record.into_run_s)), life.began + AFTER_S, 0)
     unanswered = [(life.steps[-1][0], tr("Not acknowledged."))] if life.is_unanswered else []
     return render(
         "alarm.html",
         title=name_of(life.first["kind"]),
-        station=record.station,
+        station=settings.label or record.station,
         life=life,
         began=datetime.fromtimestamp(life.began).astimezone(),
         outcome=tr(OUTCOMES[life.outcome]) if life.outcome in OUTCOMES else "",
@@ -129,7 +137,7 @@ def alarm_page(record: AlarmRecord, settings: Settings, suggestion: Suggestion |
         signal=_signals(record, settings, axis),
         curves=_curves(record, axis),
         lanes=[(tr("Beats"), "posture", beats), (tr("Movement"), "plain", _movements(record))],
-        answers=[*life.told_lines(), *life.lines(), *unanswered],
+        answers=[*told_lines(life), *lines_of(life), *unanswered],
         suggestion=suggestion,
         base=base,
     )

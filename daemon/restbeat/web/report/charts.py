@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
@@ -11,18 +10,18 @@ import numpy as np
 
 from restbeat.dsp import TINY, Floats
 from restbeat.languages import tr, tr_later
-from restbeat.web.report.log import EPOCH_S, MINUTE_S, Span
+from restbeat.nights.minutes import MINUTE_S
+from restbeat.nights.spans import Span
 
 TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 720, 1440)
 MOST_TICKS = 6
 TRACE_REACH = 2  # times the usual swing, at which a signal is cut off
 Lane = tuple[str, str, list[Span]]  # a name, a style and its spans
-CURVES = {  # the title, the unit and the step of the axis
+CURVES: dict[str, tuple[str, str, float]] = {  # the title, the unit and the step of the axis
     "heart_rate": (tr_later("Heart rate"), tr_later("beats a minute"), 5),
     "breathing_rate": (tr_later("Breathing"), tr_later("breaths a minute"), 2),
-    "stress": (tr_later("Stress index"), "LF/HF", 1),
+    "level": (tr_later("Stress"), tr_later("against their own rest"), 0.5),
 }
-STAGE_NAMES = {"wake": tr_later("Awake"), "rem": tr_later("REM"), "light": tr_later("Light"), "deep": tr_later("Deep")}
 
 
 @dataclass(frozen=True)
@@ -77,35 +76,18 @@ class Curve:
     levels: tuple[float, float, float]  # from the top
 
 
-def joined(spans: Iterable[Span], within_s: float = 1) -> list[Span]:
-    runs: list[Span] = []
-    for start, end in sorted(spans):
-        if runs and start <= runs[-1][1] + within_s:
-            runs[-1] = runs[-1][0], max(end, runs[-1][1])
-        else:
-            runs.append((start, end))
-    return runs
-
-
 def curve(axis: TimeAxis, by_minute: dict[int, float], kind: str, every_s: int = MINUTE_S) -> Curve:
     """A minute with no value breaks the line. With `every_s`, the values are by that time instead."""
     title, unit, step = CURVES[kind]
     low = step * math.floor(min(by_minute.values()) / step)
     high = low + 2 * step * max(math.ceil((max(by_minute.values()) - low) / (2 * step)), 1)
     path = ""
-    for _, run in groupby(enumerate(by_minute.items()), lambda item: item[1][0] - item[0]):
+    for _, run in groupby(enumerate(sorted(by_minute.items())), lambda item: item[1][0] - item[0]):
         points = (
             f"{axis.percent((at + 0.5) * every_s)} {100 * (high - value) / (high - low):.1f}" for _, (at, value) in run
         )
         path += f"M{'L'.join(points)}h.01"
     return Curve(kind, tr(title), tr(unit), path, (high, (low + high) / 2, low))
-
-
-def hypnogram(stages: dict[float, str]) -> list[Lane]:
-    return [
-        (tr(name), stage, joined((at, at + EPOCH_S) for at, each in stages.items() if each == stage))
-        for stage, name in STAGE_NAMES.items()
-    ]
 
 
 def trace(axis: TimeAxis, span: Span, values: Floats) -> str:

@@ -11,9 +11,10 @@ from urllib.parse import quote
 from restbeat.events import Payload
 from restbeat.languages import tr
 from restbeat.languages.names import name_of
+from restbeat.nights.alarm_life import AlarmLife
 from restbeat.outputs.commands import CommandError
 from restbeat.storage.journal import Entry, Shift
-from restbeat.web.report.alarm_words import AlarmLife, wait_words
+from restbeat.web.report.alarm_words import wait_words
 from restbeat.web.report.charts import TimeAxis
 from restbeat.web.report.lines import outcome_words
 from restbeat.web.templating import render

@@ -1,5 +1,6 @@
 """After false alarms of one kind: the smallest change that would have spared most of them, and lost no real one."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from restbeat.errors import InputError
 from restbeat.inputs.playback import NOWHERE, Playback
 from restbeat.inputs.recordings import open_recording
 from restbeat.languages import tr, tr_count
+from restbeat.nights.alarm_life import AlarmLife
 from restbeat.safety.judge import Judge
 from restbeat.safety.observation import Observation
 from restbeat.safety.rules import ABOUT_THE_BODY
@@ -19,7 +21,6 @@ from restbeat.storage.clips import clip_path
 from restbeat.storage.history_reader import read_history
 from restbeat.storage.learned import load_profile
 from restbeat.storage.places import settings_of
-from restbeat.web.report.nights import read_lives
 
 FEWEST_FALSE, MOST_FALSE = 2, 8  # one may be chance. A board takes some ten seconds to replay each
 ENOUGH = 2 / 3  # of them spared, for a small change to be preferred over a larger one
@@ -108,8 +109,10 @@ def best_change(kind: str, alarms: AlarmSettings, false: Sequence[Clip], real: S
 def suggest(kind: str, whole: Settings, place: str | None) -> Suggestion | None:
     """None while there are too few false alarms to go by."""
     own = settings_of(whole, place)
+    lives: defaultdict[str, AlarmLife] = defaultdict(AlarmLife)
     with read_history(own.state_dir) as history:
-        lives = read_lives(history, history.runs[0], 0, None)
+        for at, event in history.alarm_events_from(0):
+            lives[event["alarm_id"]].note(event, at)
     clips = {
         outcome: [
             clip_path(own.state_dir, key)

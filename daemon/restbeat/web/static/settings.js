@@ -1,6 +1,7 @@
 // The dialog for limits, call words and a new person.
 
 import { showDevices } from "./devices.js";
+import { saveFile } from "./download.js";
 import { t } from "./language.js";
 import { $, element, here, send, setText, words } from "./page.js";
 
@@ -55,11 +56,7 @@ async function showLimits(open) {
   return now;
 }
 
-// With no record, it is the present person's.
-async function download(record) {
-  const file = await (await send(record ? "/former/export" : "/export", { record }, SLOW_MS))?.blob().catch(() => say(t("The export failed.")) && null);
-  if (file) element("a", { href: URL.createObjectURL(file), download: `restbeat-${record ?? "record"}.zip` }).click();
-}
+const download = (record) => saveFile(here("/former/export"), { record }, `restbeat-${record}.zip`, $("#settings .said"));
 
 async function showFormer() {
   const erase = async (record) => {
@@ -88,7 +85,6 @@ $("#open-settings").onclick = () => {
   for (const show of [showLimits, showFormer, showWords, showDevices]) show().catch(() => say(t("The station does not answer.")));
 };
 $("#admin").onchange = showDevices;
-$("#export").onclick = () => download();
 $("#settings").onclose = () => ($("#admin").value = "");
 $("#new-person").onclick = async () => {
   const sure = confirm(t("Close this person's record and start afresh? Their limits, call words and history go with it."));

@@ -6,10 +6,6 @@ import os
 import sys
 from collections.abc import AsyncIterator
 
-from aiohttp import web
-
-from restbeat.languages import language
-
 NICENESS = 10
 
 
@@ -22,7 +18,6 @@ async def helper(*arguments: str) -> AsyncIterator[asyncio.subprocess.Process]:
         "-m",
         "restbeat",
         *arguments,
-        f"--set=language={language().code}",
         stdout=pipe,
         stderr=pipe,
     )
@@ -35,15 +30,3 @@ async def helper(*arguments: str) -> AsyncIterator[asyncio.subprocess.Process]:
             with contextlib.suppress(ProcessLookupError):
                 process.kill()
             await process.communicate()
-
-
-async def stream_from(request: web.Request, content_type: str, *arguments: str) -> web.StreamResponse:
-    response = web.StreamResponse(headers={"Content-Type": content_type})
-    async with helper(*arguments) as process:
-        assert process.stdout
-        await response.prepare(request)
-        while data := await process.stdout.read(65_536):
-            await response.write(data)
-        if await process.wait() and request.transport:
-            request.transport.abort()  # half a file must not pass for a whole one
-    return response
