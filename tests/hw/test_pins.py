@@ -75,7 +75,7 @@ def test_pins_act_in_the_same_call_as_the_decision_and_only_for_their_kinds():
         pins.show([Alarm(0, kind, kind, state, "high", "")], alarms)
         assert gpio.levels == levels
     pins.release()
-    assert gpio.levels == {12: 0, 6: 0}
+    assert gpio.levels == {12: 0, 6: 1}  # nobody has answered that call
 
 
 def test_a_passive_active_low_buzzer_is_left_without_current():

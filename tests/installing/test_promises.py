@@ -134,7 +134,8 @@ def test_its_state_directory_opens_whole(released, broker, start_daemon, tmp_pat
     assert clips
     assert all("no_vital_signs" in kinds for kinds in clips)
     listener = broker.subscribe()
-    daemon = start_daemon({"mqtt": broker.address, "pins": PINS, "input": {"kind": "simulator", "scenario": "empty"}})
+    empty = {"kind": "simulator", "scenario": "empty", "speed": 10}
+    daemon = start_daemon({"mqtt": broker.address, "pins": PINS, "input": empty})
     listener.wait("alarm", kind="no_vital_signs", state="raised")
     daemon.wait_for_level("relay", 1)
     listener.wait("signs", t=40, state="pulseless")
@@ -196,7 +197,7 @@ def test_an_upgrade_waits_for_an_emergency_and_can_be_undone(released, tmp_path)
             True,
         )
         with switch(blind) as interrupted:
-            wait_for(lambda: runs("port: gone"), "the switch")
+            wait_for(lambda: runs("port: gone") and "gone" in (tmp_path / "log").read_text(), "the blind version")
             interrupted.send_signal(signal.SIGINT)
             assert ("It runs as before" in interrupted.communicate()[0], runs("PYTHONPATH")) == (True, True)
         assert ("is watching" in switch(good).communicate()[0], runs("limit=131")) == (True, True)

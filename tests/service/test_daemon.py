@@ -98,13 +98,13 @@ def test_only_a_proper_command_acknowledges(broker, start_daemon):
     assert daemon.stop() == 0
 
 
-def test_the_button_silences_for_a_while_and_the_pins_end_safe(start_daemon):
+def test_the_button_silences_for_a_while_and_an_unanswered_call_outlasts_the_stop(start_daemon):
     daemon = start_daemon({"pins": PINS, "alarms": SOON_ALARMING | {"silence_s": 10}})
     daemon.wait_for_level("relay", 1)
     daemon.process.send_signal(signal.SIGUSR1)
     wait_for(lambda: daemon.levels("relay") == ["0", "1", "0", "1"], lambda: daemon.log)
     assert daemon.stop() == 0
-    assert (daemon.levels("relay")[-1], daemon.levels("buzzer")[-1]) == ("0", "0")
+    assert (daemon.levels("relay")[-1], daemon.levels("buzzer")[-1]) == ("1", "0")
 
 
 def test_after_a_crash_the_unit_releases_a_fail_safe_relay(start_daemon):
@@ -148,7 +148,7 @@ def test_bad_samples_and_a_loose_plug_do_not_stop_the_rate(tmp_path, broker, sta
     samples[1, 5000:5500], samples[2, 7000:8000], samples[1, 9000:9500] = np.nan, 4095, np.inf
     samples[:, 33_000:33_100] = np.nan
     np.savetxt(tmp_path / "a.csv", samples.T, "%g", ",", header="upper,middle,lower", comments="")
-    listener, source = broker.subscribe(), {"kind": "file", "path": "a.csv", "rate_hz": 250, "speed": 50}
+    listener, source = broker.subscribe(), {"kind": "file", "path": "a.csv", "rate_hz": 250, "speed": 20}
     assert start_daemon({"input": source, "mqtt": broker.address}).finish() == 0
     wait_for(lambda: "offline" in listener.texts("status"))
     assert [each["state"] for each in listener.events("sensor") if each["channel"] == "upper"] == ["ok", "flat", "ok"]

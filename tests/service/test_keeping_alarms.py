@@ -122,7 +122,7 @@ def test_an_alarm_outlives_a_restart_on_a_card_that(trouble, start_daemon, tmp_p
                 subprocess.run([*inside, "mount", "-o", "remount,ro,bind", state], check=True)
             second = start_daemon(ALARMING | EMPTY, prefix=inside)
             second.wait_for_log("kind=heart_rate_high state=raised")
-            assert second.levels("relay") == ["0", "1"]
+            assert second.levels("relay") == ["1"]
         finally:
             card.kill()
 

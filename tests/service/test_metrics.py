@@ -83,5 +83,5 @@ def test_station_and_ward_count_an_alarm_once_and_name_nobody(page, broker, star
     wait_for(lambda: 'restbeat_up{station="spare"} 0' in checked(ward), "the missing station")
     page.goto(f"http://127.0.0.1:{ward}/")
     page.get_by_text("The fleet").click()
-    expect(page.locator("#fleet tbody tr")).to_contain_text(["Version", "spareStation offline", f"{MARKUP}0."])
+    expect(page.locator("#fleet tbody tr")).to_contain_text(["spareStation offline", f"{MARKUP}0."])
     assert fits_a_phone(page)

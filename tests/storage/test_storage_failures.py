@@ -61,7 +61,7 @@ def test_an_active_alarm_sounds_again_after_a_kill(broker, start_daemon):
     listener.wait("alarm", alarm_id=alarm_id, state="raised", t=0)
     listener.wait("signs", state="pulseless", t=30)
     assert all(each["present"] for each in listener.events("presence"))
-    assert second.levels("relay") == ["0", "1"]
+    assert second.levels("relay") == ["1"]
     assert alarm_id in [alarm["alarm_id"] for alarm in listener.events("alarms")[-1]]
 
 
@@ -114,7 +114,7 @@ def test_a_clock_that_starts_in_1970_and_jumps_harms_nothing(tmp_path, broker, s
     (tmp_path / "next").replace(clock)
     assert daemon.finish() == 0
     events = stored(daemon.state_dir)
-    assert {event["time"][:4] for event in events} == {"1970", "2031"}
+    assert {event["time"][:4] for event in events} == {"2031"}
     assert [event["t"] for event in of_type(events, "heart_rate")] == list(range(1, 151))
     assert known(events, "beat", "interval_ms") == pytest.approx(940, rel=0.15)
     assert 135 <= of_type(events, "alarm")[0]["t"] <= 140

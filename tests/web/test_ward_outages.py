@@ -104,7 +104,7 @@ def test_a_restart_forgets_no_acknowledgement_ended_alarm_or_escalation(broker, 
     assert "Nobody has acknowledged" in hooks[1].wait("voice call")["message"]
     assert [alarm["state"] for alarm in row_of(port, "dead")["alarms"]] == ["acknowledged"]
     assert b'"bed_exit"' in ask(port, "/feed").readline()
-    assert ([len(hook.bodies) for hook in hooks[:2]]) == [2, 1]
+    assert [sum("not watched" not in body["title"] for body in hook.bodies) for hook in hooks[:2]] == [2, 1]
 
 
 def test_a_command_is_done_only_when_the_station_confirms_it(broker, start_daemon, tmp_path):

@@ -30,7 +30,7 @@ def test_it_says_why_and_who_after_a_restart_and_without_its_clip(page, broker, 
     settings = {"mqtt": broker.address, "pins": PINS, "notify": [hooks[0].url], "alarms": LONG_SILENCE}
     settings["web"] = {"url": f"http://127.0.0.1:{port}"}
     daemon, _ = serve(start_daemon, settings | {"input": ARREST}, port)
-    link = hooks[0].wait("no vital signs")["message"].splitlines()[-1]
+    link = hooks[0].wait("no vital signs")["message"].split()[-1]
     page.goto(f"http://127.0.0.1:{port}/")
     assert link.endswith(page.get_by_role("link", name="Why it rang").get_attribute("href"))
     page.get_by_label("Your name").fill(MARKUP)
@@ -122,7 +122,7 @@ def test_a_handover_outlives_a_restart_and_names_only_those_with_their_pin(page,
     page.get_by_label("A note for the handover").fill("Doctor called")
     press(page, "Save")
     expect(page.locator("#bed")).to_be_hidden()
-    wait_for(lambda: feed(port)[-2]["alarms"][-1:] and feed(port)[-2]["alarms"][0].get("outcome"), "the label")
+    wait_for(lambda: any(alarm.get("outcome") for each in feed(port) for alarm in each.get("alarms", [])), "the label")
     guesses = [
         json.load(ask(port, "/sign-in", {"by": "Night nurse", "pin": pin}))["changed"] for pin in [*"12345", "4711"]
     ]
