@@ -259,6 +259,8 @@ class Measuring(Event):
     apnoea: bool
     sleep: bool
     snoring: bool
+    periodic_breathing: bool = False
+    turns: bool = False
 
 
 @dataclass(frozen=True)
@@ -279,6 +281,19 @@ class Stress(Event):
     sdnn_ms: float | None = None
     stressed: bool | None = None
     reason: str | None = None
+    level: float | None = None  # against the person's own rest; from 0.5 it is stress
+
+
+@dataclass(frozen=True)
+class Rest(Event):
+    """How this person's heart goes at rest. Stress is judged against it."""
+
+    type = "rest"
+    bpm: float
+    swing_ms: float  # of the intervals
+    sway_per_min: float  # the pace at which they follow the breath
+    spread_pct: float  # how far their rest strays from these, as a rise in heart rate
+    minutes: float  # on which this rests
 
 
 @dataclass(frozen=True)
@@ -297,6 +312,16 @@ class Apnoea(Event):
     basis: Literal["breathing", "heart"]
     per_hour: float | None  # of sleep, since the person lay down
     reason: str | None = None
+
+
+@dataclass(frozen=True)
+class PeriodicBreathing(Event):
+    """Breaths that swell and fade in even cycles, as in Cheyne-Stokes breathing."""
+
+    type = "periodic_breathing"
+    from_t: float
+    to_t: float
+    cycle_s: float
 
 
 @dataclass(frozen=True)
@@ -429,6 +454,6 @@ class Health(Event):
 STATE_TYPES = frozenset(
     {"presence", "movement", "sensor", "posture", "ergometer", "limits", "watch", "standing", "summary", "night"}
 )
-NOT_KEPT = frozenset({"signs", "health", "standing", "night"})  # in the history
+NOT_KEPT = frozenset({"signs", "health", "standing", "night", "rest"})  # in the history
 DURABLE_TYPES = frozenset({"alarm", "voice_call"})  # delivered however late
 FaultReport = Callable[[str, str | None], None]  # a part, and what is wrong with it or None

@@ -7,15 +7,18 @@ import neurokit2
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from restbeat.analysis.intervals import interval_events
+from restbeat.analysis.intervals import interval_events, seconds_of
 from restbeat.config.inputs import InputSettings
 from restbeat.config.load import load_settings
 from restbeat.events import Payload
+from restbeat.exports.variability import WINDOW_S, Variability
 from restbeat.inputs.recordings.intervals import read_intervals
 from scripts.benchmarks.kit import Bench, Rows, events_of, of_type, on_every_core
 from scripts.benchmarks.recordings import Labels, source_of
 
 FIELDS = {"lf_hf": "HRV_LFHF", "rmssd_ms": "HRV_RMSSD", "sdnn_ms": "HRV_SDNN"}
+OF_A_WINDOW = FIELDS | {"mean_nn_ms": "HRV_MeanNN", "pnn50_pct": "HRV_pNN50", "lf_ms2": "HRV_LF", "hf_ms2": "HRV_HF"}
+MOST_BEATS = 12_000
 
 
 def _stress(intervals_s: Sequence[float], method: str = "intervals") -> list[Payload]:
@@ -41,8 +44,28 @@ def _agreement(pairs: list[tuple[Payload, Payload]]) -> str:
     return f"{differences} ({len(ratios['lf_hf'])} of {len(pairs)} have a value)"
 
 
+def _window_differences(labels: Labels) -> list[dict[str, float]]:
+    """Of each five minutes that have no odd beat, for NeuroKit2 leaves none out."""
+    warnings.simplefilter("ignore")
+    intervals_s = np.array(list(read_intervals(labels["folder"] / labels["file"], InputSettings())))[:MOST_BEATS]
+    meter, ends_s, differences = Variability(), np.cumsum(intervals_s), []
+    for event in (event for second in seconds_of(intervals_s.tolist()) for event in second.events):
+        meter.note(event)
+    for window in meter.windows:
+        own_s = intervals_s[(ends_s >= window["t"] - WINDOW_S) & (ends_s < window["t"])]
+        if np.abs(np.diff(np.log(own_s))).max() < 0.2:
+            peaks = np.rint(1000 * np.cumsum([1, *own_s])).astype(int)
+            theirs = {**neurokit2.hrv_time(peaks, 1000), **neurokit2.hrv_frequency(peaks, 1000, normalize=False)}
+            pairs = ((field, window[field], theirs[name][0]) for field, name in OF_A_WINDOW.items())
+            differences.append({field: abs(own / peer - 1) for field, own, peer in pairs if own and peer})
+    return differences
+
+
 def stress(bench: Bench) -> Rows:
     yield "Comparison", "Result"
+    windows = [row for each in on_every_core(_window_differences, bench.recordings("home-nights")) for row in each]
+    medians = (f"{name} {100 * np.median([w[name] for w in windows if name in w]):.1f} %" for name in OF_A_WINDOW)
+    yield f"Median difference from NeuroKit2 in {len(windows)} windows of five minutes", ", ".join(medians)
     people = bench.recordings("stress")
     intervals = [list(read_intervals(each["folder"] / each["file"], InputSettings())) for each in people]
     none, peer = dict.fromkeys(FIELDS), list(map(_by_neurokit, intervals))

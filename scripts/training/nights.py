@@ -21,18 +21,23 @@ from sklearn.metrics import cohen_kappa_score
 
 from restbeat.analysis.intervals import seconds_of
 from restbeat.analysis.models import Network
-from restbeat.analysis.rhythm.cycles import MINUTE_S, CyclicPattern, apnoea_features
+from restbeat.analysis.rhythm.cycles import MINUTE_S, apnoea_features
 from restbeat.analysis.rhythm.epochs import Epoch, Epochs
-from restbeat.analysis.rhythm.sleep import STAGES, sleep_features, stage_of
+from restbeat.analysis.rhythm.sleep import STAGES, sleep_features
+from restbeat.analysis.rhythm.sleep_and_apnoea import SleepAndApnoea
+from restbeat.config import Settings
 from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats
+from restbeat.events import Apnoea, Event, Sleep
 from restbeat.inputs.recordings.intervals import read_intervals
 from scripts.training.fitting import fit_linear
+from scripts.training.young_hearts import made_young
 
 SLEEP_STRENGTH, APNOEA_STRENGTH = 0.001, 0.01
 PERSONAL_COST = 0.3
 RARE_STAGE_BOOST = 0.15  # of the way from the training nights' shares of each stage to equal ones
 APNOEA_FOLDS = 7
+HEALTHY_MINUTES, YOUNG_COPIES = 5, 2
 APNOEA_NIGHT_MINUTES = 100  # the database's own line between a night with apnoea and one without
 
 
@@ -43,11 +48,26 @@ class Recorded:
     epochs: list[tuple[Epoch, Floats | None]]
 
 
-def load(path: Path) -> Recorded:
-    labels, maker, epochs = json.loads(path.read_text()), Epochs(), []
-    for second in seconds_of(read_intervals(path.parent / labels["file"], InputSettings())):
+def _recorded(name: str, labels: dict[str, Any], intervals_s: Floats) -> Recorded:
+    maker, epochs = Epochs(), []
+    for second in seconds_of(intervals_s.tolist()):
         epochs += maker.update(second)
-    return Recorded(path.stem, labels, epochs + maker.flush(second.t))
+    return Recorded(name, labels, epochs + maker.flush(second.t))
+
+
+def load(path: Path) -> list[Recorded]:
+    """The night, and of one with no apnoea also its young copies, under the same name."""
+    labels, rng = json.loads(path.read_text()), np.random.default_rng(list(path.stem.encode()))
+    intervals_s = np.array(list(read_intervals(path.parent / labels["file"], InputSettings())))
+    is_healthy = "apnoea_minutes" in labels and len(labels["apnoea_minutes"]) < HEALTHY_MINUTES
+    copies = [made_young(intervals_s, rng) for _ in range(YOUNG_COPIES * is_healthy)]
+    young = [_recorded(path.stem, {"apnoea_minutes": [], "minutes": each.sum() // MINUTE_S}, each) for each in copies]
+    return [_recorded(path.stem, labels, intervals_s), *young]
+
+
+def _events(night: Recorded, sleep_model: Network, apnoea_model: Network) -> list[Event]:
+    analysis = SleepAndApnoea(Settings(), sleep_model, apnoea_model)
+    return analysis.judge(0, night.epochs) + analysis.flush(0)
 
 
 def _rows(night: Recorded) -> Floats:
@@ -73,21 +93,29 @@ def fit_sleep(nights: list[Recorded], others: list[Recorded]) -> Network:
     return Network(((weights, fitted.intercept_ - mean @ weights - RARE_STAGE_BOOST * np.log(np.bincount(stages))),))
 
 
-def _kappas(pairs: list[tuple[str, str]]) -> tuple[float, float]:
+def _kappas(pairs: list[tuple[str, str]]) -> tuple[float, float, float]:
+    """For asleep against awake, for three stages, and for four."""
     four = np.array(pairs)
-    return cohen_kappa_score(*np.where(four == "deep", "light", four).T), cohen_kappa_score(*four.T)
+    three = np.where(four == "deep", "light", four)
+    return (
+        cohen_kappa_score(*np.where(three == "rem", "light", three).T),
+        cohen_kappa_score(*three.T),
+        cohen_kappa_score(*four.T),
+    )
 
 
-def score_sleep(nights: list[Recorded], others: list[Recorded]) -> None:
+def score_sleep(nights: list[Recorded], others: list[Recorded], apnoea_model: Network) -> None:
     by_person: dict[str, list[tuple[str, str]]] = {night.name[:5]: [] for night in nights}  # slp01a and b are one
     for person, pairs in by_person.items():
         model = fit_sleep([night for night in nights if night.name[:5] != person], others)
         for night in (night for night in nights if night.name[:5] == person):
-            said = {epoch.from_t: stage_of(epoch, context, model, 0).stage for epoch, context in night.epochs}
+            said = {each.from_t: each.stage for each in _events(night, model, apnoea_model) if isinstance(each, Sleep)}
             pairs += [(stage, said.get(start) or "none") for start, stage in night.labels["stages"]]
-    three, four = _kappas([pair for pairs in by_person.values() for pair in pairs])
+    two, three, four = _kappas(pooled := [pair for pairs in by_person.values() for pair in pairs])
     each = sorted(round(_kappas(pairs)[0], 2) for pairs in by_person.values())
-    print(f"sleep, one person left out: kappa {three:.2f} (3), {four:.2f} (4); by person (3) {each}")
+    print(f"sleep, one person left out: kappa {two:.2f} (2), {three:.2f} (3), {four:.2f} (4); by person (2) {each}")
+    wake, sleep = (np.mean([said == "wake" for true, said in pooled if (true == "wake") == side]) for side in (1, 0))
+    print(f"called awake: {wake:.0%} of wake and {sleep:.0%} of sleep")
 
 
 def fit_apnoea(nights: list[Recorded]) -> Network:
@@ -101,13 +129,13 @@ def fit_apnoea(nights: list[Recorded]) -> Network:
     return fit_linear(np.array(rows), np.array(marks, int), APNOEA_STRENGTH)
 
 
-def score_apnoea(nights: list[Recorded]) -> None:
+def score_apnoea(nights: list[Recorded], young: list[Recorded], sleep_model: Network) -> None:
     wrong = nights_right = 0
     for fold in range(APNOEA_FOLDS):
-        model = fit_apnoea([night for at, night in enumerate(nights) if at % APNOEA_FOLDS != fold])
+        left_out = {night.name for night in nights[fold::APNOEA_FOLDS]}
+        model = fit_apnoea([night for night in nights + young if night.name not in left_out])
         for night in nights[fold::APNOEA_FOLDS]:
-            pattern = CyclicPattern(model)
-            episodes = [span for each in night.epochs for span in pattern.add(*each)] + pattern.flush()
+            episodes = [(e.from_t, e.to_t) for e in _events(night, sleep_model, model) if isinstance(e, Apnoea)]
             said = {m for a, b in episodes for m in range(int(a // MINUTE_S), math.ceil(b / MINUTE_S))}
             said, true = said & set(range(night.labels["minutes"])), set(night.labels["apnoea_minutes"])
             wrong += len(said ^ true)
@@ -118,13 +146,16 @@ def score_apnoea(nights: list[Recorded]) -> None:
 
 def main(recordings: Path) -> None:
     with ProcessPoolExecutor() as pool:
-        sleep, apnoea = (
+        staged, marked = (
             list(pool.map(load, sorted((recordings / name).glob("*.json")))) for name in ("sleep", "apnoea")
         )
-    score_sleep(sleep, apnoea)
-    score_apnoea(apnoea)
-    fit_sleep(sleep, apnoea).save("sleep")
-    fit_apnoea(apnoea).save("apnoea")
+    sleep, apnoea = [each[0] for each in staged], [each[0] for each in marked]
+    young = [copy for each in marked for copy in each[1:]]
+    sleep_model, apnoea_model = fit_sleep(sleep, apnoea), fit_apnoea(apnoea + young)
+    score_sleep(sleep, apnoea, apnoea_model)
+    score_apnoea(apnoea, young, sleep_model)
+    sleep_model.save("sleep")
+    apnoea_model.save("apnoea")
 
 
 if __name__ == "__main__":

@@ -22,8 +22,10 @@ from restbeat.config.inputs import InputSettings
 from restbeat.dsp import Floats, Ints
 from restbeat.inputs.recordings.intervals import read_intervals
 from scripts.training.fitting import fit_network
+from scripts.training.young_hearts import made_young
 
 FOLDS, MOST_EPOCHS, MADE = 6, 240, 5000
+YOUNG_HEARTS, YOUNG_EPOCHS = 12, 10
 LEANING = 1.0  # in log odds: a stray epoch costs nothing, as the notice needs ten
 
 
@@ -63,6 +65,19 @@ def load(path: Path) -> Epochs:
                 if (features := rhythm_features(ends[plausible], lengths[plausible], start)) is not None:
                     rows.append((features, inside, copy == 0))
     return Epochs(*map(np.array, zip(*rows, strict=True)))
+
+
+def young(path: Path) -> list[Floats]:
+    """Epochs of that sleeper's night, as several young hearts would have had it."""
+    rng, rows = np.random.default_rng(list(path.stem.encode())), []
+    intervals_s = np.array(list(read_intervals(path.parent / json.loads(path.read_text())["file"], InputSettings())))
+    for _ in range(YOUNG_HEARTS):
+        t = np.cumsum(made_young(intervals_s, rng))
+        for start in rng.uniform(60, t[-1] - 90, YOUNG_EPOCHS):
+            near = t[(t > start - 50) & (t < start + 80)]
+            view = _as_through_a_mattress(rng, near) if rng.random() < 0.5 else (near[1:], np.diff(near))
+            rows.append(rhythm_features(*view, start))
+    return [row for row in rows if row is not None]
 
 
 def made(seed: int) -> tuple[Floats | None, bool]:
@@ -108,6 +123,7 @@ def main(recordings: Path) -> None:
             for features, label in pool.map(made, range(MADE), chunksize=200)
             if features is not None
         ]
+        rows += [(row, False, 0) for each in pool.map(young, sorted(recordings.glob("apnoea/*.json"))) for row in each]
     extra.append(Epochs(*map(np.array, zip(*rows, strict=True))))
     said, true = [], []
     for fold in range(FOLDS):

@@ -107,5 +107,5 @@ def test_a_cuff_reading_calibrates_a_real_recording(tmp_path):
     assert "too little rest" in restbeat("baseline", *given, status=2).stderr
     assert "120/80" in restbeat("baseline", *given, "--cuff", "80/120", status=2).stderr
     assert "cuff calibration" in restbeat("baseline", *given, "--cuff", "125/82").stdout
-    last = of_type(replay(*given), "condition")[-1]
+    last = of_type(replay(*given, "--set", "preset=chair"), "condition")[-1]
     assert (last["systolic_mmhg"], last["diastolic_mmhg"]) == pytest.approx((125, 82), abs=0.1)

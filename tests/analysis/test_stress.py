@@ -6,9 +6,8 @@ from hypothesis import strategies as st
 from restbeat.analysis.intervals import interval_events
 from restbeat.config.load import load_settings
 from restbeat.inputs.simulator import Scene
-from tests.kit import known, of_type, watch
-
-pytestmark = pytest.mark.quick
+from restbeat.storage.profiles import read_profile
+from tests.kit import known, of_type, replay, values, watch
 
 
 def rhythm(lf_ms, hf_ms, usual_s=0.9, lf_hz=0.1, hf_hz=0.25, seconds=200):
@@ -27,7 +26,7 @@ def stress(intervals_s, *overrides):
 
 @given(st.floats(15, 40), st.floats(15, 40), st.floats(0.6, 1.1), st.floats(0.07, 0.12), st.floats(0.19, 0.33))
 def test_known_parts_give_their_ratio(lf_ms, hf_ms, usual_s, lf_hz, hf_hz):
-    event = stress(rhythm(lf_ms, hf_ms, usual_s, lf_hz, hf_hz, 130))[0]
+    event = stress(rhythm(lf_ms, hf_ms, usual_s, lf_hz, hf_hz, 130), "stress.rule=lf-hf")[0]
     assert event["lf_hf"] == pytest.approx((lf_ms / hf_ms) ** 2, rel=0.1)
     assert event["lf_ms2"] == pytest.approx(lf_ms**2 / 2, rel=0.12)
     assert event["stressed"] == (event["lf_hf"] >= 2)
@@ -71,3 +70,33 @@ def test_changes_of_sensor_add_no_power():
 
 def test_atrial_fibrillation_has_no_stress_index():
     assert of_type(watch("irregular", 150), "stress")[-1]["lf_hf"] is None
+
+
+@given(st.floats(0.7, 1.2), st.floats(15, 50), st.floats(15, 50))
+def test_stress_is_a_faster_and_stiffer_heart_than_their_own(usual_s, lf_ms, hf_ms):
+    rest, task = rhythm(lf_ms, hf_ms, usual_s, seconds=480), rhythm(0.6 * lf_ms, 0.6 * hf_ms, 0.88 * usual_s)
+    events = stress(rest + task)
+    assert (events[0]["level"], events[0]["stressed"], events[0]["reason"]) == (None, None, "rest_not_known")
+    assert values(events, "stress", "stressed", 360, 481) == [False] * 5
+    assert values(events, "stress", "stressed", 610) == [True] * 2
+
+
+def test_the_surges_of_apnoea_are_no_stress():
+    cycle = rhythm(20, 20, 1.0, seconds=35) + rhythm(20, 20, 0.72, seconds=15)
+    assert not any(each["stressed"] for each in stress(rhythm(20, 20, 1.0, seconds=480) + 8 * cycle))
+
+
+@pytest.mark.parametrize("moves", [True, False])
+def test_a_heart_that_is_faster_after_a_change_of_posture_is_no_stress(moves):
+    events = watch(lambda s: Scene(bpm=64 if s < 420 else 74, moving=moves and 415 <= s < 423), 610)
+    assert values(events, "stress", "stressed", 570) == [not moves] * 2
+
+
+def test_their_rest_outlives_a_restart(start_daemon, tmp_path):
+    daemon = start_daemon({"input": {"kind": "simulator", "speed": 1000, "seconds": 480}})
+    assert daemon.finish() == 0
+    assert read_profile(daemon.state_dir, "default").usual.rest.bpm == pytest.approx(64, abs=2)
+    np.savetxt(tmp_path / "tense.txt", rhythm(10, 10, 0.75))
+    assert of_type(replay(tmp_path / "tense.txt", "--intervals", "--state-dir", daemon.state_dir), "stress")[0][
+        "stressed"
+    ]

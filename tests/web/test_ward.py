@@ -128,7 +128,9 @@ def test_under_the_shipped_rules_one_station_cannot_act_as_another(make_broker, 
     own = [
         line
         for line in shipped
-        if not line.startswith(("listener", "password_file", "acl_file", "persistence", "max_queued", "certfile", "keyfile"))
+        if not line.startswith(
+            ("listener", "password_file", "acl_file", "persistence", "max_queued", "certfile", "keyfile")
+        )
     ]
     broker = make_broker(*own, f"acl_file {PROJECT / 'config/mosquitto.acl'}")
     for name in ("bed", "other", "ward", "homeassistant"):

@@ -58,6 +58,8 @@ class Second:
     still_since_t: float = 0.0
     breath_depth: float | None = None  # against the person's usual breath
     breath_span_s: float = 0.0  # how far back that depth looks
+    breath_size: float | None = None  # the same swing in the sensors' units
+    is_in_trouble: bool = False  # an episode about their body is open
 
     def found(self, kind: type[E]) -> list[E]:
         return [event for event in self.events if isinstance(event, kind)]

@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
-from itertools import chain, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
 
 from restbeat.analysis.extras.optional import measuring, rhythm_analyses
 from restbeat.analysis.frame import Second
@@ -14,7 +14,8 @@ from restbeat.events import NEARLY_COUNTED, Beat, Event, HeartRate
 from restbeat.safety.alarms import AlarmEngine
 from restbeat.safety.judge import Judge
 from restbeat.safety.learning.usual import Usual
-from restbeat.safety.observation import Count, Observation, Sign
+from restbeat.safety.observation import Count, Motion, Observation, Sign
+from restbeat.safety.rules import is_in_trouble
 from restbeat.wording.findings import WORDS
 
 CHANNEL = "intervals"
@@ -22,6 +23,9 @@ PLAUSIBLE_S = (0.22, 3.3)  # outside this, the strap has missed or invented a be
 WILDEST_STEP = 3.2  # from one interval to the next; not even an extra beat and its pause differ by more
 DISTRUST_S = 6  # after either, as a strap that slips stays wrong for a while
 SLIPS_KEPT, SLIPS_WITHIN_S = 4, 90  # and that many times as long when it keeps slipping
+LONGEST_DISTRUST_S = 60  # after a hole, which is otherwise distrusted for as long again
+SHAKY_S, WHOLE = 300, 0.07  # for this long after a slip, an interval this near a multiple of the last is another
+SURGE, SURGE_S = 1.1, 60  # a heart that rises and falls by this much belongs to someone who stirs
 TWICE, SKIPPED_QUALITY = (1.75, 2.25), 0.6  # a lone interval this long against its neighbours most likely hides a beat
 
 
@@ -57,36 +61,52 @@ class _Slips:
     """When the strap last gave what no heart does."""
 
     def __init__(self) -> None:
-        self._last_ms: float | None = None
+        self._last = Beat(0, None, CHANNEL, 0)
         self._slips_t = deque[float](maxlen=SLIPS_KEPT)
+        self._impossible_t = -math.inf
         self.trusted_from_t = 0.0
 
     def note(self, beat: Beat) -> None:
-        step = beat.interval_ms / (self._last_ms or beat.interval_ms) if beat.interval_ms else 0
-        if beat.t and not 1 / WILDEST_STEP < step < WILDEST_STEP:
-            self._slips_t.append(beat.t)
-            self.trusted_from_t = beat.t + DISTRUST_S * sum(beat.t - each < SLIPS_WITHIN_S for each in self._slips_t)
-        self._last_ms = beat.interval_ms
+        last, self._last = self._last, beat
+        ratio = beat.interval_ms / (last.interval_ms or beat.interval_ms) if beat.interval_ms else math.inf
+        step = max(ratio, 1 / ratio)
+        if beat.t and step > WILDEST_STEP:
+            self._impossible_t = beat.t
+        elif beat.t - self._impossible_t > SHAKY_S or not any(abs(step / times - 1) < WHOLE for times in (2, 3)):
+            return
+        self._slips_t.append(beat.t)
+        distrust_s = DISTRUST_S * sum(beat.t - each < SLIPS_WITHIN_S for each in self._slips_t)
+        self.trusted_from_t = max(
+            self.trusted_from_t, beat.t + max(distrust_s, min(beat.t - last.t, LONGEST_DISTRUST_S))
+        )
 
 
-def _observation(rate: HeartRate, since_beat_s: float) -> Observation:
+def _has_surged(recent_bpm: Sequence[float]) -> bool:
+    """A strap feels no movement. But a stirring body's heart rises and falls, and a racing heart only rises."""
+    if not recent_bpm or recent_bpm[-1] * SURGE > (peak := max(recent_bpm)):
+        return False
+    return min(islice(recent_bpm, recent_bpm.index(peak) + 1)) * SURGE <= peak
+
+
+def _observation(rate: HeartRate, since_beat_s: float, stirs: bool) -> Observation:
     """A strap that gives no intervals has come off or slipped, which says nothing against the heart."""
     count = Count.EXACT if rate.bpm else Count.NEARLY if rate.reason in NEARLY_COUNTED else Count.AT_LEAST
     heart = Sign.SEEN if since_beat_s <= PLAUSIBLE_S[1] + 1 else Sign.HIDDEN
-    return Observation(Sign.SEEN, heart, bpm=rate.bpm or rate.at_least, count=count)
+    motion = Motion.SMALL if stirs else Motion.STILL
+    return Observation(Sign.SEEN, heart, motion=motion, bpm=rate.bpm or rate.at_least, count=count)
 
 
 def interval_events(intervals_s: Iterable[float], settings: Settings, usual: Usual | None = None) -> Iterator[Event]:
     """With their alarms and notices."""
     engine = AlarmEngine(Judge(settings.alarms), WORDS, usual=usual)
-    yield from engine.follow(_judged(intervals_s, settings, engine.judge))
+    yield from engine.follow(_judged(intervals_s, settings, engine.judge, usual or Usual()))
     yield from engine.begin_night("")
 
 
-def _judged(intervals_s: Iterable[float], settings: Settings, judge: Judge) -> Iterator[Event]:
-    window, slips, analyses, t = RateWindow(), _Slips(), rhythm_analyses(settings), 0.0
-    beat_t = 0.0
-    yield measuring(settings, hears_snores=False)
+def _judged(intervals_s: Iterable[float], settings: Settings, judge: Judge, usual: Usual) -> Iterator[Event]:
+    window, slips, analyses, t = RateWindow(), _Slips(), rhythm_analyses(settings, usual), 0.0
+    beat_t, recent_bpm = 0.0, deque[float](maxlen=SURGE_S)
+    yield measuring(settings, None)
     for second in seconds_of(intervals_s):
         t, beats = second.t, second.found(Beat)
         for beat in beats:
@@ -95,7 +115,9 @@ def _judged(intervals_s: Iterable[float], settings: Settings, judge: Judge) -> I
         skipped = [beat.quality == SKIPPED_QUALITY for beat in beats]
         rate = window.rate(t, beats, "poor_signal" if t < slips.trusted_from_t else None, skipped)
         second.events.append(rate)
-        judge.step(_observation(rate, t - beat_t))
+        recent_bpm.extend([rate.bpm] if rate.bpm else [])
+        judge.step(_observation(rate, t - beat_t, bool(rate.bpm) and _has_surged(recent_bpm)))
+        second.is_in_trouble = is_in_trouble(judge.known)
         for analysis in analyses:
             second.events += analysis.update(second)
         yield from second.events

@@ -19,7 +19,7 @@ from restbeat.analysis.observe.person import Person
 from restbeat.analysis.readings import Road
 from restbeat.analysis.reporting import judged_frame, vital_events
 from restbeat.analysis.signs import signs_of, why_no_rates
-from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ, VOICE_RATE_HZ
+from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.analysis.sound.words import Word
 from restbeat.config import Settings
 from restbeat.dsp import Floats
@@ -92,7 +92,7 @@ class Pipeline(BasePipeline):
         self._listeners = sound_analyses(stream, settings, learned)
         self.optional: list[Analysis[Frame]] = self._own_analyses(learned)
         self._present: bool | None = None  # as last reported
-        self._opening: list[Event] = [measuring(settings, stream.rate_hz >= SNORE_RATE_HZ)]
+        self._opening: list[Event] = [measuring(settings, stream)]
         self.crossed_level = memory.crossed_level  # a shared bed keeps it up to date
         self._t = 0.0
         self._spoke_t: float | None = None
@@ -216,7 +216,10 @@ class Pipeline(BasePipeline):
         return [beat for frame in frames for beat in self._measures.last_beats(frame, wanted, end_t)]
 
     def _own_analyses(self, learned: Learned) -> list[Analysis[Frame]]:
-        return [*rhythm_analyses(self._settings), *signal_analyses(self.stream, self._settings, learned)]
+        return [
+            *rhythm_analyses(self._settings, learned.profile.usual),
+            *signal_analyses(self.stream, self._settings, learned),
+        ]
 
     def _clean(self, samples: Floats, number: int) -> CleanStep:
         """`number` counts the steps of this block."""

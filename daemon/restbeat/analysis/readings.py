@@ -76,6 +76,13 @@ class Breaths:
     in_the_beats: tuple[float, float] | None = None  # the quality of a rhythm in their sizes and spacing, and its Hz
 
     @property
+    def size(self) -> float | None:
+        """The swing of the channels that show the breaths."""
+        if self.depth is None or self.swing is None or self.carries is None:
+            return None
+        return float(self.swing @ self.carries / self.carries.sum()) if self.carries.any() else None
+
+    @property
     def watched(self) -> bool:
         return self.depth is not None
 

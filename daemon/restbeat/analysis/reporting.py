@@ -9,6 +9,7 @@ from restbeat.events import BreathingRate, Event, HeartRate
 from restbeat.safety.knowledge import Knowledge
 from restbeat.safety.observation import Obstacle
 from restbeat.safety.occupancy import ARRIVING
+from restbeat.safety.rules import is_in_trouble
 
 FIRST_QUALITY = 0.95  # until the watch begins, the few beats make a rate only if they are clear
 FIRST_RATE_S, FIRST_VERDICT_S = 5, 18
@@ -47,5 +48,7 @@ def judged_frame(measured: Measured, known: Knowledge, gives_beats: bool) -> Fra
         heard_heart_t=rhythm.last_t if rhythm and gives_beats else None,
         breath_depth=breaths.depth,
         breath_span_s=breaths.span_s,
+        breath_size=breaths.size,
         breathes=breaths.recent,
+        is_in_trouble=is_in_trouble(known),
     )

@@ -30,6 +30,7 @@ def baseline(
     from restbeat.storage.profiles import update_profile
 
     reading = {"rate_hz": rate, "channels": channels, "encoding": encoding, "decimal": decimal}
+    overrides = [*(overrides or ()), "seat.enabled=true"]
     settings = options.for_person(
         options.settings_from(options.or_installed(config, state_dir), overrides, state_dir, False, **reading), person
     )

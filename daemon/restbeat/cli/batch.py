@@ -45,7 +45,8 @@ def _rows(settings: Settings, intervals: bool, file: Path) -> list[Payload]:
             overviews[place].note(event)
     except (InputError, OSError) as error:
         return [{"error": str(error)}]
-    return [{"place": place} | each.row() for place, each in overviews.items()] or [{"error": "It holds no samples."}]
+    rows = [{"place": place} | row for place, each in overviews.items() for row in each.rows()]
+    return rows or [{"error": "It holds no samples."}]
 
 
 def _all_rows(files: list[Path], settings: Settings, intervals: bool) -> Iterator[Payload]:

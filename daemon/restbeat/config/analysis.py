@@ -46,8 +46,14 @@ class Switchable(Section):
 
 class StressSettings(Switchable):
     method: Literal["intervals", "linear", "counted"] = "intervals"
+    rule: Literal["own-rest", "lf-hf"] | None = None
     stressed_at: float = Field(2, gt=0)  # LF/HF
     window_s: int = Field(120, ge=120, le=300)
+
+    @property
+    def follows_lf_hf(self) -> bool:
+        """Whoever sets that rule's limit asks for that rule."""
+        return self.rule == "lf-hf" if self.rule else self.stressed_at != StressSettings().stressed_at
 
 
 class ApnoeaSettings(Switchable):

@@ -10,7 +10,8 @@ from restbeat.config.section import CommaList, Section
 Pair = Annotated[tuple[float, float], CommaList]
 
 
-class SeatSettings(Switchable):
+class SeatSettings(Section):
+    enabled: bool | None = None  # by default, where `condition_change` is on or one of these is set
     band_hz: Pair = (10, 30)
     frequency_s: int = Field(5, ge=1, le=30)
     slope_s: int = Field(180, ge=60, le=600)

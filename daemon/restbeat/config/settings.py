@@ -94,6 +94,11 @@ class Settings(Section):
     heartbeat: HeartbeatSettings | None = None
     ward: WardSettings = WardSettings()
 
+    @property
+    def runs_the_seat_method(self) -> bool:
+        is_asked_for = self.alarms.condition_change.enabled or self.seat != SeatSettings()
+        return is_asked_for if self.seat.enabled is None else self.seat.enabled
+
     def states_switched_off(self) -> list[str]:
         """Those that a display must not promise, as they will never come."""
         return [name for name in ("rhythm", "stress", "sleep", "posture", "fetal") if not getattr(self, name).enabled]

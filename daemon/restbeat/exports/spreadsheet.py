@@ -12,13 +12,17 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # These go after `id`, so that a script which counts columns finds the others where they have always been.
 _LAST_TYPES = ("notice", "limits", "setting", "watch", "test_result", "rhythm", "measuring")
 _NEWER_TYPES, _NEWER_FIELDS = (
-    ("summary", "told"),
+    ("summary", "told", "periodic_breathing"),
     ("because", "outcome", "note", "expected"),
 )  # and these after all of those
-_NEWEST_FIELDS = ("reaches",)
+_NEWEST_FIELDS = ("reaches", "cycle_s", "periodic_breathing", "turns")
 _LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
 SPREADSHEET_ROWS = 1_048_575  # below the headings
-COME_LATE = ("sleep", "apnoea")  # minutes after the time that they are about, which is the one to show
+COME_LATE = (
+    "sleep",
+    "apnoea",
+    "periodic_breathing",
+)  # minutes after the time that they are about, which is the one to show
 
 
 def kept_types() -> dict[str, list[str]]:
@@ -30,6 +34,7 @@ def kept_types() -> dict[str, list[str]]:
 def _columns(types: list[str]) -> list[str]:
     every = [(kind, name) for kind in types for name in kept_types()[kind]]
     older = [(kind, name) for kind, name in every if kind not in _NEWER_TYPES and name not in _NEWER_FIELDS]
+    older = [(kind, name) for kind, name in older if (kind, name) != ("stress", "level")]  # `summary` had it first
     first = [name for kind, name in older if kind not in _LAST_TYPES and name not in _LAST_FIELDS.get(kind, ())]
     names = dict.fromkeys(["station", "type", *first, "id", *(name for _, name in older + every)])
     return sorted(names, key=lambda name: name in _NEWEST_FIELDS)

@@ -12,6 +12,7 @@ from restbeat.events import (
     HeartRate,
     HeartRhythm,
     Measuring,
+    Night,
     Notice,
     Presence,
     Sensor,
@@ -61,6 +62,8 @@ class Summary:
         self._heart, self._breathing, self._stress = _Rate(), _Rate(), _Rate()
         self._stages: Counter[str] = Counter()
         self._rhythms: Counter[str] = Counter()
+        self._stressed: Counter[bool | None] = Counter()
+        self._night: Night | None = None
         self._unmeasured: list[str] = []
         self._beats: Counter[str] = Counter()
         self._notes: list[str] = []
@@ -76,6 +79,9 @@ class Summary:
                 self._breathing.note(event.per_min, event.reason)
             case Stress(lf_hf=float(ratio)):
                 self._stress.note(ratio, None)
+                self._stressed[event.stressed] += 1
+            case Night():
+                self._night = event
             case Sleep(stage=str(stage)):
                 self._stages[stage] += 1
             case VoiceCall():
@@ -109,16 +115,18 @@ class Summary:
             "Beats": f"{self._beats.total()} ({shares(self._beats)})" if self._beats else "none",
             "Breathing": self._breathing.text(),
         }
-        asleep_h = (self._stages.total() - self._stages["wake"]) / EPOCHS_PER_HOUR
         if self._rhythms:
             rows["Rhythm"] = f"{shares(self._rhythms)}; no diagnosis"
         rows |= {name.capitalize(): "not measured" for name in self._unmeasured}
         if self._stress.values:
-            rows["Stress"] = f"LF/HF {self._stress.median():.1f} (median)"
+            judged = self._stressed[True] + self._stressed[False]
+            verdict = f"{100 * self._stressed[True] / judged:.0f} % of the time" if judged else "not judged"
+            rows["Stress"] = f"{verdict}; LF/HF {self._stress.median():.1f} (median)"
         if self._stages.total() >= EPOCHS_PER_HOUR / 3:
-            rows["Sleep"] = f"{shares(self._stages)}; an estimate"
+            rows["Sleep"] = f"asleep {100 - 100 * self._stages['wake'] / self._stages.total():.0f} %; an estimate"
         if self._counts["apnoea"]:
-            hourly = f", {self._counts['apnoea'] / asleep_h:.0f} an hour of sleep" if asleep_h >= 1 else ""
+            per_hour = self._night.pauses_per_hour if self._night else None
+            hourly = "" if per_hour is None else f", {per_hour:.0f} an hour of sleep"
             rows["Apnoea"] = f"{self._counts['apnoea']} episodes{hourly}; an estimate"
         if self._counts["snore"]:
             rows["Snores"] = str(self._counts["snore"])

@@ -14,7 +14,7 @@ NAMES = (
     # Notices
     tr_later("Resting heart rate"), tr_later("Resting breathing rate"), tr_later("Little measured"),
     tr_later("Irregular rhythm"), tr_later("Breathing pauses"), tr_later("Breathing unwatched"),
-    tr_later("Crossed over"), tr_later("Reference unused"), tr_later("Second person"),
+    tr_later("Crossed over"), tr_later("Reference unused"), tr_later("Second person"), tr_later("Periodic breathing"),
     # The links that an alarm takes, and from which it is answered
     tr_later("Buzzer"), tr_later("Relay"), tr_later("Speaker"), tr_later("Broker"), tr_later("Ward"), tr_later("Phone"),
     tr_later("Ward's phone"), tr_later("Acknowledgement"), tr_later("Page"), tr_later("Button"),

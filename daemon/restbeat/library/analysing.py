@@ -35,14 +35,14 @@ def analyse(
 ) -> Result:
     """Beats, rates and alarms from an array with a row for each sample, a data frame, or the path of a recording.
 
-    `channels` picks or names the columns. `analyses` lists the optional ones that are wanted, by default all.
+    `channels` picks or names the columns. `analyses` lists the optional ones that are wanted, by default the preset's.
     Any other keyword is a setting, as in `preset="pet"` or `alarms={"heart_rate_low": {"limit": 35}}`.
     """
     given = settings_of_keywords(rate_hz, channels, analyses, settings)
-    source = _opened(samples, given)
+    source = opened(samples, given)
     playback = Playback(source.stream, given)
     events = [event for block in _enough_blocks(source) for event in playback.feed(block)]
-    return Result(events + playback.finish(), source.assumed(), partial(_opened, samples, given))
+    return Result(events + playback.finish(), source.assumed(), partial(opened, samples, given))
 
 
 def find_beats(
@@ -52,11 +52,11 @@ def find_beats(
     given = settings_of_keywords(rate_hz, channels, (), settings)
     if given.places:
         raise InputError("find_beats cannot tell two people apart. Use analyse, or leave out `places`.")
-    source = _opened(samples, given)
+    source = opened(samples, given)
     return Table(Beat, [beat.payload() for beat in Pipeline(source.stream, given).beats_alone(_enough_blocks(source))])
 
 
-def _opened(samples: Any, given: Settings) -> Source:
+def opened(samples: Any, given: Settings) -> Source:
     try:
         if isinstance(samples, str | os.PathLike):
             return open_recording(Path(samples), given.input)

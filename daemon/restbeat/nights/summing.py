@@ -15,6 +15,7 @@ from restbeat.nights.spans import Span, joined, length_s
 from restbeat.nights.timeline import EPOCH_S, LYING, UNKNOWN, UP, State, Timeline
 
 LEAST_SLEEP_S = 3600  # for a count per hour to mean anything
+LEAST_STAGED = 0.4  # of the time in bed. Pauses hide beats, so a smaller part would be the calm one
 LEAST_STILL_MIN = 20  # with a figure, for a night to have a resting one
 SETTLED_S = 300  # asleep in a row, to have fallen asleep
 STAGED_SHARE = 0.7  # of the time before that, for it to be known that they lay awake
@@ -123,7 +124,8 @@ def _figures(night: _Night, details: Details) -> Figures:
     line, in_bed_s, asleep_s = night.line, _count(night.lying), _count(night.asleep)
     to_watch_s, judged_s = _count(~line.where(*UP)), details.rhythm_judged_s
     measured_s = _count(night.lying & (line.sensed == Sensed.RATE) & ~line.is_held)
-    counts_pauses = details.measures("apnoea") and asleep_s >= LEAST_SLEEP_S
+    is_mostly_staged = _count(line.where(State.AWAKE, State.ASLEEP)) >= LEAST_STAGED * in_bed_s
+    counts_pauses = details.measures("apnoea") and asleep_s >= LEAST_SLEEP_S and is_mostly_staged
     follows_turns = details.measures("turns") and in_bed_s > 0
     notices = dict.fromkeys(deed["kind"] for _, deed in details.deeds if deed["type"] == "notice")
     return Figures(

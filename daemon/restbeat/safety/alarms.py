@@ -15,6 +15,8 @@ from restbeat.events import (
     HeartRate,
     HeartRhythm,
     Outcome,
+    PeriodicBreathing,
+    Rest,
     Signs,
     Summary,
     VoiceCall,
@@ -80,7 +82,7 @@ class AlarmEngine:
                 yield from self._hear(event)
             elif isinstance(event, Condition):
                 self.judge.tell_condition(event.stage == "confirmed")
-            elif isinstance(event, (Apnoea, HeartRhythm, HeartRate, BreathingRate)):
+            elif isinstance(event, (HeartRate, BreathingRate, Apnoea, HeartRhythm, PeriodicBreathing, Rest)):
                 yield from self._learner.note(event)
 
     def summary_if_changed(self) -> list[Event]:

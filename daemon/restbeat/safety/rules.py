@@ -198,6 +198,10 @@ ABOUT_THE_BODY = frozenset(
 )
 
 
+def is_in_trouble(known: Knowledge) -> bool:
+    return any(episode.is_open for kind, episode in known.episodes.items() if kind in ABOUT_THE_BODY)
+
+
 def delay_s(kind: str, now: Facts) -> float:
     """Nothing opens that is switched off, nor anything about a body before someone is known to be there."""
     settings = now.settings.of(kind)

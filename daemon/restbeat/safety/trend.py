@@ -16,6 +16,8 @@ DRIFT_ALLOWANCE = 1.25  # those few values have begun to follow even an abrupt c
 BACK = 0.6  # of the limit, under which a swing has ended
 SINKING = 0.5  # of the limit: below the person's own range, there is little further to fall
 LIMIT_REACH_BPM = 2  # an abrupt fall to the low limit is urgent too, unless this heart is known to go lower
+CALMEST_CREEP_BPM = 0.002  # a second, so that it forgets within hours
+AS_CALM = 0.85  # a heart that falls to no less than this of its calmest has only come back to rest
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Trend:
     departure: float | None = None  # of this second's rate from the usual one, where 1 is the limit
     swing: Swing | None = None
     alarming: bool = False
+    calmest_bpm: float | None = None  # the lowest usual rate of the last hours
 
 
 def next_trend(
@@ -44,14 +47,19 @@ def next_trend(
     if len(settled) < FEWEST_VALUES:
         return Trend(recent)
     usual_bpm = median(settled)
+    calmest_bpm = min(usual_bpm, (trend.calmest_bpm or usual_bpm) + CALMEST_CREEP_BPM)
     departure, falling, awake = _distance(usual_bpm, bpm, rule), bpm < usual_bpm, rested_s < rule.after_movement_s
     if trend.swing is None and departure >= SINKING:
         departure = min(departure, DRIFT_ALLOWANCE * _distance(median(settled[-JUST_BEFORE:]), bpm, rule))
         departure /= 2 if awake and not falling else 1
     sinks = falling and departure >= SINKING and bpm <= _urgent_low_bpm(own_bpm[0], settings.heart_rate_low.limit)
+    if falling and bpm >= AS_CALM * calmest_bpm and not sinks:
+        departure = min(departure, _distance(calmest_bpm, min(bpm, calmest_bpm), rule))
     if departure < BACK and not sinks:
         # What led into the swing is no part of the usual either.
-        return Trend(settled + (bpm,) * UNSETTLED if trend.swing else recent, usual_bpm, departure)
+        return Trend(
+            settled + (bpm,) * UNSETTLED if trend.swing else recent, usual_bpm, departure, None, False, calmest_bpm
+        )
     swing = trend.swing or (Swing(bpm) if departure >= 1 or sinks else None)
     if swing:
         # Someone who has moved is awake, and that is reason enough for a faster heart.
@@ -59,7 +67,7 @@ def next_trend(
         swing = Swing((min if falling else max)(swing.furthest_bpm, bpm), lasted_s)
     stays = swing is not None and swing.lasted_s > rule.stays_s
     alarming = sinks or (departure >= 1 and (stays or bpm >= own_bpm[1]))
-    return Trend(recent, usual_bpm, departure, swing, alarming)
+    return Trend(recent, usual_bpm, departure, swing, alarming, calmest_bpm)
 
 
 def _urgent_low_bpm(own_low_bpm: float, limit_bpm: float) -> float:

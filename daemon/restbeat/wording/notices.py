@@ -28,6 +28,18 @@ SENTENCES = {
     "frequent_pauses": tr_later(
         "Breathing seems to have paused {times} times within an hour, as in sleep apnoea. Tell a nurse or doctor."
     ),
+    "pauses_by_the_heart": tr_later(
+        "On more than one night this week, the heart has slowed and surged as it does in sleep apnoea. This is no "
+        "diagnosis. Tell a nurse or doctor."
+    ),
+    "periodic_breathing": tr_later(
+        "The breaths have swelled and faded in even cycles for {minutes:.0f} minutes (Cheyne-Stokes breathing). "
+        "That can be a sign of heart failure. Tell a nurse or doctor."
+    ),
+    "more_periodic_breathing": tr_later(
+        "There has been more periodic (Cheyne-Stokes) breathing than on earlier nights: {minutes:.0f} minutes so far. "
+        "Tell a nurse or doctor."
+    ),
     "breathing_unwatched": tr_later(
         "The heart is felt and breathing is not, so a stop in breathing would raise no alarm. The sensor may lie too "
         "far from the chest, or its input may cut slow signals, as a sound card's does."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from restbeat.analysis.breathing.periodic import PeriodicFinder
 from restbeat.analysis.extras.fetal import FetalMonitor
 from restbeat.analysis.extras.posture import PostureDetector
 from restbeat.analysis.extras.supervisor import Supervised
@@ -17,21 +18,25 @@ from restbeat.config import Settings
 from restbeat.dsp.block import Stream
 from restbeat.errors import InputError
 from restbeat.events import Measuring
+from restbeat.safety.learning.usual import Usual
 
 
 def _supervised(*table: tuple[str, object, Callable[[], Analysis[S]]]) -> list[Analysis[S]]:
     return [Supervised(name, make) for name, wanted, make in table if wanted]
 
 
-def measuring(settings: Settings, hears_snores: bool) -> Measuring:
-    return Measuring(0.0, settings.apnoea.enabled, settings.sleep.enabled, settings.snoring.enabled and hears_snores)
+def measuring(settings: Settings, stream: Stream | None) -> Measuring:
+    """With no stream, for a list of intervals."""
+    snoring = settings.snoring.enabled and stream is not None and stream.rate_hz >= SNORE_RATE_HZ
+    periodic = settings.apnoea.enabled and stream is not None
+    return Measuring(0.0, settings.apnoea.enabled, settings.sleep.enabled, snoring, periodic)
 
 
-def rhythm_analyses(settings: Settings) -> list[Analysis[Second]]:
+def rhythm_analyses(settings: Settings, usual: Usual) -> list[Analysis[Second]]:
     return _supervised(
         ("rhythm", settings.rhythm.enabled, PatternFinder),
-        ("stress", settings.stress.enabled, lambda: StressMeter(settings.stress)),
         ("sleep", settings.sleep.enabled or settings.apnoea.enabled, lambda: SleepAndApnoea(settings)),
+        ("stress", settings.stress.enabled, lambda: StressMeter(settings.stress, usual.rest)),
     )
 
 
@@ -46,10 +51,11 @@ def sound_analyses(stream: Stream, settings: Settings, learned: Learned) -> list
 def signal_analyses(stream: Stream, settings: Settings, learned: Learned) -> list[Analysis[Frame]]:
     back, side = (settings.input.with_role(role, stream.channels) for role in ("back", "side"))
     return _supervised(
+        ("periodic_breathing", settings.apnoea.enabled, PeriodicFinder),
         ("posture", settings.posture.enabled and back and side, lambda: PostureDetector(back, side)),
         (
             "seat",
-            settings.seat.enabled and stream.rate_hz > 2 * settings.seat.band_hz[1],
+            settings.runs_the_seat_method and stream.rate_hz > 2 * settings.seat.band_hz[1],
             lambda: SeatMethod(stream, settings, learned.profile),
         ),
         ("fetal", settings.fetal.enabled, lambda: FetalMonitor(stream, settings)),

@@ -17,6 +17,8 @@ MOVING = np.array([8.0, -2.0, 0.0, -8.0])  # for a whole epoch of movement
 UNEVEN_BREATHING = np.array([0.4, 0.4, 0.0, -0.6])  # for each doubling of the spread
 USUAL_BREATH_SPREAD = 0.03
 RESTLESS_SHARE = 0.25
+WAKE = np.array([1.0, 0.0, 0.0, 0.0])
+AT_HOME = 0.3  # the model learned from a laboratory, where people lie awake far more than in their own beds
 
 
 def sleep_features(context: Floats) -> Floats:
@@ -24,13 +26,15 @@ def sleep_features(context: Floats) -> Floats:
     return np.concatenate([*(view - usual for view in views), unrest, views[3][LEVELS:]])
 
 
-def stage_of(epoch: Epoch, context: Floats | None, model: Network, t: float) -> Sleep:
+def stage_of(epoch: Epoch, context: Floats | None, model: Network, t: float, apnoea_odds: float = 0) -> Sleep:
+    """Apnoeas stir the heart and the breath as waking does, but they happen in sleep."""
     if not epoch.present:
         return Sleep(t, epoch.from_t, None, "absent")
     if context is None:
         restless = epoch.moving_share >= RESTLESS_SHARE
         return Sleep(t, epoch.from_t, "wake") if restless else Sleep(t, epoch.from_t, None, "too_few_beats")
     odds = model.logits(sleep_features(context)) + MOVING * epoch.moving_share
-    if epoch.breath_spread is not None:
+    odds -= WAKE * (AT_HOME + max(apnoea_odds, 0))
+    if epoch.breath_spread is not None and apnoea_odds <= 0:
         odds += UNEVEN_BREATHING * np.log2(np.clip(epoch.breath_spread / USUAL_BREATH_SPREAD, 0.5, 4))
     return Sleep(t, epoch.from_t, STAGES[int(odds.argmax())])

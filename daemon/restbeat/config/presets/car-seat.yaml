@@ -1,5 +1,6 @@
 # Sensors in a driver's backrest.
 presence: {leave_s: 6, power_off_is_exit: true}
+seat: {enabled: true}
 history: {batch_s: 2}  # the power goes with no warning at the end of every drive
 alarms:
   convulsion: {enabled: false}  # a road can shake a seat as hard, and as evenly

@@ -1,5 +1,6 @@
 # Sensors in a wheelchair's back and cushion, with a reference on its frame.
 presence: {leave_s: 6}
+seat: {enabled: true}
 alarms:
   convulsion: {enabled: false}  # paving shakes a chair as hard, and as evenly
 # These were fitted on people's nights in bed.

@@ -38,7 +38,8 @@ ENTITIES: dict[str, tuple[str, Payload]] = {
         "sensor",
         {"name": tr_later("Breathing"), "unit_of_measurement": "br/min", "icon": "mdi:lungs", **MEASURED},
     ),
-    "stress": ("sensor", {"name": tr_later("Stress index"), "icon": "mdi:gauge", **MEASURED}),
+    "stress": ("sensor", {"name": "LF/HF", "icon": "mdi:gauge", **MEASURED}),
+    "stressed": ("binary_sensor", {"name": tr_later("Stress"), "icon": "mdi:gauge"}),
     "fetal": (
         "sensor",
         {"name": tr_later("Fetal heart rate"), "unit_of_measurement": "bpm", "icon": "mdi:heart", **MEASURED},
@@ -111,8 +112,9 @@ class HomeAssistant:
         self._station, self._prefix = settings.station, prefix
         self._kinds = [kind for kind, rule in settings.alarms if isinstance(rule, RuleSettings)]
         self._states_off, self._off = settings.states_switched_off(), set[str]()
+        self._states_off += ["stressed"] * (not settings.stress.enabled)
         self.show_alarms(settings.alarms)
-        self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "notice", "summary_text", "reaches"])
+        self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "stressed", "notice", "summary_text", "reaches"])
         self.forget_the_night()
         self._sent: Payload = {}
         self._figures_s, self._again_s, self._announce = 0.0, float("inf"), True
@@ -123,9 +125,11 @@ class HomeAssistant:
             self._now[kind] = None if event[field] is None else round(event[field], digits or None)
         elif kind in STATES:
             self._now[kind] = _state(event[STATES[kind]])
-            if kind == "summary":
-                self._now["summary_text"] = event["message"][:LONGEST_STATE]
-                self._now["reaches"] = ", ".join(event.get("reaches", ()))[:LONGEST_STATE] or "nobody"
+        if kind == "stress":
+            self._now["stressed"] = _state(event["stressed"])
+        elif kind == "summary":
+            self._now["summary_text"] = event["message"][:LONGEST_STATE]
+            self._now["reaches"] = ", ".join(event.get("reaches", ()))[:LONGEST_STATE] or "nobody"
         elif kind == "night":
             self._now |= {"night_text": event["message"][:LONGEST_STATE], "night_date": event["date"]}
             for field, (_, _, scale) in NIGHT_FIGURES.items():

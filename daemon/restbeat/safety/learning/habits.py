@@ -4,6 +4,7 @@ from statistics import median
 from typing import Any
 
 from restbeat.config.alarms import AlarmSettings
+from restbeat.events import Rest
 from restbeat.safety.learning.usual import NIGHTS_KEPT, LearnedNight, Usual
 
 SHORTEST_PAUSE_S = 12  # an apnoea's ten seconds, as this clock shows them
@@ -15,13 +16,14 @@ LEAST_NIGHT_S = 1800  # in bed; less does not push a real night out of the recor
 
 class Habits:
     def __init__(self, usual: Usual) -> None:
-        self._nights, self._tonight = usual.nights, usual.tonight
+        self._nights, self._tonight, self._rest = usual.nights, usual.tonight, usual.rest
         self._seconds = dict(usual.tonight.seconds)
         self._resting: dict[str, list[float]] = {"resting_bpm": [], "resting_per_min": []}
 
     @property
     def usual(self) -> Usual:
-        return Usual(nights=self._nights, tonight=self._tonight.model_copy(update={"seconds": dict(self._seconds)}))
+        tonight = self._tonight.model_copy(update={"seconds": dict(self._seconds)})
+        return Usual(nights=self._nights, tonight=tonight, rest=self._rest)
 
     @property
     def extremes(self) -> tuple[float | None, ...]:
@@ -63,6 +65,15 @@ class Habits:
             if len(values) >= RESTING_BLOCK:
                 self._change(**{field: (*getattr(self._tonight, field), round(median(values), 1))})
                 values.clear()
+
+    def note_own_rest(self, rest: Rest) -> None:
+        self._rest = rest
+
+    def note_frequent_pauses(self) -> None:
+        self._change(has_frequent_pauses=True)
+
+    def note_periodic_breathing(self, seconds: float) -> None:
+        self._change(periodic_s=self._tonight.periodic_s + seconds)
 
     def note_second(self, why_unmeasured: str | None) -> None:
         self._seconds[why_unmeasured or "known"] = self._seconds.get(why_unmeasured or "known", 0) + 1

@@ -9,16 +9,26 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from restbeat.events import BreathingRate, Event, HeartRate, Limits, Notice
+from restbeat.events import (
+    Apnoea,
+    BreathingRate,
+    Event,
+    HeartRate,
+    HeartRhythm,
+    Limits,
+    Notice,
+    PeriodicBreathing,
+    Rest,
+)
 from restbeat.safety.finding import Finding, Words
 from restbeat.safety.judge import Judge
 from restbeat.safety.knowledge import Knowledge, OwnLimits
 from restbeat.safety.learning.habits import SHORTEST_PAUSE_S, Habits
-from restbeat.safety.learning.notices import Patterns, Told, about_the_night
+from restbeat.safety.learning.notices import FREQUENT_PAUSES, Patterns, Told, about_the_night
 from restbeat.safety.learning.usual import Usual
 from restbeat.safety.observation import Obstacle, Sign
 from restbeat.safety.occupancy import NOBODY
-from restbeat.safety.rules import ABOUT_THE_BODY, RULES, About
+from restbeat.safety.rules import ABOUT_THE_BODY, RULES, About, is_in_trouble
 from restbeat.safety.trend import Swing
 
 PROBATION_S = 60
@@ -62,13 +72,20 @@ class Learner:
         return self._habits.usual
 
     def note(self, event: Event) -> list[Event]:
-        if isinstance(event, HeartRate):
-            self._why_no_rate = event.reason
-            return []
-        if isinstance(event, BreathingRate):
-            self._measures_breathing = True
-            return []
-        return self._tell(event.t, self._patterns.note(event))
+        match event:
+            case HeartRate():
+                self._why_no_rate = event.reason
+            case BreathingRate():
+                self._measures_breathing = True
+            case Rest():
+                self._offer(partial(self._habits.note_own_rest, event), self._t)
+            case PeriodicBreathing():
+                self._habits.note_periodic_breathing(event.to_t - event.from_t)
+            case Apnoea(basis="heart") if (event.per_hour or 0) >= FREQUENT_PAUSES:
+                self._habits.note_frequent_pauses()
+            case Apnoea(basis="breathing") | HeartRhythm():
+                return self._tell(event.t, self._patterns.note(event))
+        return []
 
     def second(self, t: float, on_duty: bool) -> list[Event]:
         known, self._t = self._judge.known, t
@@ -154,8 +171,7 @@ class Learner:
         swing, self._swing = self._swing, known.trend.swing
         if swing is None and self._swing:
             self._swing_began_t = self._t
-        alarmed = any(episode.is_open for kind, episode in known.episodes.items() if kind in ABOUT_THE_BODY)
-        if swing and not self._swing and known.trend.usual_bpm and not alarmed:
+        if swing and not self._swing and known.trend.usual_bpm and not is_in_trouble(known):
             self._offer(partial(self._habits.note_swing, swing.furthest_bpm), self._swing_began_t)
 
     def _follow_what_is_hidden(self, known: Knowledge) -> list[Event]:

@@ -19,6 +19,8 @@ RESTING = {  # the field, and the least change that matters however steady the n
     "resting_heart_rate": ("resting_bpm", 8),
     "resting_breathing_rate": ("resting_per_min", 3),
 }
+PAUSES_WITHIN_NIGHTS = 6  # before this one. By the heart alone, a single night is too often wrong
+LEAST_PERIODIC_S, PERIODIC_GROWTH = 600, 1.5  # a few cycles on falling asleep are in many a healthy night
 LEAST_JUDGED_S, LEAST_MEASURED = 2 * HOUR_S, 0.5
 
 Told = tuple[str, Finding]  # with the kind of its notice
@@ -49,6 +51,12 @@ def about_the_night(usual: Usual) -> Iterator[Told]:
         band, now = usual_band(before, least_change), resting_rate(usual.tonight, field)
         if band and now and not band[0] < now < band[1]:
             yield kind, Finding(kind, {"now": now, "usual": median(well_nights(before))})
+    if usual.tonight.has_frequent_pauses and any(n.has_frequent_pauses for n in usual.nights[-PAUSES_WITHIN_NIGHTS:]):
+        yield "breathing_pauses", Finding("pauses_by_the_heart")
+    before_s, now_s = max(well_nights([n.periodic_s for n in usual.nights]), default=0), usual.tonight.periodic_s
+    if now_s >= max(LEAST_PERIODIC_S, PERIODIC_GROWTH * before_s):
+        code = "more_periodic_breathing" if before_s >= LEAST_PERIODIC_S else "periodic_breathing"
+        yield "periodic_breathing", Finding(code, {"minutes": now_s / 60})
     seconds = dict(usual.tonight.seconds)
     total_s, known_s = sum(seconds.values()), seconds.pop("known", 0)
     if total_s >= LEAST_JUDGED_S and known_s < LEAST_MEASURED * total_s:

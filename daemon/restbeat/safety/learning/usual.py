@@ -1,6 +1,8 @@
 """What is usual for one person: the one record that is learned slowly, stored, and never learned from an emergency."""
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
+
+from restbeat.events import Rest
 
 NIGHTS_KEPT = 14
 
@@ -18,6 +20,8 @@ class LearnedNight(BaseModel):
     resting_per_min: tuple[float, ...] = ()
     seconds: dict[str, int] = {}  # in bed, by why there was no heart rate, or `known`
     notices: dict[str, str] = {}  # the message of each kind that was given
+    has_frequent_pauses: bool = False
+    periodic_s: float = 0  # of periodic breathing
 
 
 class Usual(BaseModel):
@@ -25,3 +29,16 @@ class Usual(BaseModel):
 
     nights: tuple[LearnedNight, ...] = ()  # the oldest first
     tonight: LearnedNight = LearnedNight()
+    rest: Rest | None = None
+
+    @field_validator("rest")
+    @classmethod
+    def _is_possible(cls, rest: Rest | None) -> Rest | None:
+        """Any other is learned anew."""
+        return (
+            rest
+            if rest
+            and all(0 <= each < 1e9 for each in vars(rest).values())
+            and rest.bpm * rest.swing_ms * rest.sway_per_min
+            else None
+        )

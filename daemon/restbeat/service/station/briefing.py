@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from restbeat.analysis.extras.optional import measuring
-from restbeat.analysis.sound.spectrogram import SNORE_RATE_HZ
 from restbeat.config.limits import editable, unusual
 from restbeat.config.load import load_settings
 from restbeat.events import Briefing, Event
@@ -51,5 +50,5 @@ class Briefer:
     def _introduce(self) -> None:
         """What each night's part of the history begins with."""
         place = self._place
-        looked_for = measuring(place.settings, place.channels.stream.rate_hz >= SNORE_RATE_HZ)
+        looked_for = measuring(place.settings, place.channels.stream)
         place.publish([replace(looked_for, t=place.t), place.monitor.alarms.mode.event(place.t)])

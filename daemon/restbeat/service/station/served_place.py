@@ -53,7 +53,7 @@ class ServedPlace:
         saves = settings.alarms.clips
         clips = Clips(own_dir, place.intake.source.stream, saves, report) if saves.enabled else None
         store_baseline = partial(update_profile, own_dir, settings.person)
-        baseline = BaselineWriter(store_baseline, report) if settings.seat.enabled else None
+        baseline = BaselineWriter(store_baseline, report) if settings.runs_the_seat_method else None
         self.nights = NightKeeper(place, self.keeper.history)
         self._recorded = RecordedNight() if settings.input.is_played else None
         self._links = Links(place, ringer, self.mqtt, phones)

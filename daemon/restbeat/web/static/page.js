@@ -24,6 +24,9 @@ const REASONS = {
   road: t("It shakes too much"),
   unseen: t("Neither sensed nor seen to leave"),
   irregular: t("The rhythm is irregular"),
+  rest_not_known: t("Their rest is not known yet"),
+  apnoea: t("Pauses in breathing stir the heart"),
+  no_variability: t("The heart does not vary"),
   like_mother: t("Too like the mother's rate"),
 };
 

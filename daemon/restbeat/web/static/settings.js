@@ -73,7 +73,7 @@ async function showWords() {
   if ($("#known").shown !== ($("#known").shown = JSON.stringify([known, ready_made]))) {
     const remove = (word) => confirm(t('Forget "{word}"?', { word })) && send("/words/remove", { word });
     $("#known").replaceChildren(...known.map((word) => element("li", { className: "row" }, word, element("button", { ariaLabel: `${t("Forget")} ${word}`, onclick: () => remove(word) }, t("Forget")))));
-    $("#known").append(...ready_made.map((word) => element("li", { className: "row" }, word, element("small", {}, t("Ready-made. It hears only about one real call in three, so do not rely on it. Enrol the person's own voice.")))));
+    $("#known").append(...ready_made.map((word) => element("li", { className: "row" }, word, element("small", {}, t("Ready-made. It hears only about one real call in four, so do not rely on it. Enrol the person's own voice.")))));
   }
   setText($("#prompt"), lines.join("\n"));
   $("#stop-words").hidden = !busy;

@@ -1,6 +1,6 @@
 // The station's page.
 
-import { LOCALE, decimal, t } from "./language.js";
+import { LOCALE, t } from "./language.js";
 import { noteAlarm, setLost, showAlarms } from "./alarms.js";
 import { setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
@@ -10,7 +10,6 @@ import { choose, noteBeat, noteSensor, noteWave, setUpSensors, showSensors } fro
 import "./settings.js";
 
 const TRENDS_EVERY_MS = 20_000;
-const STAGES = { wake: t("Awake"), rem: t("REM"), light: t("Light"), deep: t("Deep") };
 const PATTERNS = { regular: t("Regular"), extra_beats: t("Extra beats"), irregular: t("Irregular") };
 const alarms = new Map(), faults = new Map();
 let latest = {}, name = "", switchedOff = [];
@@ -19,8 +18,8 @@ let latest = {}, name = "", switchedOff = [];
 const TILES = {
   presence: [t("Presence"), t("Starting up"), (e) => (e.present ? [t("Present"), latest.movement?.moving ? t("Moving") : t("Still")] : [t("Empty"), t("Nobody is there")])],
   rhythm: [t("Rhythm"), t("Needs two minutes of beats"), (e) => e.pattern && [PATTERNS[e.pattern], t("No diagnosis")]],
-  stress: [t("Stress"), t("Needs two minutes of beats"), (e) => e.lf_hf != null && [e.stressed ? t("Raised") : t("Calm"), `LF/HF ${decimal(e.lf_hf)}`]],
-  sleep: [t("Sleep"), t("Needs nine minutes"), (e) => e.stage && [STAGES[e.stage], t("{minutes} minutes ago", { minutes: Math.round((latest.signs.t - e.from_t) / 60) })]],
+  stress: [t("Stress"), t("Needs two minutes of beats"), (e) => e.stressed != null && [e.stressed ? t("Raised") : t("Calm"), t("Against their own rest")]],
+  sleep: [t("Sleep"), t("Needs nine minutes"), (e) => e.stage && [e.stage === "wake" ? t("Awake") : t("Asleep"), t("{minutes} minutes ago", { minutes: Math.round((latest.signs.t - e.from_t) / 60) })]],
   posture: [t("Posture"), t("Not known; it needs sensor roles"), (e) => e.posture && [words(e.posture), t("By the clearer sensor")]],
   fetal: [t("Fetal heart"), null, (e) => e.bpm && [`${Math.round(e.bpm)} ${t("a minute")}`, t("Never for reassurance")]],
 };
