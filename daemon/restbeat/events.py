@@ -204,6 +204,8 @@ class Watch(Event):
     state: Literal["watching", "paused", "away"]
     until_t: float | None = None
     by: str | None = None
+    then: Literal["away"] | None = None  # what follows a pause, where that is not the watch
+    occasional = ("then",)
 
     def payload(self) -> Payload:
         return super().payload() | ({"reason": "no_end"} if self.until_t is None else {})
@@ -269,6 +271,42 @@ class VoiceCall(Event):
     word: str
     score: float
     channel: str
+
+
+@dataclass(frozen=True)
+class Knock(Event):
+    """The enrolled knock."""
+
+    type = "knock"
+    pattern: str
+
+
+@dataclass(frozen=True)
+class Activity(Event):
+    type = "activity"
+    level: int  # the per cent of the last minute in which they moved
+    unmoved_s: int  # since the last turn
+
+
+@dataclass(frozen=True)
+class Turn(Event):
+    type = "turn"
+    occasional = ("name",)
+    by: Literal["self", "carer"]
+    felt: bool  # by the sensors
+    name: str | None = None  # the carer's
+
+
+@dataclass(frozen=True)
+class BedState(Event):
+    """What they are doing now, by their movements."""
+
+    type = "bed_state"
+    occasional = ("reason", "turn_due_t")
+    state: Literal["asleep", "still", "awake", "restless", "sitting_up", "out"] | None
+    since_t: float
+    turn_due_t: float | None = None
+    reason: str | None = None
 
 
 @dataclass(frozen=True)
@@ -453,7 +491,7 @@ class Health(Event):
 # Each of these is true until the next one.
 STATE_TYPES = frozenset(
     {"presence", "movement", "sensor", "posture", "ergometer", "limits", "watch", "standing", "summary", "night"}
-)
-NOT_KEPT = frozenset({"signs", "health", "standing", "night", "rest"})  # in the history
+) | {"bed_state"}
+NOT_KEPT = frozenset({"signs", "health", "standing", "night", "rest", "bed_state"})  # in the history
 DURABLE_TYPES = frozenset({"alarm", "voice_call"})  # delivered however late
 FaultReport = Callable[[str, str | None], None]  # a part, and what is wrong with it or None

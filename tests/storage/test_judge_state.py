@@ -48,7 +48,7 @@ def test_an_emergency_that_de6a51b_held_by_a_pause_sounds_when_the_pause_is_over
     assert "part=memory" not in new.log
 
 
-@pytest.mark.parametrize("change", [{"version": 3}, {"state": {"known": {"episodes": {"no such kind": 1}}}}])
+@pytest.mark.parametrize("change", [{"version": 99}, {"state": {"known": {"episodes": {"no such kind": 1}}}}])
 def test_a_record_that_cannot_be_read_is_a_fault_and_the_arrest_still_sounds(change, start_daemon):
     first = start_daemon({"input": {"kind": "simulator", "scenario": "arrest", "speed": 500, "seconds": 130}})
     assert (first.finish(), "state=raised" in first.log) == (0, False)

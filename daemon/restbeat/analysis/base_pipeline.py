@@ -17,6 +17,7 @@ class BasePipeline(ABC):
     judge: Judge
     optional: list[Analysis[Frame]]
     words: tuple[Word, ...] = ()
+    is_enrolling = False  # the calls that are heard meanwhile are samples
 
     @abstractmethod
     def events(self, block: Block) -> Iterator[Event]:

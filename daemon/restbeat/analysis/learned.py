@@ -25,6 +25,10 @@ class Profile(BaseModel):
     usual: Usual = Usual()
     limits: dict[str, dict[str, bool | float | str | None]] = {}  # set from the page, over the settings file's
 
+    @property
+    def asks_for_the_seat_method(self) -> bool:
+        return bool(self.limits.get("condition_change", {}).get("enabled"))
+
 
 @dataclass(frozen=True)
 class Learned:

@@ -9,11 +9,14 @@ from restbeat.analysis.base_pipeline import BasePipeline
 from restbeat.analysis.clean.bands import Bands, Cutter
 from restbeat.analysis.clean.failed_reads import FailedReads
 from restbeat.analysis.clean.surroundings import Surroundings
+from restbeat.analysis.extras.knocks import KnockListener
 from restbeat.analysis.extras.optional import measuring, rhythm_analyses, signal_analyses, sound_analyses
+from restbeat.analysis.extras.supervisor import Supervised
 from restbeat.analysis.frame import Analysis, Frame, Step
 from restbeat.analysis.heart.lifeless import second_is_lifeless, with_doubt
 from restbeat.analysis.learned import Learned
 from restbeat.analysis.measures import Measured, Measures
+from restbeat.analysis.observe.bearing import Bearing
 from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.observe.person import Person
 from restbeat.analysis.readings import Road
@@ -25,7 +28,7 @@ from restbeat.config import Settings
 from restbeat.dsp import Floats
 from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
-from restbeat.events import Beat, Event, Outcome, Presence, Speech, VoiceCall
+from restbeat.events import Beat, Event, Knock, Outcome, Presence, Speech, VoiceCall
 from restbeat.safety.judge import Judge
 from restbeat.safety.occupancy import NOBODY
 
@@ -52,6 +55,12 @@ def vibration_stream(stream: Stream, settings: Settings) -> Stream:
             "Every channel has the role weight or reference, so none is left for the heartbeat. Add a vibration sensor."
         )
     return replace(stream, channels=names)
+
+
+def _upper_and_lower(names: tuple[str, ...], settings: Settings) -> tuple[list[int], list[int]]:
+    """With neither roles nor such names, the first channel is taken to lie nearest the head."""
+    upper, lower = (settings.input.with_role(role, names) for role in ("upper", "lower"))
+    return (upper, lower) if upper and lower else ([0], [len(names) - 1]) if len(names) > 1 else ([], [])
 
 
 class Sides:
@@ -86,7 +95,8 @@ class Pipeline(BasePipeline):
         memory = learned.memory.for_channels(names)
         self.judge = Judge(settings.alarms, settings.presence.leave_s, settings.presence.power_off_is_exit)
         self._measures = Measures(stream, settings, memory.breath, self.judge.guard)
-        self.person = Person(self.judge, memory, bool(roles["force"]))
+        self.person = Person(self.judge, memory, bool(roles["force"]), Bearing(*_upper_and_lower(names, settings)))
+        self._knocks = Supervised("knocks", lambda: KnockListener(stream.rate_hz, self._knock_pattern))
         self.stream, self._settings = stream, settings
         self.words = learned.words
         self._listeners = sound_analyses(stream, settings, learned)
@@ -239,7 +249,11 @@ class Pipeline(BasePipeline):
         self._t += 1 / self._steps_per_s
         present, still_since_t = self._present, self._measures.movement.still_since_t
         step = Step(t=self._t, raw=raw[self._vibrations], present=present, still_since_t=still_since_t)
-        events = [event for listener in self._listeners for event in listener.update(step)]
+        events = [event for listener in (*self._listeners, self._knocks) for event in listener.update(step)]
         if any(isinstance(event, Speech | VoiceCall) for event in events):
             self._spoke_t = self._t
-        return events
+        return [event for event in events if not (self.is_enrolling and isinstance(event, VoiceCall | Knock))]
+
+    def _knock_pattern(self) -> str | None:
+        rule = self.judge.settings.knock_call
+        return rule.pattern if rule.enabled else None

@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from restbeat.config.hours import Hours, is_within
+from restbeat.config.knock import Pattern
 from restbeat.config.section import CommaList, Section
+from restbeat.languages import tr
 
 Range = Annotated[tuple[float, float], CommaList]
 
@@ -28,6 +30,27 @@ class RuleSettings(Section):
 
 class PauseSettings(RuleSettings):
     longest_s: float = Field(60, ge=0, le=120)  # the ceiling for what is learned
+
+
+class NotBackSettings(RuleSettings):
+    """`hours` are those in which an exit counts. With none, they are learned."""
+
+    delay_s: float = Field(1800, ge=0, le=6 * 3600)
+
+    def is_on_at(self, minute_of_day: int | None) -> bool:
+        return True
+
+
+class TurnSettings(RuleSettings):
+    delay_s: float = Field(7200, ge=10, le=12 * 3600)
+
+
+class SittingUpSettings(RuleSettings):
+    eagerness: Literal["low", "usual", "high"] = "usual"
+
+
+class KnockSettings(RuleSettings):
+    pattern: Pattern = None
 
 
 class LimitSettings(RuleSettings):
@@ -65,6 +88,7 @@ class AlarmSettings(Section):
     sudden_change: SuddenChangeSettings = SuddenChangeSettings(priority="high", delay_s=8)
     convulsion: RuleSettings = RuleSettings(priority="high", delay_s=15, clear_s=60)
     voice_call: RuleSettings = RuleSettings(priority="high", clear_s=0)
+    knock_call: KnockSettings = KnockSettings(priority="high", clear_s=0)
     breathing_stopped: PauseSettings = PauseSettings(priority="high", delay_s=25)
     heart_rate_low: LimitSettings = LimitSettings(limit=40, hysteresis=3, delay_s=15)
     heart_rate_high: LimitSettings = LimitSettings(limit=131, hysteresis=6, delay_s=15)
@@ -72,6 +96,9 @@ class AlarmSettings(Section):
     breathing_rate_high: LimitSettings = LimitSettings(limit=25, hysteresis=2, delay_s=30)
     condition_change: RuleSettings = RuleSettings(enabled=False)
     bed_exit: RuleSettings = RuleSettings(enabled=False, clear_s=0)
+    not_back: NotBackSettings = NotBackSettings(clear_s=0)
+    sitting_up: SittingUpSettings = SittingUpSettings(enabled=False, clear_s=30)
+    turn_due: TurnSettings = TurnSettings(enabled=False, clear_s=0)
     person_unseen: RuleSettings = RuleSettings(delay_s=30, clear_s=3)
     sensor_fault: RuleSettings = RuleSettings(delay_s=10, clear_s=5)
 
@@ -96,7 +123,9 @@ class AlarmSettings(Section):
             (self.breathing_rate_low, self.breathing_rate_high),
         ):
             if low.limit >= high.limit:
-                raise ValueError(f"the low limit {low.limit:g} must be under the high limit {high.limit:g}")
+                raise ValueError(
+                    tr("the low limit {low:g} must be under the high limit {high:g}", low=low.limit, high=high.limit)
+                )
         return self
 
     def of(self, kind: str) -> RuleSettings:

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
+from restbeat.languages import tr_later
+
 DAY_MIN = 24 * 60
 _TIME = r"\s*([01]?\d|2[0-4])(?:[:.]([0-5]\d))?\s*"
 _HOURS = re.compile(f"{_TIME}(?:-|\u2013|to){_TIME}")
@@ -12,7 +14,7 @@ _HOURS = re.compile(f"{_TIME}(?:-|\u2013|to){_TIME}")
 
 def minutes_of(hours: str) -> tuple[int, int]:
     if not (match := _HOURS.fullmatch(hours)):
-        raise ValueError("it should be two times of day, as in 22:00-07:00")
+        raise ValueError(tr_later("it should be two times of day, as in 22:00-07:00"))
     start, end = ((60 * int(match[at]) + int(match[at + 1] or 0)) % DAY_MIN for at in (1, 3))
     return start, end
 
@@ -26,7 +28,7 @@ def _two_times(hours: str | None) -> str | None:
         return None
     start, end = minutes_of(hours)
     if start == end:
-        raise ValueError("it begins and ends at the same time; leave it out for all day")
+        raise ValueError(tr_later("it begins and ends at the same time; leave it out for all day"))
     return hours_text(start, end)
 
 

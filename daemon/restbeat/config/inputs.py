@@ -10,10 +10,24 @@ from restbeat.config.section import CommaList, Section
 from restbeat.dsp.block import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 
 Pin = Annotated[int, Field(ge=0, le=27)]  # BCM numbering
-Role = Literal["back", "side", "chest", "waist", "lumbar", "sternum", "ecg", "load", "weight", "force", "reference"]
+Role = Literal[
+    "upper",
+    "lower",
+    "back",
+    "side",
+    "chest",
+    "waist",
+    "lumbar",
+    "sternum",
+    "ecg",
+    "load",
+    "weight",
+    "force",
+    "reference",
+]
 
 # `back` and `side` are not here: a chair's sensor may well be called back.
-ROLE_NAMES = {role: {role} for role in ("chest", "waist", "lumbar", "sternum", "ecg", "weight")} | {
+ROLE_NAMES = {role: {role} for role in ("upper", "lower", "chest", "waist", "lumbar", "sternum", "ecg", "weight")} | {
     "load": {"load", "watts"}
 }
 

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator, Mapping
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from restbeat.config.alarms import AlarmSettings, PauseSettings, RuleSettings, SuddenChangeSettings
 from restbeat.errors import InputError
@@ -12,7 +13,7 @@ from restbeat.languages.names import name_in_a_sentence
 
 Value = bool | float | str | None
 Changes = Mapping[str, Mapping[str, Value]]  # by kind of alarm, then by field
-EDITABLE = ("enabled", "limit", "delay_s", "longest_s", "hours")
+EDITABLE = ("enabled", "limit", "delay_s", "longest_s", "hours", "eagerness", "pattern")
 MEASURED_RATES = {"heart_rate": (20, 240), "breathing_rate": (3, 120)}
 FAR_SHARE = 0.1  # of a limit, beyond which a ward should know
 LATE_FACTOR, LATE_S = 2, 10  # the same for a delay
@@ -36,7 +37,7 @@ def _check_plausible(kind: str, name: str, value: Value) -> None:
     low, high = MEASURED_RATES.get(kind.rpartition("_")[0], (0, 0))
     with contextlib.suppress(ValueError):  # the settings' own check names what is no number
         if name == "limit" and not low <= float(str(value).replace(",", ".")) <= high:
-            raise InputError(f"{words}: only {low} to {high} a minute can be measured")
+            raise InputError(tr("only {low} to {high} a minute can be measured", low=low, high=high))
 
 
 def usable_limits(alarms: AlarmSettings, changes: Changes) -> tuple[AlarmSettings, list[str]]:
@@ -65,17 +66,28 @@ def with_limits(alarms: AlarmSettings, changes: Changes) -> AlarmSettings:
     try:
         return AlarmSettings.model_validate(tree)
     except ValidationError as error:
-        problem = error.errors()[0]
-        message = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        raise InputError(
-            ": ".join(filter(None, [" ".join(map(str, problem["loc"])).replace("_", " "), message]))
-        ) from None
+        raise InputError(_in_words(error.errors()[0])) from None
 
 
-def shown(value: Value) -> str:
+def _in_words(problem: ErrorDetails) -> str:
+    bounds, field = problem.get("ctx", {}), str(problem["loc"][-1]).removesuffix("_s") if problem["loc"] else ""
+    if problem["type"] == "value_error":
+        said = tr(problem["msg"].removeprefix("Value error, "))
+    elif "le" in bounds:
+        said = tr("it should be {bound:g} at most", bound=bounds["le"])
+    elif bounds.keys() & {"ge", "gt"}:
+        said = tr("it should not be under {bound:g}", bound=bounds.get("ge", bounds.get("gt")))
+    else:
+        said = tr("that is no possible value")
+    return f"{name_in_a_sentence(field)}: {said}" if field else said
+
+
+def shown(value: Value, name: str = "hours") -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
-    return "always" if value is None else value if isinstance(value, str) else f"{value:g}"
+    if value is None:
+        return "always" if name == "hours" else "off"
+    return value if isinstance(value, str) else f"{value:g}"
 
 
 def _far_wider(own: SuddenChangeSettings, base: SuddenChangeSettings) -> bool:
@@ -97,7 +109,7 @@ def unusual(alarms: AlarmSettings, preset: AlarmSettings) -> Iterator[str]:
             yield tr("{name} is not urgent", name=name)
         if isinstance(own, SuddenChangeSettings) and isinstance(base, SuddenChangeSettings) and _far_wider(own, base):
             yield tr("{name} takes a far larger change than usual", name=name)
-        if own.hours:
+        if own.hours and kind != "not_back":
             yield tr("{name} is on only {hours}", name=name, hours=own.hours)
         limit, usual_limit = rule.get("limit"), usual[kind].get("limit")
         if (

@@ -1,11 +1,12 @@
 """Settings of the outputs."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, field_validator, model_validator
 
 from restbeat.config.addresses import PageUrl, without_secrets
+from restbeat.config.alarms import AlarmSettings, RuleSettings
 from restbeat.config.broker import Host
 from restbeat.config.inputs import Pin
 from restbeat.config.section import CommaList, Section, read_secret
@@ -85,6 +86,24 @@ class RelayPin(OutputPin):
     pulse_s: float = Field(2, ge=0.1, le=60)
 
 
+class SecondRelayPin(RelayPin):
+    """It takes its alarms from the first relay: the listed kinds, or with none listed those of medium priority."""
+
+    kinds: Annotated[tuple[str, ...], CommaList] = ()
+    priorities: Annotated[tuple[Literal["high", "medium"], ...], CommaList] = ()
+
+    @field_validator("kinds")
+    @classmethod
+    def _are_alarms(cls, kinds: tuple[str, ...]) -> tuple[str, ...]:
+        known = [kind for kind, rule in AlarmSettings() if isinstance(rule, RuleSettings)]
+        if unknown := [kind for kind in kinds if kind not in known]:
+            raise ValueError(f"there is no alarm {unknown[0]!r}. Choose from {', '.join(known)}")
+        return kinds
+
+    def takes(self, kind: str, priority: str) -> bool:
+        return kind in self.kinds or priority in (self.priorities or (() if self.kinds else ("medium",)))
+
+
 class ButtonPin(Section):
     pin: Pin
     active_low: bool = True
@@ -95,9 +114,26 @@ class PinSettings(Section):
     buzzer: BuzzerPin | None = None
     led: OutputPin | None = None
     relay: RelayPin | None = None
+    second_relay: SecondRelayPin | None = None
     button: ButtonPin | None = None
     hold: OutputPin | None = None  # tells an ergometer to stop raising the load
     emulate: bool = False
+
+    @model_validator(mode="after")
+    def _first_relay_first(self) -> Self:
+        if self.second_relay and not self.relay:
+            raise ValueError("second_relay needs a relay for the other alarms. Call a single one `relay`")
+        return self
+
+    @property
+    def relays(self) -> dict[str, RelayPin]:
+        return {name: part for name, part in self if isinstance(part, RelayPin)}
+
+    def relays_for(self, kind: str, rule: RuleSettings) -> list[str]:
+        """A test goes to both."""
+        if kind == "test" or not (self.relay and rule.relay):
+            return list(self.relays) if rule.relay else []
+        return ["second_relay" if self.second_relay and self.second_relay.takes(kind, rule.priority) else "relay"]
 
     def used(self) -> dict[str, int]:
         return {name: part.pin for name, part in self if isinstance(part, OutputPin | ButtonPin)}

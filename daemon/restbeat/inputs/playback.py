@@ -6,11 +6,13 @@ from restbeat.analysis.bed import Bed, PlaceChannels, place_channels
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
 from restbeat.config import Settings
+from restbeat.config.limits import usable_limits
 from restbeat.dsp.block import Block, Stream
 from restbeat.events import Event
 from restbeat.nights.recorded import RecordedNight
 from restbeat.safety.learning.habits import Habits
 from restbeat.safety.learning.usual import Usual
+from restbeat.safety.rules import KNOCK
 from restbeat.storage.learned import load_learned
 from restbeat.storage.places import settings_by_place
 from restbeat.system.logs import log
@@ -31,6 +33,9 @@ def _monitor(place: PlaceChannels, settings: Settings) -> Monitor[Pipeline]:
     for part, problem in problems.items():
         log.warning(problem, part=part)
     pipeline, id_prefix = Pipeline(place.stream, settings, learned), f"{place.name}-" if place.name else ""
+    # A knock is enrolled as a word is, though it is kept among the person's limits.
+    knock = {kind: each for kind, each in learned.profile.limits.items() if kind == KNOCK}
+    pipeline.judge.settings = usable_limits(settings.alarms, knock)[0]
     return Monitor(pipeline, id_prefix, from_a_new_night(learned.profile.usual), place.side)
 
 

@@ -14,8 +14,14 @@ class ActiveAlarm(Generic[A]):
     silent_until_t: float | None = 0  # once it is acknowledged. None for good
     accepted_severity: float = 0  # when it was acknowledged
 
-    def changed(self, t: float, state: Literal["raised", "acknowledged", "cleared"]) -> A:
-        return replace(self.alarm, t=t, state=state)
+    def changed(
+        self,
+        t: float,
+        state: Literal["raised", "acknowledged", "cleared"],
+        by: str | None = None,
+        via: str | None = None,
+    ) -> A:
+        return replace(self.alarm, t=t, state=state, by=by, via=via)
 
     def is_past_its_silence(self, t: float, severity: float = 0) -> bool:
         """One that has become worse does not wait."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from restbeat.config.alarms import AlarmSettings
+from restbeat.config.hours import is_within
 from restbeat.events import (
     Alarm,
     Apnoea,
@@ -14,6 +15,8 @@ from restbeat.events import (
     Event,
     HeartRate,
     HeartRhythm,
+    Knock,
+    Measuring,
     Outcome,
     PeriodicBreathing,
     Rest,
@@ -23,19 +26,21 @@ from restbeat.events import (
 )
 from restbeat.safety.active_alarm import ActiveAlarm
 from restbeat.safety.bed_side import ALONE, BedSide
+from restbeat.safety.care_news import MINUTE_S, CareNews
 from restbeat.safety.episodes import Episode
 from restbeat.safety.finding import Finding, Words
 from restbeat.safety.judge import Judge
 from restbeat.safety.learning.learner import Learner
+from restbeat.safety.learning.their_night import their_night
 from restbeat.safety.learning.usual import Usual
-from restbeat.safety.occupancy import NOBODY
-from restbeat.safety.rules import ABOUT_THE_BODY, CALL, RULES, TEST, About
+from restbeat.safety.occupancy import MOVED, NOBODY, OCCUPIED
+from restbeat.safety.rules import ABOUT_THE_BODY, CALL, CALLS, KNOCK, RULES, TEST, About
 from restbeat.safety.state import SafetyState
 from restbeat.safety.summary import summarise, watched_signs, with_the_station
 from restbeat.safety.watch_mode import WatchMode
 
 ENDED_KEPT = 50  # alarms that a carer can still label
-RING_FOR_ANYONE = (CALL, TEST, "sensor_fault")  # without one side's sensors, the other side cannot be told from it
+RING_FOR_ANYONE = (*CALLS, TEST, "sensor_fault")  # without one side's sensors, the other side cannot be told from it
 NOTHING: list[Event] = []
 
 
@@ -52,6 +57,7 @@ class AlarmEngine:
         self._ended: deque[Alarm] = deque(maxlen=ENDED_KEPT)
         self._summary: tuple[object, ...] | None = None
         self._worded: tuple[tuple[Finding, ...], str] = (), ""  # the summary's findings, and its message
+        self._care = CareNews()
         self._id_prefix, self._t = id_prefix, 0.0
 
     @property
@@ -74,12 +80,17 @@ class AlarmEngine:
             if isinstance(event, Signs):  # which closes a second that has been judged
                 self._t = max(self._t, event.t)
                 yield from self.set_mode(self.mode.at(event.t, self.judge.known.occupancy), event.t)
+                yield from guard.run("care", self._follow_care, NOTHING)
                 yield from self._follow_episodes()
                 yield from guard.run("learning", partial(self._learner.second, event.t, not self.mode.off), NOTHING)
                 yield from guard.faults(event.t)
                 yield from self.summary_if_changed()
             elif isinstance(event, VoiceCall):
-                yield from self._hear(event)
+                yield from self._hear(event.t, Finding(CALL, {"word": event.word, "score": event.score}))
+            elif isinstance(event, Knock):
+                yield from self._hear(event.t, Finding(KNOCK, {"pattern": event.pattern}))
+            elif isinstance(event, Measuring):
+                self._care.measuring = event
             elif isinstance(event, Condition):
                 self.judge.tell_condition(event.stage == "confirmed")
             elif isinstance(event, (HeartRate, BreathingRate, Apnoea, HeartRhythm, PeriodicBreathing, Rest)):
@@ -105,11 +116,11 @@ class AlarmEngine:
             if active.alarm.state == "raised" and alarm_id in (None, active.alarm.alarm_id):
                 episode = self.judge.known.episodes.get(kind)
                 self._active[kind] = ActiveAlarm(
-                    active.changed(self._t, "acknowledged"),
+                    active.changed(self._t, "acknowledged", by, via),
                     self._t + self.settings.silence_s if RULES[kind].repeats else None,
                     episode.finding.severity if episode else active.accepted_severity,
                 )
-                changes.append(replace(self._active[kind].alarm, by=by, via=via))
+                changes.append(self._active[kind].alarm)
                 if kind == TEST:  # it has done its job
                     self.judge.close({TEST}, bed_is_empty=False)
         return changes
@@ -127,6 +138,8 @@ class AlarmEngine:
         kinds = {kind} | covered | (ABOUT_THE_BODY & self._active.keys() if outcome == "bed_empty" else set())
         self.judge.close(kinds, outcome == "bed_empty")
         self._learner.distrust_the_last_minutes()
+        if kind == "not_back" and outcome == "real":
+            self._learner.habits.forget_tonights_hours()
         return [label(self._clear(each)) for each in RULES if each in kinds and each in self._active]
 
     def restore(self, alarms: list[Alarm]) -> list[Alarm]:
@@ -189,11 +202,31 @@ class AlarmEngine:
         """Closes the night so far, with its last notices."""
         return self._learner.begin_night(self._t, name)
 
-    def _hear(self, call: VoiceCall) -> list[Event]:
+    def turned(self, by: str | None) -> list[Event]:
+        """A carer has turned them, which also answers the alarm for that."""
+        self.judge.tell_turned()
+        due = [alarm.alarm_id for alarm in self.active if alarm.kind == "turn_due"]
+        return [*(each for key in due for each in self.acknowledge(key, by)), self._care.turned_by_a_carer(self._t, by)]
+
+    @property
+    def their_night(self) -> str:
+        """The hours in which someone who gets up is expected back."""
+        return self.settings.not_back.hours or their_night(self._learner.habits.nights)
+
+    def _follow_care(self) -> list[Event]:
+        judge = self.judge
+        if self.mode.is_away and judge.known.care.is_expected_back:
+            judge.excuse_their_absence()
+        if judge.known.occupancy is MOVED or self._t % MINUTE_S <= 1:
+            judge.is_their_night = is_within(self.their_night, self.minute_of_day)
+        if judge.known.occupancy is OCCUPIED and self.minute_of_day is not None:
+            self._learner.habits.note_in_bed(self.minute_of_day)
+        return self._care.second(self._t, judge.known, self.settings)
+
+    def _hear(self, t: float, call: Finding) -> list[Event]:
         """Each call counts as worse than the last, so that a new one never waits for the silence to end."""
-        self._t = max(self._t, call.t)
-        severity = self._active[CALL].accepted_severity + 1 if CALL in self._active else 0
-        self.judge.tell(CALL, Finding(CALL, {"word": call.word, "score": call.score}, severity))
+        self._t, before = max(self._t, t), self._active.get(call.code)
+        self.judge.tell(call.code, replace(call, severity=before.accepted_severity + 1 if before else 0))
         return [*self._follow_episodes(), *self.summary_if_changed()]
 
     def _follow_episodes(self) -> list[Alarm]:

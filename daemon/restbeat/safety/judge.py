@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from restbeat.config.alarms import AlarmSettings
+from restbeat.safety.care import next_care
 from restbeat.safety.episodes import Episode, Stage, after_finding, after_no_finding, after_quiet
 from restbeat.safety.finding import Finding
 from restbeat.safety.guard import Guard
@@ -33,6 +34,7 @@ class Judge:
         self.settings, self._leave_s, self._power_off_is_exit = settings, leave_s, power_off_is_exit
         self.own = OwnLimits(settings.breathing_stopped.delay_s, settings.sudden_change.range_bpm)
         self.known, self.guard = Knowledge(), Guard()
+        self.is_their_night = True  # as it is with no clock
 
     @property
     def concern(self) -> Concern:
@@ -70,7 +72,8 @@ class Judge:
         for _ in range(round(min(gap_s, LONGEST_WAIT_S))):
             self._pass_second(GAP)
         since = Since(movement_s=self.known.since.movement_s, pause_s=self.known.since.pause_s)
-        self.known = replace(self.known, seen=Observation(), since=since)  # "all is well" is earned anew
+        care = self.known.care.later_by(max(gap_s - LONGEST_WAIT_S, 0))
+        self.known = replace(self.known, seen=Observation(), since=since, care=care)  # "all is well" is earned anew
 
     def tell(self, kind: str, finding: Finding) -> None:
         """Something has happened that no observation holds, such as a call."""
@@ -84,16 +87,27 @@ class Judge:
         if confirmed:
             self.tell("condition_change", Finding("condition_change"))
 
+    def tell_turned(self) -> None:
+        self.known = replace(self.known, care=replace(self.known.care, unturned_s=0))
+
+    def excuse_their_absence(self) -> None:
+        """Someone knows where they are."""
+        self.known = replace(self.known, care=replace(self.known.care, is_expected_back=False))
+
     def reopen(self, kind: str) -> None:
         """An alarm was active when the station stopped, so its emergency stands whatever else was kept."""
         self.known = with_open_episode(self.known, kind, self.settings.of(kind).delay_s)
 
     def close(self, kinds: set[str], bed_is_empty: bool) -> None:
         """A carer has looked."""
+        if "not_back" in kinds:
+            self.excuse_their_absence()
         known = self.known
         episodes = {kind: each for kind, each in known.episodes.items() if kind not in kinds}
         if bed_is_empty:
-            self.known = Knowledge(whereabouts=Whereabouts(EMPTY), episodes=_without_the_body(episodes))
+            self.known = Knowledge(
+                whereabouts=Whereabouts(EMPTY), episodes=_without_the_body(episodes), care=known.care
+            )
             return
         if "no_vital_signs" in kinds and known.lasted_s("no_vital_signs"):
             # They may be alive and felt far less than before. If nothing is found, that is said in its turn.
@@ -107,6 +121,7 @@ class Judge:
         """The record of someone else begins. Whoever lies there now is watched as before."""
         episodes = {kind: each for kind, each in self.known.episodes.items() if RULES[kind].about is About.SENSING}
         self.known = replace(self.known, trend=Trend(), episodes=episodes)
+        self.excuse_their_absence()
 
     def _pass_second(self, seen: Observation) -> None:
         """All but the rules."""
@@ -120,7 +135,8 @@ class Judge:
         else:
             follow = partial(next_trend, before.trend, seen.own_bpm, since.movement_s, self.own.range_bpm)
             trend = self.guard.run("trend", partial(follow, self.settings), before.trend)
-        self.known = Knowledge(seen, whereabouts, since, trend, episodes, before.condition_confirmed)
+        care = next_care(before.care, seen, before.seen.is_still, whereabouts.state, self.is_their_night)
+        self.known = Knowledge(seen, whereabouts, since, trend, episodes, before.condition_confirmed, care)
 
     def _facts(self) -> Facts:
         return Facts(self.known, self.settings, self.own, self.concern is Concern.OPEN)
@@ -155,7 +171,12 @@ def with_open_episode(known: Knowledge, kind: str, lasted_s: float) -> Knowledge
         whereabouts = Whereabouts(OCCUPIED)
     elif kind in ABOUT_THE_BODY and RULES[kind].about is not About.RATE and known.occupancy in NOBODY:
         whereabouts = Whereabouts(LOST)
-    return replace(known, whereabouts=whereabouts, episodes=known.episodes | {kind: episode})
+    care = known.care
+    if kind == "not_back":
+        care = replace(care, out_s=max(care.out_s, lasted_s, 1), lain_s=0, is_expected_back=True)
+    elif kind == "turn_due":
+        care = replace(care, unturned_s=max(care.unturned_s, lasted_s))
+    return replace(known, whereabouts=whereabouts, episodes=known.episodes | {kind: episode}, care=care)
 
 
 def _without_the_body(episodes: dict[str, Episode]) -> dict[str, Episode]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from restbeat.safety.care import Care
 from restbeat.safety.episodes import Episode
 from restbeat.safety.observation import Observation, Sign
 from restbeat.safety.occupancy import Occupancy, Whereabouts
@@ -40,6 +41,7 @@ class Knowledge:
     trend: Trend = field(default_factory=Trend)
     episodes: dict[str, Episode] = field(default_factory=dict)  # by kind
     condition_confirmed: bool | None = None  # by the seat method
+    care: Care = field(default_factory=Care)
 
     @property
     def occupancy(self) -> Occupancy:

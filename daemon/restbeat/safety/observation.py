@@ -1,7 +1,7 @@
 """What was seen in one second, in words that a nurse would use. It holds no verdict, and the judge never changes it."""
 
 from dataclasses import dataclass
-from enum import StrEnum, auto
+from enum import IntEnum, StrEnum, auto
 
 # A sign counts as absent only once it is overdue, so it has by then been gone for this long.
 HEART_OVERDUE_S, BREATH_OVERDUE_S = 3, 7
@@ -20,6 +20,15 @@ class Motion(StrEnum):
     SMALL = auto()  # a twitch, a cough or a gasp
     LARGE = auto()
     JERKING = auto()  # strong and rhythmic, as in a fit
+
+
+class Rising(IntEnum):
+    """How plainly they are about to get up."""
+
+    NO = 0
+    STIRS = 1
+    ROUSED = 2  # a run of movements, with the heart of someone who has woken
+    SITS = 3  # their signs have left the upper sensors
 
 
 class Weight(StrEnum):
@@ -66,6 +75,9 @@ class Observation:
     bpm: float | None = None
     count: Count = Count.EXACT
     per_min: float | None = None
+    has_turned: bool = False  # the last movement is now known to have left them lying differently
+    rising: Rising = Rising.NO
+    is_lifted: bool = False  # the weight is off just now. That is too little to end a watch
 
     @property
     def is_blind(self) -> bool:

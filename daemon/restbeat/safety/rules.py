@@ -12,12 +12,14 @@ from typing import Literal
 from restbeat.config.alarms import AlarmSettings, LimitSettings
 from restbeat.safety.finding import Finding, Value
 from restbeat.safety.knowledge import Knowledge, OwnLimits
-from restbeat.safety.observation import BREATH_OVERDUE_S, HEART_OVERDUE_S, Count, Motion, Sign, Weight
+from restbeat.safety.observation import BREATH_OVERDUE_S, HEART_OVERDUE_S, Count, Motion, Rising, Sign, Weight
 from restbeat.safety.occupancy import ARRIVING, LEFT, LOST, NOBODY, OCCUPIED
 from restbeat.safety.timer import Evidence
 from restbeat.safety.trend import BACK
 
-TEST, CALL = "test", "voice_call"
+TEST, CALL, KNOCK = "test", "voice_call", "knock_call"
+CALLS = (CALL, KNOCK)
+LEAST_RISING = {"low": Rising.SITS, "usual": Rising.ROUSED, "high": Rising.STIRS}  # by eagerness
 WORSE_SHARE = 0.15  # of a limit
 WINDED_S = 30  # the limits are for rest, and this soon after moving anyone breathes a little faster
 CATCHING_BREATH_S = 60  # the same after a pause
@@ -134,7 +136,33 @@ def _out_of_bed(now: Facts) -> Verdict:
     occupancy = now.known.occupancy
     if occupancy is LEFT or ("bed_exit" in now.known.episodes and not occupancy.present):
         return Finding("bed_exit")
+    if now.known.seen.is_lifted and occupancy not in NOBODY:
+        return Finding("weight_lifted")
     return _against_if(occupancy is not ARRIVING)
+
+
+def _not_back(now: Facts) -> Verdict:
+    """After a gap they may be back, which takes some seconds to see."""
+    known, care = now.known, now.known.care
+    is_overdue = care.is_expected_back and care.out_s >= now.settings.not_back.delay_s
+    if is_overdue and (known.occupancy.present is False or known.seen.is_blind):
+        return Finding("not_back", {"minutes": care.out_s / 60})
+    return _against_if(not is_overdue)
+
+
+def _sitting_up(now: Facts) -> Verdict:
+    """It goes on through the exit that it has warned of, for a carer who is on the way."""
+    known = now.known
+    if known.seen.rising >= LEAST_RISING[now.settings.sitting_up.eagerness] and not known.care.out_s:
+        return Finding("sitting_up", {"rising": int(known.seen.rising)})
+    return _against_if(known.occupancy is not LEFT or not known.is_open("sitting_up"))
+
+
+def _turn_due(now: Facts) -> Verdict:
+    known = now.known
+    if known.care.unturned_s >= now.settings.turn_due.delay_s and known.occupancy.present:
+        return Finding("turn_due", {"minutes": known.care.unturned_s / 60})
+    return _against_if(known.care.unturned_s < now.settings.turn_due.delay_s)
 
 
 def _not_found(now: Facts) -> Verdict:
@@ -171,6 +199,7 @@ class Rule:
     overdue_s: float = 0  # for which it has lasted when it first shows
     latched: bool = False  # its alarm stays until it is acknowledged
     repeats: bool = True  # sounds again after the silence; not where someone who has looked knows it all
+    has_own_clock: bool = False  # its verdict has already waited for the delay
 
 
 _ARREST = ("no_vital_signs",)
@@ -182,20 +211,27 @@ RULES = {  # the gravest first
     "breathing_stopped":   Rule(About.LIFE,  _no_breath,     _ARREST, BREATH_OVERDUE_S),
     "sudden_change":       Rule(About.LIFE,  _sudden_change, (*_GRAVE, "breathing_stopped")),
     CALL:                  Rule(About.OTHER, partial(_told, CALL), latched=True, repeats=False),
+    KNOCK:                 Rule(About.OTHER, partial(_told, KNOCK), latched=True, repeats=False),
     "heart_rate_low":      Rule(About.RATE,  _slow_heart,     (*_GRAVE, "sudden_change")),
     "heart_rate_high":     Rule(About.RATE,  _fast_heart,     (*_GRAVE, "sudden_change")),
     "breathing_rate_low":  Rule(About.RATE,  _slow_breathing, (*_GRAVE, "breathing_stopped")),
     "breathing_rate_high": Rule(About.RATE,  _fast_breathing, _GRAVE),
     "condition_change":    Rule(About.RATE,  _changed_condition),
+    "not_back":            Rule(About.OTHER, _not_back, repeats=False, has_own_clock=True),
     "bed_exit":            Rule(About.OTHER, _out_of_bed, repeats=False),
+    "sitting_up":          Rule(About.OTHER, _sitting_up, _GRAVE, repeats=False),
     "person_unseen":       Rule(About.SENSING, _not_found, _GRAVE),
     "sensor_fault":        Rule(About.SENSING, _blind),
+    "turn_due":            Rule(About.OTHER, _turn_due, _GRAVE, has_own_clock=True),
     TEST:                  Rule(About.OTHER, partial(_told, TEST), repeats=False),
 }
 # fmt: on
 ABOUT_THE_BODY = frozenset(
     {kind for kind, rule in RULES.items() if rule.about in (About.LIFE, About.RATE)} | {"person_unseen"}
 )
+
+
+OF_CARE = ("not_back", "bed_exit", "sitting_up", "turn_due")
 
 
 def is_in_trouble(known: Knowledge) -> bool:
@@ -207,4 +243,4 @@ def delay_s(kind: str, now: Facts) -> float:
     settings = now.settings.of(kind)
     if not settings.enabled or (kind in ABOUT_THE_BODY and now.known.occupancy in NOBODY):
         return float("inf")
-    return now.own.pause_s if kind == "breathing_stopped" else settings.delay_s
+    return now.own.pause_s if kind == "breathing_stopped" else 0 if RULES[kind].has_own_clock else settings.delay_s

@@ -44,4 +44,4 @@ def outline(known: Knowledge, settings: AlarmSettings) -> Hashable:
         and (kind != "breathing_stopped" or episode.timer.for_s >= PAUSE_S or episode.quiet_s)
     )
     occupancy = OCCUPIED if known.occupancy is MOVED else known.occupancy
-    return occupancy, episodes, known.trend.usual_bpm is None, known.trend.swing is None
+    return occupancy, episodes, known.trend.usual_bpm is None, known.trend.swing is None, known.care.is_expected_back

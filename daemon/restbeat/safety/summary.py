@@ -8,7 +8,7 @@ from restbeat.events import SummaryLevel
 from restbeat.safety.finding import Finding
 from restbeat.safety.knowledge import LONG_AGO_S, Knowledge
 from restbeat.safety.occupancy import ARRIVING, LOST, NOBODY, STARTING
-from restbeat.safety.rules import RULES, TEST, About
+from restbeat.safety.rules import OF_CARE, RULES, TEST, About
 from restbeat.safety.watch_mode import Phase, WatchMode
 
 FRESH_S = 10  # "all is well" needs a sign of life this recent
@@ -37,7 +37,7 @@ def summarise(known: Knowledge, alarming: Collection[str], settings: AlarmSettin
     """`alarming` are the kinds whose alarms are active."""
     kinds = [kind for kind in RULES if kind != TEST and (kind in alarming or known.is_open(kind))]
     # Out of its hours, or for someone who is away, an empty bed is no news.
-    if not (kinds := [kind for kind in kinds if kind != "bed_exit" or kind in alarming]):
+    if not (kinds := [kind for kind in kinds if kind not in OF_CARE or kind in alarming]):
         level, code = _with_no_episode(known)
         return State(level, (Finding(code, {"obstacle": known.seen.obstacle}),))
     kind = min(kinds, key=lambda each: settings.of(each).priority != "high")

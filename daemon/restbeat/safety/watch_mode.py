@@ -5,7 +5,7 @@ from enum import StrEnum, auto
 
 from restbeat.events import Watch
 from restbeat.safety.occupancy import NOBODY, Occupancy
-from restbeat.safety.rules import CALL, RULES, TEST, About
+from restbeat.safety.rules import CALLS, RULES, TEST, About
 
 LONGEST_PAUSE_S = 3600
 LEAVING_S = 600  # someone who is marked as away and has not left by then is watched again
@@ -29,6 +29,11 @@ class WatchMode:
     def off(self) -> bool:
         return self.phase is not Phase.WATCHING
 
+    @property
+    def is_away(self) -> bool:
+        """Also beneath a pause."""
+        return (self.afterwards or self).phase in (Phase.LEAVING, Phase.AWAY)
+
     def paused(self, until_t: float, by: str | None) -> "WatchMode":
         away = self.afterwards if self.phase is Phase.PAUSED else self if self.off else None
         return WatchMode(Phase.PAUSED, until_t, by, away)
@@ -49,7 +54,7 @@ class WatchMode:
 
     def holds(self, kind: str, t: float, silence_s: float) -> bool:
         """Whether this kind of alarm is kept from sounding."""
-        if not self.off or kind in (CALL, TEST):
+        if not self.off or kind in (*CALLS, TEST):
             return False
         if self.phase is Phase.LEAVING and RULES[kind].about is About.LIFE and self.until_t is not None:
             return t < self.until_t - LEAVING_S + silence_s  # as an acknowledgement would, and no longer
@@ -64,4 +69,6 @@ class WatchMode:
     def event(self, t: float) -> Watch:
         if self.phase is Phase.WATCHING:
             return Watch(t, "watching", None, self.by)
-        return Watch(t, "paused" if self.phase is Phase.PAUSED else "away", self.until_t, self.by)
+        if self.phase is Phase.PAUSED:
+            return Watch(t, "paused", self.until_t, self.by, "away" if self.afterwards else None)
+        return Watch(t, "away", self.until_t, self.by)

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
 from restbeat.config.alarms import AlarmSettings
 from restbeat.safety.judge import with_open_episode
@@ -23,8 +23,14 @@ class JudgeRecord(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    version: Literal[2] = 2
+    version: Literal[3] = 3
     state: SafetyState
+
+    @field_validator("version", mode="before")
+    @classmethod
+    def _from_version_2(cls, version: object) -> object:
+        """It lacks only the clocks of care and the calmest rate, which then start afresh."""
+        return 3 if version == 2 else version
 
 
 def last_known_of(known: Knowledge) -> LastKnown:

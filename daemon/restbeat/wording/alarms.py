@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from restbeat.languages import tr, tr_later
 from restbeat.safety.finding import Finding
-from restbeat.safety.observation import Obstacle
-from restbeat.safety.rules import CALL, TEST
+from restbeat.safety.observation import Obstacle, Rising
+from restbeat.safety.rules import CALL, KNOCK, TEST
 
 Said = tuple[str, list[str]]  # the message and its facts
 
@@ -22,6 +22,10 @@ TITLES = {
     "breathing_rate_high": tr_later("Breathing is fast"),
     "condition_change": tr_later("The condition has changed"),
     "bed_exit": tr_later("The person has left"),
+    KNOCK: tr_later("Someone has knocked"),
+    "not_back": tr_later("They got up in the night, and are not back"),
+    "sitting_up": tr_later("They seem about to get up"),
+    "turn_due": tr_later("A turn is due"),
     "person_unseen": tr_later("No sign of life can be found"),
     "sensor_fault": tr_later("No sensor works"),
     TEST: tr_later("A test"),
@@ -48,6 +52,11 @@ UNSEEN_CAUSES: dict[object, tuple[str, str]] = {  # the message, and the fact be
         tr_later("It has long been shaking too much to feel a heartbeat, so nobody is watched. Check on the person."),
         tr_later("The reference shows more shaking than can be taken out."),
     ),
+}
+RISING: dict[int, str] = {
+    Rising.STIRS: tr_later("They have moved for long, or again and again."),
+    Rising.ROUSED: tr_later("They have moved again and again, and their heart has quickened as on waking."),
+    Rising.SITS: tr_later("Their heartbeat and breathing have left the upper sensor for the lower."),
 }
 UNSEEN = (
     tr_later("Someone was here and was not seen to leave, but no heartbeat or breathing can be found. Go and look."),
@@ -127,6 +136,30 @@ def _bed_exit(**_: object) -> Said:
     return tr("The person has left."), [tr("After a large movement, their heartbeat and breathing were gone.")]
 
 
+def _weight_lifted(**_: object) -> Said:
+    return tr("The person has left."), [tr("Their weight went off the bed in a movement.")]
+
+
+def _not_back(minutes: float, **_: object) -> Said:
+    return tr(
+        "They got up {minutes:.0f} min ago, and are not back. They may have fallen. Go and look.", minutes=minutes
+    ), [tr("They left the bed during their night, and have not been felt since.")]
+
+
+def _sitting_up(rising: int, **_: object) -> Said:
+    return tr("{title}.", title=tr(TITLES["sitting_up"])), [tr(RISING[rising])]
+
+
+def _turn_due(minutes: float, **_: object) -> Said:
+    return tr("A turn is due. They have lain the same way for {minutes:.0f} min.", minutes=minutes), [
+        tr("No turn was felt, and none was recorded, for the time in their care plan.")
+    ]
+
+
+def _knock(pattern: str, **_: object) -> Said:
+    return tr("Someone knocked to call."), [tr("Their knock, {pattern}, was felt.", pattern=pattern)]
+
+
 def _not_found(obstacle: str | None, **_: object) -> Said:
     message, cause = map(tr, UNSEEN_CAUSES.get(obstacle, UNSEEN))
     return message, [tr("Nobody was seen to leave."), cause]
@@ -149,7 +182,12 @@ def _test(**_: object) -> Said:
     return tr(TEST_MESSAGE), [tr("Someone asked for a test.")]
 
 
-_WITH_NO_VALUES = {"condition_change": _condition_change, "bed_exit": _bed_exit, TEST: _test}
+_WITH_NO_VALUES = {
+    "condition_change": _condition_change,
+    "bed_exit": _bed_exit,
+    "weight_lifted": _weight_lifted,
+    TEST: _test,
+}
 _BY_CODE: dict[str, Callable[..., Said]] = {
     "no_heartbeat": _no_heartbeat,
     "no_breath": _no_breath,
@@ -159,6 +197,10 @@ _BY_CODE: dict[str, Callable[..., Said]] = {
     "not_found": _not_found,
     "blind": _blind,
     CALL: _call,
+    KNOCK: _knock,
+    "not_back": _not_back,
+    "sitting_up": _sitting_up,
+    "turn_due": _turn_due,
     **dict.fromkeys(("racing", "failing"), _uncountable),
     **{f"{rate}_rate_{side}": _beyond for rate in ("heart", "breathing") for side in ("low", "high")},
     **_WITH_NO_VALUES,

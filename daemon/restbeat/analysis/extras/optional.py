@@ -29,7 +29,7 @@ def measuring(settings: Settings, stream: Stream | None) -> Measuring:
     """With no stream, for a list of intervals."""
     snoring = settings.snoring.enabled and stream is not None and stream.rate_hz >= SNORE_RATE_HZ
     periodic = settings.apnoea.enabled and stream is not None
-    return Measuring(0.0, settings.apnoea.enabled, settings.sleep.enabled, snoring, periodic)
+    return Measuring(0.0, settings.apnoea.enabled, settings.sleep.enabled, snoring, periodic, stream is not None)
 
 
 def rhythm_analyses(settings: Settings, usual: Usual) -> list[Analysis[Second]]:
@@ -55,7 +55,8 @@ def signal_analyses(stream: Stream, settings: Settings, learned: Learned) -> lis
         ("posture", settings.posture.enabled and back and side, lambda: PostureDetector(back, side)),
         (
             "seat",
-            settings.runs_the_seat_method and stream.rate_hz > 2 * settings.seat.band_hz[1],
+            (settings.runs_the_seat_method or learned.profile.asks_for_the_seat_method)
+            and stream.rate_hz > 2 * settings.seat.band_hz[1],
             lambda: SeatMethod(stream, settings, learned.profile),
         ),
         ("fetal", settings.fetal.enabled, lambda: FetalMonitor(stream, settings)),

@@ -1,5 +1,8 @@
 """Each second: observe, hand that to the judge, and learn how the person feels while no emergency is open."""
 
+from dataclasses import replace
+
+from restbeat.analysis.observe.bearing import Bearing
 from restbeat.analysis.observe.calm import Calm
 from restbeat.analysis.observe.clues import ClueMeter
 from restbeat.analysis.observe.memory import Memory
@@ -16,8 +19,8 @@ FAILED = Observation(obstacle=Obstacle.FAILURE)
 
 
 class Person:
-    def __init__(self, judge: Judge, memory: Memory, weight_is_force: bool) -> None:
-        self._judge, self._channels = judge, memory.channels
+    def __init__(self, judge: Judge, memory: Memory, weight_is_force: bool, bearing: Bearing) -> None:
+        self._judge, self._channels, self._bearing = judge, memory.channels, bearing
         weight = WeightJudge(WeightLevels(memory.empty_weight, memory.occupied_weight), weight_is_force)
         self.meter, self.observer = ClueMeter(len(memory.channels), memory.means), Observer(memory.belief, weight)
         self._calm = Calm()
@@ -42,8 +45,15 @@ class Person:
     def update(self, readings: Readings | None) -> None:
         """With no readings, as when measuring has failed, the second counts as blind."""
         judge = self._judge
-        judge.step(FAILED if readings is None else judge.guard.run("observing", lambda: self._see(readings), FAILED))
+        seen = FAILED if readings is None else judge.guard.run("observing", lambda: self._see(readings), FAILED)
+        judge.step(
+            seen if readings is None else judge.guard.run("turning", lambda: self._for_care(readings, seen), seen)
+        )
         judge.guard.run("learning the weight", lambda: learn_the_weight(self.observer.weight, judge), None)
+
+    def _for_care(self, readings: Readings, seen: Observation) -> Observation:
+        seen = self._bearing.follow(readings, seen)
+        return replace(seen, is_lifted=True) if self.observer.weight.is_lifted and not seen.is_blind else seen
 
     def _see(self, readings: Readings) -> Observation:
         known = self._judge.known

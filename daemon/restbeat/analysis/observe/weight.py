@@ -70,6 +70,19 @@ class Scale:
             self._ripple += FOLLOWING * (float(np.median(np.abs(known - self._readings[-1]))) - self._ripple)
         return self._verdict()
 
+    @property
+    def is_off_now(self) -> bool:
+        """By the two newest readings, which nothing has confirmed yet."""
+        empty, occupied = self.levels.empty, self.levels.occupied
+        if occupied is None or len(self._readings) < 2:
+            return False
+        noise, newest = NOISE_MARGIN * self._ripple + 1e-9 * abs(occupied), (self._readings[-1], self._readings[-2])
+        if empty is None:
+            return all(abs(each - occupied) > max(NOISE_MARGIN * noise, NEAR * abs(occupied)) for each in newest)
+        return abs(occupied - empty) > noise and all(
+            abs(each - empty) < NEAR * abs(occupied - empty) for each in newest
+        )
+
     def learn(self, occupied: bool) -> None:
         if (reading := self._reading) is None:
             return
@@ -107,6 +120,7 @@ class WeightJudge:
         self._was_on = [False, False]  # each source, since the pulse was last heard
         self._unmoved_s = math.inf
         self.has_shifted = False  # the scale was on, and now reads something that it does not know
+        self.is_lifted = False
         self._heart = Sign.HIDDEN  # as it was last seen, or seen to be absent
 
     def judge(self, samples: Floats | None, heart: Sign, motion: Motion) -> Weight:
@@ -118,6 +132,8 @@ class WeightJudge:
         pulse_heard = heart is Sign.SEEN and self._unmoved_s > SETTLES_S
         self._was_on = [bool(on) or (was and not pulse_heard) for on, was in zip(says, self._was_on, strict=True)]
         self.has_shifted = self._was_on[0] and says[0] is None and self.scale.levels.empty is None
+        told_gone = self._was_on[1] and self.told is False and heart is not Sign.SEEN
+        self.is_lifted = (self._unmoved_s <= SETTLES_S or self.is_lifted) and (self.scale.is_off_now or told_gone)
         if any(says):
             return Weight.ON
         went = [was and on is False for on, was in zip(says, self._was_on, strict=True)]

@@ -8,6 +8,7 @@ from restbeat.analysis.sound.spectrogram import VOICE_BANDS, VOICE_RATE_HZ
 from restbeat.analysis.sound.words import USUAL_LIMIT, Word, WordMatcher
 from restbeat.dsp import Floats
 from restbeat.errors import InputError
+from restbeat.languages import tr, tr_later
 
 FEWEST_SAMPLES, MOST_SAMPLES = 3, 10
 LONGEST_WORD, MOST_WORDS = 40, 20
@@ -55,12 +56,17 @@ def doubts(word: Word, names: Sequence[str], others: Sequence[Word]) -> list[str
     warnings = []
     for at, (name, sample) in enumerate(zip(names, word.samples, strict=True)):
         if sample.loudness_db < FAINT_DB:
-            warnings.append(f"{name} is faint: {sample.loudness_db:.0f} dB over the noise. Say it louder.")
+            warnings.append(
+                tr("{name} is faint: {db:.0f} dB over the noise. Say it louder.", name=name, db=sample.loudness_db)
+            )
         rest = Word(word.text, word.samples[:at] + word.samples[at + 1 :])
         if word.origin == "own" and WordMatcher(rest, VOICE_BANDS).distance(sample) > UNLIKE:
-            warnings.append(f"{name} is unlike the other samples. Check that it is the same word, or replace it.")
+            warnings.append(
+                tr("{name} is unlike the other samples. Check that it is the same word, or replace it.", name=name)
+            )
     for other in others:
         matcher = WordMatcher(other, VOICE_BANDS)
         if median(matcher.distance(sample) for sample in word.samples) < ALIKE:
-            warnings.append(f'"{word.text}" and "{other.text}" are too alike to tell apart. Both still raise the call.')
+            alike = tr_later('"{word}" and "{other}" are too alike to tell apart. Both still raise the call.')
+            warnings.append(tr(alike, word=word.text, other=other.text))
     return warnings

@@ -9,6 +9,7 @@ import numpy as np
 from restbeat.analysis.sound.recogniser import Heard, Recogniser
 from restbeat.analysis.sound.spectrogram import VOICE_BANDS
 from restbeat.analysis.sound.words import Origin, Word, limit_for
+from restbeat.languages import tr, tr_later
 
 # A few samples say little, so they are weighed with what was measured for their origin. All on the log of the distance.
 USUAL_CALL: dict[Origin, float] = {"own": -0.35, "typical": -0.05, "synthetic": 0.75}
@@ -28,18 +29,22 @@ class ExpectedAccuracy:
     @property
     def summary(self) -> str:
         tenths, others = min(round(10 * self.heard), 9), round(1 / max(self.taken, 1 / RAREST), -1)
-        return (
-            f"As a rough estimate, {tenths} calls in 10 will be heard, "
-            f"and 1 other word in {max(others, 10):.0f} taken for it."
+        said = tr_later(
+            "As a rough estimate, {heard} calls in 10 will be heard, and 1 other word in {others:.0f} taken for it."
         )
+        return tr(said, heard=tenths, others=max(others, 10))
 
     @property
     def warnings(self) -> list[str]:
         better = (
-            "Choose a longer word, or say it more evenly" if self.origin == "own" else "Enrol the person's own voice"
+            tr("Choose a longer word, or say it more evenly")
+            if self.origin == "own"
+            else tr("Enrol the person's own voice")
         )
-        missed = f"This word will be missed too often to rely on. {better}, and give them another way to call."
-        confused = "Other words will often be taken for this one. Choose a longer or rarer word."
+        missed = tr(
+            "This word will be missed too often to rely on. {better}, and give them another way to call.", better=better
+        )
+        confused = tr("Other words will often be taken for this one. Choose a longer or rarer word.")
         return list(compress([missed, confused], [self.heard < SERVES_HEARD, self.taken > SERVES_TAKEN]))
 
 

@@ -5,4 +5,5 @@ seat: {enabled: true}
 sleep: {enabled: false}
 apnoea: {enabled: false}
 alarms:
+  not_back: {enabled: false}  # it is for a bed
   convulsion: {enabled: false}  # people rock, and jiggle their legs

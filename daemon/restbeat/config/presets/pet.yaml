@@ -1,5 +1,6 @@
 # A dog's or cat's bed. These limits suit a resting animal of middle size; ask a vet for your animal's.
 alarms:
+  not_back: {enabled: false}  # it is for a bed
   convulsion: {enabled: false}  # an animal scratches and pants for long
   heart_rate_low: {limit: 35}
   heart_rate_high: {limit: 220, hysteresis: 10}

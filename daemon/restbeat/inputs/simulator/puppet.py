@@ -6,23 +6,25 @@ from dataclasses import replace
 from functools import partial
 
 from restbeat.inputs.simulator import emergencies
+from restbeat.inputs.simulator.care import CONTACT, knocks_in
 from restbeat.inputs.simulator.scene import Scene
+from restbeat.languages import tr_later
 
-TURN, GET_UP, LIE_DOWN = "Turn over", "Get up", "Lie down"
-STOP_BREATHING, RACE, CALL, REST = "Stop breathing", "Race", "Call out", "Rest"
+TURN, SIT_UP, GET_UP = tr_later("Turn over"), tr_later("Sit up"), tr_later("Get up")
+LIE_DOWN, KNOCK = tr_later("Lie down"), tr_later("Knock")
+STOP_BREATHING, RACE, CALL, REST = tr_later("Stop breathing"), tr_later("Race"), tr_later("Call out"), tr_later("Rest")
 MOVING_S, RACING_BPM = 6, 150
 CHANGES: dict[str, emergencies.Change] = {
     STOP_BREATHING: lambda scene, _: replace(scene, depth=0.0),
     RACE: lambda scene, _: replace(scene, bpm=RACING_BPM),
-    "Arrest, gasping": emergencies.gasping,
-    "Arrest, jerking": emergencies.jerking,
-    "Have a fit": emergencies.seizure,
-    "Heart block": emergencies.heart_block,
-    "Pull the plugs": emergencies.plug_out,
+    tr_later("Arrest, gasping"): emergencies.gasping,
+    tr_later("Arrest, jerking"): emergencies.jerking,
+    tr_later("Have a fit"): emergencies.seizure,
+    tr_later("Heart block"): emergencies.heart_block,
+    tr_later("Pull the plugs"): emergencies.plug_out,
     REST: lambda scene, _: scene,
 }
 CALL_WORD = "help"
-CONTACT = {"back": (0.3, 1.2, 0.9), "side": (1.2, 0.3, 0.9)}  # lying on the side presses on other sensors
 
 
 class Puppet:
@@ -31,16 +33,19 @@ class Puppet:
         self._asked: list[str] = []
         self._change, self._changed_s = CHANGES[REST], 0
         self._turned, self._moved_s, self._present, self._was_present = False, -math.inf, True, True
-        names = (TURN, GET_UP, LIE_DOWN, CALL, *CHANGES)
+        self._sits, self._knocked_s = False, -MOVING_S
+        names = (TURN, SIT_UP, GET_UP, LIE_DOWN, CALL, KNOCK, *CHANGES)
         self.actions: dict[str, Callable[[], None]] = {name: partial(self._asked.append, name) for name in names}
 
     def __call__(self, second: int) -> Scene:
         scene = self._script(second)
         while self._asked:
             action = self._asked.pop(0)
-            if action in (TURN, GET_UP, LIE_DOWN) and self._present != (action == LIE_DOWN):
+            if action in (TURN, SIT_UP, GET_UP, LIE_DOWN) and (self._present != (action == LIE_DOWN) or self._sits):
                 self._was_present, self._present, self._moved_s = self._present, action != GET_UP, second
-                self._turned ^= action == TURN
+                self._turned, self._sits = self._turned != (action == TURN), action == SIT_UP
+            elif action == KNOCK:
+                self._knocked_s = second
             elif action == CALL:
                 scene = replace(scene, says=CALL_WORD)
             elif action in CHANGES:
@@ -48,10 +53,12 @@ class Puppet:
         scene = self._change(scene, second - self._changed_s)
         moving = second < self._moved_s + MOVING_S
         scene = replace(scene, posture="side" if self._turned != (scene.posture == "side") else "back")
+        contact = CONTACT["sitting" if self._sits else scene.posture]
         return replace(
             scene,
+            knocks=scene.knocks + knocks_in(second - self._knocked_s),
             present=scene.present and (self._was_present if moving else self._present),
             moving=scene.moving or moving,
             loose=scene.loose[: self._channels],
-            contact=scene.contact or (CONTACT[scene.posture] if self._channels == len(CONTACT["back"]) else ()),
+            contact=scene.contact or (contact if self._channels == len(contact) else ()),
         )

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from restbeat.errors import InputError
 from restbeat.inputs.first_light import steps_for
-from restbeat.inputs.simulator import emergencies
+from restbeat.inputs.simulator import care, emergencies
 from restbeat.inputs.simulator.night import ordinary_night
 from restbeat.inputs.simulator.scene import Scenario, Scene
 from restbeat.inputs.simulator.specialist import driving, expecting, faltering, graded_test
@@ -97,6 +97,8 @@ SCENARIOS = {
     "empty": Scenario("An empty bed", always(Scene(present=False))),
     "pump": Scenario("An empty bed beside a pump", always(Scene(present=False, pump=True))),
     "exit": Scenario("Gets up at 120 s and comes back at 240 s", _leaving),
+    "sits-up": Scenario("Sits up at 120 s, gets up at 145 s, and does not come back", care.getting_up),
+    "knocking": Scenario("Knocks three, a pause and three, at 60 s and every two minutes", care.knocking),
     "night": Scenario("Ordinary sleep, with turning, snoring and exits", ordinary_night, ("neck", "head")),
     "arrest": Scenario(
         "Heart and breathing stop at 120 s", then(Scene(bpm=0, depth=0)), alarms=_due("no_vital_signs", 20)

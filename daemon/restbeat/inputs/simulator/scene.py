@@ -37,6 +37,7 @@ class Scene:
     pump: bool = False
     road: float = 0  # engine and road vibration, against the size of a beat
     loose: tuple[int, ...] = ()  # these give only mains hum
+    knocks: tuple[float, ...] = ()  # on the rail, so far into this second
     taps: int | None = None  # the sensor that someone taps
 
     gasps: bool = False  # one in this second

@@ -20,6 +20,7 @@ FULL_SCALE = (0, 4095)
 BEAT, BREATH, MOVEMENT, PUMP, SOUND, HUM, ROOM, HISS = 130, 260, 1500, 60, 70, 6, 3, 1.5
 RAIL = 30  # where the amplifier rests when the bias is gone with the plug
 GASP, JERK, LOOSE_HUM = 500, 900, 300
+KNOCK, KNOCK_HZ = 900, 28
 PARTNER_SHARE = 0.2
 PUMP_INTERVAL_S = 0.83
 FETAL_SHARE = 0.1
@@ -157,6 +158,9 @@ class Simulator:
             since = np.arange(int(2 * self.stream.rate_hz)) / self.stream.rate_hz
             self._ahead[:, : len(since)] += GASP * np.sin(np.pi * since / 2) ** 4
             self._add_rumble(BEAT / 2, 2, 8, 1.0)
+        for at_s in scene.knocks:
+            reached, after = self._since(self.second + at_s)
+            self._ahead[:, reached] += KNOCK * np.exp(-after / 0.03) * np.sin(2 * np.pi * KNOCK_HZ * after)
         if scene.taps is not None:
             self._add_rumble(BEAT * (0.2 + 4 * (np.arange(len(self._ahead)) == scene.taps)), 8, 30, 0.3)
         if scene.jerks_hz:

@@ -5,6 +5,7 @@ from typing import Any
 
 from restbeat.config.alarms import AlarmSettings
 from restbeat.events import Rest
+from restbeat.safety.learning.their_night import with_minute_in_bed
 from restbeat.safety.learning.usual import NIGHTS_KEPT, LearnedNight, Usual
 
 SHORTEST_PAUSE_S = 12  # an apnoea's ten seconds, as this clock shows them
@@ -24,6 +25,11 @@ class Habits:
     def usual(self) -> Usual:
         tonight = self._tonight.model_copy(update={"seconds": dict(self._seconds)})
         return Usual(nights=self._nights, tonight=tonight, rest=self._rest)
+
+    @property
+    def nights(self) -> tuple[LearnedNight, ...]:
+        """Before tonight."""
+        return self._nights
 
     @property
     def extremes(self) -> tuple[float | None, ...]:
@@ -74,6 +80,13 @@ class Habits:
 
     def note_periodic_breathing(self, seconds: float) -> None:
         self._change(periodic_s=self._tonight.periodic_s + seconds)
+
+    def note_in_bed(self, minute_of_day: int) -> None:
+        if (stays := with_minute_in_bed(self._tonight.stays, minute_of_day)) != self._tonight.stays:
+            self._change(stays=stays)
+
+    def forget_tonights_hours(self) -> None:
+        self._change(stays=())
 
     def note_second(self, why_unmeasured: str | None) -> None:
         self._seconds[why_unmeasured or "known"] = self._seconds.get(why_unmeasured or "known", 0) + 1

@@ -55,7 +55,7 @@ class _Pause(NamedTuple):
 class Learner:
     def __init__(self, judge: Judge, words: Words, usual: Usual | None, t: float = 0.0) -> None:
         self._words = words
-        self._judge, self._habits, self._patterns = judge, Habits(usual or Usual()), Patterns()
+        self._judge, self.habits, self._patterns = judge, Habits(usual or Usual()), Patterns()
         self._waiting: deque[_Lesson] = deque(maxlen=10 * PROBATION_S)
         self._limits: Limits | None = None
         self._t = self._night_began_t = self._swing_began_t = t
@@ -69,7 +69,7 @@ class Learner:
 
     @property
     def usual(self) -> Usual:
-        return self._habits.usual
+        return self.habits.usual
 
     def note(self, event: Event) -> list[Event]:
         match event:
@@ -78,11 +78,11 @@ class Learner:
             case BreathingRate():
                 self._measures_breathing = True
             case Rest():
-                self._offer(partial(self._habits.note_own_rest, event), self._t)
+                self._offer(partial(self.habits.note_own_rest, event), self._t)
             case PeriodicBreathing():
-                self._habits.note_periodic_breathing(event.to_t - event.from_t)
+                self.habits.note_periodic_breathing(event.to_t - event.from_t)
             case Apnoea(basis="heart") if (event.per_hour or 0) >= FREQUENT_PAUSES:
-                self._habits.note_frequent_pauses()
+                self.habits.note_frequent_pauses()
             case Apnoea(basis="breathing") | HeartRhythm():
                 return self._tell(event.t, self._patterns.note(event))
         return []
@@ -92,18 +92,18 @@ class Learner:
         if not on_duty or self._in_an_emergency(known):
             self.distrust_the_last_minutes()
         if on_duty and self._why_no_rate not in NOT_IN_BED:
-            self._habits.note_second(self._why_no_rate)
+            self.habits.note_second(self._why_no_rate)
             if known.since.movement_s >= SETTLED_S and not known.seen.obstacle:
-                self._offer(partial(self._habits.note_rest, known.seen.counted_bpm, known.seen.per_min), t)
+                self._offer(partial(self.habits.note_rest, known.seen.counted_bpm, known.seen.per_min), t)
         self._follow_swing(known)
         events = self._follow_pause(known) + self._follow_what_is_hidden(known)
-        before = self._habits.extremes
+        before = self.habits.extremes
         # Whatever is going on now may yet turn out to be an emergency.
         while self._waiting and t - self._waiting[0].t >= PROBATION_S and not self._in_doubt(known):
             self._waiting.popleft().learn()
         if due := t % REVIEW_EVERY_S == 0:
             events += self.begin_night(t, "") if t - self._night_began_t > NIGHT_S else self._review(t)
-        return events + (self.limits(t) if due or self._limits is None or self._habits.extremes != before else [])
+        return events + (self.limits(t) if due or self._limits is None or self.habits.extremes != before else [])
 
     def distrust_the_last_minutes(self) -> None:
         if self._waiting:
@@ -114,21 +114,21 @@ class Learner:
 
     def begin_night(self, t: float, name: str) -> list[Event]:
         last_words, self._night_began_t = self._review(t), t
-        self._habits.begin_night(name)
+        self.habits.begin_night(name)
         return last_words
 
     def limits(self, t: float) -> list[Event]:
         """Put the limits in force, and say so if they have changed."""
         settings, before = self._judge.settings, self._limits
         self._apply_limits()
-        self._limits = Limits(t, self._habits.pause_limit_s(settings), *self._judge.own.range_bpm)
+        self._limits = Limits(t, self.habits.pause_limit_s(settings), *self._judge.own.range_bpm)
         return [] if before and vars(before) | {"t": t} == vars(self._limits) else [self._limits]
 
     def _apply_limits(self) -> None:
         """Apnoeas come in runs, so a pause that has just ended well buys the next one time. Nothing is kept yet."""
         settings, latest_s = self._judge.settings, max((lesson.pause_s for lesson in self._waiting), default=0)
         self._judge.own = OwnLimits(
-            self._habits.pause_limit_s(settings, latest_s), self._habits.heart_range_bpm(settings)
+            self.habits.pause_limit_s(settings, latest_s), self.habits.heart_range_bpm(settings)
         )
 
     def _in_an_emergency(self, known: Knowledge) -> bool:
@@ -161,7 +161,7 @@ class Learner:
             longest_s = max(no_breath_s, pause.length_s if pause else 0)
             self._pause = _Pause(pause.began_t if pause else self._t - no_breath_s, longest_s)
         elif pause and (self._breathed_s >= RESUMED_S or known.occupancy in NOBODY):
-            self._pause, learn = None, partial(self._habits.note_pause, pause.length_s)
+            self._pause, learn = None, partial(self.habits.note_pause, pause.length_s)
             if known.occupancy not in NOBODY and self._offer(learn, pause.began_t, pause.length_s):
                 self._apply_limits()
                 return self._tell(self._t, self._patterns.note_pause(self._t, pause.length_s))
@@ -172,7 +172,7 @@ class Learner:
         if swing is None and self._swing:
             self._swing_began_t = self._t
         if swing and not self._swing and known.trend.usual_bpm and not is_in_trouble(known):
-            self._offer(partial(self._habits.note_swing, swing.furthest_bpm), self._swing_began_t)
+            self._offer(partial(self.habits.note_swing, swing.furthest_bpm), self._swing_began_t)
 
     def _follow_what_is_hidden(self, known: Knowledge) -> list[Event]:
         seen = known.seen
@@ -186,8 +186,8 @@ class Learner:
         return self._tell(self._t, [(kind, Finding(kind)) for kind, due in is_due.items() if due])
 
     def _review(self, t: float) -> list[Event]:
-        return self._tell(t, about_the_night(self._habits.usual))
+        return self._tell(t, about_the_night(self.habits.usual))
 
     def _tell(self, t: float, told: Iterable[Told]) -> list[Event]:
         said = ((kind, self._words.sentence(finding)) for kind, finding in told)
-        return [Notice(t, kind, message) for kind, message in said if self._habits.note_notice(kind, message)]
+        return [Notice(t, kind, message) for kind, message in said if self.habits.note_notice(kind, message)]

@@ -5,6 +5,7 @@ from pydantic import BaseModel, ConfigDict, field_validator
 from restbeat.events import Rest
 
 NIGHTS_KEPT = 14
+Stay = tuple[int, int]  # in bed, from and to so many minutes after noon
 
 
 class LearnedNight(BaseModel):
@@ -22,6 +23,7 @@ class LearnedNight(BaseModel):
     notices: dict[str, str] = {}  # the message of each kind that was given
     has_frequent_pauses: bool = False
     periodic_s: float = 0  # of periodic breathing
+    stays: tuple[Stay, ...] = ()
 
 
 class Usual(BaseModel):
