@@ -17,7 +17,7 @@ SIMULATED |= {"inputs": "senders", "laws": "made_scenes"}
 RECORDED = {"peers": "peers", "stress": "variability", "voice": "calls", "fetal": "methods"}
 RECORDED |= {"scores": "recorded", "quality": "recorded", "rhythm": "recorded", "circuit": "circuit", "talk": "calls"}
 RECORDED |= {"sweeps": "sweeps", "composed": "composed", "couples": "couples", "roads": "roads"}
-RECORDED |= {"distress": "distress", "sealed": "made_scenes", "agreement": "agreement"}
+RECORDED |= {"distress": "distress", "sealed": "made_scenes", "agreement": "agreement", "care": "care"}
 PARTS = ON_A_BOARD | SIMULATED | RECORDED
 
 

@@ -13,6 +13,11 @@ SETTINGS = (
     "log_level=error",
     "mqtt.protocol=3.1.1",
     "alarms.bed_exit.delay_s=10",
+    "alarms.not_back.delay_s=90",
+    "alarms.not_back.hours=00:00-23:59",
+    "alarms.sitting_up.eagerness=low",
+    "alarms.turn_due.delay_s=1800",
+    "alarms.knock_call.pattern=3-3",
 )
 # The simulated upper sensor is the clearer one on the side, and the middle one on the back.
 ONE_BED = ("input.rate_hz=4000", "input.channels=[{name: upper, role: side}, {name: middle, role: back}, lower]")

@@ -25,12 +25,13 @@ def enrol(
     language: Annotated[str, Option(help="For --synthetic.")] = "en",
     show: Annotated[bool, Option("--list", help="List the words.")] = False,
     remove: Annotated[bool, Option("--remove", help="Forget WORD.")] = False,
+    knock: Annotated[bool, Option("--knock", help="Learn a knock, from recordings or live. It takes no WORD.")] = False,
     config: Config = None,
     overrides: Overrides = None,
     state_dir: StateDir = None,
     place: Place = None,
 ) -> None:
-    """Learn, list or remove call words."""
+    """Learn, list or remove call words, or a knock."""
     from restbeat.analysis.sound.enrolment import MOST_WORDS, doubts, other_words, word_text
     from restbeat.analysis.sound.expected_accuracy import expected_accuracy
     from restbeat.analysis.sound.ready_made import ready_made
@@ -42,9 +43,14 @@ def enrol(
         or_installed(config, state_dir),
         overrides,
         state_dir,
-        live=not (files or synthetic or show or remove or not word),
+        live=not (word or remove) if knock else not (files or synthetic or show or remove or not word),
     )
     whole, settings = settings, settings_of(settings, place)
+    if knock:
+        from restbeat.cli.enrol_knock import enrol_knock
+
+        enrol_knock(whole, settings, [Path(word), *(files or [])] if word else [], remove)
+        return
     known = read_words(settings.state_dir)
     if show:
         lines = [f"{each.text}\t{len(each.samples)} samples, {each.origin}" for each in known]

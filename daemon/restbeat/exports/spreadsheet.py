@@ -12,10 +12,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 # These go after `id`, so that a script which counts columns finds the others where they have always been.
 _LAST_TYPES = ("notice", "limits", "setting", "watch", "test_result", "rhythm", "measuring")
 _NEWER_TYPES, _NEWER_FIELDS = (
-    ("summary", "told", "periodic_breathing"),
+    ("summary", "told", "periodic_breathing", "knock", "activity", "turn"),
     ("because", "outcome", "note", "expected"),
 )  # and these after all of those
-_NEWEST_FIELDS = ("reaches", "cycle_s", "periodic_breathing", "turns")
+_NEWEST_FIELDS = ("reaches", "cycle_s", "periodic_breathing", "turns", "unmoved_s", "felt", "then")
 _LAST_FIELDS = {"heart_rate": ("at_least",), "sensor": ("reason",), "alarm": ("since", "by", "via", "waited_s")}
 SPREADSHEET_ROWS = 1_048_575  # below the headings
 COME_LATE = (

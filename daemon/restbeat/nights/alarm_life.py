@@ -52,7 +52,9 @@ class AlarmLife:
     def waits_s(self) -> list[float]:
         """From each ringing to its acknowledgement."""
         pairs = zip(self.steps, self.steps[1:], strict=False)
-        return [waited_s_of(*pair) for pair in pairs if pair[1][1]["state"] == "acknowledged"]
+        return [
+            waited_s_of(*pair) for pair in pairs if [event["state"] for _, event in pair] == ["raised", "acknowledged"]
+        ]
 
 
 def waited_s_of(ringing: Step, answer: Step) -> float:

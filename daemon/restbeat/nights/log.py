@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping
 from enum import IntEnum
+from itertools import takewhile
 from typing import Any
 
 from restbeat.events import Payload
 from restbeat.nights.alarm_life import AlarmLife
 from restbeat.nights.minutes import MINUTE_S, ByMinute
 from restbeat.nights.spans import Span
+from restbeat.safety.care_news import SAME_TURN_S
 from restbeat.safety.rules import TEST
 
 RATES = {"heart_rate": "bpm", "breathing_rate": "per_min"}
@@ -76,10 +78,21 @@ class Log:
         elif kind == "alarm" and event["kind"] != TEST:
             if event["state"] == "raised" or event["alarm_id"] in self.alarms:
                 self.alarms.setdefault(event["alarm_id"], AlarmLife()).note({**event, "type": kind}, at)
-        elif kind in ("notice", "turn", "watch", "setting"):
+        elif kind == "turn":
+            self._note_turn(at, {**event, "type": kind})
+        elif kind in ("notice", "watch", "setting"):
             self.deeds.append((at, {**event, "type": kind}))
         elif kind == "measuring":
             self.measuring = {name: value for name, value in event.items() if isinstance(value, bool)}
+
+    def _note_turn(self, at: float, turn: Payload) -> None:
+        """A carer's turn that the sensors feel is told twice, and is one turn."""
+        lately = takewhile(lambda deed: at - deed[0] <= SAME_TURN_S, reversed(self.deeds))
+        same = next((deed for _, deed in lately if deed["type"] == "turn"), None)
+        if same and turn["by"] == "carer":
+            same |= turn | {"felt": turn.get("felt") or same.get("felt")}
+        else:
+            self.deeds.append((at, turn))
 
     def deeds_of(self, kind: str) -> list[tuple[float, Payload]]:
         return [(at, event) for at, event in self.deeds if event["type"] == kind]

@@ -51,7 +51,7 @@ def check_fresh(name: str, data: bytes, may_have_waited: bool) -> None:
     A sender keeps what it could not deliver, and hands it in when it is back. So one that has no time is not trusted
     soon after an outage.
     """
-    if name not in ("pause", "away", "close", "occupancy", "acknowledge"):
+    if name not in ("pause", "away", "close", "occupancy", "acknowledge", "turned"):
         return
     command = parse_command(data)
     age = age_s(command)

@@ -51,7 +51,11 @@ def unix_s(text: str | None) -> float:
 
 
 def failed_links(test: Payload | None) -> int:
-    return sum(not each["confirmed"] and each["expected"] for each in test["results"]) if test else 0
+    return (
+        sum(not (each["confirmed"] or each.get("waiting")) and each["expected"] for each in test["results"])
+        if test
+        else 0
+    )
 
 
 @dataclass

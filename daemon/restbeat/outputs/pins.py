@@ -4,9 +4,9 @@ import asyncio
 import contextlib
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 
-from restbeat.config.alarms import AlarmSettings
+from restbeat.config.alarms import AlarmSettings, RuleSettings
 from restbeat.config.outputs import OutputPin, PinSettings
 from restbeat.errors import InputError
 from restbeat.events import Alarm
@@ -30,6 +30,8 @@ LONG_PRESS_S = 3  # nobody holds a button this long to silence an alarm
 EMULATED_PRESS_S = 0.3
 CHIRP_S = 0.12
 PAUSED_BLINK_S = 1.5
+HEARD_S = 0.6  # one beep, longer than any of an alarm's
+Calls = dict[str, dict[str, str]]  # by relay, the kind of each alarm by its id
 
 
 def _sounds(pattern: tuple[float, ...], elapsed_s: float) -> bool:
@@ -45,8 +47,13 @@ def sounding_priority(active: list[Alarm], settings: AlarmSettings) -> str | Non
     return next((name for name in PATTERNS if name in priorities), None)
 
 
-def calls_the_nurse(kind: str, state: str, settings: AlarmSettings) -> bool:
-    return state == "raised" and settings.of(kind).relay
+def calls_by_relay(pins: PinSettings, raised: Iterable[tuple[str, str]], settings: AlarmSettings) -> Calls:
+    """`raised` are the ids and kinds of the alarms that sound."""
+    calls: Calls = {name: {} for name in pins.relays}
+    for alarm_id, kind in raised:
+        for name in pins.relays_for(kind, settings.of(kind)):
+            calls[name][alarm_id] = kind
+    return calls
 
 
 class Pins(Worker):
@@ -55,7 +62,7 @@ class Pins(Worker):
     For a call that nobody has answered, the relay's safe level is to go on calling.
     """
 
-    def __init__(self, settings: PinSettings, gpio: Gpio | None = None, has_a_call: bool = False) -> None:
+    def __init__(self, settings: PinSettings, gpio: Gpio | None = None, left_calling: Collection[str] = ()) -> None:
         super().__init__()
         self._settings = settings
         if gpio is None and settings.emulate:
@@ -63,25 +70,26 @@ class Pins(Worker):
             gpio = EmulatedGpio(lambda pin, level: log.info("emulated pin", pin=names[pin], level_now=level))
         try:
             self._gpio = gpio = gpio or open_gpio()
-            buzzer, relay, button = settings.buzzer, settings.relay, settings.button
+            buzzer, button = settings.buzzer, settings.button
             self.buzzer = (
                 Buzzer(gpio, buzzer.pin, buzzer.active_low, buzzer.tone_hz * buzzer.passive) if buzzer else None
             )
-            self.relay = (
-                Relay(gpio, relay.pin, relay.active_low, relay.mode, relay.pulse_s, has_a_call) if relay else None
-            )
+            self.relays = {
+                name: Relay(gpio, each.pin, each.active_low, each.mode, each.pulse_s, name in left_calling)
+                for name, each in settings.relays.items()
+            }
             self.led, self.hold = self._switch(settings.led), self._switch(settings.hold)
             self._button = Button(gpio, button.pin, button.active_low) if button else None
         except HardwareError as error:
             raise InputError(f"{error} To try pins without a board, set pins.emulate: true.") from None
         self.on_press: Callable[[], object] = lambda: None
         self.on_long_press: Callable[[], object] = lambda: None
-        self.is_paused_or_away, self.has_a_call = False, has_a_call
+        self.is_paused_or_away, self.unanswered = False, set(left_calling)  # the relays with a real call
         self._chirp_until = 0.0
         self._priority: str | None = None
         self._since = 0.0
         self._alarmed = self._watching = False
-        self._calling: set[str] = set()
+        self._calls: Calls = {}
 
     def _switch(self, settings: OutputPin | None) -> Switch | None:
         return Switch(self._gpio, settings.pin, settings.active_low) if settings else None
@@ -89,17 +97,27 @@ class Pins(Worker):
     def show(self, active: list[Alarm], settings: AlarmSettings) -> None:
         """Act on the alarms at once. The first call also says that the station is watching."""
         priority = sounding_priority(active, settings)
-        calling = {alarm.alarm_id: alarm.kind for alarm in active if calls_the_nurse(alarm.kind, alarm.state, settings)}
-        self.has_a_call = bool(set(calling.values()) - {TEST})
+        raised = [(alarm.alarm_id, alarm.kind) for alarm in active if alarm.state == "raised"]
+        calls = calls_by_relay(self._settings, raised, settings)
+        self.unanswered = {name for name, own in calls.items() if set(own.values()) - {TEST}}
         now = time.monotonic()
         if priority != self._priority:
             self._priority, self._since = priority, now
-        if self.relay:
-            self.relay.call(bool(calling), now, again=bool(calling.keys() - self._calling))
-        self._calling, self._alarmed, self._watching = set(calling), bool(active), True
+        for name, relay in self.relays.items():
+            relay.call(bool(calls[name]), now, again=bool(calls[name].keys() - self._calls.get(name, ())))
+        self._calls, self._alarmed, self._watching = calls, bool(active), True
         self._tick(now)
         if active:
             self.wake()
+
+    def links_for(self, kind: str, rule: RuleSettings) -> list[str]:
+        return ["buzzer"] * bool(self.buzzer and rule.buzzer) + self._settings.relays_for(kind, rule)
+
+    def beep(self) -> None:
+        """Tells someone that they were heard, also where the alarm itself is silent at the bed."""
+        self._chirp_until = time.monotonic() + HEARD_S
+        self._tick(time.monotonic())
+        self.wake()
 
     async def run(self) -> None:
         button = self._settings.button
@@ -123,21 +141,20 @@ class Pins(Worker):
 
     def _tick(self, now: float) -> None:
         if self.buzzer:
-            self.buzzer.set(
-                _sounds(PATTERNS[self._priority], now - self._since) if self._priority else now < self._chirp_until
-            )
-        if self.relay:
-            self.relay.tick(now)
+            is_alarming = self._priority is not None and _sounds(PATTERNS[self._priority], now - self._since)
+            self.buzzer.set(is_alarming or now < self._chirp_until)
+        for relay in self.relays.values():
+            relay.tick(now)
         if self.led:
             blink_s = LED_BLINK_S if self._alarmed else PAUSED_BLINK_S if self.is_paused_or_away else None
             self.led.set(self._watching and (blink_s is None or now // blink_s % 2 == 0))
 
     def release(self) -> None:
-        for part in (self.buzzer, self.relay, self.led, self.hold):
+        for name, part in ({"buzzer": self.buzzer, **self.relays, "led": self.led, "hold": self.hold}).items():
             with contextlib.suppress(RuntimeError, OSError):  # one failing pin must not leave the others on
                 if isinstance(part, Buzzer):
                     part.stop()
                 elif isinstance(part, Relay):
-                    part.leave(self.has_a_call)
+                    part.leave(name in self.unanswered)
                 elif part:
                     part.set(False)

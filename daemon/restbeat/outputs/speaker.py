@@ -11,14 +11,14 @@ from restbeat.config.alarms import AlarmSettings
 from restbeat.config.outputs import SpeakerSettings
 from restbeat.errors import InputError
 from restbeat.events import Alarm, FaultReport, Payload
-from restbeat.outputs.pins import PATTERNS, sounding_priority
+from restbeat.outputs.pins import HEARD_S, PATTERNS, sounding_priority
 from restbeat.system.processes import end_process
 from restbeat.system.stored import Stored, read_stored, write_stored
 from restbeat.system.worker import Worker
 
 START_S, RETRY_S = 20, 2  # a Pi Zero is slow to start Python
 CHECK_EVERY_S = 600  # so that a speaker which has gone is known before it is needed
-SILENCE = (0.0, 1.0)
+SILENCE, BEEP = (0.0, 1.0), (HEARD_S, 5.0)
 SPEAKER_FILE = "speaker.json"
 
 
@@ -90,12 +90,19 @@ class Speaker(Worker):
         self._settings, self._state_dir, self._report = with_its_device(settings, state_dir), state_dir, report
         self._priority: str | None = None
         self._raised: list[str] = []
+        self._beeps = False
         self.on_played: Callable[[str, str], object] = lambda alarm_id, link: None
 
     def show(self, active: list[Alarm], settings: AlarmSettings) -> None:
         wanted = sounding_priority(active, settings), [alarm.alarm_id for alarm in active if alarm.state == "raised"]
         if wanted != (self._priority, self._raised):
             self._priority, self._raised = wanted
+            self.wake()
+
+    def beep(self) -> None:
+        """Where no alarm sounds, which would tell them as much."""
+        if not self._priority:
+            self._beeps = True
             self.wake()
 
     def offer(self, payloads: list[Payload]) -> None:
@@ -112,9 +119,12 @@ class Speaker(Worker):
 
     async def run(self) -> None:
         while not self.finishing:
-            priority = self._priority
+            priority, beeps, self._beeps = self._priority, self._beeps and not self._priority, False
             try:
-                async with playing(self._settings, PATTERNS[priority] if priority else SILENCE) as played:
+                async with playing(
+                    self._settings, PATTERNS[priority] if priority else BEEP if beeps else SILENCE
+                ) as played:
+                    await asyncio.sleep(2 * HEARD_S * beeps)
                     self._report(self.name, None)
                     await self._keep(played.device)
                     process = played.process

@@ -33,7 +33,7 @@ PHONE_WORDS = (
 
 
 def links_of(settings: Settings) -> list[str]:
-    pins = [name for name in ("buzzer", "relay") if settings.pins and name in settings.pins.used()]
+    pins = [name for name in ("buzzer", "relay", "second_relay") if settings.pins and name in settings.pins.used()]
     others = {"speaker": settings.speaker, BROKER: settings.mqtt, WARD: settings.mqtt}
     phones = (f"phone {at + 1}" for at in range(len(settings.notify)))
     return [*pins, *(link for link, is_set in others.items() if is_set), *phones]
@@ -42,7 +42,7 @@ def links_of(settings: Settings) -> list[str]:
 def words_of(link: str, confirmed: bool, expected: bool = False) -> str:
     if link == WARD and not (confirmed or expected):
         return tr("No ward answered. That is right if there is none, or an older one.")
-    return tr(WORDS.get(link, PHONE_WORDS)[not confirmed])
+    return tr(WORDS.get(link.removeprefix("second_"), PHONE_WORDS)[not confirmed])
 
 
 class Result(BaseModel):
@@ -52,6 +52,7 @@ class Result(BaseModel):
     confirmed: bool
     message: str
     expected: bool = True
+    waiting: bool = False
 
 
 class LastTest(BaseModel):
@@ -61,19 +62,41 @@ class LastTest(BaseModel):
     results: tuple[Result, ...] = ()
     has_a_ward: bool = False  # one has answered some test, so its silence is a failure
 
+    def with_result(self, result: Result) -> "LastTest":
+        results = {each.link: each for each in (*self.results, result)}
+        has_a_ward = self.has_a_ward or (result.link == WARD and result.confirmed)
+        return LastTest(time=self.time, results=tuple(results.values()), has_a_ward=has_a_ward)
+
+    def cut_short(self) -> "LastTest":
+        """By a stop of the station."""
+        stopped = {"waiting": False, "message": tr("The station stopped before it answered.")}
+        results = tuple(each.model_copy(update=stopped) if each.waiting else each for each in self.results)
+        return self.model_copy(update={"results": results})
+
 
 class AlarmChain:
     def __init__(self, publish: Callable[[Sequence[Event]], None], clock: Callable[[], float], last: LastTest) -> None:
-        self._publish, self._clock, self.last = publish, clock, last
-        self._alarm_id, self._awaited = "", list[str]()
+        self._publish, self._clock, self.last = publish, clock, last.cut_short()
+        self._alarm_id, self._is_patient = "", False
         self._reached: dict[str, set[str]] = {}  # by real alarm, since it last began to ring
 
     def rings(self, alarm_id: str) -> None:
         self._reached = dict(list(self._reached.items())[-MOST_FOLLOWED:]) | {alarm_id: set()}
 
     def begin(self, alarm_id: str, links: list[str]) -> None:
-        self._alarm_id, self._awaited = alarm_id, links
+        """Every link is listed at once, so that an unfinished test does not pass for a good one."""
+        self._alarm_id, self._is_patient = alarm_id, True
         self.last = LastTest(time=iso_time(time.time()), has_a_ward=self.last.has_a_ward)
+        for link in (*links, PERSON):
+            self.expect(alarm_id, link)
+
+    def expect(self, alarm_id: str, link: str) -> bool:
+        links = [each.link for each in self.last.results]
+        if is_new := alarm_id == self._alarm_id and self._is_patient and link not in links and len(links) < MOST_LINKS:
+            self.last = self.last.with_result(
+                Result(link=link, confirmed=False, message=tr("Waiting for its answer."), waiting=True)
+            )
+        return is_new
 
     def answer(self, alarm_id: str, link: str, confirmed: bool = True) -> bool:
         last, reached = self.last, self._reached.get(alarm_id)
@@ -81,19 +104,17 @@ class AlarmChain:
             reached.add(link)
             self._publish([Told(self._clock(), alarm_id, link)])
             return True
-        if (
-            alarm_id != self._alarm_id
-            or len(last.results) >= MOST_LINKS
-            or link in (each.link for each in last.results)
-        ):
+        has_answered = link in (each.link for each in last.results if not each.waiting)
+        if alarm_id != self._alarm_id or len(last.results) >= MOST_LINKS or has_answered:
             return False
-        has_a_ward = last.has_a_ward or (link == WARD and confirmed)
-        expected = link != WARD or has_a_ward
+        expected = link != WARD or last.has_a_ward or confirmed
         result = Result(link=link, confirmed=confirmed, message=words_of(link, confirmed, expected), expected=expected)
-        self.last = LastTest(time=last.time, results=(*last.results, result), has_a_ward=has_a_ward)
+        self.last = last.with_result(result)
         self._publish([ChainTest(self._clock(), alarm_id, link, confirmed, result.message, expected)])
         return True
 
     def give_up(self, alarm_id: str) -> None:
-        for link in self._awaited:
+        """A person has until the test ends."""
+        self._is_patient &= alarm_id != self._alarm_id
+        for link in [each.link for each in self.last.results if each.waiting and each.link != PERSON]:
             self.answer(alarm_id, link, False)

@@ -10,6 +10,7 @@ from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
 from restbeat.dsp.block import Block, Stream
 from restbeat.errors import InputError
 from restbeat.inputs.live import LiveInput
+from restbeat.languages import tr, tr_later
 from restbeat.service.capture import capture
 
 QUIET_S = 2  # to learn the room's noise
@@ -41,24 +42,24 @@ class Enrolment:
     def __init__(self, stream: Stream, text: str, count: int, say: Callable[[str], object]) -> None:
         self.finder, self._text, self._count, self._say = SoundFinder(stream), text, count, say
         self._samples: list[Sound] = []
-        say("Lie as usual, and keep quiet for a moment.")
+        say(tr("Lie as usual, and keep quiet for a moment."))
 
     def take(self, block: Block) -> bool:
         """Returns whether there are enough."""
         before_s, sounds = self.finder.heard_s, self.finder.hear(block)
-        for sound in sounds:
-            if is_word_length(sound) and sound.loudness_db >= FAINT_DB:
-                self._samples.append(sound)
-            else:
-                self._say("That was too faint, too short or too long.")
+        good = [sound for sound in sounds if is_word_length(sound) and sound.loudness_db >= FAINT_DB]
+        self._samples += good
         if len(self._samples) < self._count and (sounds or before_s < QUIET_S <= self.finder.heard_s):
-            self._say(f'Say "{self._text}" as you would call it ({len(self._samples) + 1} of {self._count}).')
+            asked = tr_later('Say "{word}" as you would call it ({number} of {count}).')
+            spoiled = f"{tr('That was too faint, too short or too long.')} " * (len(good) < len(sounds))
+            self._say(spoiled + tr(asked, word=self._text, number=len(self._samples) + 1, count=self._count))
         return len(self._samples) >= self._count
 
     def samples(self, problem: str | None = None) -> list[Sound]:
         if len(self._samples) < FEWEST_SAMPLES:
-            why = problem or "Speak louder, or move a sensor nearer to the head."
-            raise InputError(f"Only {len(self._samples)} samples were heard, and nothing was stored. {why}")
+            why = problem or tr("Speak louder, or move a sensor nearer to the head.")
+            heard = tr("Only {count} samples were heard, and nothing was stored.", count=len(self._samples))
+            raise InputError(f"{heard} {why}")
         return self._samples[: self._count]
 
 

@@ -2,17 +2,17 @@
 
 from restbeat.config import Settings
 from restbeat.config.outputs import PinSettings
-from restbeat.outputs.pins import Pins, calls_the_nurse
-from restbeat.safety.rules import TEST
+from restbeat.outputs.pins import Pins, calls_by_relay
+from restbeat.safety.rules import RULES, TEST
 from restbeat.storage.outbox import stored_active_alarms
 from restbeat.storage.places import stations_of
 
 
 def take_over_pins(pins: PinSettings, settings: Settings) -> Pins:
     """A call that nobody has answered stays on the relay."""
-    has_a_call = any(
-        alarm["kind"] != TEST and calls_the_nurse(alarm["kind"], alarm["state"], place.alarms)
-        for place in stations_of(settings)
-        for alarm in stored_active_alarms(place.state_dir)
-    )
-    return Pins(pins, has_a_call=has_a_call)
+    calling = set[str]()
+    for place in stations_of(settings):
+        sounding = (each for each in stored_active_alarms(place.state_dir) if each["state"] == "raised")
+        raised = [(each["alarm_id"], each["kind"]) for each in sounding if each["kind"] in RULES.keys() - {TEST}]
+        calling |= {name for name, calls in calls_by_relay(pins, raised, place.alarms).items() if calls}
+    return Pins(pins, left_calling=calling)

@@ -8,6 +8,7 @@ from datetime import datetime
 from restbeat.events import Event, Payload, iso_time
 
 LABELLED = frozenset({"alarm", "notice", "fault", "night", "standing"})  # what people are told of
+MOMENTS = ("until", "since", "turn_due")  # given on the sample clock, and then also on the wall clock
 
 
 class Stamps:
@@ -36,8 +37,9 @@ class Stamps:
                 self._time_alarm(payload, now_t)
                 if payload["kind"] != "test" and (page_url := self.page_url()):
                     payload["url"] = f"{page_url}/alarms/{payload['alarm_id']}"
-            elif event.type == "watch" and payload["until_t"] is not None:
-                payload["until"] = iso_time(zero_s + payload["until_t"] / self._speed)
+            elif event.type in ("watch", "bed_state"):
+                moments = {name: t for name in MOMENTS if (t := payload.get(f"{name}_t")) is not None}
+                payload |= {name: iso_time(zero_s + t / self._speed) for name, t in moments.items()}
         return payloads
 
     def _time_alarm(self, alarm: Payload, now_t: float) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from restbeat.config import Settings
 from restbeat.errors import InputError
-from restbeat.safety.rules import ABOUT_THE_BODY, CALL
+from restbeat.safety.rules import ABOUT_THE_BODY, CALLS
 from restbeat.storage.backup.writing import write_backup
 from restbeat.storage.outbox import stored_active_alarms
 from restbeat.storage.places import STATION_FILE, stations_of
@@ -37,7 +37,7 @@ def has_an_emergency(state_dir: Path) -> bool:
     known = (stored.get("judge") or {}).get("state") or stored.get("safety") or {}  # the second is de6a51b's
     episodes = known.get("known", {}).get("episodes", {})
     kinds |= {kind for kind, episode in episodes.items() if episode["stage"] == "open"}
-    return bool(kinds & {*ABOUT_THE_BODY, CALL}) or stored.get("memory", {}).get("state") == "pulseless"
+    return bool(kinds & {*ABOUT_THE_BODY, *CALLS}) or stored.get("memory", {}).get("state") == "pulseless"
 
 
 def is_watching(state_dir: Path, since_s: float) -> bool:

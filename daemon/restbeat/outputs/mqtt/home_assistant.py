@@ -27,6 +27,7 @@ STATES = {
     "rhythm": "pattern",
     "watch": "state",
     "summary": "level",
+    "bed_state": "state",
 }
 MEASURED = {"state_class": "measurement"}
 ENTITIES: dict[str, tuple[str, Payload]] = {
@@ -47,6 +48,8 @@ ENTITIES: dict[str, tuple[str, Payload]] = {
     "sleep": ("sensor", {"name": tr_later("Sleep stage"), "icon": "mdi:sleep"}),
     "posture": ("sensor", {"name": tr_later("Posture"), "icon": "mdi:bed"}),
     "rhythm": ("sensor", {"name": tr_later("Rhythm"), "icon": "mdi:sine-wave"}),
+    "bed_state": ("sensor", {"name": tr_later("In bed now"), "icon": "mdi:bed-clock"}),
+    "bed_state_since": ("sensor", {"name": tr_later("In that state since"), "device_class": "timestamp"}),
     "watch": ("sensor", {"name": tr_later("Watch"), "icon": "mdi:eye"}),
     "summary": ("sensor", {"name": tr_later("Summary"), "icon": "mdi:account-heart"}),
     "summary_text": ("sensor", {"name": tr_later("Summary in words"), "icon": "mdi:text"}),
@@ -73,6 +76,7 @@ NIGHT_FIGURES = {  # by field: its name, its unit, and how many of the field's m
     "alarms": (tr_later("Alarms"), None, 1),
 }
 TEXTS = (
+    "bed_state",
     "night_text",
     "night_date",
     "sleep",
@@ -90,6 +94,7 @@ BUTTONS: dict[str, tuple[str, str, Payload]] = {  # by command
     "pause": (tr_later("Pause for 15 minutes"), "mdi:pause", {"seconds": 900}),
     "away": (tr_later("Away"), "mdi:exit-run", {}),
     "resume": (tr_later("Resume"), "mdi:play", {}),
+    "turned": (tr_later("I have turned them"), "mdi:rotate-right", {}),
     "test": (tr_later("Test the alarms"), "mdi:bell-ring", {}),
 }
 Message = tuple[str, str, bool]  # topic, payload, and whether it is retained
@@ -114,7 +119,9 @@ class HomeAssistant:
         self._states_off, self._off = settings.states_switched_off(), set[str]()
         self._states_off += ["stressed"] * (not settings.stress.enabled)
         self.show_alarms(settings.alarms)
-        self._now: Payload = dict.fromkeys([*FIGURES, *STATES, "stressed", "notice", "summary_text", "reaches"])
+        self._now: Payload = dict.fromkeys(
+            [*FIGURES, *STATES, "stressed", "bed_state_since", "notice", "summary_text", "reaches"]
+        )
         self.forget_the_night()
         self._sent: Payload = {}
         self._figures_s, self._again_s, self._announce = 0.0, float("inf"), True
@@ -127,6 +134,8 @@ class HomeAssistant:
             self._now[kind] = _state(event[STATES[kind]])
         if kind == "stress":
             self._now["stressed"] = _state(event["stressed"])
+        elif kind == "bed_state":
+            self._now["bed_state_since"] = event.get("since")
         elif kind == "summary":
             self._now["summary_text"] = event["message"][:LONGEST_STATE]
             self._now["reaches"] = ", ".join(event.get("reaches", ()))[:LONGEST_STATE] or "nobody"

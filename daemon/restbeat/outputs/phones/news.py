@@ -11,6 +11,7 @@ from restbeat.languages import tr
 from restbeat.languages.names import name_in_a_sentence
 from restbeat.outputs.phones.messages import Message, at_the_time, title_for
 from restbeat.outputs.phones.phone import Phone
+from restbeat.wording.faults import with_its_details
 
 LASTING_S = 600  # a shorter fault mends itself, as when a router restarts
 AGAIN_S = 20 * 3600  # the same news comes once a day
@@ -49,7 +50,7 @@ class NewsSchedule:
         elif event["failed"]:
             title = title_for(event, tr("a fault in {part}", part=name_in_a_sentence(event["part"])))
             due_s = self._items[key].due_s if key in self._items else now_s + LASTING_S
-            self._items[key] = _Item("faults", title, event["message"], due_s)
+            self._items[key] = _Item("faults", title, with_its_details(event["part"], event["message"]), due_s)
         else:
             self._items.pop(key, None)
 

@@ -227,7 +227,7 @@ async def _check_pins(settings: Settings, pulse: bool) -> Finding:
     if not pulse:
         return Finding("ok", "pins", f"{', '.join(settings.pins.used())} at rest; --pulse-pins tries them")
     try:
-        for part in filter(None, (pins.buzzer, pins.led, pins.relay)):
+        for part in filter(None, (pins.buzzer, pins.led, *pins.relays.values())):
             part.set(True)
             await asyncio.sleep(PULSE_S)
             part.set(False)

@@ -69,15 +69,15 @@ async def rehearse(settings: Settings) -> AsyncIterator[Answer]:
     alarm, raised, cleared = _test_alarm(settings.station)
     if settings.pins:
         pins = take_over_pins(settings.pins, settings)
-        had_a_call = pins.has_a_call
+        unanswered = pins.unanswered
         try:
             pins.show([alarm], settings.alarms)
             asyncio.get_running_loop().call_later(SOUNDS_S, pins.finish)
             await pins.run()
         finally:
-            pins.has_a_call = had_a_call
+            pins.unanswered = unanswered
             pins.release()
-        for link in {"buzzer", "relay"} & settings.pins.used().keys():
+        for link in {"buzzer", *settings.pins.relays} & settings.pins.used().keys():
             yield link, True, words_of(link, True)
     if settings.speaker:
         problem = await problem_of(

@@ -21,7 +21,7 @@ class Briefer:
         self._given: Briefing | None = None
 
     def follow(self, events: Sequence[Event]) -> None:
-        if any(event.type in ("notice", "limits", "test_result") for event in events):
+        if any(event.type in ("notice", "limits", "test_result", "alarm") for event in events):
             asyncio.get_running_loop().call_soon(self.review)
 
     def review(self) -> None:

@@ -37,9 +37,11 @@ class CarerCommands:
             "pause": lambda data: self.pause(parse_pause(data, LONGEST_PAUSE_S), origin(data)),
             "away": lambda data: self.away(origin(data)),
             "resume": lambda data: self.resume(origin(data)),
+            "turned": lambda data: self.turned(origin(data)),
             "test": lambda data: self.test(origin(data)),
             "occupancy": lambda data: self._place.monitor.pipeline.tell_occupancy(parse_occupancy(data)),
-            "confirm": lambda data: self._confirm(*parse_texts(data, "alarm_id", "link")),
+            "confirm": partial(_of_a_ward, self.chain.answer),
+            "expect": partial(_of_a_ward, self.chain.expect),
         }
 
     def acknowledge(self, alarm_id: str | None, origin: Origin = BUTTON) -> bool:
@@ -66,6 +68,10 @@ class CarerCommands:
     def resume(self, origin: Origin) -> bool:
         return self._engine.mode.off and self._set(WatchMode(by=origin.by), origin)
 
+    def turned(self, origin: Origin) -> bool:
+        self._place.publish(self._engine.turned(origin.by))
+        return True
+
     def test(self, origin: Origin) -> bool:
         raised = self._engine.raise_test()
         for alarm in raised:
@@ -79,8 +85,10 @@ class CarerCommands:
         self._place.publish(events)
         return bool(events)
 
-    def _confirm(self, alarm_id: str, link: str) -> bool:
-        return link.startswith("ward") and len(link) <= LONGEST_LINK and self.chain.answer(alarm_id, link)
+
+def _of_a_ward(take: Callable[[str, str], bool], data: bytes) -> bool:
+    alarm_id, link = parse_texts(data, "alarm_id", "link")
+    return link.startswith("ward") and len(link) <= LONGEST_LINK and take(alarm_id, link)
 
 
 def for_all(commands: Iterable[Callable[[Given], object]]) -> Callable[[Given], bool]:

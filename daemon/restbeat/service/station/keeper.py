@@ -40,7 +40,7 @@ class Keeper:
         engine, types = self._place.monitor.alarms, {event.type for event in events}
         self._seeing_s += sum(not e.blind_s and e.state != "starting" for e in events if isinstance(e, Signs))
         now = outline(engine.judge.known, engine.settings), engine.mode, self._seeing_s >= PROVEN_S
-        if now != self._stored_outline or types & {"alarm", "test_result"}:
+        if now != self._stored_outline or types & {"alarm", "test_result", "turn"}:
             self._stored_outline = now
             self.state_writer.wake()
         if types & {"notice", "limits"}:

@@ -23,7 +23,7 @@ class Links:
     def follow(self, events: Sequence[Event] = ()) -> None:
         engine, faults, speaker = self.place.monitor.alarms, self.place.faults, self.ringer.speaker
         rule, before = engine.settings.no_vital_signs, engine.reaches
-        links = self.ringer.pins_for(rule)
+        links = self.ringer.pins_for("no_vital_signs", engine.settings)
         if speaker and rule.buzzer and speaker.name not in faults:
             links.append(speaker.name)
         if self.mqtt and self.mqtt.name not in faults and self.mqtt.may_send_alarms:

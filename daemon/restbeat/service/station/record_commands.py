@@ -4,12 +4,13 @@ import asyncio
 import contextlib
 from pathlib import Path
 
-from restbeat.config.limits import editable, longest_safe_s, shown, with_limits
+from restbeat.analysis.sound.spectrogram import VOICE_RATE_HZ
+from restbeat.config.limits import Value, editable, longest_safe_s, shown, with_limits
 from restbeat.errors import InputError
 from restbeat.events import Event, Payload, Setting
-from restbeat.languages import tr_later
+from restbeat.languages import tr, tr_later
 from restbeat.outputs.commands import CommandError, parse_command, parse_origin, parse_texts
-from restbeat.safety.rules import TEST
+from restbeat.safety.rules import CALL, KNOCK, TEST
 from restbeat.service.station.served_place import ServedPlace
 from restbeat.storage.database import StorageError
 from restbeat.storage.former import begin_closing, end_closing, erase, former_records, move_files
@@ -25,13 +26,39 @@ class RecordCommands:
         now = editable(self._engine.settings)
         urgent = [kind for kind in now if self._engine.settings.of(kind).priority == "high"]
         file, safe_s = editable(self._place.settings.alarms), {kind: longest_safe_s(kind) for kind in urgent}
-        return {"now": now, "file": file, "urgent": urgent, "longest_safe_s": safe_s}
+        limits = {"now": now, "file": file, "urgent": urgent, "longest_safe_s": safe_s}
+        return limits | {
+            "cannot_ring": self._cannot_ring(),
+            "their_night": self._engine.their_night,
+            "pause_s": self._engine.judge.own.pause_s,
+        }
+
+    def _cannot_ring(self) -> dict[str, str]:
+        """Alarms that nothing would raise, though they are on."""
+        place, pipeline = self._place, self._place.monitor.pipeline
+        voice, has_voice = place.settings.voice, place.channels.stream.rate_hz >= VOICE_RATE_HZ
+        hears = (
+            has_voice
+            and voice.enabled is not False
+            and (pipeline.words or voice.ready_made_help or voice.repeated_calls)
+        )
+        has_seat = place.settings.runs_the_seat_method or place.record.learned.profile.asks_for_the_seat_method
+        reasons = {
+            CALL: not hears and tr("It cannot ring, as no call word is heard here."),
+            KNOCK: not self._engine.settings.knock_call.pattern and tr("It cannot ring until a knock is enrolled."),
+            "condition_change": not has_seat and tr("It cannot ring until the station is restarted."),
+        }
+        return {kind: reason for kind, reason in reasons.items() if reason}
 
     def change_limits(self, data: bytes) -> bool:
-        place, command, origin = self._place, parse_command(data), parse_origin(data, "page")
+        command = parse_command(data)
         kind, changes = command.get("kind"), command.get("changes")
         if not (isinstance(kind, str) and isinstance(changes, dict)):
             raise CommandError('it should be {"kind": "heart_rate_low", "changes": {"limit": 35}}')
+        return self.set_limits(kind, changes, parse_origin(data, "page").by)
+
+    def set_limits(self, kind: str, changes: dict[str, Value], by: str | None) -> bool:
+        place = self._place
         try:
             settings = with_limits(self._engine.settings, {kind: changes})
         except InputError as error:
@@ -42,7 +69,7 @@ class RecordCommands:
         own = kept | {name: new[name] for name in changes if new[name] != file[name]}
         place.record.limits = {name: each for name, each in (place.record.limits | {kind: own}).items() if each}
         told: list[Event] = [
-            Setting(place.t, f"{kind}.{name}", shown(old[name]), shown(new[name]), origin.by)
+            Setting(place.t, f"{kind}.{name}", shown(old[name], name), shown(new[name], name), by)
             for name in new
             if new[name] != old[name]
         ]
@@ -76,7 +103,9 @@ class RecordCommands:
         except (OSError, InputError, StorageError) as error:
             with contextlib.suppress(OSError):  # or the next start would close the record of whoever is there then
                 end_closing(self._state_dir)
-            raise CommandError(f"the record cannot be closed ({error}). Mend that, and try again") from None
+            raise CommandError(
+                tr("the record cannot be closed ({error}). Mend that, and try again", error=error)
+            ) from None
         self._spread()
         log.info("a new person's record has begun")
         return True
@@ -86,7 +115,7 @@ class RecordCommands:
 
     def record_named(self, data: bytes) -> Path:
         if (folder := self.former().get(parse_texts(data, "record")[0])) is None:
-            raise CommandError("there is no such record")
+            raise CommandError(tr_later("there is no such record"))
         return folder
 
     async def erase(self, data: bytes) -> bool:
@@ -96,7 +125,7 @@ class RecordCommands:
         try:
             await asyncio.to_thread(erase, folder)
         except OSError as error:
-            raise CommandError(f"it cannot be erased ({error.strerror}). Check the card") from None
+            raise CommandError(tr("it cannot be erased ({error}). Check the card", error=error.strerror)) from None
         return True
 
     def _spread(self) -> None:

@@ -3,8 +3,8 @@
 import asyncio
 from collections.abc import Sequence
 
-from restbeat.config.alarms import RuleSettings
-from restbeat.events import Alarm, Ergometer, Event
+from restbeat.config.alarms import AlarmSettings
+from restbeat.events import Alarm, Ergometer, Event, Knock
 from restbeat.outputs.pins import Pins
 from restbeat.outputs.speaker import Speaker
 from restbeat.safety.rules import TEST
@@ -19,8 +19,8 @@ class Ringer:
         if speaker:
             speaker.on_played = lambda alarm_id, link: [each.chain.answer(alarm_id, link) for each in places]
 
-    def pins_for(self, rule: RuleSettings) -> list[str]:
-        return [link for link in ("buzzer", "relay") if getattr(self.pins, link, None) and getattr(rule, link)]
+    def pins_for(self, kind: str, settings: AlarmSettings) -> list[str]:
+        return self.pins.links_for(kind, settings.of(kind)) if self.pins else []
 
     def follow(self, place: Place, events: Sequence[Event]) -> None:
         engines, settings = [each.monitor.alarms for each in self._places], place.monitor.alarms.settings
@@ -33,8 +33,16 @@ class Ringer:
         for event in events:
             if isinstance(event, Alarm):
                 self._tell_the_chain(place, event)
+            elif isinstance(event, Knock):
+                self._beep()
             elif isinstance(event, Ergometer) and self.pins and self.pins.hold:
                 self.pins.hold.set(event.hold)
+
+    def _beep(self) -> None:
+        if self.pins:
+            self.pins.beep()
+        if self.speaker:
+            self.speaker.beep()
 
     def _tell_the_chain(self, place: Place, alarm: Alarm) -> None:
         """Its answers are events too, and must come after this one."""
@@ -44,5 +52,5 @@ class Ringer:
         elif alarm.state == "raised":
             if alarm.kind != TEST:
                 place.chain.rings(alarm.alarm_id)
-            for link in self.pins_for(place.monitor.alarms.settings.of(alarm.kind)):
+            for link in self.pins_for(alarm.kind, place.monitor.alarms.settings):
                 soon(place.chain.answer, alarm.alarm_id, link)

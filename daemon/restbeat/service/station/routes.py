@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from aiohttp import web
 
 from restbeat.events import Payload, to_json
-from restbeat.languages import language, number
+from restbeat.languages import language, number, tr, tr_later
 from restbeat.outputs.commands import CommandError, Origin, parse_command
 from restbeat.outputs.metrics import exposition
+from restbeat.safety.rules import KNOCK
 from restbeat.service.station.record_commands import RecordCommands
 from restbeat.service.station.served_place import ServedPlace
 from restbeat.service.station.word_commands import WordCommands
@@ -16,8 +17,9 @@ from restbeat.storage.state_writer import StateWriter
 from restbeat.web.access import needing
 from restbeat.web.answer_links import answer_routes
 from restbeat.web.requests import answer, body_of, command, metrics_route, stream_from
+from restbeat.wording.faults import with_its_details
 
-KEPT_COMMANDS = ("close", "pause", "away", "resume")
+KEPT_COMMANDS = ("close", "pause", "away", "resume", "turned")
 EXPORTS = {
     "nights": ("text/csv", "--nights", "--for-a-spreadsheet"),
     "minutes": ("application/zip", "--everything", "--by-minute"),
@@ -30,6 +32,7 @@ async def report_options(served: ServedPlace, everyone: Sequence[ServedPlace]) -
     """Stores what a report needs, and gives the options by which another process reads it as this station would."""
     if served.keeper.history:
         await served.keeper.history.store()
+    await served.keeper.profile_writer.store()  # it holds the limits that are learned
     place, settings = served.place, served.place.settings
     given = settings.model_dump(mode="json", include={"heart", "movement", "presence"})
     given["alarms"] = place.monitor.alarms.settings.model_dump(mode="json")
@@ -59,14 +62,15 @@ def _export_options(wanted: Mapping[str, object]) -> tuple[str, list[str]]:
             if wanted.get(name):
                 options.append(f"--{name}={date.fromisoformat(str(wanted[name])) + timedelta(days)}T12:00")
     except (ValueError, OverflowError):
-        raise CommandError("give its dates as in 2026-01-31") from None
+        raise CommandError(tr_later("give its dates as in 2026-01-31")) from None
     return content_type, [*options, "--local-time", *(["--decimal-comma"] if "," in number(0.5, 1) else [])]
 
 
 def control_routes(
     served: ServedPlace, everyone: Sequence[ServedPlace], care: Mapping[str, Callable[[bytes], object]]
 ) -> list[web.RouteDef]:
-    records, words, keeper = RecordCommands(served), WordCommands(served), served.keeper
+    records, keeper = RecordCommands(served), served.keeper
+    words = WordCommands(served, lambda pattern, by: records.set_limits(KNOCK, {"pattern": pattern}, by))
     preset = f"--set=preset={served.place.settings.preset}"
 
     async def export(request: web.Request) -> web.StreamResponse:
@@ -101,7 +105,9 @@ def control_routes(
         async def act_and_store(data: bytes) -> object:
             changed = act(data)
             if problem := await writer.store():
-                raise web.HTTPInsufficientStorage(text=f"It is in force for now. {problem}")
+                raise web.HTTPInsufficientStorage(
+                    text=f"{tr('It is in force for now.')} {with_its_details('memory', problem)}"
+                )
             return changed
 
         return act_and_store
@@ -113,6 +119,7 @@ def control_routes(
         web.post("/former/export", export),
         command("/former/erase", records.erase),
         command("/words/enrol", words.enrol),
+        command("/knock/enrol", words.enrol_knock),
         command("/words/remove", words.remove),
     ]
     return [

@@ -107,7 +107,7 @@ class Station:
         """At the end of a recording, nobody is left unwatched."""
         self._stops_for_good = not await is_about_to_restart(UNIT)
         if has_played_out and self.ringer.pins:
-            self.ringer.pins.has_a_call = False
+            self.ringer.pins.unanswered = set()
         for each in self.served:
             if has_played_out:
                 each.end_the_recording()
