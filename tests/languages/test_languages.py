@@ -1,5 +1,6 @@
 """Every text that a carer reads has its translations, and the pages hold the longest of them."""
 
+import json
 import re
 
 import pytest
@@ -11,10 +12,11 @@ from restbeat.safety.rules import RULES
 from restbeat.wording.ward import MESSAGES
 from scripts.translations import read_catalogue, texts
 from tests.kit import of_type, replay, restbeat, some
-from tests.web.kit import fits_a_phone, serve
+from tests.web.kit import ask, fits_a_phone, serve
 from tests.web.test_emergency import ARREST, LONG_SILENCE, press
 
 OTHERS = sorted(LOCALES.keys() - {"en"})
+ENGLISH = re.compile(r"\b(?:the|and|is|of|it|not|should|for|be|they|their|to)\b", re.I)
 
 
 def placeholders(text):
@@ -58,19 +60,34 @@ def test_the_pages_and_phones_speak_it_and_fit_a_phone(code, page, broker, hooks
 
     shared = {"language": code, "mqtt": broker.address}
     _, ward = serve(start_daemon, shared | {"state_dir": str(tmp_path / "ward")}, command="ward")
-    _, port = serve(start_daemon, shared | {"input": ARREST, "alarms": LONG_SILENCE, "notify": [hooks[0].url]})
+    notify = [hooks[0].url, {"url_file": str(tmp_path / "missing")}]
+    _, port = serve(start_daemon, shared | {"input": ARREST, "alarms": LONG_SILENCE, "notify": notify})
     page.set_viewport_size({"width": 340, "height": 700})
     page.goto(f"http://127.0.0.1:{port}/")
     expect(page.locator("#status")).to_contain_text(said("No heartbeat"))
     hooks[0].wait(said("No vital signs"))
     press(page, said("Acknowledge"))
-    why = page.get_by_role("link", name=said("Why it rang")).get_attribute("href")
-    night = (
-        page.locator("#nights a").first.get_attribute("href") if page.locator("#nights .row a").count() else "/weeks"
-    )
-    for address in (f"{port}/", f"{port}{why}", f"{port}{night}", f"{ward}/", f"{ward}/handover"):
+    why = page.locator("#alarms").get_by_role("link", name=said("Why it rang")).get_attribute("href")
+    views = ("/", "/reports", "/sensors", why, f"/nights/{json.load(ask(port, '/nights'))[0]}", "/weeks", "/export")
+    ask(port, "/pause", {"seconds": 3600})
+    ask(port, "/turned", {})
+    for address in (*(f"{port}{view}" for view in views), f"{ward}/", f"{ward}/handover", f"{port}/settings"):
         page.goto(f"http://127.0.0.1:{address}")
         expect(page.locator("footer")).to_contain_text(said("Restbeat is not a certified medical device."))
         expect(page.locator("html")).to_have_attribute("lang", code)
-        assert not re.search(r"\b(the|and|is|of)\b", page.locator("body").inner_text()), address
+        if page.locator("#faults").count():
+            expect(page.locator(".fault").first).to_contain_text(said("A phone may not be told of an alarm."))
+        assert not (english := ENGLISH.findall(page.locator("body").inner_text())), (address, english)
         assert fits_a_phone(page), address
+    page.locator("#enrol-knock").click()
+    expect(page.locator("#prompt")).not_to_be_empty()
+    assert not ENGLISH.findall(page.locator("main").inner_text())
+    limits = [{"limit": 4}, {"limit": 200}, {"delay_s": 1e6}, {"delay_s": -1}, {"delay_s": "x"}, {"hours": "x"}]
+    refused = [("/limits", {"kind": "heart_rate_low", "changes": each}) for each in limits]
+    refused += [("/limits", {"kind": "knock_call", "changes": {"pattern": "3"}}), ("/words/enrol", {"word": "x"})]
+    for path, command in (*refused, ("/words/try", {}), ("/new-person", {"confirm": True})):
+        answer = ask(port, path, command)
+        assert (answer.status, ENGLISH.findall(answer.read().decode())) == (400, []), command
+    page.goto(f"http://127.0.0.1:{port}/")
+    press(page, said("I have looked"))
+    assert page.get_by_role("button", name=said("Go back")).bounding_box()["height"] < 50

@@ -39,3 +39,10 @@ def row_of(port, station):
 def fits_a_phone(page):
     page.set_viewport_size({"width": 340, "height": 700})
     return page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def go_to(page, view):
+    """By the page's own links."""
+    if page.locator("#back").is_visible():
+        page.locator("#back a").click()
+    page.locator(f'#more [data-to="{view}"]').click()

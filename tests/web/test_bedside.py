@@ -12,8 +12,7 @@ from tests.web.kit import ask, feed, fits_a_phone, serve
 
 
 def open_rule(page, port, kind):
-    page.goto(f"http://127.0.0.1:{port}/")
-    page.get_by_role("button", name="Limits, words, new person").click()
+    page.goto(f"http://127.0.0.1:{port}/settings")
     page.locator(f"#rule-{kind} summary").click()
     return page.locator(f"#rule-{kind}")
 
@@ -25,6 +24,9 @@ def test_a_second_phone_does_not_undo_the_first_ones_limit(page, start_daemon):
     rule.get_by_label("After").fill("20")
     rule.get_by_role("button", name="Save").click()
     expect(rule.locator("summary")).to_contain_text("at 35, after 20 s")
+    expect(page.locator("#said")).to_have_text(
+        "Someone else has changed Heart rate low too. In force now: at 35, after 20 s"
+    )
 
 
 def test_switching_an_urgent_alarm_off_is_asked_and_no_limit_of_it_reads_as_in_force(page, start_daemon):
@@ -36,7 +38,7 @@ def test_switching_an_urgent_alarm_off_is_asked_and_no_limit_of_it_reads_as_in_f
     rule.get_by_role("button", name="Save").click()
     assert json.load(ask(port, "/limits"))["now"]["breathing_stopped"]["enabled"]
     rule.get_by_role("button", name="Save").click()
-    expect(page.locator("#settings .said")).to_contain_text("This alarm is off")
+    expect(page.locator("#said")).to_contain_text("This alarm is off")
     expect(page.locator("#in-force")).not_to_contain_text("A pause in breathing")
 
 
@@ -75,7 +77,7 @@ def test_a_limit_that_could_never_alarm_is_refused(start_daemon):
 def test_the_last_test_stays_with_its_date_and_blames_no_ward_that_never_was(page, broker, start_daemon):
     settings = {"mqtt": broker.address, "pins": PINS, "input": {"kind": "simulator"}}
     daemon, port = serve(start_daemon, settings)
-    page.goto(f"http://127.0.0.1:{port}/")
+    page.goto(f"http://127.0.0.1:{port}/sensors")
     expect(page.locator("#tested")).to_contain_text("never been tested")
     page.get_by_role("button", name="Test the alarms").click()
     expect(page.locator("#tested")).to_contain_text("\u2013 Ward")
@@ -109,7 +111,7 @@ def test_it_draws_once_for_each_second_of_samples_and_not_while_hidden(page, sta
         const parse = JSON.parse;
         JSON.parse = (text) => (waves += text.includes('"type":"wave"'), parse(text));
     """)
-    page.goto(f"http://127.0.0.1:{port}/")
+    page.goto(f"http://127.0.0.1:{port}/sensors")
     page.locator("#sensors").scroll_into_view_if_needed()
     counts = page.locator("html").evaluate
     counts("() => new Promise((done) => setInterval(() => drawn > 15 && done(), 50))")

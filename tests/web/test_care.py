@@ -15,7 +15,7 @@ from restbeat.service.demo import simulated_word
 from restbeat.storage.words import change_word
 from tests.kit import restbeat, some
 from tests.rig import PINS, SOON_ALARMING, wait_for
-from tests.web.kit import MARKUP, ask, fits_a_phone, serve
+from tests.web.kit import MARKUP, ask, fits_a_phone, go_to, serve
 
 TOKEN = "0123456789abcdef-admin"
 
@@ -37,7 +37,8 @@ def test_a_pause_shows_outlives_a_restart_ends_by_itself_and_is_in_the_report(pa
     open_page(page, port)
     assert [ask(port, "/pause", {"seconds": s}).status for s in (3601, 0, "5", None)] == [400] * 4
     page.get_by_label("Your name").fill(MARKUP)
-    press(page, "Pause 5 min")
+    page.get_by_label("Pause for").select_option("5")
+    press(page, "Pause")
     expect(page.locator("#off")).to_contain_text(re.compile(rf"paused until \d\d:\d\d, by {re.escape(MARKUP)}"))
     assert daemon.stop() == 0
     daemon, _ = serve(start_daemon, settings | {"input": {"kind": "simulator", "speed": 20}}, port)
@@ -82,16 +83,15 @@ def test_limits_need_the_second_token_are_checked_logged_kept_and_shown_on_the_w
     for path in ("/pause", "/away", "/resume", "/test", "/words/try"):
         assert ask(port, path, {"seconds": 5}, Origin="http://other.example").status == 403
     open_page(page, port)
-    press(page, "Limits, words, new person")
+    go_to(page, "settings")
     page.get_by_label("Administrator's token").fill(TOKEN)
     page.locator("#rule-heart_rate_high summary").click()
     for limit, said in (("30", "must be under the high limit"), ("50", "in force")):
         page.get_by_role("form", name="Heart rate high").get_by_label("Limit").fill(limit)
         page.keyboard.press("Enter")
-        expect(page.locator("#settings .said")).to_contain_text(said)
+        expect(page.locator("#said")).to_contain_text(said)
     assert fits_a_phone(page)
     expect(page.locator(".alert.raised")).to_be_in_viewport()
-    expect(page.locator("#settings")).to_be_hidden()
     daemon.wait_for_log("name=heart_rate_high.limit new=50 old=131")
     assert daemon.stop() == 0
     serve(start_daemon, settings, port)
@@ -101,7 +101,7 @@ def test_limits_need_the_second_token_are_checked_logged_kept_and_shown_on_the_w
     expect(page.locator("#stations")).to_contain_text('The alarm "heart rate high" is set to 50')
     expect(page.locator(".alert.raised", has_text="Heart rate high")).to_be_visible()  # or it would close the dialog
     press(page, "Care for bed")
-    press(page, "Pause 15 min")
+    press(page, "Pause")
     expect(page.locator("#stations")).to_contain_text("Alarms are paused until")
 
 
@@ -112,7 +112,7 @@ def test_a_new_person_starts_afresh_and_the_last_can_be_exported_and_erased(page
     assert ask(port, "/new-person", {}).status == 400
     open_page(page, port)
     expect(page.locator("#notices")).to_contain_text('The alarm "heart rate low" is set to 33')
-    press(page, "Limits, words, new person")
+    go_to(page, "settings")
     expect(page.locator("#known")).to_contain_text("mum")
     press(page, "Start a new record")
     expect(page.locator("#former li")).to_have_count(1)
@@ -124,6 +124,7 @@ def test_a_new_person_starts_afresh_and_the_last_can_be_exported_and_erased(page
     assert ask(port, "/former/erase", {"record": "..", "confirm": True}).status == 400
     press(page, "Erase")
     expect(page.locator("#former li")).to_have_count(0)
+    expect(page.locator("#said")).to_have_text("The record is erased.")
     assert daemon.stop() == 0
     assert not [
         path for path in state.rglob("*") if path.is_file() and re.search(b'last-carer|"mum"', path.read_bytes())
@@ -137,7 +138,7 @@ def test_a_word_is_enrolled_and_tried_while_the_station_watches(page, start_daem
         {"input": {"kind": "simulator", "scenario": "calling", "speed": 8}, "alarms": {"voice_call": False}},
     )
     open_page(page, port)
-    press(page, "Limits, words, new person")
+    go_to(page, "settings")
     page.get_by_label("Word", exact=True).fill(MARKUP)
     press(page, "Learn it")
     expect(page.locator("#prompt")).to_contain_text(f'Learned "{MARKUP}"')
@@ -150,7 +151,7 @@ def test_a_word_is_enrolled_and_tried_while_the_station_watches(page, start_daem
 def test_the_ready_made_word_is_shown_and_can_be_tried(page, start_daemon):
     _, port = serve(start_daemon, {"input": {"kind": "simulator", "rate_hz": 4000}, "voice": {"ready_made_help": True}})
     open_page(page, port)
-    press(page, "Limits, words, new person")
+    go_to(page, "settings")
     expect(page.locator("#known li")).to_contain_text(re.compile("help.*Ready-made"))
     expect(page.locator("#known button")).to_have_count(0)
     press(page, "Try a call")

@@ -26,7 +26,7 @@ def test_the_page_asks_before_it_holds_the_sound_and_closes_the_episode(page, st
     page.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
     page.goto(f"http://127.0.0.1:{port}/")
     expect(page.locator("#status")).to_have_text("No heartbeat. Go and look.")
-    for name in ("Away", "Pause 5 min"):
+    for name in ("Away", "Pause"):
         press(page, name)
     assert (["No heartbeat" in question for question in asked], daemon.levels("relay")) == ([True, True], ["0", "1"])
     press(page, "Acknowledge")

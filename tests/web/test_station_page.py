@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.kit import RESTBEAT
 from tests.rig import PINS, SOON_ALARMING, free_port, listens, wait_for
-from tests.web.kit import MARKUP, ask, fits_a_phone, serve
+from tests.web.kit import MARKUP, ask, fits_a_phone, go_to, serve
 
 
 def test_live_figures_and_an_alarm_acknowledged_down_to_the_buzzer(page, start_daemon):
@@ -19,6 +19,7 @@ def test_live_figures_and_an_alarm_acknowledged_down_to_the_buzzer(page, start_d
     expect(page.locator("#breathing_rate .figure")).to_have_text(re.compile("1[3-5]"))
     expect(page.locator("#name")).to_have_text(MARKUP)
     expect(page.locator("#presence")).to_contain_text("Present")
+    go_to(page, "sensors")
     expect(page.locator(".sensor.chosen")).to_contain_text(re.compile(r"Chosen.*Level \d+ %"))
     inked = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
     wait_for(lambda: page.locator(".sensor.chosen canvas").evaluate(inked), "the waveform")
@@ -31,6 +32,7 @@ def test_live_figures_and_an_alarm_acknowledged_down_to_the_buzzer(page, start_d
     daemon.wait_for_level("relay", 0)
     daemon.wait_for_level("buzzer", 0)
     sounded = daemon.levels("buzzer")
+    page.locator("#back a").click()
     page.reload()
     expect(page.locator(".alert.acknowledged")).to_be_visible()
     expect(page.locator("#trends path.heart_rate")).to_be_attached()
@@ -60,6 +62,7 @@ def test_it_greys_out_when_the_station_freezes_or_stops_and_comes_back(page, sta
     serve(start_daemon, {"input": {"kind": "simulator", "scenario": "empty", "speed": 10}}, port)
     expect(page.locator("#heart_rate .note")).to_have_text("Neither sensed nor seen to leave")
     expect(page.locator("#lost")).to_be_hidden()
+    go_to(page, "reports")
     with page.expect_popup() as popup:
         page.locator("#nights a").first.click()
     expect(popup.value.locator("header")).to_contain_text("night of")

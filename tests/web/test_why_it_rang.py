@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 from restbeat.config.alarms import AlarmSettings
 from restbeat.dsp.block import Block
 from restbeat.inputs.simulator import Scene
+from restbeat.safety.learning.usual import LearnedNight, Usual
+from restbeat.safety.observation import Sign
 from restbeat.storage.journal import Entry, Shift
 from restbeat.storage.recorder import CsvRecorder
 from restbeat.web.report.handover import handover_page
@@ -32,7 +34,7 @@ def test_it_says_why_and_who_after_a_restart_and_without_its_clip(page, broker, 
     daemon, _ = serve(start_daemon, settings | {"input": ARREST}, port)
     link = hooks[0].wait("no vital signs")["message"].split()[-1]
     page.goto(f"http://127.0.0.1:{port}/")
-    assert link.endswith(page.get_by_role("link", name="Why it rang").get_attribute("href"))
+    assert link.endswith(page.locator("#alarms").get_by_role("link", name="Why it rang").get_attribute("href"))
     page.get_by_label("Your name").fill(MARKUP)
     press(page, "Acknowledge")
     daemon.wait_for_level("relay", 0)
@@ -51,6 +53,7 @@ def test_it_says_why_and_who_after_a_restart_and_without_its_clip(page, broker, 
     for clip in (daemon.state_dir / "clips").iterdir():
         clip.unlink()
     page.get_by_label("A note").fill(MARKUP)
+    page.on("dialog", lambda dialog: dialog.accept())
     press(page, "It was real")
     expect(page.locator("h1")).to_contain_text("Marked as real")
     for words in ("no longer kept", f"Note: {MARKUP}", "Heart rate"):
@@ -94,8 +97,23 @@ def test_false_alarms_are_replayed_and_the_carer_decides(page, start_daemon, tmp
     expect(page.locator("body")).to_contain_text("2 of 2 false alarms would not have rung")
     limits = json.load(ask(port, "/limits"))
     assert limits["now"] == limits["file"]
+    page.on("dialog", lambda dialog: dialog.accept())
     press(page, "Make this change")
-    wait_for(lambda: json.load(ask(port, "/limits"))["now"] != limits["file"], "the new limit")
+    expect(page.locator("#offer")).to_have_text("The change is made, and in force.")
+    assert json.load(ask(port, "/limits"))["now"] != limits["file"]
+    page.reload()
+    expect(page.locator("#suggestion")).to_contain_text("now in force, 2 of 2")
+    expect(page.locator("#offer")).to_have_count(0)
+
+
+@pytest.mark.quick
+def test_a_suggestion_starts_from_the_delay_that_is_learned_and_counts_every_false_alarm():
+    def pause(seconds):
+        return [RESTING] * 60 + [replace(RESTING, breath=Sign.ABSENT, per_min=None)] * seconds + [RESTING] * 20
+
+    learned = Usual(tonight=LearnedNight(longest_pause_s=20))
+    suggestion = best_change("breathing_stopped", AlarmSettings(), [pause(22), pause(36), pause(37)], [], learned)
+    assert suggestion.words.startswith("With a delay of 45 s in place of 40: 3 of 3")
 
 
 def test_a_handover_outlives_a_restart_and_names_only_those_with_their_pin(page, broker, start_daemon, tmp_path):
@@ -154,5 +172,7 @@ def test_ten_beds_fit_one_sheet_and_their_time_unwatched_adds_up(page, tmp_path)
     shift = Shift(now_s - 12 * 3600, now_s, entries, [(0, now_s - 5400), (now_s - 4800, now_s)])
     (tmp_path / "a.html").write_text(handover_page(shift, {}))
     page.goto((tmp_path / "a.html").as_uri())
-    expect(page.locator("tr").last).to_contain_text(re.compile(r"bed-10.*Within 20 s, by Night shift\.50.min"))
+    expect(page.locator("tr").last).to_contain_text(
+        re.compile(r"bed-10.*Within 20 s, by Night shift \[no PIN\]\.50.min")
+    )
     assert page.pdf(format="A4").count(b"/Type /Page\n") == 1

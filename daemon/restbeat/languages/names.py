@@ -11,16 +11,22 @@ NAMES = (
     tr_later("Breathing rate low"), tr_later("Breathing rate high"), tr_later("Condition change"), tr_later("Bed exit"),
     tr_later("Person unseen"), tr_later("Sensor fault"), tr_later("Test"), tr_later("Station offline"),
     tr_later("Station silent"), tr_later("Broker lost"),
+    tr_later("Knock call"), tr_later("Not back"), tr_later("Sitting up"), tr_later("Turn due"),
+    # What someone is doing
+    tr_later("Asleep"), tr_later("Still"), tr_later("Awake"), tr_later("Restless"), tr_later("Out"),
     # Notices
     tr_later("Resting heart rate"), tr_later("Resting breathing rate"), tr_later("Little measured"),
     tr_later("Irregular rhythm"), tr_later("Breathing pauses"), tr_later("Breathing unwatched"),
     tr_later("Crossed over"), tr_later("Reference unused"), tr_later("Second person"), tr_later("Periodic breathing"),
     # The links that an alarm takes, and from which it is answered
-    tr_later("Buzzer"), tr_later("Relay"), tr_later("Speaker"), tr_later("Broker"), tr_later("Ward"), tr_later("Phone"),
+    tr_later("Buzzer"), tr_later("Relay"), tr_later("Second relay"), tr_later("Speaker"), tr_later("Broker"),
+    tr_later("Ward"), tr_later("Phone"),
     tr_later("Ward's phone"), tr_later("Acknowledgement"), tr_later("Page"), tr_later("Button"),
     # Postures, sides, and the fields of a limit
     tr_later("Back"), tr_later("Side"), tr_later("Left"), tr_later("Right"),
     tr_later("Enabled"), tr_later("Limit"), tr_later("Delay"), tr_later("Longest"), tr_later("Hours"),
+    tr_later("Eagerness"), tr_later("Pattern"), tr_later("Low"), tr_later("Usual"), tr_later("High"),
+    tr_later("On"), tr_later("Off"), tr_later("Always"),
 )
 # fmt: on
 

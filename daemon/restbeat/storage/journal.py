@@ -22,7 +22,7 @@ SCHEMA_STEPS = (VERSION_1,)
 MOST_ENTRIES = 200_000  # months of a large ward. The clock may be wrong, so nothing is deleted by age
 MOST_WAITING = 5000
 ALIVE_EVERY_S = 30
-Kind = Literal["alarm", "note", "watched", "new_person"]
+Kind = Literal["alarm", "note", "turn", "watched", "new_person"]
 
 
 @dataclass(frozen=True)

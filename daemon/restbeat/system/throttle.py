@@ -35,5 +35,8 @@ class Throttle:
         if len(self._guesses) > MOST_GUESSERS:
             del self._guesses[next(iter(self._guesses))]
 
+    def counts(self) -> dict[Hashable, int]:
+        return {who: len(each.wrong) for who, each in self._guesses.items()}
+
     def forgive(self, who: Hashable) -> None:
         self._guesses.pop(who, None)

@@ -11,9 +11,11 @@ from typing import Protocol, TypeVar
 from aiohttp import web
 
 from restbeat.errors import InputError
+from restbeat.events import Payload
 from restbeat.languages import tr
 from restbeat.nights.store import Nights, read_nights
 from restbeat.nights.updating import days_in
+from restbeat.safety.rules import TEST
 from restbeat.storage.history_reader import read_history
 from restbeat.system.helper import helper
 from restbeat.web.access import needing
@@ -21,6 +23,7 @@ from restbeat.web.report.page import report_page
 from restbeat.web.report.trends_page import MONTH, trends_page
 from restbeat.web.requests import html_page
 
+RECENT_ALARMS = 10
 T = TypeVar("T")
 
 
@@ -40,6 +43,7 @@ class PastNights:
         self._one_alarm_at_a_time = asyncio.Lock()
         self.routes = [
             web.get("/nights", self._list),
+            web.get("/alarms", self._recent_alarms),
             web.get("/alarms/{alarm_id}", self._alarm),
             needing("carer", web.get("/nights/{night}", self._report)),
             needing("carer", web.get("/weeks", self._trends)),
@@ -62,6 +66,17 @@ class PastNights:
             return found
 
         return web.json_response([night.isoformat() for night in sorted(await asyncio.to_thread(dates), reverse=True)])
+
+    async def _recent_alarms(self, request: web.Request) -> web.Response:
+        def last_words() -> list[Payload]:
+            by_id: dict[str, Payload] = {}
+            with suppress(InputError), read_history(self._state_dir) as history:
+                by_id = {
+                    event["alarm_id"]: event for _, event in history.alarm_events_from(0) if event["type"] == "alarm"
+                }
+            return [event for event in by_id.values() if event["kind"] != TEST][-RECENT_ALARMS:]
+
+        return web.json_response(await asyncio.to_thread(last_words))
 
     async def _report(self, request: web.Request) -> web.Response:
         try:

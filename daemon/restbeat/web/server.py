@@ -26,6 +26,7 @@ from restbeat.web.connections import BACKLOG, ConnectionLimit
 from restbeat.web.feed import Feed
 from restbeat.web.pairing import Pairing
 from restbeat.web.requests import refusing
+from restbeat.wording.faults import meanings
 
 HANDSHAKE_S = 5
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -42,12 +43,16 @@ def _file(name: str) -> Handler:
 
 
 async def _texts(request: web.Request) -> web.Response:
-    script = f"export const LANGUAGE = {to_json(language().code)}, TEXTS = {to_json(language().texts)};\n"
+    given = {"LANGUAGE": language().code, "TEXTS": language().texts, "FAULTS": meanings()}
+    script = "".join(f"export const {name} = {to_json(value)};\n" for name, value in given.items())
     return web.Response(text=script, content_type=TYPES[".js"])
 
 
-def page_under(prefix: str, page: str, feed: Feed, routes: Iterable[web.RouteDef]) -> list[web.RouteDef]:
-    own = [web.get("/", _file(page)), web.get("/feed", feed.stream, allow_head=False), *routes]
+def page_under(
+    prefix: str, page: str, feed: Feed, routes: Iterable[web.RouteDef], views: Iterable[str] = ("/",)
+) -> list[web.RouteDef]:
+    """All `views` are one document, so that its alarms go on sounding from one to the next."""
+    own = [*(web.get(view, _file(page)) for view in views), web.get("/feed", feed.stream, allow_head=False), *routes]
     return [web.RouteDef(route.method, prefix + route.path, route.handler, route.kwargs) for route in own]
 
 

@@ -23,9 +23,10 @@ from restbeat.web.waves import WaveTap
 
 RETRY_S = 10
 PASSING = frozenset(
-    {"beat", "voice_call", "speech", "snore", "apnoea", "test_result", "told"}
+    {"beat", "voice_call", "speech", "snore", "apnoea", "test_result", "told", "knock", "periodic_breathing"}
 )  # not shown to a browser that comes later
 PAGE, OTHER_PLACE = "station.html", "/other"
+VIEWS = ("/", "/reports", "/sensors", "/settings")
 SHOWN_BESIDE = frozenset({"alarm", "summary", "heart_rate", "breathing_rate"})
 
 
@@ -67,7 +68,7 @@ class StationPage(Worker):
             *self.past.routes,
             *controls,
         ]
-        self._routes, self._feeds = page_under("", PAGE, self._feed, self._own_routes), [self._feed]
+        self._routes, self._feeds = page_under("", PAGE, self._feed, self._own_routes, VIEWS), [self._feed]
         self._make_server = partial(Server, where, settings.state_dir, self._routes, self._feeds, report)
         if not (where.token_file or where.token_env or where.admin_token_file or where.admin_token_env):
             self._make_server()  # a mistake in the settings themselves is refused at the start
@@ -75,7 +76,7 @@ class StationPage(Worker):
     def serve_too(self, other: "StationPage") -> None:
         self._beside, other._beside = other, self
         other.past.base = self.past.other_base = OTHER_PLACE
-        self._routes += page_under(OTHER_PLACE, PAGE, other._feed, other._own_routes)
+        self._routes += page_under(OTHER_PLACE, PAGE, other._feed, other._own_routes, VIEWS)
         self._feeds.append(other._feed)
 
     def offer(self, payloads: list[Payload]) -> None:
@@ -119,7 +120,7 @@ class StationPage(Worker):
         self._latest = {
             key: event
             for key, event in self._latest.items()
-            if key[0] in ("sensor", "fault", "watch", "limits", "summary", "standing")
+            if key[0] in ("sensor", "fault", "watch", "limits", "summary", "standing", "bed_state")
         }
         self._feed.send(self._snapshot())
 
@@ -130,7 +131,8 @@ class StationPage(Worker):
         hello, beside = {"type": "hello", **self._about, "actions": list(self.actions)}, self._beside
         if beside is None:
             return [hello, *self._latest.values()]
-        hello |= {"place": self.place, "beside": {"place": beside.place, "path": f"{beside.past.base}/"}}
+        other = {"place": beside.place, "label": beside._about["label"], "path": f"{beside.past.base}/"}
+        hello |= {"place": self.place, "beside": other}
         return [hello, *self._latest.values(), *_for_the_other_place(beside._latest.values())]
 
     def _act(self, data: bytes) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import asdict
 import aiomqtt
 
 from restbeat.events import Payload, iso_time, to_json
-from restbeat.languages import tr_later
+from restbeat.languages import tr, tr_later
 from restbeat.outputs.commands import CommandError, Origin, parse_close, parse_origin, parse_pause, parse_texts
 from restbeat.outputs.mqtt.broker import DeniedError, deliver, topic
 from restbeat.safety.rules import TEST
@@ -28,6 +28,8 @@ def _is_done(deed: str, fields: Payload, before: StationRow, now: StationRow) ->
         return "raised" not in asked
     if deed == "close":
         return fields["alarm_id"] not in states
+    if deed == "turned":
+        return now.last_turn != before.last_turn
     if deed == "test":
         return any(alarm.kind == TEST for alarm in now.alarms)
     return bool(now.watch and now.watch.state == "watching") if deed == "resume" else now.watch is not before.watch
@@ -44,7 +46,7 @@ class WardCommands:
 
     async def acknowledge_alarm(self, name: str, alarm_id: str, origin: Origin) -> bool:
         if name != BROKER and name not in self._ward.known():
-            raise CommandError("there is no such station")
+            raise CommandError(tr_later("there is no such station"))
         if self._ward.acknowledge(name, alarm_id, time.monotonic(), origin.by):
             await self._store()
             return True
@@ -103,6 +105,6 @@ class WardCommands:
                 self.client, topic(name, f"command/{deed}"), to_json({"by": by, "via": "ward"} | fields | stamp)
             )
         except DeniedError:
-            raise CommandError(f"the broker's ACL does not let the ward write command/{deed}") from None
+            raise CommandError(tr("the broker's ACL does not let the ward write command/{deed}", deed=deed)) from None
         except aiomqtt.MqttError:
             raise CommandError(tr_later("the station cannot be reached")) from None

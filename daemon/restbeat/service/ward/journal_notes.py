@@ -1,5 +1,6 @@
 """Decides what of a ward's changing rows goes into its journal."""
 
+from collections import deque
 from dataclasses import replace
 
 from restbeat.safety.rules import TEST
@@ -7,12 +8,18 @@ from restbeat.service.ward.reported import EndedAlarm, WardAlarm
 from restbeat.service.ward.row import StationRow
 from restbeat.storage.journal import Journal
 
-KEPT_FIELDS = ("alarm_id", "kind", "state", "by", "via", "waited_s", "outcome", "note", "url", "since")
+KEPT_FIELDS = ("alarm_id", "kind", "state", "by", "via", "waited_s", "outcome", "note", "url", "since", "time")
+MOST_VOUCHED = 200
 
 
 class JournalNotes:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
+        self._vouched: deque[tuple[object, object, str]] = deque(maxlen=MOST_VOUCHED)
+
+    def vouch(self, station: object, alarm_id: object, name: str) -> None:
+        """That person's PIN came with a command. Any other name is only what someone has typed."""
+        self._vouched.append((station, alarm_id, name))
 
     def row_changed(self, row: StationRow, before: StationRow | None) -> None:
         if not (name := row.station):
@@ -21,6 +28,8 @@ class JournalNotes:
             self._journal.add(name, "watched", {"watched": row.is_watched})
         if before and before.record not in (None, row.record):
             self._journal.add(name, "new_person", {})
+        if row.last_turn and before and row.last_turn != before.last_turn:
+            self._journal.add(name, "turn", row.last_turn.model_dump(include={"by", "felt"}))
         earlier = {alarm.alarm_id: alarm for alarm in before.alarms} if before else {}
         for alarm in row.alarms:
             if (was := earlier.pop(alarm.alarm_id, None)) is None or was.state != alarm.state:
@@ -35,4 +44,5 @@ class JournalNotes:
     def _add(self, name: str, alarm: WardAlarm) -> None:
         if alarm.kind != TEST:
             kept = {field: value for field in KEPT_FIELDS if (value := getattr(alarm, field)) is not None}
-            self._journal.add(name, "alarm", kept)
+            is_checked = alarm.via in (None, "ward") and (name, alarm.alarm_id, alarm.by) in self._vouched
+            self._journal.add(name, "alarm", kept | ({"checked": True} if is_checked else {}))

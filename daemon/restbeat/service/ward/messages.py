@@ -10,7 +10,16 @@ from restbeat.service.ward.row import Vital
 from restbeat.service.ward.stations import Ward
 
 LEAVES = {"status": 1, "alarm": 1, "alarms": 1, "heart_rate": 0, "breathing_rate": 0}  # with their QoS
-LEAVES |= {"fault": 0, "health": 0, "watch": 0, "standing": 0, "summary": 0, "ended_alarms": 1}
+LEAVES |= {
+    "fault": 0,
+    "health": 0,
+    "watch": 0,
+    "standing": 0,
+    "summary": 0,
+    "ended_alarms": 1,
+    "bed_state": 0,
+    "turn": 0,
+}
 ALARM, _ALARMS = TypeAdapter(reported.WardAlarm), TypeAdapter(list[reported.WardAlarm])
 
 
@@ -41,6 +50,10 @@ def take_message(ward: Ward, topic: str, data: bytes, retained: bool, now_s: flo
         ward.note_briefing(name, reported.ReportedBriefing.model_validate_json(data), now_s)
     elif leaf == "summary":
         ward.note_summary(name, reported.ReportedSummary.model_validate_json(data), now_s)
+    elif leaf == "bed_state":
+        ward.note_bed_state(name, reported.ReportedBedState.model_validate_json(data), now_s)
+    elif leaf == "turn":
+        ward.note_turn(name, reported.ReportedTurn.model_validate_json(data), now_s)
     elif not retained:
         rate = reported.ReportedRate.model_validate_json(data)
         value = rate.bpm if leaf == "heart_rate" else rate.per_min

@@ -94,6 +94,20 @@ class ReportedWatch(_Reported):
     state: Literal["watching", "paused", "away"]
     until: str | None = Field(None, max_length=40)
     by: str | None = Field(None, max_length=200)
+    then: str | None = Field(None, max_length=20)
+
+
+class ReportedBedState(_Reported):
+    state: str | None = Field(max_length=20)
+    since: str | None = Field(None, max_length=40)
+    turn_due: str | None = Field(None, max_length=40)
+
+
+class ReportedTurn(_Reported):
+    id: str = Field(max_length=60)
+    by: str = Field(max_length=20)
+    felt: bool = False
+    name: str | None = Field(None, max_length=200)
 
 
 class _Result(_Reported):
@@ -101,6 +115,7 @@ class _Result(_Reported):
     confirmed: bool
     message: str
     expected: bool = True
+    waiting: bool = False
 
 
 class _Test(_Reported):

@@ -4,7 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from restbeat.events import Payload
-from restbeat.service.ward.reported import ReportedBriefing, ReportedSummary, ReportedWatch, WardAlarm
+from restbeat.service.ward.reported import (
+    ReportedBedState,
+    ReportedBriefing,
+    ReportedSummary,
+    ReportedTurn,
+    ReportedWatch,
+    WardAlarm,
+)
 
 
 class Vital(NamedTuple):
@@ -25,6 +32,8 @@ class StationRow:
     watch: ReportedWatch | None  # None from a station that cannot be paused
     briefing: ReportedBriefing | None
     record: int | None
+    bed_state: ReportedBedState | None = None
+    last_turn: ReportedTurn | None = None
 
     @property
     def is_watched(self) -> bool:
@@ -41,6 +50,7 @@ class StationRow:
             ],
             "vitals": self.vitals and {kind: vital._asdict() for kind, vital in self.vitals.items()},
             "summary": self.summary and self.summary.model_dump(),
+            "bed_state": self.bed_state and self.bed_state.model_dump(),
             "gone": self.is_gone,
             "retired": self.is_retired,
             "faults": self.faults,

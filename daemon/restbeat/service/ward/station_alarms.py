@@ -45,8 +45,10 @@ class StationAlarms:
         self.seen[key] = Seen(dict(list((before.numbers | {run: number}).items())[-MOST_ACTIVE:]), ends)
         for old in list(self.seen)[:-MOST_REMEMBERED]:
             del self.seen[old]
-        if key in self.answers and (alarm.id != self.answers[key].alarm.id or alarm.state != "raised"):
-            del self.answers[key]
+        answer, has_restarted = self.answers.pop(key, None), run not in before.numbers
+        # A station that has restarted tells of the same ringing under a new id.
+        if answer and alarm.state == "raised" and (alarm.id == answer.alarm.id or has_restarted):
+            self.answers[key] = replace(answer, alarm=replace(answer.alarm, id=alarm.id))
         if not ends:
             self.active = dict(list((self.active | {key: alarm}).items())[-MOST_ACTIVE:])
             return None

@@ -9,9 +9,11 @@ from restbeat.languages import tr
 from restbeat.safety.rules import TEST
 from restbeat.service.ward.reported import (
     EndedAlarm,
+    ReportedBedState,
     ReportedBriefing,
     ReportedHealth,
     ReportedSummary,
+    ReportedTurn,
     ReportedWatch,
     WardAlarm,
 )
@@ -40,6 +42,8 @@ class _Station:
     watch: ReportedWatch | None = None
     summary: ReportedSummary | None = None
     briefing: ReportedBriefing | None = None
+    bed_state: ReportedBedState | None = None
+    last_turn: ReportedTurn | None = None
     record: int | None = None  # the number of the person's record
     health: Payload = field(default_factory=dict)
     retired: bool = False
@@ -180,6 +184,14 @@ class Ward:
         if station := self._station(name, now_s):
             station.summary = summary
 
+    def note_bed_state(self, name: str, bed_state: ReportedBedState, now_s: float) -> None:
+        if station := self._station(name, now_s):
+            station.bed_state = bed_state
+
+    def note_turn(self, name: str, turn: ReportedTurn, now_s: float) -> None:
+        if station := self._station(name, now_s):
+            station.last_turn = turn
+
     def note_briefing(self, name: str, briefing: ReportedBriefing, now_s: float) -> None:
         if station := self._station(name, now_s):
             if station.record not in (None, briefing.record):  # someone else lies there now
@@ -247,6 +259,8 @@ class Ward:
             station.watch,
             station.briefing,
             station.record,
+            station.bed_state if is_fresh else None,
+            station.last_turn,
         )
 
     def names(self) -> list[str]:

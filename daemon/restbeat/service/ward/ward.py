@@ -17,7 +17,7 @@ from restbeat.config.outputs import WebSettings
 from restbeat.config.reach import Bed
 from restbeat.events import Payload, to_json
 from restbeat.languages import tr
-from restbeat.outputs.commands import LONGEST_NOTE, CommandError, Origin, parse_origin, parse_texts
+from restbeat.outputs.commands import Origin, parse_command
 from restbeat.outputs.mqtt.broker import (
     RETRY_S,
     Broker,
@@ -33,6 +33,7 @@ from restbeat.outputs.phones.phones import Phones
 from restbeat.safety.rules import TEST
 from restbeat.service.stopping import is_about_to_restart, stop_signal
 from restbeat.service.systemd import notify
+from restbeat.service.ward.bed_notes import BedNotes
 from restbeat.service.ward.commands import WardCommands
 from restbeat.service.ward.fleet import Fleet
 from restbeat.service.ward.journal_notes import JournalNotes
@@ -52,7 +53,7 @@ from restbeat.web.answer_links import answer_routes
 from restbeat.web.feed import Feed
 from restbeat.web.report.fleet import DAY_S, fleet_table
 from restbeat.web.report.handover import alarm_url, handover_page, shift_of
-from restbeat.web.requests import command, metrics_route
+from restbeat.web.requests import body_of, command, metrics_route
 from restbeat.web.server import Server, page_under
 from restbeat.wording.ward import MESSAGES
 
@@ -73,13 +74,15 @@ class WardService:
         if self._phones:
             self._phones.on_tested = lambda key, link, sent: self._confirm(key, f"ward's {link}") if sent else None
             self._phones.on_sent = lambda key, link: self._confirm(key, f"ward's {link}")
-        self._confirmations: asyncio.Queue[tuple[str, str, str]] = asyncio.Queue(MOST_CONFIRMATIONS)
+        self._confirmations: asyncio.Queue[tuple[str, str, str, str]] = asyncio.Queue(10 * MOST_CONFIRMATIONS)
         self._followed: deque[tuple[str, str]] = deque(maxlen=MOST_CONFIRMATIONS)
         self._memory = WardMemory(settings.state_dir, list(self._beds), settings.alarms.silence_s, self._report)
         self._ward = self._memory.ward
         self._commands = commands = WardCommands(self._ward, self._memory.alarms.store)
         self._staff, self._journal = Staff(settings.state_dir, self._report), Journal(settings.state_dir, self._report)
         self._notes, self._fleet = JournalNotes(self._journal), Fleet(self._ward, settings.state_dir)
+        self._bed_notes, self._shown_staff = BedNotes(self._ward, self._journal), self._staff.names
+        self._phone_links = [f"ward's phone {number}" for number in range(1, len(settings.notify) + 1)]
         self._broker = Broker(settings.mqtt or MqttSettings())
         self._feed = Feed(self._snapshot)
         self._shown: dict[str, tuple[StationRow, Payload]] = {}  # each with what the ward adds
@@ -88,10 +91,11 @@ class WardService:
         acts: dict[str, Callable[[bytes], object]] = {
             "acknowledge": commands.acknowledge,
             "retire": commands.retire,
-            "note": self._note,
             "test-all": commands.test_all,
             "seen-missed": lambda data: self._ward.has_seen_missed(),
-            **{name: partial(commands.pass_on, name) for name in ("close", "pause", "away", "resume", "test")},
+            **{
+                name: partial(commands.pass_on, name) for name in ("close", "pause", "away", "resume", "test", "turned")
+            },
         }
         routes = [
             needing(
@@ -99,7 +103,8 @@ class WardService:
             )
             for name, act in acts.items()
         ]
-        routes += [needing("display", command("/sign-in", self._staff.knows))]
+        routes += [needing("display", web.post("/sign-in", self._sign_in)), command("/note", self._note)]
+        routes += [needing("carer", web.get("/notes", self._bed_notes.listed))]
         routes += [needing("carer", web.get("/handover", self._handover))]
         routes += [web.get("/fleet", self._fleet_table), metrics_route(self._fleet.metrics)]
         routes += answer_routes(self._phones, self._acknowledge_from_a_phone)
@@ -112,7 +117,10 @@ class WardService:
         close_to_others(settings.state_dir)
 
     async def run(self) -> None:
-        stopping, workers = stop_signal(), [each for each in (self._phones, self._journal, self._dead_station) if each]
+        stopping, workers = (
+            stop_signal(),
+            [each for each in (self._phones, self._journal, self._dead_station, self._staff.writer) if each],
+        )
         async with self._server.listening() as address:
             log.info("the page is open", address=address)
             notify("READY=1")
@@ -182,6 +190,9 @@ class WardService:
                     reader.ended([alarm for alarm in recent if alarm not in self._shown_recent])
                 self._shown_recent = recent
                 self._feed.send([self._recent()])
+            if self._shown_staff != (names := self._staff.names):
+                self._shown_staff = names
+                self._feed.send([{"type": "staff", "names": names}])
             while self._ward.never_shown:
                 missed = self._ward.never_shown.popleft()
                 self._tell_phones(missed.station, [replace(missed.alarm, state="raised"), missed.alarm])
@@ -189,19 +200,20 @@ class WardService:
             await asyncio.sleep(1)
 
     async def _act_and_show(self, act: Callable[[bytes], object], data: bytes) -> object:
-        changed = act(await self._staff.vouched(data))
+        data, name = await self._staff.vouched(data)
+        if name:
+            self._notes.vouch((given := parse_command(data)).get("station"), given.get("alarm_id"), name)
+        changed = act(data)
         changed = await changed if isinstance(changed, Awaitable) else changed
         self._show(self._ward.names())
         return changed
 
     async def _note(self, data: bytes) -> bool:
-        name, text = parse_texts(data, "station", "note")
-        if name not in self._ward.known() or not text.strip() or len(text) > LONGEST_NOTE:
-            raise CommandError(f"it needs a station of this ward, and a note of up to {LONGEST_NOTE} characters")
-        self._journal.add(name, "note", {"note": text.strip(), "by": parse_origin(data, "ward").by})
-        if problem := await self._journal.store():
-            raise web.HTTPInsufficientStorage(text=problem)
-        return True
+        data, name = await self._staff.vouched(data)
+        return await self._bed_notes.add(data, is_checked=name is not None)
+
+    async def _sign_in(self, request: web.Request) -> web.Response:
+        return web.json_response(await self._staff.sign_in(await body_of(request)))
 
     async def _handover(self, request: web.Request) -> web.Response:
         from_s, to_s = shift_of(request.query)
@@ -252,6 +264,8 @@ class WardService:
             is_heard = alarm.kind == TEST or (row.watch and alarm.alarm_id not in MESSAGES)
             if is_heard and (row.station, alarm.alarm_id) not in self._followed:
                 self._followed.append((row.station, alarm.alarm_id))
+                for link in self._phone_links if alarm.kind == TEST else ():
+                    self._confirm(alarm.alarm_id, link, "expect")
                 self._confirm(alarm.alarm_id, "ward")
         active = {alarm.alarm_id for alarm in row.alarms}
         ended = [replace(alarm, state="cleared") for alarm in before if alarm.alarm_id not in active]
@@ -266,16 +280,16 @@ class WardService:
     def _names_of(self, name: str) -> Payload:
         return {"station": name, "label": self._about(name).get("label") if name else self._as_a_station["label"]}
 
-    def _confirm(self, alarm_id: str, link: str) -> None:
+    def _confirm(self, alarm_id: str, link: str, deed: str = "confirm") -> None:
         for name, followed_id in self._followed:
             if followed_id == alarm_id and not self._confirmations.full():
-                self._confirmations.put_nowait((name, alarm_id, link))
+                self._confirmations.put_nowait((name, alarm_id, link, deed))
 
     async def _send_confirmations(self, client: aiomqtt.Client) -> None:
         while True:
-            name, alarm_id, link = await self._confirmations.get()
+            name, alarm_id, link, deed = await self._confirmations.get()
             with contextlib.suppress(DeniedError):  # then the station says that no ward has answered
-                await deliver(client, topic(name, "command/confirm"), to_json({"alarm_id": alarm_id, "link": link}))
+                await deliver(client, topic(name, f"command/{deed}"), to_json({"alarm_id": alarm_id, "link": link}))
 
     def _snapshot(self) -> list[Payload]:
         return [

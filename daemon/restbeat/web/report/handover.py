@@ -4,15 +4,17 @@ import re
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from urllib.parse import quote
 
 from restbeat.events import Payload
-from restbeat.languages import tr
+from restbeat.languages import tr, tr_later
 from restbeat.languages.names import name_of
 from restbeat.nights.alarm_life import AlarmLife
 from restbeat.outputs.commands import CommandError
+from restbeat.safety.care_news import SAME_TURN_S
 from restbeat.storage.journal import Entry, Shift
 from restbeat.web.report.alarm_words import wait_words
 from restbeat.web.report.charts import TimeAxis
@@ -21,6 +23,7 @@ from restbeat.web.templating import render
 from restbeat.wording.ward import MESSAGES
 
 USUAL_HOURS, MOST_HOURS = (8, 12, 24), 7 * 24
+CLOCKS_DIFFER_S = 60
 MOST_TIMES = 4  # listed for one kind of alarm, so that a bad night still fits its row
 Time = tuple[str, str | None]  # on the clock, and the address of its alarm's page
 
@@ -33,6 +36,7 @@ class _Bed:
     answers: str
     unanswered: int
     unwatched_s: float
+    turns: str
     notes: str
 
 
@@ -86,15 +90,49 @@ def _lives(entries: list[Entry], shift: Shift) -> list[AlarmLife]:
             lives.append(life := AlarmLife())
             current[key] = life
         life.note(entry.fields | {"type": "alarm"}, entry.at_s)
-    return [life for life in lives if life.began < shift.to_s]
+    return sorted((life for life in lives if _rang_s(life, shift)), key=lambda life: _rang_s(life, shift))
+
+
+def _by_its_station(fields: Payload, name: str, heard_s: float) -> float:
+    """A station's word on when something happened, unless its clock is plainly wrong."""
+    with suppress(KeyError, ValueError, OverflowError, OSError):
+        if (
+            -CLOCKS_DIFFER_S
+            < heard_s - (said_s := datetime.fromisoformat(fields[name]).timestamp())
+            < 3600 * MOST_HOURS
+        ):
+            return min(said_s, heard_s)
+    return heard_s
+
+
+def _rang_s(life: AlarmLife, shift: Shift) -> list[float]:
+    """When it rang within the shift. The ward may have heard of it much later."""
+    again = (_by_its_station(event, "time", at) for at, event in life.steps if event["state"] == "raised")
+    return sorted(
+        at for at in (_by_its_station(life.first, "since", life.began), *again) if shift.from_s <= at < shift.to_s
+    )
 
 
 def _time_of(life: AlarmLife, bed: Payload, axis: TimeAxis) -> Time:
-    try:
-        clock = axis.clock(datetime.fromisoformat(life.first["since"]).timestamp())
-    except (KeyError, ValueError, OverflowError, OSError):
-        clock = axis.clock(life.began)
-    return clock, alarm_url(life.first, bed)
+    return axis.clock(_by_its_station(life.first, "since", life.began)), alarm_url(life.first, bed)
+
+
+def _name(fields: Payload) -> str:
+    if not fields.get("by"):
+        return tr("unnamed")
+    return str(fields["by"]) if fields.get("checked") else tr("{name} [no PIN]", name=fields["by"])
+
+
+def _turns(entries: list[Entry], axis: TimeAxis) -> str:
+    turns: list[Entry] = []
+    for entry in (each for each in entries if each.kind == "turn"):
+        is_the_same = turns and entry.fields["by"] == "carer" and entry.at_s - turns[-1].at_s <= SAME_TURN_S
+        turns[len(turns) - bool(is_the_same) :] = [entry]
+    said, carers = (
+        tr_later("{count}, of them {carers} by a carer. The last at {time}."),
+        sum(each.fields["by"] == "carer" for each in turns),
+    )
+    return tr(said, count=len(turns), carers=carers, time=axis.clock(turns[-1].at_s)) if turns else ""
 
 
 def _alarms(lives: list[AlarmLife], bed: Payload, axis: TimeAxis) -> Iterator[tuple[str, list[Time]]]:
@@ -106,15 +144,16 @@ def _answers(lives: list[AlarmLife]) -> str:
     if not (waits_s := [wait_s for life in lives for wait_s in life.waits_s()]):
         return ""
     answers = (event for life in lives for _, event in life.steps if event["state"] == "acknowledged")
-    names = ", ".join(dict.fromkeys(event.get("by") or tr("unnamed") for event in answers))
+    names = ", ".join(dict.fromkeys(_name(event) for event in answers))
     return tr("Within {wait}, by {names}.", wait=wait_words(max(waits_s)), names=names)
 
 
 def _notes(entries: list[Entry], lives: list[AlarmLife], axis: TimeAxis) -> str:
     notes = [(entry.at_s, entry.fields) for entry in entries if entry.kind == "note"]
     notes += [(life.began, life.label) for life in lives if life.label and life.label.get("note")]
+    corrected, mark = {note.get("corrects") for _, note in notes}, f"[{tr('corrected later')}] "
     return " ".join(
-        f"{axis.clock(at)}\xa0{note['note']} ({note.get('by') or tr('unnamed')})"
+        f"{axis.clock(at)}\xa0{mark * (at in corrected)}{note['note']} ({_name(note)})"
         for at, note in sorted(notes, key=lambda each: each[0])
     )
 
@@ -134,7 +173,7 @@ def handover_page(shift: Shift, beds: Mapping[str, Payload]) -> str:
         alarms = list(_alarms(lives, beds.get(name, {}), axis))
         answers = outcome_words(lives), _answers(lives), sum(life.is_unanswered for life in lives)
         unwatched_s, notes = watched_s(shift, entries[name])[1], _notes(entries[name], lives, axis)
-        rows.append(_Bed(labels[name], alarms, *answers, unwatched_s, notes))
+        rows.append(_Bed(labels[name], alarms, *answers, unwatched_s, _turns(entries[name], axis), notes))
     return render(
         "handover.html",
         title=tr("Handover"),

@@ -8,6 +8,7 @@ from restbeat.languages.names import name_in_a_sentence, name_of
 from restbeat.nights.alarm_life import FALSE_OUTCOMES, AlarmLife
 from restbeat.nights.record import Details
 from restbeat.web.report.alarm_words import Line, by_whom, lines_of
+from restbeat.web.templating import duration
 
 WATCH_WORDS = {"paused": tr_later("Alarms were paused"), "away": tr_later("Marked as away")}
 WATCH_WORDS["watching"] = tr_later("Watching again")
@@ -35,6 +36,20 @@ def alarm_words(details: Details) -> str:
     return f"{count} {outcome_words(details.alarms.values())}".rstrip()
 
 
+def turning_chart(details: Details) -> Iterator[tuple[float, str, str, str]]:
+    """For each turn: when, the time since the one before, who turned them, and whether the sensors felt it."""
+    moved_s = [details.span[0], *(end for lane in ("out_of_bed", "away") for _, end in details.lanes.get(lane, ()))]
+    for at, deed in (each for each in details.deeds if each[1]["type"] == "turn"):
+        before_s = max((each for each in moved_s if each <= at), default=None)
+        who = tr("Themselves") if deed["by"] == "self" else deed.get("name") or tr("A carer")
+        yield at, "" if before_s is None else duration(at - before_s), who, tr("Yes") if deed.get("felt") else tr("No")
+        moved_s.append(at)
+
+
+def _value_words(value: str) -> str:
+    return name_in_a_sentence(value) if value.isalpha() else value
+
+
 def care_lines(details: Details) -> Iterator[Line]:
     state = "watching"
     for at, deed in details.deeds:
@@ -43,4 +58,15 @@ def care_lines(details: Details) -> Iterator[Line]:
         elif deed["type"] == "setting":
             kind, _, field = deed["name"].partition(".")
             name = f"{name_of(kind)}, {name_in_a_sentence(field.removesuffix('_s'))}"
-            yield at, by_whom(tr("{name}: from {old} to {new}", name=name, old=deed["old"], new=deed["new"]), deed)
+            yield (
+                at,
+                by_whom(
+                    tr(
+                        "{name}: from {old} to {new}",
+                        name=name,
+                        old=_value_words(deed["old"]),
+                        new=_value_words(deed["new"]),
+                    ),
+                    deed,
+                ),
+            )

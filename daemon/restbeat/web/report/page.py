@@ -10,7 +10,7 @@ from restbeat.nights.record import Details, Figures, Record
 from restbeat.nights.spans import joined
 from restbeat.web.report import charts
 from restbeat.web.report.charts import Lane, TimeAxis
-from restbeat.web.report.lines import alarm_words, care_lines, what_followed
+from restbeat.web.report.lines import alarm_words, care_lines, turning_chart, what_followed
 from restbeat.web.templating import duration, percent, render
 
 UNSEEN_GAP_S = 10  # too narrow to draw
@@ -98,6 +98,9 @@ def _lanes(details: Details, axis: TimeAxis) -> Iterator[Lane]:
     for name, (title, style) in LANES.items():
         if name in details.lanes or name in always:
             yield tr(title), style, joined(details.lanes.get(name, []), UNSEEN_GAP_S)
+    if details.measures("turns"):
+        turned = (at for at, deed in details.deeds if deed["type"] == "turn")
+        yield tr("Turns"), "posture", [(at, at) for at in turned if axis.start_s <= at <= axis.end_s]
     rung = (life.began for life in details.alarms.values())
     yield tr("Alarms"), "alarm", [(at, at) for at in rung if axis.start_s <= at <= axis.end_s]
 
@@ -164,5 +167,7 @@ def report_page(record: Record, name: str, base: str | None = None) -> str:
             if seconds.get(state, 0) >= MINUTE_S / 2
         ],
         alarms=list(_alarms(details, axis, base)),
+        turns=list(turning_chart(details)),
+        longest_unmoved_s=figures.longest_unmoved_s,
         care=list(care_lines(details)),
     )

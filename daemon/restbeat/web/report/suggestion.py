@@ -12,9 +12,12 @@ from restbeat.dsp.block import Block
 from restbeat.errors import InputError
 from restbeat.inputs.playback import NOWHERE, Playback
 from restbeat.inputs.recordings import open_recording
-from restbeat.languages import tr, tr_count
+from restbeat.languages import tr, tr_count, tr_later
 from restbeat.nights.alarm_life import AlarmLife
 from restbeat.safety.judge import Judge
+from restbeat.safety.knowledge import OwnLimits
+from restbeat.safety.learning.habits import Habits
+from restbeat.safety.learning.usual import Usual
 from restbeat.safety.observation import Observation
 from restbeat.safety.rules import ABOUT_THE_BODY
 from restbeat.storage.clips import clip_path
@@ -50,9 +53,10 @@ def _observations(path: Path, settings: Settings, place: str | None) -> Clip:
     return clip
 
 
-def _rings(clip: Clip, kind: str, alarms: AlarmSettings) -> bool | None:
+def _rings(clip: Clip, kind: str, alarms: AlarmSettings, habits: Habits) -> bool | None:
     """None where the clip ends while it may still come."""
     judge = Judge(alarms)
+    judge.own = OwnLimits(habits.pause_limit_s(alarms), habits.heart_range_bpm(alarms))
     for seen in clip:
         judge.step(seen)
         if judge.known.is_open(kind):
@@ -60,12 +64,16 @@ def _rings(clip: Clip, kind: str, alarms: AlarmSettings) -> bool | None:
     return None if kind in judge.known.episodes else False
 
 
-def _changes(kind: str, alarms: AlarmSettings) -> Iterator[tuple[float, str, float]]:
+def _in_force(kind: str, name: str, alarms: AlarmSettings, habits: Habits) -> float:
+    return habits.pause_limit_s(alarms) if kind == "breathing_stopped" else float(getattr(alarms.of(kind), name))
+
+
+def _changes(kind: str, alarms: AlarmSettings, habits: Habits) -> Iterator[tuple[float, str, float]]:
     """Each with its size against the largest that is tried, the field, and the new value."""
-    rule = alarms.of(kind)
+    rule, delay_s = alarms.of(kind), _in_force(kind, "delay_s", alarms, habits)
     for longer_s in LONGER_S:
-        if rule.priority != "high" or rule.delay_s + longer_s <= longest_safe_s(kind):
-            yield longer_s / LONGER_S[-1], "delay_s", rule.delay_s + longer_s
+        if rule.priority != "high" or delay_s + longer_s <= longest_safe_s(kind):
+            yield longer_s / LONGER_S[-1], "delay_s", delay_s + longer_s
     if isinstance(rule, LimitSettings):
         furthest = round(FURTHEST_SHARE * rule.limit)
         for step in range(1, furthest + 1):
@@ -86,24 +94,38 @@ def _words(name: str, old: float, new: float, spared: int, false: int, real: int
     return f"{change} {result}; {kept}."
 
 
-def best_change(kind: str, alarms: AlarmSettings, false: Sequence[Clip], real: Sequence[Clip]) -> Suggestion:
-    if not all(_rings(clip, kind, alarms) for clip in real):
+def best_change(
+    kind: str, alarms: AlarmSettings, false: Sequence[Clip], real: Sequence[Clip], usual: Usual | None = None
+) -> Suggestion:
+    """Every count is of all the false alarms, and against what is in force, learned or set."""
+    habits = Habits(usual or Usual())
+
+    def spared_by(settings: AlarmSettings) -> int:
+        return sum(_rings(clip, kind, settings, habits) is False for clip in false)
+
+    if not all(_rings(clip, kind, alarms, habits) for clip in real):
         return Suggestion(tr("No change is suggested, because an alarm that was real cannot be replayed."))
-    false, best = [clip for clip in false if _rings(clip, kind, alarms)], (0, "", 0.0)
-    for _, name, value in sorted(_changes(kind, alarms)):
+    best = already = spared_by(alarms), "", 0.0
+    if already[0] >= ENOUGH * len(false):
+        said = tr_later(
+            "With the limits that are now in force, {spared} of {false} false alarms do not ring in a replay."
+        )
+        return Suggestion(f"{tr(said, spared=already[0], false=len(false))} {tr('No change is suggested.')}")
+    for _, name, value in sorted(_changes(kind, alarms, habits)):
         try:
             changed = with_limits(alarms, {kind: {name: value}})
         except InputError:
             continue
-        spared = sum(_rings(clip, kind, changed) is False for clip in false)
-        if spared > best[0] and all(_rings(clip, kind, changed) for clip in real):
+        if (spared := spared_by(changed)) > best[0] and all(_rings(clip, kind, changed, habits) for clip in real):
             best = spared, name, value
         if best[0] >= ENOUGH * len(false):
             break
-    spared, name, value = best
-    if not spared:
+    if best is already:
         return Suggestion(tr("No small change of a limit or delay would have spared these false alarms safely."))
-    return Suggestion(_words(name, getattr(alarms.of(kind), name), value, spared, len(false), len(real)), {name: value})
+    spared, name, value = best
+    return Suggestion(
+        _words(name, _in_force(kind, name, alarms, habits), value, spared, len(false), len(real)), {name: value}
+    )
 
 
 def suggest(kind: str, whole: Settings, place: str | None) -> Suggestion | None:
@@ -131,5 +153,6 @@ def suggest(kind: str, whole: Settings, place: str | None) -> Suggestion | None:
         except (InputError, OSError):
             return []
 
-    alarms = usable_limits(own.alarms, load_profile(own)[0].limits)[0]
-    return best_change(kind, alarms, list(map(replayed, false)), list(map(replayed, clips["real"])))
+    profile, readable = load_profile(own)[0], [clip for clip in map(replayed, false) if clip]
+    alarms, real = usable_limits(own.alarms, profile.limits)[0], list(map(replayed, clips["real"]))
+    return best_change(kind, alarms, readable, real, profile.usual) if readable else None

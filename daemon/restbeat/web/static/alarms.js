@@ -8,6 +8,7 @@ export { setLost } from "./sound.js";
 
 const HELD_MS = 1500; // after a touch or a move of the pointer, in which every card keeps its place
 const DEAF_MS = 800; // after a button has appeared or moved, in which it takes no click
+const MOST_BANNERS = 0.5; // of the screen
 const cards = new Map(); // by station and alarm
 let wanted = new Map(), buttonsFor = () => ({}), touchedAt = -Infinity;
 
@@ -50,10 +51,19 @@ function arrange(list, alarms) {
   });
 }
 
-// A person's emergency goes before a station that is missed.
+// A person's emergency goes before a station that is missed, and a test after all that is real.
 const isOfStation = (alarm) => /^(station|broker)_/.test(alarm.kind);
+const isTest = (alarm) => alarm.kind === "test";
+const isWaiting = (alarm) => isRaised(alarm) && !isTest(alarm);
+
+// All banners stay in sight while they leave room for the page. Beyond that only the ringing ones do, and none is cut off.
+function makeRoom() {
+  const height = [...document.querySelectorAll("#banners :is(#lost, .alert, #off, #missed, .fault)")].reduce((sum, each) => sum + each.offsetHeight, 0);
+  document.body.classList.toggle("crowded", height > MOST_BANNERS * innerHeight);
+}
 
 function draw() {
+  makeRoom();
   if (!cards.size && !wanted.size) return;
   const held = performance.now() - touchedAt < HELD_MS;
   for (const [key, card] of cards) {
@@ -62,12 +72,12 @@ function draw() {
     if (!held && !wanted.has(key) && cards.delete(key)) card.remove();
   }
   for (const [key, alarm] of wanted) {
-    if (!cards.has(key)) cards.set(key, $("#ringing").appendChild(element("div")));
+    if (!cards.has(key)) cards.set(key, $(isWaiting(alarm) ? "#ringing" : "#answered").appendChild(element("div")));
     fill(cards.get(key), alarm);
   }
-  const sorted = [...wanted.values()].sort((a, b) => isOfStation(a) - isOfStation(b) || isHigh(b) - isHigh(a)), raised = sorted.filter(isRaised);
+  const sorted = [...wanted.values()].sort((a, b) => isTest(a) - isTest(b) || isOfStation(a) - isOfStation(b) || isHigh(b) - isHigh(a)), raised = sorted.filter(isWaiting);
   if (!held) {
-    arrange($("#answered"), sorted.filter((alarm) => !isRaised(alarm)));
+    arrange($("#answered"), sorted.filter((alarm) => !isWaiting(alarm)));
     arrange($("#ringing"), raised);
   }
   $("#ringing").dataset.more = $("#ringing").scrollHeight > $("#ringing").clientHeight + 8 ? t("{count} alarms are waiting. Scroll for more.", { count: raised.length }) : "";

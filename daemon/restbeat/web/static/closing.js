@@ -1,7 +1,7 @@
 // A carer who has looked ends an alarm's episode, and says what they found.
 
 import { t } from "./language.js";
-import { $, element, send, showLines, words } from "./page.js";
+import { $, about, element, send, showLines, words } from "./page.js";
 
 const OUTCOMES = { real: t("It was real"), false: t("It was a false alarm"), bed_empty: t("The bed is empty") };
 const title = element("h2", { id: "closing-title" }), because = element("div"), note = element("input", { maxLength: 200 });
@@ -23,7 +23,7 @@ dialog.setAttribute("aria-labelledby", title.id);
 export function closeButton(alarm, station) {
   if (alarm.state !== "acknowledged" || alarm.kind === "test" || alarm.only_here || !alarm.because) return {};
   const open = () => {
-    [target, title.textContent, note.value, $(".said", dialog).textContent] = [{ station, alarm_id: alarm.alarm_id }, t("{kind}: what did you find?", { kind: words(alarm.kind) }), "", ""];
+    [target, title.textContent, note.value, $(".said", dialog).textContent] = [{ station, alarm_id: alarm.alarm_id }, about(alarm.label || station, t("{kind}: what did you find?", { kind: words(alarm.kind) })), "", ""];
     showLines(because, alarm.because, "");
     dialog.showModal();
   };

@@ -1,8 +1,10 @@
 // What both live pages share. Everything from outside reaches the page as text, never as markup.
 
 import { LOCALE, t, translatePage, words } from "./language.js";
+import { FAULTS } from "./texts.js";
 
 const SILENT_MS = 6000;
+const SAID_MS = 12_000;
 const RETRY_MS = 1500;
 const SIGN_IN = t("This page needs its token again. Reload it to sign in.");
 const REASONS = {
@@ -32,19 +34,39 @@ const REASONS = {
 
 export const $ = (selector, within = document) => within.querySelector(selector);
 // In a shared bed each place has a page, and the same routes under its address.
-export const here = (path) => location.pathname.replace(/\/$/, "") + path;
+const BASE = location.pathname.match(/^\/other(?=\/)/)?.[0] ?? "";
+export const here = (path) => BASE + path;
 export { words };
 export const why = (reason) => (Object.hasOwn(REASONS, reason) ? REASONS[reason] : words(reason ?? "unknown"));
 // Every time is by the server's clock, as in its charts and reports, wherever the browser is.
-let offsetMin = 0;
+let offsetMin = 0, aheadMs = 0;
 export const clock = (time) => (Date.parse(time) ? new Date(Date.parse(time) + 60_000 * offsetMin).toISOString().slice(11, 16) : "");
 export const day = (time) => new Date(Date.parse(time) + 60_000 * offsetMin).toLocaleDateString(LOCALE, { timeZone: "UTC", weekday: "short", day: "numeric", month: "short", year: "numeric" });
+export function lasted(since) {
+  const minutes = Math.max(Math.floor((Date.now() + aheadMs - Date.parse(since)) / 60_000), 0);
+  return minutes < 60 ? t("{count} min", { count: minutes }) : t("{hours} h {count} min", { hours: Math.floor(minutes / 60), count: minutes % 60 });
+}
+
+// Whom a text is about, where a page has several people.
+export const about = (who, text) => (who ? `${who}: ${text}` : text);
 export const whoAmI = () => localStorage.getItem("name") || undefined;
 
 // Left alone while it says the same, so that a screen reader does not repeat it.
 export function showLines(target, lines, className) {
   if (target.shown === (target.shown = JSON.stringify(lines))) return;
   target.replaceChildren(...lines.map((line) => element("p", { className }, line)));
+}
+
+// Each is whom it concerns, the part, and the installer's message. A carer who reads no English gets its meaning first.
+export function showFaults(faults) {
+  const target = $("#faults");
+  if (target.shown === (target.shown = JSON.stringify(faults))) return;
+  target.replaceChildren(...faults.map(([who, part, message]) => {
+    const meaning = Object.entries(FAULTS).find(([pattern]) => part.match(`^(${pattern})$`))?.[1];
+    if (!meaning) return element("div", { className: "fault" }, who ? `${who}, ${words(part).toLowerCase()}: ${message}` : `${words(part)}: ${message}`);
+    const details = element("details", {}, element("summary", {}, t("For the installer")), element("p", { lang: "en" }, `${part}: ${message}`));
+    return element("div", { className: "fault" }, about(who, meaning), details);
+  }));
 }
 
 export function setText(target, text) {
@@ -68,14 +90,21 @@ export function showFigure(target, value) {
 
 export const adminHeaders = () => ($("#admin")?.value ? { "X-Admin-Token": encodeURIComponent($("#admin").value) } : {});
 
-// Gives the answer, or null once it has said why there is none: in the open dialog, if there is one.
+// In the open dialog, if there is one.
+let unsaying;
+export function say(text) {
+  const said = $("dialog[open] .said") ?? $("#said");
+  said.textContent = text;
+  clearTimeout(unsaying);
+  if (said.id === "said") unsaying = setTimeout(() => (said.textContent = ""), SAID_MS);
+}
+
+// Gives the answer, or null once it has said why there is none.
 export async function send(path, command = {}, patienceMs = SILENT_MS, address = here(path)) {
   const headers = { "Content-Type": "application/json", ...adminHeaders() };
   const request = { method: "POST", headers, body: JSON.stringify({ by: whoAmI(), pin: $("#pin")?.value || undefined, ...command }) };
   const answer = await fetch(address, { ...request, signal: AbortSignal.timeout(patienceMs) }).catch(() => null);
-  const said = $("dialog[open] .said") ?? $("#said");
-  said.textContent = answer?.ok ? "" : answer?.status === 401 ? SIGN_IN : answer ? await answer.text() : t("That did not get through.");
-  if (said.id === "said") setTimeout(() => (said.textContent = ""), SILENT_MS);
+  say(answer?.ok ? "" : answer?.status === 401 ? SIGN_IN : answer ? await answer.text() : t("That did not get through."));
   return answer?.ok ? answer : null;
 }
 
@@ -96,7 +125,7 @@ export function follow(take, isNews, onLink) {
     feed.onmessage = ({ data }) => {
       const events = JSON.parse(data);
       heardAt = performance.now();
-      offsetMin = events.find(({ type }) => type === "clock")?.utc_offset_min ?? offsetMin;
+      for (const { utc_offset_min, now_ms } of events.filter(({ type }) => type === "clock")) [offsetMin, aheadMs] = [utc_offset_min, now_ms - Date.now()];
       for (const { role } of events.filter(({ type }) => type === "access")) document.body.dataset.role = role;
       take(events.filter(({ type }) => type !== "clock" && type !== "access"));
       if (isNews(events)) {

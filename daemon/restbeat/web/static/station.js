@@ -1,15 +1,18 @@
 // The station's page.
 
-import { LOCALE, t } from "./language.js";
+import { t } from "./language.js";
 import { noteAlarm, setLost, showAlarms } from "./alarms.js";
-import { setUpCare, testLines, watchWords } from "./care.js";
+import { bedLines, nameButtons, setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
-import { $, element, follow, here, send, setHidden, setText, showFigure, showLines, why, words } from "./page.js";
-import { alarmsBeside, noteBeside, setUpPlaces, showPlaces } from "./places.js";
+import { $, about, element, follow, here, send, setHidden, setText, showFaults, showFigure, showLines, why, words } from "./page.js";
+import { noteRecent, showNights, showTrends, takeUpRecent } from "./past.js";
+import { alarmsBeside, headline, noteBeside, ownSide, setUpPlaces, showPlaces } from "./places.js";
 import { choose, noteBeat, noteSensor, noteWave, setUpSensors, showSensors } from "./sensors.js";
-import "./settings.js";
+import { refreshLimits } from "./settings.js";
+import { isOpen, onOpening, showView } from "./views.js";
 
 const TRENDS_EVERY_MS = 20_000;
+const quietly = (show) => () => show().catch(() => {}); // the banner says when the station is lost
 const PATTERNS = { regular: t("Regular"), extra_beats: t("Extra beats"), irregular: t("Irregular") };
 const alarms = new Map(), faults = new Map();
 let latest = {}, name = "", switchedOff = [];
@@ -35,14 +38,13 @@ function showTiles() {
   $("#states").replaceChildren(...tiles.map(([id, title, figure, note]) => element("div", { id }, element("h3", {}, title), element("b", {}, figure), element("p", {}, note))));
 }
 
-// The station says how the person is. This page works out nothing of its own.
 function showStatus() {
-  const { summary, watch, limits, standing } = latest, off = watchWords(watch);
-  setText($("#status"), summary?.message ?? t("Starting up."));
-  const level = summary?.level ?? "unwatched";
+  const { watch, limits, standing, bed_state } = latest, off = watchWords(watch), { level, text } = headline(latest);
+  setText($("#status"), text);
   if ($("#status").dataset.level !== level) $("#status").dataset.level = level;
+  setText($("#doing"), about(bedLines(bed_state).length && ownSide(), bedLines(bed_state).join(" \u00B7 ")));
   setHidden($("#off"), !off);
-  setText($("#off p"), off ?? "");
+  setText($("#off p"), off ? about(ownSide(), off) : "");
   showLines($("#notices"), [...Object.values(standing?.notices ?? {}), ...(standing?.unusual ?? []).map((line) => `${line}.`)], "notice");
   showLines($("#tested"), standing ? testLines(standing.last_test) : [], "");
   const inForce = limits && {
@@ -59,33 +61,29 @@ function showRate(event, value) {
   setText($(`#${event.type} .note`), value === null ? why(event.reason) : quality);
 }
 
-async function showPast() {
-  const [trends, nights] = await Promise.all([fetch(here("/trends")), fetch(here("/nights"))]);
-  if (!trends.ok || !nights.ok) return;
-  $("#trends").innerHTML = await trends.text(); // the server's own drawing, of figures only
-  const label = (night) => new Date(`${night}T12:00`).toLocaleDateString(LOCALE, { weekday: "short", day: "numeric", month: "short" });
-  const links = (await nights.json()).slice(0, 7).map((night) => element("a", { href: here(`/nights/${night}`), target: "_blank" }, label(night)));
-  if ($("#nights .row").textContent !== links.map((link) => link.textContent).join("")) $("#nights .row").replaceChildren(...links);
-  $("#nights").hidden = !links.length;
-}
-
 const HANDLERS = {
-  hello(about) {
-    [latest, name, switchedOff] = [{}, about.label ?? about.station, about.off];
+  hello(station) {
+    [latest, name, switchedOff] = [{}, station.label ?? station.station, station.off];
     alarms.clear();
     faults.clear();
-    $("#locked").hidden = !about.locked;
+    $("#locked").hidden = !station.locked;
     $("#name").textContent = name;
-    $("#simulated").hidden = !about.simulated;
-    $("#demo").hidden = !about.actions.length;
-    $("#demo .row").replaceChildren(...about.actions.map((action) => element("button", { onclick: () => send("/act", { action }) }, action)));
+    $("#simulated").hidden = !station.simulated;
+    $("#demo").hidden = !station.actions.length;
+    $("#demo .row").replaceChildren(...station.actions.map((action) => element("button", { onclick: () => send("/act", { action }) }, t(action))));
     for (const type of ["heart_rate", "breathing_rate"]) latest[type] = { type, bpm: null, per_min: null, reason: "warming_up" };
-    setUpSensors(about.channels);
-    setUpPlaces(about);
-    showPast().catch(() => {});
+    setUpSensors(station.channels);
+    setUpPlaces(station);
+    nameButtons(ownSide());
+    for (const heading of document.querySelectorAll(".whose")) heading.textContent = ownSide() ?? "";
+    [takeUpRecent, showTrends].forEach((show) => quietly(show)());
   },
   heart_rate: (event) => event.bpm === null && choose(null),
-  alarm: (event) => noteAlarm(alarms, { ...event, page: here(`/alarms/${event.alarm_id}`) }),
+  alarm(event) {
+    noteAlarm(alarms, { ...event, label: ownSide() ?? event.label, page: here(`/alarms/${event.alarm_id}`) });
+    noteRecent(event);
+  },
+  setting: quietly(refreshLimits),
   beside: ({ event }) => noteBeside(event),
   fault: (event) => (event.failed ? faults.set(event.part, event.message) : faults.delete(event.part)),
   beat: noteBeat,
@@ -111,17 +109,20 @@ function take(events) {
 // A hidden page still sounds its alarms, and draws nothing.
 function show() {
   if (document.hidden || !latest.hello) return;
-  showLines($("#faults"), [...faults].map(([part, text]) => `${words(part)}: ${text}`), "fault");
+  showFaults([...faults].map((fault) => [ownSide(), ...fault]));
   showRate(latest.heart_rate, latest.heart_rate.bpm);
   showRate(latest.breathing_rate, latest.breathing_rate.per_min);
   showStatus();
   showPlaces(latest);
   showTiles();
-  showSensors();
+  if (isOpen("sensors")) showSensors();
 }
 
 // A server that answers while its pipeline stands still has no news, and neither has the state it hands out first.
 follow(take, (events) => events[0]?.type !== "hello" && events.some(({ type }) => type === "signs"), setLost);
-setUpCare(() => latest.summary);
+setUpCare(() => ({ who: ownSide(), summary: latest.summary }));
+onOpening("reports", quietly(showNights));
+onOpening("", quietly(showTrends));
+showView();
 document.addEventListener("visibilitychange", show);
-setInterval(() => document.hidden || showPast().catch(() => {}), TRENDS_EVERY_MS);
+setInterval(() => !document.hidden && isOpen("") && quietly(showTrends)(), TRENDS_EVERY_MS);

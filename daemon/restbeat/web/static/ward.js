@@ -2,10 +2,11 @@
 
 import { LOCALE, t } from "./language.js";
 import { setLost, showAlarms } from "./alarms.js";
-import { setUpCare, testLines, watchWords } from "./care.js";
+import { bedLines, nameButtons, setUpCare, testLines, watchWords } from "./care.js";
 import { closeButton } from "./closing.js";
 import { showDevices } from "./devices.js";
-import { $, clock, element, follow, send, setText, showFigure, showLines, why, words } from "./page.js";
+import { openNotes } from "./notes.js";
+import { $, clock, element, follow, send, setHidden, setText, showFaults, showFigure, showLines, why, words } from "./page.js";
 import { setUpStaff } from "./staff.js";
 
 const RATES = { heart_rate: t("beats a minute"), breathing_rate: t("breaths a minute") };
@@ -14,23 +15,45 @@ const byName = new Intl.Collator([], { numeric: true });
 const rows = new Map(), cards = new Map();
 let redraw = null, chosen = null;
 
-function addCard(name, label, url) {
-  const figures = Object.entries(RATES).map(([kind, label]) => element("div", {}, element("b", { className: kind }), element("small", {}, label)));
-  const title = label || name;
-  const open = () => {
-    [chosen, $("#bed-name").textContent, $("#bed .said").textContent] = [name, title, ""];
-    $("#bed").showModal();
-  };
-  const care = element("button", { ariaLabel: t("Care for {bed}", { bed: title }), onclick: open }, t("Care"));
-  const card = element("section", {}, element("h2", {}, url ? element("a", { href: url, target: "_blank" }, title) : title),
-    element("div", { className: "pair" }, ...figures), element("small", { className: "note" }), element("div", { className: "more" }), care);
-  const next = [...$("#stations").children].find((other) => byName.compare(title, other.firstChild.textContent) < 0);
-  cards.set(name, $("#stations").insertBefore(card, next ?? null));
+const titleOf = (name) => rows.get(name)?.label || name;
+
+function openBed(name) {
+  [chosen, $("#bed-name").textContent, $("#bed .said").textContent] = [name, titleOf(name), ""];
+  nameButtons(titleOf(name));
+  setHidden($("#deeds"), !takesCommands(rows.get(name)));
+  openNotes(name);
+  $("#bed").showModal();
 }
 
-function showStation({ station, label, url, vitals, summary, alarms, retired, gone, watch, notices = {}, unusual = [] }) {
-  if (!cards.has(station)) addCard(station, label, url);
+const takesCommands = (row) => Boolean(row.watch) && !row.gone;
+
+function addCard(name, url) {
+  const figures = Object.entries(RATES).map(([kind, label]) => element("div", {}, element("b", { className: kind }), element("small", {}, label)));
+  const care = element("button", { className: "for-carers", onclick: () => openBed(name) }, t("Care"));
+  const card = element("section", {}, element("h2", {}, element(url ? "a" : "span", url ? { href: url, target: "_blank" } : {})),
+    element("div", { className: "pair" }, ...figures), element("small", { className: "note" }), element("div", { className: "doing" }), element("div", { className: "more" }), care);
+  cards.set(name, $("#stations").appendChild(card));
+}
+
+// An alarm first, then whoever is up or about to be, and then by when their next turn is due.
+function dueOf({ alarms, bed_state }) {
+  const now = alarms.some(({ kind }) => kind !== "test") ? 0 : ["sitting_up", "out"].indexOf(bed_state?.state) + 1 || null;
+  return now ?? (Date.parse(bed_state?.turn_due) || Number.MAX_SAFE_INTEGER - (bed_state?.state === "restless"));
+}
+
+function arrange() {
+  const byDue = $("#order select").value === "due" ? (a, b) => dueOf(rows.get(a)) - dueOf(rows.get(b)) : () => 0;
+  [...cards.keys()].sort((a, b) => byDue(a, b) || byName.compare(titleOf(a), titleOf(b))).forEach((name, at) => {
+    if ($("#stations").children[at] !== cards.get(name)) $("#stations").insertBefore(cards.get(name), $("#stations").children[at]);
+  });
+}
+
+function showStation({ station, url, vitals, summary, bed_state, alarms, retired, gone, watch, notices = {}, unusual = [] }) {
+  if (!cards.has(station)) addCard(station, url);
   const card = cards.get(station);
+  setText($("h2 > *", card), titleOf(station));
+  $("button", card).ariaLabel = t("Care for {bed}", { bed: titleOf(station) });
+  showLines($(".doing", card), bedLines(bed_state), "");
   card.hidden = retired;
   card.classList.toggle("alarmed", alarms.length > 0);
   const ringing = alarms.some(({ state }) => state === "raised");
@@ -44,7 +67,7 @@ function showStation({ station, label, url, vitals, summary, alarms, retired, go
   const without = alarms.length ? words(alarms[0].kind) : reason ? why(reason) : t("No alarm");
   setText($(".note", card), `${ringing ? "\u26A0 " : alarms.length ? `\u2713 ${t("Acknowledged")}. ` : ""}${summary?.message ?? without}`);
   showLines($(".more", card), [...(off ? [off] : []), ...Object.keys(notices).map((kind) => t("Notice: {kind}", { kind: words(kind) })), ...unusual], "");
-  $("button", card).hidden = !watch || gone;
+  if (station === chosen) setHidden($("#deeds"), !takesCommands({ watch, gone }));
 }
 
 // The ward's own alarms have no page.
@@ -52,7 +75,7 @@ const pageOf = (alarm, row) => (row?.url && alarm.alarm_id !== alarm.kind ? `${r
 
 function buttonsFor(alarm) {
   const { where: station, alarm_id, state, canRetire } = alarm;
-  const retire = () => confirm(t("Stop watching {station}? It comes back when it reports again.", { station })) && send("/retire", { station });
+  const retire = () => confirm(t("Stop watching {station}? It comes back when it reports again.", { station: titleOf(station) })) && send("/retire", { station });
   return {
     ...(state === "raised" && { [t("Acknowledge")]: () => send("/acknowledge", { station, alarm_id }) }),
     ...(!rows.get(station)?.gone && closeButton(alarm, station)),
@@ -65,7 +88,7 @@ function showTests() {
   const tested = [...rows.values()].filter((row) => row.station && !row.retired && row.watch);
   const state = JSON.stringify(tested.map((row) => [row.station, row.last_test, row.gone]));
   if ($("#tests").shown === ($("#tests").shown = state)) return;
-  const failures = ({ last_test }) => last_test?.results.filter((each) => !each.confirmed && each.expected) ?? [];
+  const failures = ({ last_test }) => last_test?.results.filter((each) => !each.confirmed && (each.expected || each.waiting)) ?? [];
   const line = (row) => {
     const [when, ...failed] = testLines(row.last_test && { ...row.last_test, results: failures(row) });
     const confirmed = row.last_test?.results.filter((each) => each.confirmed).map((each) => each.link) ?? [];
@@ -92,10 +115,9 @@ function showSummary() {
   );
   const count = [...rows.values()].filter((row) => row.station && !row.retired).length;
   $("#count").textContent = count ? count === 1 ? t("1 station") : t("{count} stations", { count }) : t("No station has reported yet");
-  const faults = [...rows.values()].flatMap(({ station, label, retired, faults }) =>
-    Object.entries(retired ? {} : faults).map(([part, text]) => `${label || station || t("Ward")}, ${words(part).toLowerCase()}: ${text}`),
-  );
-  showLines($("#faults"), [rows.get("")?.problem, ...faults].filter(Boolean), "fault");
+  const faults = [...rows.values()].flatMap(({ station, retired, faults }) => Object.entries(retired ? {} : faults).map((fault) => [titleOf(station) || t("Ward"), ...fault]));
+  showFaults([...(rows.get("")?.problem ? [[null, "broker", rows.get("").problem]] : []), ...faults]);
+  arrange();
   showTests();
   const cutOff = Boolean(rows.get("")?.gone);
   document.body.classList.toggle("cut-off", cutOff);
@@ -110,6 +132,8 @@ function take(events) {
       rows.clear();
       cards.clear();
       $("#stations").replaceChildren();
+    } else if (event.type === "staff") {
+      setUpStaff(event.names);
     } else if (event.type === "recent") {
       showRecent(event.alarms);
     } else {
@@ -120,13 +144,11 @@ function take(events) {
   redraw ??= setTimeout(showSummary, 50);
 }
 
-setUpCare(() => rows.get(chosen)?.summary, () => ({ station: chosen }));
-$("#noting").onsubmit = async (event) => {
-  event.preventDefault();
-  if (!(await send("/note", { station: chosen, note: $("#noting input").value }))) return;
-  $("#noting").reset();
-  $("#bed").close();
-};
+setUpCare(() => ({ who: titleOf(chosen), summary: rows.get(chosen)?.summary, station: chosen }));
+$("#order select").value = localStorage.getItem("order") ?? "name";
+$("#order select").onchange = ({ target }) => (localStorage.setItem("order", target.value), arrange());
+setInterval(() => [...cards.keys()].forEach((name) => showStation(rows.get(name))), 20_000); // the minutes go by
+
 async function showFleet() {
   const answer = $("#fleet").open && (await fetch("/fleet").catch(() => null));
   if (answer?.ok) $("#fleet div").innerHTML = await answer.text(); // the server has escaped the names
