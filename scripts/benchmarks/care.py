@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from restbeat.analysis.clean.failed_reads import FailedReads
 from restbeat.analysis.extras.knocks import KnockFinder, holds
 from restbeat.analysis.monitor import Monitor
 from restbeat.analysis.pipeline import Pipeline
@@ -74,9 +75,10 @@ def made_rows(
 
 
 def knocks_in(samples: Floats, rate_hz: float) -> list[list[int]]:
-    finder = KnockFinder(rate_hz, len(samples))
-    seconds = np.array_split(samples, max(round(samples.shape[1] / rate_hz), 1), axis=1)
-    return [groups for second in seconds for groups in finder.hear(second)]
+    """After the cleaning that a station does first."""
+    finder, reads = KnockFinder(rate_hz, len(samples)), FailedReads(Stream(rate_hz, ("",) * len(samples)))
+    seconds = np.array_split(samples.copy(), max(round(samples.shape[1] / rate_hz), 1), axis=1)
+    return [groups for t, second in enumerate(seconds) for groups in finder.hear(reads.remove(second, t)[0])]
 
 
 def calls_in(samples: Floats, rate_hz: float) -> int:

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import restbeat
@@ -30,6 +30,8 @@ def test_any_delay_and_drift_are_found_among_missed_beats(seed, delay_s, drift, 
 
 
 @given(st.integers(0, 999))
+@example(660)
+@example(401)
 def test_someone_elses_beats_are_refused(seed):
     felt_s = heart(seed, 600)
     with pytest.raises(InputError, match="same person"):

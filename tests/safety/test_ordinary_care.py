@@ -158,7 +158,7 @@ def test_only_a_turn_ends_the_wait_for_one(sensors):
     events = watch(scenario, 250, "alarms.turn_due.delay_s=120")
     assert [(each["by"], each["t"]) for each in of_type(events, "turn")] == [("self", pytest.approx(171, abs=5))]
     assert [(each["state"], each["t"]) for each in of_type(events, "alarm")] == [
-        ("raised", 120),
+        ("raised", pytest.approx(123, abs=3)),  # from when they were first felt
         ("cleared", pytest.approx(171, abs=5)),
     ]
     assert values(events, "activity", "unmoved_s") == pytest.approx([57, 117, 9, 69], abs=5)
@@ -197,7 +197,15 @@ def test_a_knock_is_enrolled_from_recordings(tmp_path):
     own = "--set=input.rate_hz=250", "--state-dir", tmp_path
     assert "not felt twice" in restbeat("enrol", "--knock", tmp_path / "0.npy", *own, status=2).stderr
     assert "2-4" in restbeat("enrol", "--knock", tmp_path / "0.npy", tmp_path / "1.npy", *own).stdout
-    assert [kind for kind, _ in raised(replay(tmp_path / "2.npy", *own))] == ["knock_call"]
+    events = replay(tmp_path / "2.npy", *own)  # sharp enough to be taken for a radio's spikes
+    assert ([kind for kind, _ in raised(events)], of_type(events, "fault")) == (["knock_call"], [])
+
+
+def test_electrical_spikes_in_the_pattern_of_the_knock_do_not_call():
+    stream, samples, _ = simulate("resting", 30)
+    for at_s in (15.1, 15.5, 15.9, 17.1, 17.5, 17.9):
+        samples[:, round(250 * at_s) :][:, :3] += 1200
+    assert not raised(analyse(stream, samples, "alarms.knock_call.pattern=3-3"))
 
 
 def test_a_knock_is_enrolled_on_the_page_without_ringing_and_is_answered_by_a_beep(broker, start_daemon):
@@ -228,7 +236,7 @@ def test_each_alarm_takes_one_relay_and_a_test_both(choice, on_the_second):
 
 
 def test_the_night_light_follows_the_published_state(gets_up):
-    automation = yaml.safe_load((PROJECT / "config/home-assistant-night-light.yaml").read_text())
+    automation = yaml.safe_load((PROJECT / "config/home-assistant/night-light.yaml").read_text())
     assert automation["triggers"][0]["topic"].endswith("/bed_state")
     lights = Template(automation["actions"][0]["if"][0]["value_template"])
     states = of_type(analyse(*gets_up), "bed_state")

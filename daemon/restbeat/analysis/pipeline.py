@@ -41,6 +41,7 @@ class CleanStep:
     """A second of samples, or a quarter where they carry voice, with failed reads and the road taken out."""
 
     samples: Floats
+    with_blows: Floats  # the vibrations, before a sharp knock is taken out as a spike
     faults: tuple[Event, ...]
     seconds: tuple[Floats, ...]  # the whole ones that end with it
     road: Road | None
@@ -141,7 +142,7 @@ class Pipeline(BasePipeline):
             yield side, opening
         for together in zip(*steps, strict=True):
             for side, step in enumerate(together):
-                yield side, [*step.faults, *pipelines[side]._listen(step.samples)]
+                yield side, [*step.faults, *pipelines[side]._listen(step.samples, step.with_blows)]
             for raws in zip(*(step.seconds for step in together), strict=True):
                 measured = list(map(Pipeline._measure, pipelines, next(frames), raws, together))
                 for side, own in enumerate(sides.with_sources(measured)):
@@ -162,7 +163,7 @@ class Pipeline(BasePipeline):
     def flush(self) -> list[Event]:
         """The end of a recording: what was waiting for later samples is decided without them."""
         end_t, padding = self._steps.position_s, self._steps.padded_rest(FLUSH_S)
-        events = [event for step in padding for event in self._listen(step)]
+        events = [event for step in padding for event in self._listen(step, step[self._vibrations])]
         events += self._last_beats(end_t, padding, self._gives_beats)
         events += [event for listener in self._listeners for event in listener.flush(end_t)]
         return events + [event for analysis in self.optional for event in analysis.flush(end_t)]
@@ -234,22 +235,23 @@ class Pipeline(BasePipeline):
     def _clean(self, samples: Floats, number: int) -> CleanStep:
         """`number` counts the steps of this block."""
         t = self._t + number / self._steps_per_s
-        faults = self._reads.remove(vibrations := samples[self._vibrations], t)
+        with_blows, faults = self._reads.remove(vibrations := samples[self._vibrations], t)
         if self._surroundings:
             vibrations, of_reference = self._surroundings.remove(vibrations, samples[self._references], t)
             faults += of_reference
         samples[self._vibrations] = vibrations
         road = self._surroundings.road if self._surroundings else None
-        return CleanStep(samples, tuple(faults), tuple(self._whole_seconds(samples)), road)
+        return CleanStep(samples, with_blows, tuple(faults), tuple(self._whole_seconds(samples)), road)
 
     def _whole_seconds(self, step: Floats) -> list[Floats]:
         return self._seconds.cut(step) if self._steps_per_s > 1 else [step]
 
-    def _listen(self, raw: Floats) -> list[Event]:
+    def _listen(self, raw: Floats, with_blows: Floats) -> list[Event]:
         self._t += 1 / self._steps_per_s
         present, still_since_t = self._present, self._measures.movement.still_since_t
         step = Step(t=self._t, raw=raw[self._vibrations], present=present, still_since_t=still_since_t)
-        events = [event for listener in (*self._listeners, self._knocks) for event in listener.update(step)]
+        events = [event for listener in self._listeners for event in listener.update(step)]
+        events += self._knocks.update(replace(step, raw=with_blows))
         if any(isinstance(event, Speech | VoiceCall) for event in events):
             self._spoke_t = self._t
         return [event for event in events if not (self.is_enrolling and isinstance(event, VoiceCall | Knock))]

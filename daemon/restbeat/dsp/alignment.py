@@ -14,6 +14,8 @@ SAME_LAG_S = 0.6
 MOST_DRIFT = 0.02  # a logger that has no crystal
 LEAST_DRIFT_SPAN_S = 120  # over less, a change of sensor would pass for drift
 NEAR_S, LEAST_NEAR = 0.12, 0.6  # that share of the beats must lie this near the reference's. By chance a third do
+# Among thousands of delays, two strangers' hearts keep step for a minute or two. So a short overlap must fit better.
+LUCKY_BEATS, MOST_ASKED = 150, 0.9
 SAME_CLOCK_LEAD = 1.25  # by which another clock must fit better
 
 
@@ -43,12 +45,13 @@ def on_one_clock(ends_s: Floats, lengths_s: Floats, reference_s: Floats) -> Alig
 def on_two_clocks(ends_s: Floats, lengths_s: Floats, reference_s: Floats) -> Alignment | None:
     """None if the two do not seem to be of one heart at one time."""
     same = on_one_clock(ends_s, lengths_s, reference_s)
-    choices = [(_refined(same, ends_s, reference_s, True), 1.0)]
-    choices += [
-        (_refined(each, ends_s, reference_s, True), SAME_CLOCK_LEAD)
-        for each in _by_swings(ends_s, lengths_s, reference_s)
+    choices = [(same, 1.0, 0)]
+    choices += [(each, SAME_CLOCK_LEAD, LUCKY_BEATS) for each in _by_swings(ends_s, lengths_s, reference_s)]
+    fitting = [
+        (refined, lead)
+        for each, lead, lucky_beats in choices
+        if _fits(refined := _refined(each, ends_s, reference_s, True), ends_s, reference_s, lucky_beats)
     ]
-    fitting = [(each, lead) for each, lead in choices if _near_share(each, ends_s, reference_s) >= LEAST_NEAR]
     ranked = sorted(fitting, key=lambda each: each[1] * _misfit(each[0], ends_s, lengths_s, reference_s))
     return ranked[0][0] if ranked else None
 
@@ -61,10 +64,11 @@ def _gaps_s(alignment: Alignment, ends_s: Floats, reference_s: Floats) -> tuple[
     return ends_s[ours] - placed_s[theirs], ours, theirs
 
 
-def _near_share(alignment: Alignment, ends_s: Floats, reference_s: Floats) -> float:
+def _fits(alignment: Alignment, ends_s: Floats, reference_s: Floats, lucky_beats: int) -> bool:
     gaps_s = _gaps_s(alignment, ends_s, reference_s)[0]
     is_enough = len(gaps_s) >= min(len(ends_s), len(reference_s), PIECE_S) / 2 > 0
-    return float(np.mean(np.abs(gaps_s) < NEAR_S)) if is_enough else 0.0
+    needed = min(lucky_beats + LEAST_NEAR * (len(gaps_s) - lucky_beats), MOST_ASKED * len(gaps_s))
+    return is_enough and bool(np.sum(np.abs(gaps_s) < NEAR_S) >= needed)
 
 
 def _misfit(alignment: Alignment, ends_s: Floats, lengths_s: Floats, reference_s: Floats) -> float:

@@ -9,6 +9,7 @@ OWN_STEPS = 0.85  # the quantile of those steps: spikes take up less than the re
 FEWEST_STEPS = 20  # with fewer, the signal stands nearly still, and its own step is the smallest
 CALM, ABRUPT = 0.2, 0.5  # of its largest step: just outside a spike, and on the way in or out
 RETURNS = 0.4  # of that step: a level that stays further off has changed for good
+SWINGS_BACK = 0.15  # of its height, to the other side: a spike keeps to one
 
 
 def spikes(signal: Floats, longest: int) -> Flags:
@@ -31,3 +32,12 @@ def spikes(signal: Floats, longest: int) -> Flags:
         elif last < longest:
             found[: last + 1] = True
     return found
+
+
+def ringing(signal: Floats, found: Flags) -> Flags:
+    """Those of the spikes that swing to both sides, as a blow on a hard bed does."""
+    rings, places = np.zeros(len(signal), bool), np.flatnonzero(found)
+    for run in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if len(places) else ():
+        swing = signal[run] - signal[run[0] - 1 if run[0] else run[-1] + 1]
+        rings[run] = min(swing.max(), -swing.min()) > SWINGS_BACK * np.abs(swing).max()
+    return rings

@@ -4,7 +4,7 @@ import numpy as np
 
 from restbeat.dsp import Floats
 from restbeat.dsp.block import Stream
-from restbeat.dsp.spikes import spikes
+from restbeat.dsp.spikes import ringing, spikes
 from restbeat.events import Event, Fault
 
 NEW_APART, KNOWN_APART = 0.6, 0.2  # how far such a value lies from all others, against their whole range
@@ -23,18 +23,29 @@ class FailedReads:
         self._seen: list[dict[bool, float]] = [{} for _ in self._names]  # the last such value, by side
         self._count, self._last_t = 0, 0.0
 
-    def remove(self, raw: Floats, t: float) -> list[Event]:
-        """In place: each becomes a lost sample."""
-        ordered, before, spoiled = np.sort(raw, axis=1), self._count, []
+    def remove(self, raw: Floats, t: float) -> tuple[Floats, list[Event]]:
+        """In place: each becomes a lost sample. Also gives a copy in which knocks can be heard.
+
+        A dull knock can look like a spike, so the copy loses spikes only once they have become a fault.
+        """
+        ordered, before, spoiled, with_blows = np.sort(raw, axis=1), self._count, [], raw.copy()
         gaps, whole = ordered[:, 1:] - ordered[:, :-1], np.fmax.reduce(raw, axis=1) - ordered[:, 0]
         steps = np.abs(raw[:, 1:] - raw[:, :-1])
         is_apart = np.fmax.reduce(gaps, axis=1) > WORTH_A_LOOK * KNOWN_APART * whole
         is_steep = np.fmax.reduce(steps, axis=1) * steps.shape[1] > STEEP * np.fmax(steps, 0).sum(axis=1)
         for channel in (is_apart | is_steep).nonzero()[0]:
             count = self._remove_from(raw[channel], self._seen[channel]) if is_apart[channel] else 0
-            if count := count + _remove_spikes(raw[channel], self._longest):
-                self._count, self._last_t = self._count + count, t
+            found = spikes(raw[channel], self._longest)
+            electrical = found & ~ringing(raw[channel], found)
+            with_blows[channel], raw[channel, found] = raw[channel], np.nan
+            # One at either end may be the edge of a movement.
+            if count := count + int((electrical[:-1] & ~electrical[1:]).sum() - electrical[0]):
+                self._count, self._last_t = max(self._count, before + count), t
                 spoiled.append(self._names[channel])
+            with_blows[channel, electrical & (self._count >= TOLD_AFTER)] = np.nan
+        return with_blows, self._faults(before, spoiled, t)
+
+    def _faults(self, before: int, spoiled: list[str], t: float) -> list[Event]:
         if before < TOLD_AFTER <= self._count:
             fix = "They are left out. Check the converter's wiring and power, and keep radios away from it."
             return [
@@ -61,12 +72,6 @@ class FailedReads:
                     # A run that lasts to the end may be a plug that has come out, which is another fault.
                     count += int((failed[:-1] & ~failed[1:]).sum())
         return count
-
-
-def _remove_spikes(signal: Floats, longest: int) -> int:
-    signal[found := spikes(signal, longest)] = np.nan
-    # One at either end may be the edge of a movement.
-    return int((found[:-1] & ~found[1:]).sum() - found[0])
 
 
 def _larger_step(signal: Floats) -> float:
