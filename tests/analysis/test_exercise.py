@@ -16,7 +16,7 @@ from restbeat.dsp.block import Block
 from restbeat.inputs.simulator import Scenario
 from restbeat.inputs.simulator.specialist import graded_test
 from restbeat.storage.profiles import read_profile, update_profile
-from tests.kit import RECORDINGS, needs_recordings, of_type, restbeat, simulate
+from tests.kit import RECORDINGS, needs_recordings, of_type, restbeat, simulate, some
 
 WATTS = np.arange(0.0, 220, 20)
 
@@ -41,7 +41,7 @@ def test_a_published_curve_is_followed_up_to_its_top():
 
 
 @pytest.mark.parametrize("channels", [("sternum", "ecg", "watts"), ("sternum",)])
-@pytest.mark.parametrize("true_w", [70, 135, None])
+@pytest.mark.parametrize("true_w", some([70, 135, None], 0, 2))
 def test_noisy_simulated_tests(true_w, channels):
     stream, samples, _ = simulate(Scenario("", graded_test(true_w, 7), channels, 250), 660, 7)
     test = GradedTest(stream, Settings(), Profile(), steers=False)

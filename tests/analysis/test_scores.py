@@ -8,16 +8,22 @@ from tests.kit import RECORDINGS, analyse, known, needs_recordings, recording, r
 pytestmark = needs_recordings
 NO_MISTAKES = {"vitals_from_nobody": 0, "alarms_missed": 0, "alarms_false": 0}
 NO_STRESS = "--set", "stress.enabled=false"  # saves a third of the time
+a_part_or_all = pytest.mark.parametrize("every", some([3, 1], 0))
 
 
 def first_takes(name):
     """One for each sleeper, or for each kind of case. The benchmark scores them all."""
     paths = sorted(RECORDINGS.glob(f"{name}/*.json"), reverse=True)
-    return {path.stem.rpartition("-")[0]: path for path in paths}.values()
+    return list({path.stem.rpartition("-")[0]: path for path in paths}.values())
 
 
-def test_bed():
-    figures = score("bed", first_takes("bed"))
+def takes(pattern):
+    return sorted(RECORDINGS.glob(f"{pattern}.json"))
+
+
+@a_part_or_all
+def test_bed(every):
+    figures = score("bed", first_takes("bed")[::every])
     assert figures["heart_rate_error_bpm"] <= 0.45
     assert figures["heart_rate_coverage_pct"] >= 98
     assert figures["presence_wrong_pct"] <= 0.2
@@ -30,8 +36,9 @@ def test_chest():
     assert figures["interval_coverage_pct"] >= 88
 
 
-def test_spliced():
-    figures = score("spliced", first_takes("spliced"))
+@a_part_or_all
+def test_spliced(every):
+    figures = score("spliced", first_takes("spliced")[::every])
     assert figures["heart_rate_error_bpm"] <= 0.62
     assert figures["interval_error_pct"] <= 0.9
     assert figures["breathing_error_per_min"] <= 0.2
@@ -70,14 +77,16 @@ def at_least(figures, **limits):
     assert {name: figures[name] for name, limit in limits.items() if figures[name] < limit} == {}
 
 
-def test_a_take_of_every_scene():
-    figures = score("scenes", first_takes("scenes"))
-    at_least(figures, recordings=27, caught_pct=100, harmless_right_pct=88)
+@a_part_or_all
+def test_a_take_of_every_scene(every):
+    figures = score("scenes", first_takes("scenes")[::every])
+    at_least(figures, recordings=27 // every, caught_pct=100, harmless_right_pct=88)
     at_most(figures, harmless_alarmed_pct=0)
 
 
-def test_a_take_of_each_arrest_and_exit_beside_a_partner():
-    figures = score("couples", "[al]*-1-*", *NO_STRESS)
+@a_part_or_all
+def test_a_take_of_each_arrest_and_exit_beside_a_partner(every):
+    figures = score("couples", takes("couples/[al]*-1-*")[::every], *NO_STRESS)
     at_least(figures, caught_pct=100, harmless_right_pct=100, heart_rate_coverage_pct=95)
     at_most(figures, heart_far_off_pct=1)
 
@@ -111,14 +120,16 @@ def test_two_hours_of_real_apnoeas_call_nobody():
     at_most(score("nights", "a03", *NO_STRESS), urgent_alarms_a_day=0)
 
 
-def test_patients():
-    figures = score("patients")
+@a_part_or_all
+def test_patients(every):
+    figures = score("patients", takes("patients/*")[::every])
     at_most(figures, heart_far_off_pct=1.5, interval_error_pct=1.0, false_emergencies=0)
     at_least(figures, interval_coverage_pct=90)
 
 
-def test_ectopy():
-    figures = score("ectopy")
+@a_part_or_all
+def test_ectopy(every):
+    figures = score("ectopy", takes("ectopy/*")[::every])
     at_most(figures, heart_far_off_pct=6, interval_error_pct=2)
     at_least(figures, heart_rate_coverage_pct=85, interval_coverage_pct=75)
 
@@ -135,7 +146,7 @@ def test_paced_breathing():
     at_least(figures, breathing_coverage_pct=90)
 
 
-@pytest.mark.parametrize("name", ["files", "logs", "studies"])
+@pytest.mark.parametrize("name", some(["files", "logs", "studies"], 0, 2))
 def test_files_as_loggers_save_them(name):
     at_least(score(name), files_right_pct=100)
 
@@ -176,8 +187,9 @@ def test_voice():
     assert figures["other_words_taken_pct"] <= 1
 
 
-def test_short_words_of_five_callers():
-    figures = score("callers", "caller-1*")
+@a_part_or_all
+def test_short_words_of_five_callers(every):
+    figures = score("callers", takes("callers/caller-1*")[::every])
     at_least(figures, calls_heard_pct=85)
     at_most(figures, other_words_taken_pct=6)
 

@@ -1,5 +1,6 @@
 """Forms that a logger might write, put together by chance. Each gives the clean file's samples or names the cause."""
 
+import csv
 import random
 from datetime import datetime, timedelta
 
@@ -107,7 +108,7 @@ def test_a_reference_gives_no_beats_in_a_table_an_edf_file_or_the_library(tmp_pa
     assert not len(library.analyse(tmp_path / "a.edf").beats)
     np.savetxt(tmp_path / "b.csv", columns["ECG"], "%d", header="# fs=250\nmat", comments="")
     table = restbeat("replay", tmp_path).stdout.splitlines()
-    assert [row.rpartition(",")[2] for row in table] == ["beats_from", "", "mat 100 %"]
+    assert [row["beats_from"] for row in csv.DictReader(table)] == ["", "mat 100 %"]
 
 
 def test_a_senders_reference_is_not_its_sensor():

@@ -75,6 +75,7 @@ def test_topics_and_routes(released, make_broker, start_daemon, tmp_path):
         broker = make_broker().start()
         live = broker.subscribe("#")
         settings = {"mqtt": broker.address, "alarms": SOON_ALARMING, "state_dir": str(tmp_path / name)}
+        settings["seat"] = {"enabled": True}  # the changelog's step for keeping `condition` in a bed
         daemon, port = serve(start_daemon, settings, env=env)
         alarm = live.wait("alarm", state="raised")
         routes = {path: ask(port, path).status for path in ("/", "/feed", "/nights", "/trends")}

@@ -140,7 +140,8 @@ def test_every_second_has_one_state(parts):
         ("21:00 empty 07:30 asleep 11:00 empty 12:10+", "07:30 to 11:00"),
         ("21:00 empty 07:10", "Nobody was in bed"),
         ("16:00 asleep 13:00+", "19:00 to 12:00.*16:00 to 19:00"),
-        ("04:00 asleep 05:00 unstaged 07:00 empty 07:10", "For 2 h 00 min in bed it is not known.*6.0 /h"),
+        ("02:00 asleep 05:00 unstaged 07:00 empty 07:10", "For 2 h 00 min in bed it is not known.*6.0 /h"),
+        ("04:00 asleep 05:00 unstaged 07:00 empty 07:10", "6 episodes; too little sleep measured"),
     ],
 )
 def test_what_is_the_night(plan, said, tmp_path):

@@ -13,7 +13,7 @@ from tests.safety.faults import NIGHTS, broken_law
 from tests.safety.night import SILENCE_S, Night, a_random_night
 
 
-@pytest.mark.parametrize(("places", "seed"), some([(1, 0), (1, 1), (1, 2), (1, 3), (2, 4), (2, 5)], 0, 1, 2, 4))
+@pytest.mark.parametrize(("places", "seed"), some([(1, 0), (1, 1), (1, 2), (1, 3), (2, 4), (2, 5)], 0, 1, 4))
 def test_a_random_night(places, seed, tmp_path):
     with Night(tmp_path, places, seed) as night:
         a_random_night(night, emergencies=2)

@@ -201,10 +201,11 @@ def test_a_knock_is_enrolled_from_recordings(tmp_path):
     assert ([kind for kind, _ in raised(events)], of_type(events, "fault")) == (["knock_call"], [])
 
 
-def test_electrical_spikes_in_the_pattern_of_the_knock_do_not_call():
+@pytest.mark.parametrize("lasts", [3, None], ids=["spikes", "steps of the level"])
+def test_electrical_trouble_in_the_pattern_of_the_knock_does_not_call(lasts):
     stream, samples, _ = simulate("resting", 30)
-    for at_s in (15.1, 15.5, 15.9, 17.1, 17.5, 17.9):
-        samples[:, round(250 * at_s) :][:, :3] += 1200
+    for number, at_s in enumerate((15.1, 15.5, 15.9, 17.1, 17.5, 17.9)):
+        samples[:, round(250 * at_s) :][:, :lasts] += 1200 * (-1) ** number
     assert not raised(analyse(stream, samples, "alarms.knock_call.pattern=3-3"))
 
 

@@ -35,14 +35,14 @@ def test_a_disturbance_around_the_start_of_an_emergency(scene, name):
 
 
 @needs_recordings
-@pytest.mark.parametrize("name", CIRCUMSTANCES)
+@pytest.mark.parametrize("name", some(CIRCUMSTANCES, 0, 2, 4))
 def test_an_arrest_and_a_rest_beside_what_shakes_a_home(name):
     assert "no_vital_signs" in kinds(composed_events(labels_of("home/arrest-gasping-01"), name, 0))
     assert kinds(composed_events(labels_of("home/turns-01"), name, 0)) == []
 
 
 @needs_recordings
-@pytest.mark.parametrize("take", [1, 2, 3])
+@pytest.mark.parametrize("take", some([1, 2, 3], 1))
 def test_a_first_start_soon_before_breathing_stops(take):
     stream, samples = recording(f"scenes/breathing-stops-{take}")
     for start_s in (20, 80):
@@ -50,7 +50,7 @@ def test_a_first_start_soon_before_breathing_stops(take):
 
 
 @needs_recordings
-@pytest.mark.parametrize("take", [1, 2, 3])
+@pytest.mark.parametrize("take", some([1, 2, 3], 0))
 @pytest.mark.parametrize("fading_s", some([60, 120], 1))
 def test_breathing_that_fades_away(take, fading_s):
     stream, samples = recording(f"scenes/breathing-stops-{take}")

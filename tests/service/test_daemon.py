@@ -48,7 +48,7 @@ def test_topics_fields_retention_and_a_clean_stop(broker, start_daemon):
     assert daemon.stop() == 0
     late = broker.subscribe()
     late.wait("presence", present=True)
-    wait_for(lambda: len(late.messages) >= 8)
+    wait_for(lambda: len(late.messages) >= 10)
     assert {message.topic.split("/")[2] for message in late.messages} == {
         "status",
         "alarms",
@@ -59,6 +59,7 @@ def test_topics_fields_retention_and_a_clean_stop(broker, start_daemon):
         "watch",
         "standing",
         "summary",
+        "bed_state",
     }
     assert (late.texts("status"), late.texts("alarms")) == (["offline"], ["[]"])
 

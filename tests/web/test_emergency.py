@@ -14,8 +14,10 @@ LONG_SILENCE = {"silence_s": 3600}
 
 
 def press(page, name):
-    """An alarm's button takes no click for a moment after it has appeared."""
+    """An alarm's button takes no click for a moment after it has appeared or moved, as by scrolling to it."""
     button = page.get_by_role("button", name=re.compile(f"^{name}"))
+    button.hover()
+    page.wait_for_timeout(400)
     expect(button).to_be_enabled()
     button.click()
 

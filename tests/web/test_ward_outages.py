@@ -9,6 +9,7 @@ from restbeat.service.ward.messages import take_message
 from restbeat.service.ward.stations import Ward
 from tests.rig import PINS, SOON_ALARMING, wait_for
 from tests.web.kit import ask, row_of, serve
+from tests.web.test_emergency import press
 
 CALL = {"alarm_id": "1", "kind": "voice_call", "state": "raised", "priority": "high", "message": "Someone called."}
 ALARMING = {"alarms": SOON_ALARMING | {"silence_s": 3600}, "pins": PINS}
@@ -73,7 +74,7 @@ def test_while_it_is_cut_off_it_misses_no_alarm_and_loses_no_acknowledgement(
     expect(page.locator("#faults")).not_to_contain_text("Errno")
     for state in ("raised", "cleared"):
         listener.publish("restbeat/bed/alarm", json.dumps(CALL | {"state": state}))
-    page.get_by_role("button", name="Acknowledge bed").click()
+    press(page, "Acknowledge bed")
     expect(page.locator(".alert.acknowledged")).to_contain_text("on this page only")
     expect(page.locator("#stations .ringing")).to_have_count(0)
     assert station.levels("relay") == ["0", "1"]

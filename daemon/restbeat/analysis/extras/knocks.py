@@ -17,6 +17,7 @@ SHARP, RISE_S, BEFORE_S = 2.0, 0.06, 0.06  # times what went just before
 DIES_TO, DIES_S = 0.5, 0.2  # a cough or a twitch goes on for longer
 IN_A_GROUP_S, EVEN = (0.13, 0.9), 1.9
 PAUSE, LONGEST_PAUSE_S = 1.45, 2.5  # times the longest step within a group
+RETURNS_S, LEFT_OFF = 0.1, 0.7  # of its swing: a level that stays further off has been switched, and not struck
 QUIET, WEAKEST = 0.55, 0.25  # of the weakest blow; and that, of the strongest
 
 
@@ -39,18 +40,19 @@ class KnockFinder:
     def __init__(self, rate_hz: float, channels: int) -> None:
         self._rate_hz, self._taken, self._binned = rate_hz, 0, 0
         self._tail: Floats = np.full((channels, round(rate_hz / 5)), np.nan)
-        self._sizes: Floats = np.zeros((channels * len(SMOOTHED_S), 0))  # by band and channel, and bin
-        self._unbinned: Floats = self._sizes
+        # By row and bin: the largest of each band on each channel, of the signal, and of its negative.
+        self._tops: Floats = np.zeros((channels * (len(SMOOTHED_S) + 2), 0))
+        self._unbinned: Floats = self._tops
         self._judged = 0  # the bin up to which all has been decided
 
     def hear(self, raw: Floats) -> list[list[int]]:
         """Takes up to a second. Gives the groups of each knocking that has ended."""
         self._take(raw)
-        seconds = self._sizes.shape[1] // BIN_HZ
+        sizes, seconds = self._tops[: -2 * len(raw)], self._tops.shape[1] // BIN_HZ
         if seconds < 3:
             return []
-        peaks = self._sizes[:, -seconds * BIN_HZ :].reshape(len(self._sizes), seconds, -1).max(axis=2)
-        loudness = self._sizes / (np.sort(peaks)[:, seconds * 2 // 5, None] + TINY)
+        peaks = sizes[:, -seconds * BIN_HZ :].reshape(len(sizes), seconds, -1).max(axis=2)
+        loudness = sizes / (np.sort(peaks)[:, seconds * 2 // 5, None] + TINY)
         first = max(self._judged - self._binned + loudness.shape[1], 0)
         if loudness[:, first:].max(initial=0) < LOUDER:
             return []
@@ -63,20 +65,22 @@ class KnockFinder:
             width = max(round(smoothed_s * self._rate_hz), 1)
             lag, even = max(round((smoothed_s or 0.008) * self._rate_hz), 1), windows(joined, width).mean(axis=2)
             bands.append(np.abs(even[:, 2 * lag :] - 2 * even[:, lag:-lag] + even[:, : -2 * lag])[:, -count:])
-        waiting = np.hstack([self._unbinned, np.nan_to_num(np.vstack(bands))])
+        waiting = np.hstack([self._unbinned, np.nan_to_num(np.vstack([*bands, raw, -raw]))])
         self._taken += count
         bins = np.arange(self._binned, int(self._taken * BIN_HZ / self._rate_hz) + 1)
         edges = np.ceil(bins * self._rate_hz / BIN_HZ - 1e-9).astype(int) - (self._taken - waiting.shape[1])
         if len(edges) > 1:
-            sizes = np.maximum.reduceat(waiting[:, : edges[-1]], edges[:-1], axis=1)
-            self._sizes, self._binned = np.hstack([self._sizes, sizes])[:, -KEPT_S * BIN_HZ :], int(bins[-1])
+            tops = np.maximum.reduceat(waiting[:, : edges[-1]], edges[:-1], axis=1)
+            self._tops, self._binned = np.hstack([self._tops, tops])[:, -KEPT_S * BIN_HZ :], int(bins[-1])
         self._unbinned = waiting[:, edges[-1] :]
 
     def _judge(self, loudness: Floats, first: int) -> list[list[int]]:
         """Each band of each sensor is tried, the loudest first."""
+        highs, lows = np.split(self._tops[len(loudness) :], 2)
         for row in np.argsort(-loudness[:, first:].max(axis=1)).tolist():
+            high, low = highs[row % len(highs)], -lows[row % len(lows)]
             for blows in self._bursts(loudness[row], first):
-                if _are_knocks(loudness[row], blows) and (groups := _groups(blows)):
+                if _are_knocks(loudness[row], blows) and _return(high, low, blows) and (groups := _groups(blows)):
                     self._judged = self._binned - loudness.shape[1] + blows[-1] + _bins(LONGEST_PAUSE_S)
                     return [groups]
         return []
@@ -109,6 +113,13 @@ def _are_knocks(loudness: Floats, blows: list[int]) -> bool:
         if end - rise > at + dies // 2
     ]
     return bool(others.max() < QUIET * loudness[blows].min() and np.median(tails or [0]) < DIES_TO)
+
+
+def _return(high: Floats, low: Floats, blows: list[int]) -> bool:
+    """To where the signal was, unlike the steps of an amplifier that changes its range."""
+    spans = [slice(max(at - _bins(RISE_S), 0), at + _bins(RETURNS_S)) for at in blows]
+    left_off = [abs(high[span][-1] - high[span][0]) / (high[span].max() - low[span].min() + TINY) for span in spans]
+    return bool(np.median(left_off) < LEFT_OFF)
 
 
 def holds(groups: list[int], pattern: str) -> bool:
