@@ -170,6 +170,12 @@ def test_a_nap_is_never_the_newest_night(tmp_path, monkeypatch):
     assert re.search("a rest by day.*not over yet.*80 /min", report_of(tmp_path, night=NEXT), re.S)
 
 
+def test_a_rest_in_the_morning_has_its_own_date_and_not_the_nights(tmp_path, monkeypatch):
+    Station(tmp_path).live(stretches("10:00 empty 10:30 asleep 11:00"))
+    monkeypatch.setattr(time, "time", lambda: at("11:00"))
+    assert "a rest by day on Tuesday 3 March" in report_of(tmp_path)
+
+
 def test_a_corrected_clock_moves_the_night_and_the_export_alike(tmp_path, monkeypatch):
     station, rings = Station(tmp_path), [(at("05:30"), alarm("x", since="2026-02-28T00:30:00Z"))]
     station.clock_error_s = -3 * 86_400 - 5 * 3600

@@ -34,6 +34,8 @@ def start_ward(broker, start_daemon, tmp_path):
 def test_a_ringing_arrest_is_said_to_ring_and_stays_listed(page, start_daemon):
     daemon, port = serve(start_daemon, {"input": ARREST, "pins": PINS, "alarms": LONG_SILENCE})
     page.goto(f"http://127.0.0.1:{port}/")
+    expect(page.locator("#status")).to_contain_text("No heartbeat")
+    expect(page.locator("#rhythm, #sleep, #stress")).to_have_count(0)
     page.goto(f"http://127.0.0.1:{port}{page.locator('#recent a').get_attribute('href')}")
     expect(page.locator("#active")).to_contain_text("bed: this alarm is ringing now")
     expect(page.get_by_role("button", name="It was a false alarm")).to_be_disabled()

@@ -3,7 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from itertools import groupby
 
 import numpy as np
@@ -40,6 +40,9 @@ class TimeAxis:
 
     def second(self, at_s: float) -> str:
         return f"{self._local(at_s):%H:%M:%S}"
+
+    def first_day(self) -> date:
+        return self._local(self.start_s).date()
 
     def hours(self) -> str:
         """From when to when, and in which zone."""

@@ -126,7 +126,7 @@ def _headline(figures: Figures, details: Details) -> tuple[str, str]:
 def _about(record: Record, details: Details, axis: TimeAxis) -> list[str]:
     if record.night is None:
         return [tr("times are hours and minutes from the start")]
-    day = day_words(record.night, "full")
+    day = day_words(axis.first_day() if details.is_a_nap else record.night, "full")
     about = [tr("a rest by day on {date}", date=day) if details.is_a_nap else tr("night of {date}", date=day)]
     about += [axis.hours()] * (details.span[0] < details.span[1])
     return about + [tr("not over yet")] * (record.progress == "unfinished")

@@ -30,7 +30,9 @@ const TILES = {
 function showTiles() {
   const tiles = Object.entries(TILES).flatMap(([kind, [title, before, read]]) => {
     if (switchedOff.includes(kind)) return [];
-    const event = ["sleep", "rhythm"].includes(kind) && latest.presence?.present === false ? { reason: "absent" } : latest[kind];
+    const isLate = ["sleep", "rhythm", "stress"].includes(kind); // it tells of minutes ago, and must not reassure now
+    if (isLate && latest.summary?.level === "emergency") return [];
+    const event = isLate && latest.presence?.present === false ? { reason: "absent" } : latest[kind];
     const [figure, note] = (event && read(event)) || ["\u2013", event ? why(event.reason) : before];
     return note ? [[kind, title, figure, note]] : [];
   });
