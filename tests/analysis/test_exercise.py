@@ -64,6 +64,7 @@ def test_first_sounds_on_real_breastbones(rows, least):
     assert np.mean(found) >= least
 
 
+@pytest.mark.thorough
 def test_a_recorded_test_gives_its_graph_and_profile_and_the_next_one_warns_at_the_break_point(tmp_path):
     restbeat("simulate", "exercise", "--seconds", 660, "--rate", 250, cwd=tmp_path)
     (tmp_path / "cuff.csv").write_text("seconds;mmHg\n30;118\n270;128\n450;146\n570;168\n650;176\n")

@@ -77,16 +77,22 @@ def at_least(figures, **limits):
     assert {name: figures[name] for name, limit in limits.items() if figures[name] < limit} == {}
 
 
-@a_part_or_all
-def test_a_take_of_every_scene(every):
-    figures = score("scenes", first_takes("scenes")[::every])
-    at_least(figures, recordings=27 // every, caught_pct=100, harmless_right_pct=88)
+@pytest.mark.parametrize(("name", "pattern", "every"), [("scenes", "*-1", 3), ("couples", "[al]*-1-*", 4)])
+def test_some_scenes_of_one_person_and_of_two(name, pattern, every):
+    figures = score(name, takes(f"{name}/{pattern}")[::every], *NO_STRESS)
+    assert (figures["caught_pct"], figures["harmless_alarmed_pct"]) == (100, 0)
+
+
+@pytest.mark.thorough
+def test_a_take_of_every_scene():
+    figures = score("scenes", first_takes("scenes"))
+    at_least(figures, recordings=27, caught_pct=100, harmless_right_pct=88)
     at_most(figures, harmless_alarmed_pct=0)
 
 
-@a_part_or_all
-def test_a_take_of_each_arrest_and_exit_beside_a_partner(every):
-    figures = score("couples", takes("couples/[al]*-1-*")[::every], *NO_STRESS)
+@pytest.mark.thorough
+def test_a_take_of_each_arrest_and_exit_beside_a_partner():
+    figures = score("couples", "[al]*-1-*", *NO_STRESS)
     at_least(figures, caught_pct=100, harmless_right_pct=100, heart_rate_coverage_pct=95)
     at_most(figures, heart_far_off_pct=1)
 
@@ -120,9 +126,13 @@ def test_two_hours_of_real_apnoeas_call_nobody():
     at_most(score("nights", "a03", *NO_STRESS), urgent_alarms_a_day=0)
 
 
-@a_part_or_all
-def test_patients(every):
-    figures = score("patients", takes("patients/*")[::every])
+def test_some_patients():
+    at_most(score("patients", takes("patients/*")[::5]), interval_error_pct=1.0, false_emergencies=0)
+
+
+@pytest.mark.thorough
+def test_patients():
+    figures = score("patients")
     at_most(figures, heart_far_off_pct=1.5, interval_error_pct=1.0, false_emergencies=0)
     at_least(figures, interval_coverage_pct=90)
 

@@ -88,6 +88,7 @@ def test_on_the_road_the_rate_is_right_or_null_and_a_sudden_change_alarms():
     assert raised(events)[0][0] == "sudden_change"
 
 
+@pytest.mark.thorough
 def test_the_daemon_learns_a_persons_baseline_at_rest_and_a_later_run_uses_it(start_daemon):
     source = {"kind": "simulator", "speed": 1000, "seconds": 400}
     daemon = start_daemon({"input": source, "seat": QUICK, "person": "Driver A"})
@@ -102,6 +103,7 @@ def test_the_daemon_learns_a_persons_baseline_at_rest_and_a_later_run_uses_it(st
 
 
 @needs_recordings
+@pytest.mark.thorough
 def test_a_cuff_reading_calibrates_a_real_recording(tmp_path):
     given = [RECORDINGS / "spliced/steady-1.csv.gz", "--rate", 250, "--state-dir", tmp_path]
     assert "too little rest" in restbeat("baseline", *given, status=2).stderr

@@ -137,6 +137,7 @@ def test_wrong_places_are_refused_with_the_cause(places, said, tmp_path):
     assert said in restbeat("replay", tmp_path / "a.csv", "--set", f"places={places}", status=2).stderr
 
 
+@pytest.mark.thorough
 def test_replay_and_report_keep_the_places_apart(tmp_path):
     restbeat("simulate", "couple", "--seconds=40", "--out", file := tmp_path / "a.csv")
     said = restbeat("replay", file, "--set", PLACES, "--plot", tmp_path / "a.png").stdout

@@ -8,7 +8,7 @@ import pytest
 
 from restbeat.dsp.block import Block
 from restbeat.storage.recorder import CsvRecorder
-from tests.kit import PROJECT, restbeat, simulate
+from tests.kit import PROJECT, restbeat, simulate, some
 from tests.rig import PINS
 
 STREAM, GOOD, _ = simulate("first-light", 140)
@@ -30,7 +30,9 @@ BUILDS = {
 }
 
 
-@pytest.mark.parametrize(("build", "chip"), [*((each, "mcp3208") for each in BUILDS), ("clipping", "ads1256")])
+@pytest.mark.parametrize(
+    ("build", "chip"), some([*((each, "mcp3208") for each in BUILDS), ("clipping", "ads1256")], 0, 2, 4)
+)
 def test_it_finds(build, chip, tmp_path):
     samples, said = BUILDS[build]
     with CsvRecorder(tmp_path / "build.csv", STREAM) as recorder:

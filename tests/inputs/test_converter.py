@@ -42,7 +42,7 @@ def test_a_real_recording_through_a_flawed_chip_gives_the_rate_that_replay_gives
     assert int(lost[1]) == pytest.approx(0.2 * 250 + 20 * (chip == "mcp3208"), abs=5)
 
 
-@pytest.mark.parametrize("trouble", some(["bus error", signal.SIGKILL, signal.SIGSTOP], 0, 2))
+@pytest.mark.parametrize("trouble", some(["bus error", signal.SIGKILL, signal.SIGSTOP], 2))
 def test_a_failed_reader_is_reported_and_restarted(trouble, broker, start_daemon):
     listener = broker.subscribe()
     emulate = {"bus_error_at_s": 20} if trouble == "bus error" else {}

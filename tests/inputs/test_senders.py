@@ -99,6 +99,7 @@ def test_a_fifo_is_read_again_when_another_writer_comes(tmp_path, start_daemon, 
     assert daemon.stop() == 0
 
 
+@pytest.mark.thorough
 def test_mqtt_samples_share_the_stations_one_connection_under_the_shipped_rules(make_broker, start_daemon, resting):
     broker = make_broker("use_username_as_clientid true")
     rules = (PROJECT / "config/mosquitto.acl").read_text() + "\nuser sensor\ntopic write samples/bed\n"
@@ -210,6 +211,7 @@ def test_the_default_loudspeaker_is_missed_after_a_restart_and_no_other_stands_i
     assert "no free sound output default" in heard.wait("fault", part="speaker", failed=True)["message"]
 
 
+@pytest.mark.thorough
 def test_an_accelerometer_whose_interrupt_has_no_wire_is_polled(tmp_path):
     given = iio_tree(tmp_path)
     node = os.open(given["path"], os.O_RDWR | os.O_NONBLOCK)
@@ -229,6 +231,7 @@ def test_a_sound_cards_overflow_is_a_gap(monkeypatch, capfdbinary):
     assert list(np.isnan(np.frombuffer(capfdbinary.readouterr().out))) == [False] * 50 + [True] * 50 + [False] * 50
 
 
+@pytest.mark.thorough
 def test_setup_finds_rate_and_channels_and_writes_settings_that_work(tmp_path, resting, true_bpm):
     out, env = tmp_path / "restbeat.yaml", alsa_card(tmp_path)
     assert "Sound card bed" in restbeat("setup", "--list", env=env).stdout

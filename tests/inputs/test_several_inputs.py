@@ -71,6 +71,7 @@ def test_when_the_first_input_is_missing_the_other_goes_on(start_daemon, tmp_pat
     assert raised(stored(daemon.state_dir)) == []
 
 
+@pytest.mark.thorough
 def test_an_input_that_sends_every_three_seconds_is_waited_for(start_daemon, broker, tmp_path):
     other = {"kind": "mqtt", "topic": "samples/other", "rate_hz": 250, "channels": ["a", "b", "c"]}
     source = {"kind": "simulator", "scenario": "empty", "channels": ["upper", "middle", "lower"], "speed": 4}
@@ -82,6 +83,7 @@ def test_an_input_that_sends_every_three_seconds_is_waited_for(start_daemon, bro
     pacer.stop()
 
 
+@pytest.mark.thorough
 def test_a_recording_of_both_inputs_replays_with_the_stations_settings(start_daemon, tmp_path):
     arguments = "--seconds", "45", "--out", tmp_path / "both.csv"
     recorder = start_daemon({"input": two_files(tmp_path, 50, 50)}, command="record", arguments=arguments)

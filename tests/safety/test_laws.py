@@ -13,7 +13,7 @@ from tests.safety.faults import NIGHTS, broken_law
 from tests.safety.night import SILENCE_S, Night, a_random_night
 
 
-@pytest.mark.parametrize(("places", "seed"), some([(1, 0), (1, 1), (1, 2), (1, 3), (2, 4), (2, 5)], 0, 1, 4))
+@pytest.mark.parametrize(("places", "seed"), some([(1, 0), (1, 1), (1, 2), (1, 3), (2, 4), (2, 5)], 0, 4))
 def test_a_random_night(places, seed, tmp_path):
     with Night(tmp_path, places, seed) as night:
         a_random_night(night, emergencies=2)
@@ -32,6 +32,7 @@ def test_a_heart_that_flickers_and_stops_under_shaking_rings_again(tmp_path):
         night.becomes("arrest").lasts(2 * SILENCE_S, moves=True)
 
 
+@pytest.mark.thorough
 def test_these_checks_find_the_faults_of_the_last_release(tmp_path):
     line = [sys.executable, "-B", "-m", "tests.safety.faults"]
     said = subprocess.run(

@@ -25,6 +25,7 @@ def test_no_person_or_family_of_one_part_is_in_another():
 
 
 @needs_recordings
+@pytest.mark.thorough
 def test_scenes_come_the_same_each_time_with_an_answer_for_each_second_and_the_product_gets_them_right():
     for number in range(30):
         scene = make_scene(SHARED, "validation", number)

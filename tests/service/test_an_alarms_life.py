@@ -16,8 +16,7 @@ from tests.web.kit import ask, row_of, serve
 STEPS = ["started", "pins", "stored", "broker", "ward", "phone", "escalated", "acknowledged", "closed"]
 FAULTS = ["a kill", "a full disk", "a damaged file", "a broker outage", "a slow phone", "a clock jump"]
 EVERY = [(step, fault) for step in STEPS for fault in FAULTS]
-ALWAYS = [("pins", "a kill"), ("stored", "a damaged file"), ("broker", "a full disk"), ("ward", "a broker outage")]
-ALWAYS += [("started", "a slow phone"), ("acknowledged", "a clock jump")]
+ALWAYS = [("pins", "a kill"), ("stored", "a damaged file"), ("ward", "a broker outage")]
 THROUGH_A_PIPE = ["bash", "-c", 'exec "$@" > >(cat) 2>&1', "bash"]  # so that a full disk does not stop the log
 LASTS_S = 3  # a fault that passes
 

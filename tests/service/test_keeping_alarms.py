@@ -91,6 +91,7 @@ def test_one_changed_letter_in_the_alarms_is_a_fault_and_the_alarm_still_sounds(
     assert (second.stop(), (first.state_dir / "alarms.db.damaged-1").exists()) == (0, True)
 
 
+@pytest.mark.thorough
 def test_what_can_be_read_of_a_damaged_history_is_kept(start_daemon):
     first = start_daemon({"input": BRIEFLY["input"] | {"seconds": 900}})
     assert first.finish() == 0

@@ -5,6 +5,7 @@ import re
 import subprocess
 from urllib.parse import quote
 
+import pytest
 import yaml
 from playwright.sync_api import expect
 
@@ -22,6 +23,7 @@ def checked(port, **headers):
     return text
 
 
+@pytest.mark.thorough
 def test_prometheus_sees_a_station_go_blind(start_daemon, tmp_path):
     subprocess.run(["promtool", "check", "rules", RULES], check=True)
     source = {"kind": "simulator", "scenario": "unplugged", "speed": 6}

@@ -191,6 +191,7 @@ def test_a_kill_at_any_step_leaves_the_old_state_or_the_new(backup, tmp_path, mo
     assert outcomes == {"own", "backed up"}
 
 
+@pytest.mark.thorough
 def test_a_nightly_backup_keeps_its_number_and_a_missing_drive_is_a_fault(start_daemon, tmp_path):
     missing = start_daemon({"backup": {"folder": str(drive := tmp_path / "drive"), "keep": 2}})
     missing.wait_for_log("Check that drive")

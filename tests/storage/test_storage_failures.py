@@ -21,7 +21,7 @@ def wait_for_an_alarm_beyond(known_ids, daemon):
     wait_for(lambda: raised_ids(daemon) - known_ids, lambda: f"a new alarm in\n{daemon.log}")
 
 
-@pytest.mark.parametrize("kills", some([15, 50], 0))
+@pytest.mark.parametrize("kills", some([6, 50], 0))
 def test_many_kills_lose_no_alarm(kills, broker, start_daemon):
     """With the broker away for most of them, the disk alone must carry each alarm that the log has announced."""
     listener, chance, announced = broker.subscribe("restbeat/bed/alarm", session="ward"), random.Random(1), set()

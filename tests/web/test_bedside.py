@@ -74,6 +74,7 @@ def test_a_limit_that_could_never_alarm_is_refused(start_daemon):
         assert ask(port, "/limits", {"kind": "heart_rate_low", "changes": changes}).status == 400
 
 
+@pytest.mark.thorough
 def test_the_last_test_stays_with_its_date_and_blames_no_ward_that_never_was(page, broker, start_daemon):
     settings = {"mqtt": broker.address, "pins": PINS, "input": {"kind": "simulator"}}
     daemon, port = serve(start_daemon, settings)

@@ -132,6 +132,7 @@ def test_a_new_person_starts_afresh_and_the_last_can_be_exported_and_erased(page
     assert "last-carer" not in restbeat("export", "--state-dir", state).stdout
 
 
+@pytest.mark.thorough
 def test_a_word_is_enrolled_and_tried_while_the_station_watches(page, start_daemon):
     _, port = serve(
         start_daemon,

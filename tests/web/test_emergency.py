@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.kit import restbeat
@@ -54,6 +55,7 @@ def test_a_ward_shows_the_summary_and_closes_an_alarm(page, broker, start_daemon
     assert listener.wait("alarm", state="cleared", outcome="real")["via"] == "ward"
 
 
+@pytest.mark.thorough
 def test_over_mqtt_an_answered_arrest_outlives_a_restart_and_is_closed(broker, start_daemon):
     listener, settings = broker.subscribe(), {"mqtt": broker.address, "pins": PINS, "alarms": LONG_SILENCE}
     first = start_daemon(settings | {"input": ARREST})

@@ -4,6 +4,7 @@ import socket
 import subprocess
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.kit import RESTBEAT
@@ -68,6 +69,7 @@ def test_it_greys_out_when_the_station_freezes_or_stops_and_comes_back(page, sta
     expect(popup.value.locator("header")).to_contain_text("night of")
 
 
+@pytest.mark.thorough
 def test_the_demos_buttons(page):
     port = free_port()
     line = [RESTBEAT, "demo", "--seconds", "2000", "--set", "input.speed=15", "--set", f"web.port={port}"]
@@ -128,6 +130,7 @@ def test_a_token_guards_everything(page, start_daemon):
     assert "s3c" not in page.url + daemon.log
 
 
+@pytest.mark.thorough
 def test_a_stuck_browser_does_not_hold_up_the_pipeline(start_daemon):
     daemon, port = serve(start_daemon, {"input": {"kind": "simulator", "speed": 300, "seconds": 1500}})
     with socket.socket() as stuck:

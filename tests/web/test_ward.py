@@ -97,6 +97,7 @@ def test_opened_late_it_shows_an_alarm_and_acknowledges_it_down_to_the_pins(page
     assert fits_a_phone(page)
 
 
+@pytest.mark.thorough
 def test_a_dead_station_a_frozen_broker_a_restart_and_retiring(page, broker, start_daemon, tmp_path):
     station = start_daemon({"mqtt": broker.address})
     settings = {"mqtt": broker.address, "state_dir": str(tmp_path / "ward")}

@@ -27,6 +27,7 @@ SMALLEST_PX = """Math.min(...[...document.querySelectorAll('p, li, td, th, text,
     .map((each) => parseFloat(getComputedStyle(each).fontSize) * each.currentCSSZoom))"""
 
 
+@pytest.mark.thorough
 def test_it_says_why_and_who_after_a_restart_and_without_its_clip(page, broker, hooks, start_daemon):
     port = free_port()
     settings = {"mqtt": broker.address, "pins": PINS, "notify": [hooks[0].url], "alarms": LONG_SILENCE}
