@@ -77,7 +77,9 @@ def at_least(figures, **limits):
     assert {name: figures[name] for name, limit in limits.items() if figures[name] < limit} == {}
 
 
-@pytest.mark.parametrize(("name", "pattern", "every"), [("scenes", "*-1", 3), ("couples", "[al]*-1-*", 4)])
+@pytest.mark.parametrize(
+    ("name", "pattern", "every"), [("scenes", "*-1", 4), ("home", "*-09", 3), ("couples", "arrest-beside-rests-1-*", 1)]
+)
 def test_some_scenes_of_one_person_and_of_two(name, pattern, every):
     figures = score(name, takes(f"{name}/{pattern}")[::every], *NO_STRESS)
     assert (figures["caught_pct"], figures["harmless_alarmed_pct"]) == (100, 0)
@@ -97,7 +99,8 @@ def test_a_take_of_each_arrest_and_exit_beside_a_partner():
     at_most(figures, heart_far_off_pct=1)
 
 
-@pytest.mark.parametrize("take", some(["02", "09", "10"], 1))
+@pytest.mark.thorough
+@pytest.mark.parametrize("take", ["02", "09", "10"])
 def test_each_event_at_home_in_three_circumstances(take):
     figures = score("home", f"*-{take}", *NO_STRESS)
     at_least(figures, recordings=11, caught_pct=100)

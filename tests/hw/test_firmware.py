@@ -27,6 +27,7 @@ def printed(folder, values, rate_hz, *defines):
     return done.stdout.splitlines(keepends=True)[:-1]
 
 
+@pytest.mark.thorough
 def test_it_samples_a_pin_on_time_and_the_serial_input_reads_it(tmp_path):
     tone_hz, seconds = 5, 8
     millivolts = np.rint(2500 + 1000 * np.sin(2 * np.pi * tone_hz * np.arange(1000 * seconds) / 1000)).astype(int)

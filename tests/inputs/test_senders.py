@@ -39,6 +39,7 @@ def recorded(folder, seconds, env=None, **given):
     return np.genfromtxt(folder / "got.csv", delimiter=",", skip_header=2, ndmin=2).T
 
 
+@pytest.mark.thorough
 def test_a_slow_board_gives_the_true_rate_and_is_missed_and_found_again(
     tmp_path, broker, start_daemon, resting, true_bpm
 ):

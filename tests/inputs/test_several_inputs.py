@@ -45,6 +45,7 @@ def two_files(folder, seconds, rail_s):
     return {"kind": "file", "path": str(folder / "seat.csv"), "channels": SEAT, "speed": 4, "others": [rail]}
 
 
+@pytest.mark.thorough
 def test_a_reference_on_another_input_cleans_the_first_and_may_fail_alone(start_daemon, tmp_path):
     daemon = start_daemon({"preset": "car-seat", "input": two_files(tmp_path, 90, 70)})
     assert daemon.finish() == 0

@@ -175,6 +175,7 @@ def test_an_upgrade_sums_what_is_stored_and_keeps_what_only_the_last_release_had
 
 
 @pytest.mark.skipif(not shutil.which("influxd"), reason="InfluxDB is not installed")
+@pytest.mark.thorough
 def test_the_dashboard_gets_rates_nights_and_what_an_outage_held_back(broker, cable, start_daemon, tmp_path):
     def values(query):
         query = query.replace("$station", "bed 1").replace("$timeFilter", "time > now() - 3d").replace("null", "none")

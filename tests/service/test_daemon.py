@@ -15,26 +15,14 @@ ACKNOWLEDGE = "restbeat/bed/command/acknowledge"
 
 @needs_recordings
 @pytest.mark.parametrize("name", ["bed/s39-10", "spliced/shifting-2"])
-def test_a_recording_reaches_mosquitto_sub_with_the_right_rates(name, broker, start_daemon):
+def test_a_recording_reaches_mosquitto_sub_with_the_right_rates(name, broker, start_daemon, tmp_path):
     truth = json.loads((RECORDINGS / f"{name}.json").read_text())
-    line = [
-        "mosquitto_sub",
-        "-h",
-        "127.0.0.1",
-        "-p",
-        str(broker.port),
-        "-t",
-        "restbeat/bed/heart_rate",
-        "-C",
-        "235",
-        "-W",
-        "90",
-    ]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as subscriber:
-        source = {"kind": "file", "path": str(RECORDINGS / f"{name}.csv.gz"), "rate_hz": truth["rate_hz"], "speed": 60}
-        daemon = start_daemon({"input": source, "mqtt": broker.address})
-        events = [json.loads(text) for text in subscriber.stdout]
-    assert daemon.finish() == 0
+    line = ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(broker.port), "-t", "restbeat/bed/heart_rate", "-W", "90"]
+    source = {"kind": "file", "path": str(RECORDINGS / f"{name}.csv.gz"), "rate_hz": truth["rate_hz"], "speed": 60}
+    with (tmp_path / "heard").open("w") as heard, subprocess.Popen(line, stdout=heard) as subscriber:
+        assert start_daemon({"input": source, "mqtt": broker.address}).finish() == 0
+        subscriber.terminate()
+    events = [json.loads(text) for text in (tmp_path / "heard").read_text().splitlines()]
     for start, end, bpm in truth["heart_rate"]:
         assert known(events, "heart_rate", "bpm", start + 5, end + 5).mean() == pytest.approx(bpm, abs=1.5)
 

@@ -39,6 +39,7 @@ def test_secrets_that_cannot_be_read_are_faults_and_the_watch_goes_on(make_broke
     daemon.wait_for_log("connected to the broker")
 
 
+@pytest.mark.thorough
 def test_a_pause_that_has_waited_through_an_outage_silences_nothing(broker, cable, start_daemon):
     listener = broker.subscribe("#")
     daemon = start_daemon({"mqtt": cable.address | {"birth_topic": "hass/up"}} | ALARMING)

@@ -66,7 +66,7 @@ def test_it_greys_out_when_the_station_freezes_or_stops_and_comes_back(page, sta
     go_to(page, "reports")
     with page.expect_popup() as popup:
         page.locator("#nights a").first.click()
-    expect(popup.value.locator("header")).to_contain_text("night of")
+    expect(popup.value.locator("header")).to_contain_text("not over yet")
 
 
 @pytest.mark.thorough

@@ -185,6 +185,7 @@ def test_a_double_click_acknowledges_one_bed_only(page, broker, start_daemon):
     assert [each.topic for each in listener.messages if "command" in each.topic] == ["restbeat/a/command/acknowledge"]
 
 
+@pytest.mark.thorough
 def test_an_expected_bed_is_missed_faults_show_and_a_stopped_broker_is_one_alarm(
     page, broker, hooks, start_daemon, tmp_path
 ):
