@@ -44,7 +44,7 @@ def test_the_heart_alone_takes_a_second_night_and_counts_only_in_sleep():
 
 
 @needs_recordings
-@pytest.mark.parametrize("name", some(["p05", "p03", "p07", "p11", "p13", "p15", "p19", "p31"], 0))
+@pytest.mark.parametrize("name", some(["p05", "p03", "p07", "p11", "p13", "p15", "p19"], 0))
 def test_a_young_slow_heart_that_sways_is_no_illness(name):
     """No model was fitted on these people."""
     events = of_a_strap(
@@ -52,6 +52,15 @@ def test_a_young_slow_heart_that_sways_is_no_illness(name):
     )
     assert not of_type(events, "notice")
     assert len(of_type(events, "apnoea")) < 7
+
+
+@needs_recordings
+@pytest.mark.thorough
+def test_swaying_adds_no_pauses_to_a_heart_that_has_surges_of_its_own():
+    own = real("home-nights/p31")[6000:11000]
+    before, after = (of_a_strap(list(each)) for each in (own, made_young(own, np.random.default_rng(31))))
+    assert len(of_type(after, "apnoea")) <= len(of_type(before, "apnoea"))
+    assert not of_type(after, "notice")
 
 
 @pytest.mark.parametrize(
@@ -89,7 +98,8 @@ def test_only_breaths_that_swell_and_fade_are_periodic(cycle_s, breathing_s, swe
     events = watch(cycles(cycle_s, breathing_s, swells), 900)
     told_s = sum(each["to_t"] - each["from_t"] for each in of_type(events, "periodic_breathing"))
     assert told_s > 600 if swells else told_s == 0
-    assert not raised(events)
+    # A first pause of 25 s rings, and is then learned.
+    assert [kind for kind, _ in raised(events)] == ["breathing_stopped"] * (cycle_s - breathing_s >= 25)
 
 
 @pytest.mark.parametrize(

@@ -197,6 +197,7 @@ def test_a_knock_is_enrolled_from_recordings(tmp_path):
     own = "--set=input.rate_hz=250", "--state-dir", tmp_path
     assert "not felt twice" in restbeat("enrol", "--knock", tmp_path / "0.npy", *own, status=2).stderr
     assert "2-4" in restbeat("enrol", "--knock", tmp_path / "0.npy", tmp_path / "1.npy", *own).stdout
+    assert restbeat("enrol", "--list", *own).stdout == "2-4\ta knock\n"
     events = replay(tmp_path / "2.npy", *own)  # sharp enough to be taken for a radio's spikes
     assert ([kind for kind, _ in raised(events)], of_type(events, "fault")) == (["knock_call"], [])
 

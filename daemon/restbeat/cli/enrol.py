@@ -23,7 +23,7 @@ def enrol(
     typical: Annotated[bool, Option("--typical", help="The files are other people, through a microphone.")] = False,
     synthetic: Annotated[bool, Option("--synthetic", help="Let espeak-ng speak the samples.")] = False,
     language: Annotated[str, Option(help="For --synthetic.")] = "en",
-    show: Annotated[bool, Option("--list", help="List the words.")] = False,
+    show: Annotated[bool, Option("--list", help="List the words and the knock.")] = False,
     remove: Annotated[bool, Option("--remove", help="Forget WORD.")] = False,
     knock: Annotated[bool, Option("--knock", help="Learn a knock, from recordings or live. It takes no WORD.")] = False,
     config: Config = None,
@@ -36,17 +36,19 @@ def enrol(
     from restbeat.analysis.sound.expected_accuracy import expected_accuracy
     from restbeat.analysis.sound.ready_made import ready_made
     from restbeat.analysis.sound.words import Word
+    from restbeat.config.limits import usable_limits
     from restbeat.storage.places import settings_of
+    from restbeat.storage.profiles import read_profile
     from restbeat.storage.words import change_word, read_words
 
     settings = settings_from(
         or_installed(config, state_dir),
         overrides,
         state_dir,
-        live=not (word or remove) if knock else not (files or synthetic or show or remove or not word),
+        live=not (word or remove or show) if knock else not (files or synthetic or show or remove or not word),
     )
     whole, settings = settings, settings_of(settings, place)
-    if knock:
+    if knock and not show:
         from restbeat.cli.enrol_knock import enrol_knock
 
         enrol_knock(whole, settings, [Path(word), *(files or [])] if word else [], remove)
@@ -55,6 +57,8 @@ def enrol(
     if show:
         lines = [f"{each.text}\t{len(each.samples)} samples, {each.origin}" for each in known]
         lines += [f"{each.text}\tready-made, by voice.ready_made_help" for each in ready_made(known, settings.voice)]
+        own = usable_limits(settings.alarms, read_profile(settings.state_dir, settings.person).limits)[0].knock_call
+        lines += [f"{own.pattern}\ta knock"] if own.pattern else []
         print("\n".join(lines) or "No words.")
         return
     text = word_text(word or "")
