@@ -153,6 +153,7 @@ def test_mats():
     at_least(figures, heart_rate_coverage_pct=98)
 
 
+@pytest.mark.thorough
 def test_paced_breathing():
     figures = score("paced")
     at_most(figures, breathing_error_per_min=0.2, alarms_missed=0, alarms_false=0)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from restbeat.config.load import load_settings
-from tests.kit import PROJECT, restbeat, some
+from tests.kit import PROJECT, restbeat
 
 UV = Path(sys.executable).parent / "uv"
 
@@ -18,7 +18,8 @@ def run(*line, **options):
     return done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("origin", some(["git", "no compiler"], 1))
+@pytest.mark.thorough
+@pytest.mark.parametrize("origin", ["git", "no compiler"])
 def test_it_works_outside_the_checkout(origin, tmp_path):
     package = f"git+{PROJECT.resolve().as_uri()}"
     if origin != "git":

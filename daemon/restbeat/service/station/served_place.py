@@ -86,6 +86,7 @@ class ServedPlace:
         for part, problem in place.start_problems.items():
             place.report(part, problem)
         self.briefer.review()
+        await asyncio.sleep(0)  # lets the outputs begin, so that the button works once this is said
         log.info("watching", station=place.settings.station, **vars(place.channels.stream))
         try:
             yield
