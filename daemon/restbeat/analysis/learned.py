@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, PositiveFloat
 
 from restbeat.analysis.observe.memory import Memory
 from restbeat.analysis.sound.words import Word
+from restbeat.config import Settings
 from restbeat.safety.learning.usual import Usual
 
 
@@ -25,9 +26,9 @@ class Profile(BaseModel):
     usual: Usual = Usual()
     limits: dict[str, dict[str, bool | float | str | None]] = {}  # set from the page, over the settings file's
 
-    @property
-    def asks_for_the_seat_method(self) -> bool:
-        return bool(self.limits.get("condition_change", {}).get("enabled"))
+    def runs_the_seat_method(self, settings: Settings) -> bool:
+        """Where the settings ask for it, or its alarm has been turned on from the page."""
+        return settings.runs_the_seat_method or bool(self.limits.get("condition_change", {}).get("enabled"))
 
 
 @dataclass(frozen=True)

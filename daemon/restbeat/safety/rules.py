@@ -160,9 +160,10 @@ def _sitting_up(now: Facts) -> Verdict:
 
 def _turn_due(now: Facts) -> Verdict:
     known = now.known
-    if known.care.unturned_s >= now.settings.turn_due.delay_s and known.occupancy.present:
+    is_overdue = known.care.unturned_s >= now.settings.turn_due.delay_s
+    if is_overdue and known.occupancy.present:
         return Finding("turn_due", {"minutes": known.care.unturned_s / 60})
-    return _against_if(known.care.unturned_s < now.settings.turn_due.delay_s)
+    return _against_if(not is_overdue)
 
 
 def _not_found(now: Facts) -> Verdict:

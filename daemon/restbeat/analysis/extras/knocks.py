@@ -80,7 +80,7 @@ class KnockFinder:
         for row in np.argsort(-loudness[:, first:].max(axis=1)).tolist():
             high, low = highs[row % len(highs)], -lows[row % len(lows)]
             for blows in self._bursts(loudness[row], first):
-                if _are_knocks(loudness[row], blows) and _return(high, low, blows) and (groups := _groups(blows)):
+                if _are_knocks(loudness[row], blows) and _come_back(high, low, blows) and (groups := _groups(blows)):
                     self._judged = self._binned - loudness.shape[1] + blows[-1] + _bins(LONGEST_PAUSE_S)
                     return [groups]
         return []
@@ -115,7 +115,7 @@ def _are_knocks(loudness: Floats, blows: list[int]) -> bool:
     return bool(others.max() < QUIET * loudness[blows].min() and np.median(tails or [0]) < DIES_TO)
 
 
-def _return(high: Floats, low: Floats, blows: list[int]) -> bool:
+def _come_back(high: Floats, low: Floats, blows: list[int]) -> bool:
     """To where the signal was, unlike the steps of an amplifier that changes its range."""
     spans = [slice(max(at - _bins(RISE_S), 0), at + _bins(RETURNS_S)) for at in blows]
     left_off = [abs(high[span][-1] - high[span][0]) / (high[span].max() - low[span].min() + TINY) for span in spans]

@@ -55,8 +55,7 @@ def signal_analyses(stream: Stream, settings: Settings, learned: Learned) -> lis
         ("posture", settings.posture.enabled and back and side, lambda: PostureDetector(back, side)),
         (
             "seat",
-            (settings.runs_the_seat_method or learned.profile.asks_for_the_seat_method)
-            and stream.rate_hz > 2 * settings.seat.band_hz[1],
+            learned.profile.runs_the_seat_method(settings) and stream.rate_hz > 2 * settings.seat.band_hz[1],
             lambda: SeatMethod(stream, settings, learned.profile),
         ),
         ("fetal", settings.fetal.enabled, lambda: FetalMonitor(stream, settings)),

@@ -17,10 +17,8 @@ from restbeat.safety.observation import Motion, Observation, Rising, Sign
 TURN_S = 4  # of shaking in a row, with the mattress's ringing. A twitch or a cough is shorter
 KNOWN_S, JUDGED_S = 8, 10  # of stillness: for a lie to be known, and to judge the next
 UNLIKE, LEVEL_CHANGE, LEVEL_SHIFT = 0.2, 0.7, 0.25  # of the shape, and of the logs of the levels: together, and apart
-SIT_S, SITS = (
-    4,
-    (0.9, 0.7),
-)  # over that long, by which the upper level has fallen against the lower: from, and then down to
+SIT_S = 4  # over which the levels are taken
+SITS = (0.9, 0.7)  # by which the upper level has fallen against the lower: from the first, and then down to the second
 UPPER_FALLS, LOWER_FALLS = 0.5, 0.7  # at least, and at most
 RUN_S, RUN_MOVEMENTS = 90, 3  # long ones within that time
 WOKEN = 1.2  # times the heart rate of before
@@ -55,7 +53,7 @@ class Bearing:
             self._sits = self._has_sat_up(readings)
         has_turned = self._before is not None and self._judge(self._before, readings, seen)
         rising = self._rising(seen) if self._sits or any(self._shaking) else Rising.NO
-        if len(self._now) >= KNOWN_S and not self._sits and self._lying is not self._now:
+        if len(self._now) >= KNOWN_S and not self._sits:
             self._lying = self._now
         if readings.t % KNOWN_S == 0 and not any(self._shaking):
             self._calm_bpm = self._now.bpm

@@ -44,11 +44,11 @@ class Person:
 
     def update(self, readings: Readings | None) -> None:
         """With no readings, as when measuring has failed, the second counts as blind."""
-        judge = self._judge
-        seen = FAILED if readings is None else judge.guard.run("observing", lambda: self._see(readings), FAILED)
-        judge.step(
-            seen if readings is None else judge.guard.run("turning", lambda: self._for_care(readings, seen), seen)
-        )
+        judge, seen = self._judge, FAILED
+        if readings is not None:
+            seen = judge.guard.run("observing", lambda: self._see(readings), FAILED)
+            seen = judge.guard.run("turning", lambda: self._for_care(readings, seen), seen)
+        judge.step(seen)
         judge.guard.run("learning the weight", lambda: learn_the_weight(self.observer.weight, judge), None)
 
     def _for_care(self, readings: Readings, seen: Observation) -> Observation:

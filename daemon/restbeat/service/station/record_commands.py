@@ -42,7 +42,7 @@ class RecordCommands:
             and voice.enabled is not False
             and (pipeline.words or voice.ready_made_help or voice.repeated_calls)
         )
-        has_seat = place.settings.runs_the_seat_method or place.record.learned.profile.asks_for_the_seat_method
+        has_seat = place.record.learned.profile.runs_the_seat_method(place.settings)
         reasons = {
             CALL: not hears and tr("It cannot ring, as no call word is heard here."),
             KNOCK: not self._engine.settings.knock_call.pattern and tr("It cannot ring until a knock is enrolled."),
